@@ -1,0 +1,125 @@
+//! The paper's assumptions on `p`, `q` and `r`. They are sufficient for concavity, not necessary.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::concavity::{EFFORT, FAMILY_EFFORT};
+use super::property::{CheckMethod, Property, Rigour, Verdict};
+use super::survey::survey;
+use super::witness::Samples;
+use crate::model::{Containment, Family, PROBABILITIES, Problem, contain, effort_for};
+use crate::tape::Subject;
+
+/// A verdict on each assumption. "Increasing" and "decreasing" allow flat stretches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Assumptions {
+    /// `p` is increasing.
+    pub p_increasing: Verdict,
+    /// `p` is concave.
+    pub p_concave: Verdict,
+    /// `q` is decreasing.
+    pub q_decreasing: Verdict,
+    /// `q` is convex.
+    pub q_convex: Verdict,
+    /// `r` is increasing.
+    pub r_increasing: Verdict,
+    /// `p` stays in [0, 1], to within 1e-12.
+    pub p_probability: Verdict,
+    /// `q` stays in [0, 1], to within 1e-12.
+    pub q_probability: Verdict,
+}
+
+/// For each field: which of `p`, `q` and `r`, and what is asked of it, if not that it is a probability.
+const QUESTIONS: [(usize, Option<Property>); 7] = [
+    (0, Some(Property::INCREASING)),
+    (0, Some(Property::CONCAVE)),
+    (1, Some(Property::DECREASING)),
+    (1, Some(Property::CONVEX)),
+    (2, Some(Property::INCREASING)),
+    (0, None),
+    (1, None),
+];
+
+impl Assumptions {
+    pub(crate) const LABELS: [&str; 7] = [
+        "p increasing",
+        "p concave",
+        "q decreasing",
+        "q convex",
+        "r increasing",
+        "p in [0, 1]",
+        "q in [0, 1]",
+    ];
+
+    pub(crate) fn verdicts(self) -> [Verdict; 7] {
+        let Self {
+            p_increasing,
+            p_concave,
+            q_decreasing,
+            q_convex,
+            r_increasing,
+            p_probability,
+            q_probability,
+        } = self;
+        [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability]
+    }
+}
+
+/// The assumptions of every station; `None` for one whose revenue does not use `p` and `q`.
+pub(crate) fn assumptions(problem: &Problem, rigour: Rigour) -> Vec<Option<Assumptions>> {
+    let peers = problem.distinct_stations();
+    let for_family = |family: &Family| {
+        QUESTIONS.map(|(part, property)| {
+            let subject = family.subject(family.shape.parts[part].as_ref()?);
+            if family.identical {
+                return Some(judge(&subject, property, rigour, peers));
+            }
+            (rigour.method == CheckMethod::Prove && proves(&subject, property, FAMILY_EFFORT))
+                .then_some(Verdict::Proved)
+        })
+    };
+    let shared: Vec<_> = problem.families.par_iter().map(for_family).collect();
+    problem.map_stations(|station| {
+        let [Some(p), Some(q), Some(r)] = &station.shape.parts else { return None };
+        let [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability] =
+            std::array::from_fn(|k| {
+                let (part, property) = QUESTIONS[k];
+                let own = || judge(&station.subject([p, q, r][part]), property, rigour, peers);
+                shared[problem.placed(station.index).0][k].unwrap_or_else(own)
+            });
+        Some(Assumptions {
+            p_increasing,
+            p_concave,
+            q_decreasing,
+            q_convex,
+            r_increasing,
+            p_probability,
+            q_probability,
+        })
+    })
+}
+
+fn proves(subject: &Subject<'_>, property: Option<Property>, effort: usize) -> bool {
+    match property {
+        Some(property) => property.prove(subject, effort).is_some(),
+        None => contain(subject, PROBABILITIES, effort) == Containment::Proved,
+    }
+}
+
+fn judge(subject: &Subject<'_>, property: Option<Property>, rigour: Rigour, peers: usize) -> Verdict {
+    let effort = effort_for(subject.curve, peers, EFFORT);
+    let proving = rigour.method == CheckMethod::Prove;
+    if proving && proves(subject, property, effort) {
+        return Verdict::Proved;
+    }
+    // A model is refused when a probability is found outside [0, 1], so that is never the verdict here.
+    let Some(property) = property else { return Verdict::Sampled };
+    let mut doubtful = if proving { survey(subject, property.order, effort) } else { Vec::new() };
+    doubtful.retain(|stretch| !property.holds(stretch.signs));
+    if Samples::new(subject, rigour.samples(peers), &doubtful).refute(property) {
+        Verdict::Violated
+    } else {
+        Verdict::Sampled
+    }
+}

@@ -1,0 +1,159 @@
+//! Decides whether each station's revenue is concave, cheapest route first.
+
+use rayon::prelude::*;
+
+use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
+use super::survey::{Stretch, survey};
+use super::witness::Samples;
+use crate::model::{CHUNK, Family, Problem, Shape, effort_for};
+use crate::number::Interval;
+use crate::tape::Subject;
+
+/// Boxes spent on one station of a small model.
+pub(super) const EFFORT: usize = 20_000;
+/// Boxes spent on a whole family before its members are taken one by one.
+pub(super) const FAMILY_EFFORT: usize = 200;
+
+/// What is known of one station's concavity.
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    pub verdict: Verdict,
+    pub proof: Option<Proof>,
+    pub witness: Option<[f64; 3]>,
+    /// If violated, where it is convex. If sampled, where there is no proof.
+    pub ranges: Vec<[f64; 2]>,
+}
+
+impl From<Proof> for Finding {
+    fn from(proof: Proof) -> Self {
+        Self { verdict: Verdict::Proved, proof: Some(proof), witness: None, ranges: Vec::new() }
+    }
+}
+
+/// A finding for every station.
+pub(crate) fn findings(problem: &Problem, rigour: Rigour) -> Vec<Finding> {
+    let shared: Vec<_> =
+        problem.families.par_iter().map(|family| for_family(problem, family, rigour)).collect();
+    problem.map_stations(|station| {
+        shared[problem.placed(station.index).0]
+            .clone()
+            .unwrap_or_else(|| for_station(problem, station.index, rigour))
+    })
+}
+
+/// The worst finding, with the first station that has it, and every kind of proof that was used.
+/// The search ends at a violation.
+pub(crate) fn overall(problem: &Problem, rigour: Rigour) -> (usize, Finding, Vec<Proof>) {
+    let (mut worst, mut proofs) = ((0, Finding::from(Proof::Composition)), std::collections::BTreeSet::new());
+    let mut note = |index: u32, finding: Finding| {
+        proofs.extend(finding.proof);
+        if finding.verdict > worst.1.verdict {
+            worst = (index as usize, finding);
+        }
+        worst.1.verdict == Verdict::Violated
+    };
+    for family in &problem.families {
+        let violated = match for_family(problem, family, rigour) {
+            Some(finding) => note(family.members[0], finding),
+            None => {
+                let (first, rest) = family.members.split_at(family.members.len().min(4));
+                [first].into_iter().chain(rest.chunks(CHUNK)).any(|members| {
+                    let each = members
+                        .par_iter()
+                        .map(|&index| (index, for_station(problem, index as usize, rigour)));
+                    each.collect::<Vec<_>>().into_iter().any(|(index, finding)| note(index, finding))
+                })
+            }
+        };
+        if violated {
+            break;
+        }
+    }
+    (worst.0, worst.1, proofs.into_iter().collect())
+}
+
+/// One finding that covers all of the family, if there is one.
+fn for_family(problem: &Problem, family: &Family, rigour: Rigour) -> Option<Finding> {
+    if family.identical {
+        return Some(for_station(problem, family.members[0] as usize, rigour));
+    }
+    let subject = family.subject(&family.shape.revenue);
+    let by_subdivision = || Property::CONCAVE.prove(&subject, FAMILY_EFFORT);
+    let proof = || shortcut(&family.shape, &subject, FAMILY_EFFORT).or_else(by_subdivision);
+    (rigour.method == CheckMethod::Prove).then(proof)?.map(Finding::from)
+}
+
+fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
+    let station = problem.station(index);
+    let subject = station.subject(&station.shape.revenue);
+    let peers = problem.distinct_stations();
+    let mut doubtful = Vec::new();
+    if rigour.method == CheckMethod::Prove {
+        let effort = effort_for(subject.curve, peers, EFFORT);
+        if let Some(proof) = shortcut(station.shape, &subject, effort / 4) {
+            return proof.into();
+        }
+        doubtful = survey(&subject, 2, effort);
+        doubtful.retain(|stretch| !Property::CONCAVE.holds(stretch.signs));
+        if doubtful.is_empty() {
+            return Proof::Subdivision.into();
+        }
+    }
+    let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
+    let witness = samples.dip(1.0);
+    let windows = |stretch: &Stretch| stretch.windows;
+    let ranges = match (witness, rigour.method) {
+        (None, CheckMethod::Sample) => vec![subject.range],
+        (Some(_), CheckMethod::Sample) => samples.convex(),
+        (None, _) => doubtful.iter().map(windows).collect(),
+        (Some(_), _) => doubtful.iter().filter(|stretch| stretch.signs.lo >= 0.0).map(windows).collect(),
+    };
+    let verdict = if witness.is_some() { Verdict::Violated } else { Verdict::Sampled };
+    Finding { verdict, proof: None, witness, ranges: joined(ranges) }
+}
+
+/// Merges ranges that touch, or that only an undecided sliver parts.
+fn joined(ranges: Vec<Interval>) -> Vec<[f64; 2]> {
+    let mut ranges: Vec<[f64; 2]> = ranges.into_iter().map(|range| [range.lo, range.hi]).collect();
+    ranges.dedup_by(|next, kept| {
+        let touches = next[0] - kept[1] <= 1e-7 * next[0];
+        if touches {
+            kept[1] = kept[1].max(next[1]);
+        }
+        touches
+    });
+    ranges
+}
+
+/// A proof that needs no subdivision of the revenue itself.
+fn shortcut(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> Option<Proof> {
+    Property::CONCAVE.prove(revenue, 0).or_else(|| theorem(shape, revenue, effort).then_some(Proof::Theorem))
+}
+
+/// The paper's sufficient conditions, under which every term of its equation 7 has one sign.
+fn theorem(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> bool {
+    let (Some([gain, cycle]), [Some(p), Some(q), Some(r)]) = (shape.paper, &shape.parts) else {
+        return false;
+    };
+    let (names, range) = (&revenue.names, revenue.range);
+    let [p, q, r] = [p, q, r].map(|curve| Subject::new(curve, names, range));
+    let is = |subject: &Subject<'_>, property: Property| property.prove(subject, effort).is_some();
+    // A monotone curve lies between its ends.
+    let is_probability = |subject: &Subject<'_>| {
+        let ends = subject.value(range.lo).hull(subject.value(range.hi));
+        !ends.partial && ends.lo >= 0.0 && ends.hi <= 1.0
+    };
+    // With a constant q, r rises with p, and the terms that need p in [0, 1] vanish. That spares a mixture
+    // whose weights sum to 1 + 1e-16.
+    let constant_drop = !q.curve.graph.varies(q.curve.root);
+    let least_r = r.value(range.lo);
+    names[gain].lo >= 0.0
+        && range.hi <= names[cycle].lo
+        && (!least_r.partial && least_r.lo > 0.0)
+        && is_probability(&q)
+        && (constant_drop || is_probability(&p))
+        && is(&p, Property::CONCAVE)
+        && is(&p, Property::INCREASING)
+        && (constant_drop
+            || (is(&q, Property::DECREASING) && is(&q, Property::CONVEX) && is(&r, Property::INCREASING)))
+}

@@ -1,0 +1,195 @@
+//! Straight lines that rigorously lie above one station's revenue, whatever its shape.
+//!
+//! The range is cut into cells with a line each. Splitting a cell brings its lines closer, by a factor of
+//! four where the curve is smooth, and the work goes only where an optimum might be.
+
+use crate::model::StationView;
+use crate::number::Interval;
+use crate::tape::{Boxes, Enclosure, Subject};
+
+/// Heights past this could overflow in a sum, and count as no bound.
+const HUGE: f64 = 1e200;
+
+/// A closed stretch of windows, and a line that is nowhere below the revenue on it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cell {
+    pub ends: [f64; 2],
+    /// The line at the two ends.
+    pub heights: [f64; 2],
+    /// About how far it is above the revenue there.
+    pub slack: [f64; 2],
+}
+
+impl Cell {
+    /// At least the most that the line, less `price` times the window, comes to at one end.
+    #[inline]
+    pub fn net(&self, end: usize, price: f64) -> f64 {
+        let (height, cost) = (self.heights[end], price * self.ends[end]);
+        let underflow = if price == 0.0 { 0.0 } else { f64::MIN_POSITIVE };
+        (height - cost) + (2.0 * f64::EPSILON * (height.abs() + cost.abs()) + underflow)
+    }
+
+    pub fn height_at(&self, x: f64) -> f64 {
+        let [a, b] = self.ends;
+        if a == b {
+            self.heights[0]
+        } else {
+            self.heights[0] + (self.heights[1] - self.heights[0]) * ((x - a) / (b - a))
+        }
+    }
+}
+
+pub(crate) struct Envelope<'a> {
+    subject: Subject<'a>,
+    boxes: Boxes,
+    /// In order. An end of a cell stays one for good.
+    cells: Vec<Cell>,
+    /// How many cells have been bounded.
+    pub evaluations: usize,
+}
+
+impl<'a> Envelope<'a> {
+    pub fn new(station: &StationView<'a>) -> Self {
+        let subject = station.subject(&station.shape.revenue);
+        let mut boxes = subject.boxes();
+        if boxes.queue.is_empty() {
+            boxes.queue.push_back(subject.range);
+        }
+        let mut envelope = Self { subject, boxes, cells: Vec::new(), evaluations: 0 };
+        while let Some(windows) = envelope.boxes.queue.pop_front() {
+            let cell = envelope.bound(windows);
+            let unbounded = cell.heights.contains(&f64::INFINITY) && envelope.evaluations < 4_000;
+            if !(unbounded && envelope.boxes.split(windows, 0.0)) {
+                envelope.cells.push(cell);
+            }
+        }
+        envelope.cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
+        envelope
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        self.cells.iter().all(|cell| cell.heights.iter().all(|height| height.is_finite()))
+    }
+
+    fn indices(&self, windows: Interval) -> std::ops::Range<usize> {
+        if self.subject.range.is_point() {
+            return 0..1;
+        }
+        let first = self.cells.partition_point(|cell| cell.ends[1] <= windows.lo);
+        first..self.cells.partition_point(|cell| cell.ends[0] < windows.hi).max(first)
+    }
+
+    /// The cells that cover `windows`.
+    pub fn cells(&self, windows: Interval) -> &[Cell] {
+        &self.cells[self.indices(windows)]
+    }
+
+    /// Splits the cell that earns most at `price` until its slack is within `tolerance`, at most `splits`
+    /// times. Returns an upper bound on revenue(V) − price·V over `windows`.
+    pub fn tighten(&mut self, windows: Interval, price: f64, tolerance: f64, mut splits: usize) -> f64 {
+        loop {
+            let corners = self.indices(windows).flat_map(|k| [(k, 0), (k, 1)]);
+            let nets = corners.map(|(k, end)| (self.cells[k].net(end, price), k, end));
+            let Some((net, k, end)) = nets.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+                return f64::NEG_INFINITY;
+            };
+            if splits == 0 || self.cells[k].slack[end] <= tolerance || !self.split(k) {
+                return net;
+            }
+            splits -= 1;
+        }
+    }
+
+    /// Splits the cell that has `x` strictly inside, if there is one.
+    pub fn split_around(&mut self, x: f64) -> bool {
+        let k = self.cells.partition_point(|cell| cell.ends[1] <= x);
+        self.cells.get(k).is_some_and(|cell| cell.ends[0] < x) && self.split(k)
+    }
+
+    fn split(&mut self, k: usize) -> bool {
+        let old = self.cells[k];
+        if !self.boxes.split(Interval::new(old.ends[0], old.ends[1]), 4.0 * f64::EPSILON) {
+            return false;
+        }
+        let parts: Vec<_> = self.boxes.queue.drain(..).collect();
+        let cells = parts.into_iter().map(|windows| {
+            // Beside a 0/0 a part can come out worse than the whole, whose line still holds.
+            let [a, b] = old.ends.map(Interval::point);
+            let on_old = |x: f64| {
+                ((b - x) / (b - a) * old.heights[0] + (Interval::point(x) - a) / (b - a) * old.heights[1]).hi
+            };
+            let (cell, inherited) = (self.bound(windows), [on_old(windows.lo), on_old(windows.hi)]);
+            if inherited[0] + inherited[1] < cell.heights[0] + cell.heights[1] {
+                self.cell(windows, inherited)
+            } else {
+                cell
+            }
+        });
+        let cells: Vec<Cell> = cells.collect();
+        self.cells.splice(k..=k, cells);
+        true
+    }
+
+    fn cell(&self, windows: Interval, heights: [f64; 2]) -> Cell {
+        let ends = [windows.lo, windows.hi];
+        let heights = if heights.iter().all(|&y| y < HUGE) {
+            heights.map(|y| y.max(-HUGE))
+        } else {
+            [f64::INFINITY; 2]
+        };
+        let names = self.subject.floats().unwrap_or_default();
+        let slack = [0, 1].map(|k| {
+            (heights[k] - self.subject.curve.value_at(&names, ends[k], self.subject.range)).clamp(0.0, HUGE)
+        });
+        Cell { ends, heights, slack: slack.map(|slack| if slack.is_nan() { HUGE } else { slack }) }
+    }
+
+    /// The lowest of the lines that are known to hold on `windows`.
+    fn bound(&mut self, windows: Interval) -> Cell {
+        self.evaluations += 1;
+        let (curve, names) = (self.subject.curve, &self.subject.names);
+        if windows.is_point() {
+            let value = self.subject.value(windows.lo);
+            return self.cell(windows, [if value.partial { f64::INFINITY } else { value.hi }; 2]);
+        }
+        let mut found = curve.enclose(names, windows);
+        if !found.curvature.has_sign() {
+            curve.sharpen(names, windows, &mut found);
+        }
+        let mut lines = vec![[found.value.hi; 2]];
+        if found.is_continuous() {
+            lines.extend(self.taylor_lines(windows, &found));
+        } else {
+            lines.extend(self.boxes.anchors(windows).filter_map(|(anchor, far)| {
+                let (start, end) = curve.ceiling_beside(names, anchor, far)?;
+                let own = self.subject.value(anchor);
+                let start = if own.partial { start.max(found.value.hi) } else { start.max(own.hi) };
+                Some(if anchor < far { [start, end] } else { [end, start] })
+            }));
+        }
+        let lowest = lines.into_iter().filter(|line| line[0] + line[1] < f64::INFINITY);
+        let lowest = lowest.min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])));
+        self.cell(windows, lowest.unwrap_or([f64::INFINITY; 2]))
+    }
+
+    /// Lines from the slope and curvature of a continuous curve. Each is the chord of a convex bound.
+    fn taylor_lines(&self, windows: Interval, found: &Enclosure) -> Vec<[f64; 2]> {
+        let (ends, centre) = ([windows.lo, windows.hi], windows.mid());
+        let [value, slope] = self.subject.curve.tangent(&self.subject.names, centre);
+        let offsets = ends.map(|x| Interval::point(x) - centre);
+        let mut lines = vec![offsets.map(|d| (value + found.slope * d).hi)];
+        let at_most = |x: f64| Interval::new(0.0, x.max(0.0));
+        if found.has_tame_slope() && !found.curvature.is_empty() {
+            if found.kinks.hi <= 0.0 && slope.is_regular() {
+                lines.push(
+                    offsets.map(|d| (value + slope * d + at_most(found.curvature.hi) * d.powi(2) * 0.5).hi),
+                );
+            }
+            if found.kinks.lo >= 0.0 {
+                let bulge = at_most(-found.curvature.lo) * (offsets[1] - offsets[0]).powi(2) * 0.125;
+                lines.push(ends.map(|x| (self.subject.value(x) + bulge).hi));
+            }
+        }
+        lines
+    }
+}

@@ -1,0 +1,22 @@
+//! Concavity, the paper's assumptions, KKT residuals and certificates. Judges every solver and trusts none.
+
+mod assumptions;
+mod certificate;
+mod concavity;
+mod envelope;
+mod kkt;
+mod property;
+mod rules;
+mod survey;
+mod witness;
+
+pub use assumptions::Assumptions;
+pub(crate) use assumptions::assumptions;
+pub use certificate::Bounds;
+pub(crate) use certificate::{forced_bounds, lower_bound, tangent_bound};
+pub(crate) use concavity::{Finding, findings, overall};
+pub(crate) use envelope::{Cell, Envelope};
+pub(crate) use kkt::Margins;
+pub(crate) use property::Rigour;
+pub use property::{CheckMethod, Proof, Verdict};
+pub(crate) use survey::turning_points;

@@ -1,0 +1,83 @@
+//! The properties that can be proved of a curve, and the words for how far that got.
+
+use serde::Serialize;
+
+use super::{rules, survey};
+use crate::number::Interval;
+use crate::tape::Subject;
+
+/// What is known of a property, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It holds at every window in the range.
+    Proved,
+    /// No violation was found, and no proof.
+    Sampled,
+    /// A counterexample was confirmed in interval arithmetic.
+    Violated,
+}
+
+/// How a property was proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Proof {
+    /// By rules on the sign, monotonicity and curvature of each part of the formula.
+    Composition,
+    /// By the paper's theorem, with each of its conditions proved.
+    Theorem,
+    /// By enclosing the second derivative on boxes that cover the range.
+    Subdivision,
+}
+
+/// How concavity is checked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CheckMethod {
+    /// Look for a proof or a counterexample, and sample what stays open.
+    #[default]
+    Prove,
+    /// Only sample, which can miss a narrow bump.
+    Sample,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rigour {
+    pub method: CheckMethod,
+    pub samples: Option<usize>,
+}
+
+impl Rigour {
+    /// Samples for each of `stations`: fewer in a large model, unless the number was given.
+    pub(super) fn samples(self, stations: usize) -> usize {
+        self.samples.unwrap_or((4_000_000 / stations).clamp(16, 512))
+    }
+}
+
+/// That the derivative of some order has a given sign, zero allowed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Property {
+    pub order: usize,
+    pub sign: f64,
+}
+
+impl Property {
+    pub const INCREASING: Self = Self { order: 1, sign: 1.0 };
+    pub const DECREASING: Self = Self { order: 1, sign: -1.0 };
+    pub const CONVEX: Self = Self { order: 2, sign: 1.0 };
+    pub const CONCAVE: Self = Self { order: 2, sign: -1.0 };
+
+    pub fn holds(self, signs: Interval) -> bool {
+        (signs * self.sign).lo >= 0.0
+    }
+
+    /// Tries the rules, then subdivision with at most `effort` boxes.
+    pub fn prove(self, subject: &Subject<'_>, effort: usize) -> Option<Proof> {
+        if subject.range.is_point() || self.holds(rules::signs(subject, self.order)) {
+            return Some(Proof::Composition);
+        }
+        (effort > 0 && survey::shows(subject, self, effort)).then_some(Proof::Subdivision)
+    }
+}

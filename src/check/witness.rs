@@ -1,0 +1,116 @@
+//! Samples a curve and looks for windows that refute a property.
+//!
+//! Every sample is an interval, so rounding noise can never pass for a violation.
+
+use super::property::Property;
+use super::survey::Stretch;
+use crate::number::Interval;
+use crate::tape::Subject;
+
+/// Suspicious windows that get a closer look.
+const MAX_SUSPECTS: usize = 24;
+
+pub(super) struct Samples<'a> {
+    subject: &'a Subject<'a>,
+    /// Windows in order, with their values.
+    points: Vec<(f64, Interval)>,
+}
+
+impl<'a> Samples<'a> {
+    /// About `count` samples: even, then denser near the start and where the curve turns; and some at
+    /// every scale around each break, each upward bend and each of the `doubtful` stretches.
+    pub fn new(subject: &'a Subject<'a>, count: usize, doubtful: &[Stretch]) -> Self {
+        let mut samples = Self { subject, points: Vec::new() };
+        let (range, even, near) = (subject.range, (count / 2).max(2), count / 8);
+        samples.add((0..=even).map(|k| range.lo + range.width() * k as f64 / even as f64).chain([range.hi]));
+        samples
+            .add((1..=near).map(|k| range.lo + range.width() * pxfm::f_exp(-20.0 * k as f64 / near as f64)));
+        let breaks = subject.breaks();
+        samples.add(breaks.iter().flat_map(|b| [b.left, b.at, b.right]));
+        let every = doubtful.len().div_ceil(2_000).max(1);
+        samples
+            .add(doubtful.iter().step_by(every).flat_map(|s| [s.windows.lo, s.windows.mid(), s.windows.hi]));
+        for _ in 0..3 {
+            samples.add(samples.turns(count / 8));
+        }
+        let mut suspects: Vec<f64> = breaks.iter().map(|b| b.at).take(MAX_SUSPECTS).collect();
+        suspects.extend(
+            doubtful.iter().step_by(doubtful.len().div_ceil(MAX_SUSPECTS).max(1)).map(|s| s.windows.mid()),
+        );
+        if doubtful.is_empty() {
+            suspects.extend(samples.convex().iter().take(MAX_SUSPECTS).map(|windows| windows.mid()));
+        }
+        let offsets = (1..16).map(|k| range.width() * 0.2f64.powi(k));
+        samples.add(suspects.iter().flat_map(|&x| offsets.clone().flat_map(move |d| [x - d, x, x + d])));
+        samples
+    }
+
+    fn add(&mut self, windows: impl IntoIterator<Item = f64>) {
+        let subject = self.subject;
+        let values =
+            windows.into_iter().filter(|&x| subject.range.contains(x)).map(|x| (x, subject.value(x)));
+        self.points.extend(values.filter(|point| point.1.is_regular()));
+        self.points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.points.dedup_by_key(|point| point.0);
+    }
+
+    /// New windows beside the `count` samples that lie furthest from their neighbours' chord.
+    fn turns(&self, count: usize) -> Vec<f64> {
+        let bulge = |p: &[(f64, Interval)]| {
+            let [a, b, c] = [0, 1, 2].map(|k| (p[k].0, p[k].1.mid()));
+            ((b.1 - chord(a, c, b.0)).abs(), [0.5 * (a.0 + b.0), 0.5 * (b.0 + c.0)])
+        };
+        let mut bulges: Vec<_> = self.points.windows(3).map(bulge).collect();
+        bulges.sort_by(|a, b| b.0.total_cmp(&a.0));
+        bulges.into_iter().take(count / 2).flat_map(|bulge| bulge.1).collect()
+    }
+
+    /// The runs of samples at which the second derivative is surely positive.
+    pub fn convex(&self) -> Vec<Interval> {
+        let bends_up = |&(x, _): &(f64, Interval)| {
+            let [_, curvature]: [Interval; 2] =
+                self.subject.curve.steering.run(x.into(), &self.subject.names);
+            (x, curvature.lo > 0.0)
+        };
+        let marked: Vec<_> = self.points.iter().map(bends_up).collect();
+        let runs = marked.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
+        runs.map(|run| Interval::new(run[0].0, run[run.len() - 1].0)).collect()
+    }
+
+    pub fn refute(&self, property: Property) -> bool {
+        if property.order == 2 {
+            return self.dip(-property.sign).is_some();
+        }
+        let mut highest = f64::NEG_INFINITY;
+        self.points.iter().map(|point| point.1 * property.sign).any(|value| {
+            highest = highest.max(value.lo);
+            value.hi < highest
+        })
+    }
+
+    /// The three windows at which `sign` times the curve falls furthest below a chord, confirmed.
+    pub fn dip(&self, sign: f64) -> Option<[f64; 3]> {
+        let value = |k: usize| self.points[k].1 * sign;
+        let low = |k: usize| (self.points[k].0, value(k).lo);
+        let mut hull: Vec<usize> = Vec::new();
+        for k in 0..self.points.len() {
+            while let [.., a, b] = hull[..]
+                && low(b).1 <= chord(low(a), low(k), low(b).0)
+            {
+                hull.pop();
+            }
+            hull.push(k);
+        }
+        let depth = |[a, b, c]: [usize; 3]| {
+            let [xa, xb, xc] = [a, b, c].map(|k| Interval::point(self.points[k].0));
+            ((value(a) * (xc - xb) + value(c) * (xb - xa)) / (xc - xa) - value(b)).lo
+        };
+        let triples = hull.windows(2).flat_map(|edge| (edge[0] + 1..edge[1]).map(|b| [edge[0], b, edge[1]]));
+        let deepest = triples.map(|triple| (depth(triple), triple)).max_by(|a, b| a.0.total_cmp(&b.0));
+        deepest.filter(|found| found.0 > 0.0).map(|found| found.1.map(|k| self.points[k].0))
+    }
+}
+
+fn chord(a: (f64, f64), c: (f64, f64), x: f64) -> f64 {
+    a.1 + (c.1 - a.1) * ((x - a.0) / (c.0 - a.0))
+}

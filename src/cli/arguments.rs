@@ -1,0 +1,277 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+
+/// Divides a polling cycle into service windows so that revenue is greatest, and proves it.
+#[derive(Parser)]
+#[command(
+    name = "pollopt",
+    version,
+    after_help = "\
+Examples:
+  pollopt new exponential > m.toml
+  pollopt solve m.toml
+
+Exit status:
+  0  done, and every check held
+  1  a result was printed, but a check failed
+  2  bad input or usage"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub general: General,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check concavity, find the best windows, cross-check them and certify them
+    #[command(after_help = "\
+Examples:
+  pollopt solve m.toml
+  pollopt solve m.toml --set 'p=min(V/d,1)' --set d=2 --plot m.svg
+  pollopt solve m.toml --solver rank --trace
+  pollopt solve m.toml --set 'gain=[3,2,1]' --format json")]
+    Solve {
+        #[command(flatten)]
+        input: Input,
+        /// The solver; auto takes rank, or price for a large model, or global for one that is not concave
+        #[arg(long, value_enum, default_value = "auto")]
+        solver: SolverName,
+        /// Show the steps of rank
+        #[arg(long)]
+        trace: bool,
+        /// Skip the concavity check, the cross-check and the certificate
+        #[arg(long)]
+        no_verify: bool,
+        /// Add the time of each stage
+        #[arg(long)]
+        timings: bool,
+        #[command(flatten)]
+        drawing: Drawing,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Prove or refute concavity and the paper's assumptions, station by station
+    #[command(after_help = "\
+Examples:
+  pollopt check m.toml
+  pollopt check m.toml --set 'q=exp(-V)' --plot check.svg
+  pollopt check m.toml --method sample --samples 2000")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+        /// Look for a proof, or only sample
+        #[arg(long, value_enum, default_value = "prove")]
+        method: MethodName,
+        /// Windows to sample for each station [default: 512, fewer in a large model]
+        #[arg(long, value_name = "N")]
+        samples: Option<usize>,
+        #[command(flatten)]
+        drawing: Drawing,
+    },
+    /// Run every solver that applies, side by side
+    #[command(
+        after_help = "Examples:\n  pollopt compare m.toml\n  pollopt compare m.toml --set count=50 --set cycle=400 --format markdown"
+    )]
+    Compare {
+        #[command(flatten)]
+        input: Input,
+        /// Accepted for symmetry with solve: compare always shows times
+        #[arg(long, hide = true)]
+        timings: bool,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Compare the published figures in model files with computed ones
+    #[command(
+        after_help = "Examples:\n  pollopt new table1 > table1.toml\n  pollopt verify table1.toml\n  pollopt verify table1.toml --format latex"
+    )]
+    Verify {
+        /// Model files with case entries
+        #[arg(value_name = "MODEL", required = true)]
+        models: Vec<PathBuf>,
+        #[command(flatten)]
+        changes: Changes,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Write revenue, slope and curvature as formulas
+    #[command(
+        after_help = "Examples:\n  pollopt derive m.toml\n  pollopt derive m.toml --set 'p=1-(1+V)^-nu' --format latex"
+    )]
+    Derive {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Find the optimum along one or two parameters, and where its structure changes
+    #[command(after_help = "\
+Examples:
+  pollopt sweep m.toml --vary 3.gain=0.001:10:41:log --plot sweep.svg
+  pollopt sweep m.toml --vary 'cycle=[10,14,20]' --format csv
+  pollopt sweep m.toml --vary 1.gain=0.001:10:50:log --vary 2.gain=0.001:10:50:log --plot map.png")]
+    Sweep {
+        #[command(flatten)]
+        input: Input,
+        #[arg(
+            long,
+            required = true,
+            value_name = "GRID",
+            help = "NAME=FROM:TO:POINTS[:log] or NAME=[a,b,c]; once or twice"
+        )]
+        vary: Vec<String>,
+        /// The solver at each point
+        #[arg(long, value_enum, default_value = "auto")]
+        solver: SolverName,
+        /// Skip the concavity check and the certificate at each point
+        #[arg(long)]
+        no_verify: bool,
+        #[command(flatten)]
+        drawing: Drawing,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Differentiate the optimal revenue and windows in every parameter
+    #[command(
+        after_help = "Examples:\n  pollopt sensitivity m.toml\n  pollopt sensitivity m.toml --parameter 3.k --parameter cycle"
+    )]
+    Sensitivity {
+        #[command(flatten)]
+        input: Input,
+        /// Only this parameter; repeatable
+        #[arg(long, value_name = "NAME")]
+        parameter: Vec<String>,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Simulate the node's packets, and compare the means with the formulas
+    #[command(
+        after_help = "Examples:\n  pollopt simulate m.toml\n  pollopt simulate m.toml --windows 4,3,1 --cycles 1000000 --seed 7"
+    )]
+    Simulate {
+        #[command(flatten)]
+        input: Input,
+        /// Cycles to measure
+        #[arg(long, value_name = "N", default_value_t = 100_000)]
+        cycles: u64,
+        /// The seed of the random numbers
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        seed: u64,
+        /// The windows to use [default: the optimal ones]
+        #[arg(long, value_name = "A,B,C", value_delimiter = ',', allow_hyphen_values = true)]
+        windows: Option<Vec<f64>>,
+        #[command(flatten)]
+        effort: Effort,
+    },
+    /// Print a commented starter model, or list the templates
+    #[command(after_help = "Examples:\n  pollopt new\n  pollopt new lomax > m.toml")]
+    New {
+        /// The template's name
+        template: Option<String>,
+    },
+    /// Print shell completions
+    #[command(
+        after_help = "Examples:\n  pollopt completions bash > pollopt.bash\n  pollopt completions zsh > _pollopt"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The model file, or - for standard input
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+#[derive(Args)]
+pub struct Changes {
+    #[arg(
+        long,
+        value_name = "NAME=VALUE",
+        help = "Change the model: nu=2, south.nu=2, gain=[3,2,1], p=min(V/d,1), cycle=20, count=1000; repeatable"
+    )]
+    pub set: Vec<String>,
+    /// Take the stations from this CSV or TSV table
+    #[arg(long, value_name = "FILE")]
+    pub stations: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Drawing {
+    /// Draw a plot into this .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Effort {
+    /// How closely the bounds must meet, relative to the sum of |revenue|
+    #[arg(long, value_name = "X", default_value = "1e-8", allow_negative_numbers = true)]
+    pub gap: f64,
+    /// How long a solver may run before it returns what it has
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: Duration,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds >= 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(1e9)))
+        .ok_or("expected a number of seconds from 0 up")
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output and threads")]
+pub struct General {
+    /// The output format
+    #[arg(long, global = true, value_enum, default_value = "table")]
+    pub format: FormatName,
+    /// Write the result to this file instead of standard output
+    #[arg(long, short, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Significant digits [default: 7; all in CSV and JSON]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
+    pub digits: Option<u8>,
+    /// Show no warnings and no progress
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// When to use colour; auto follows the terminal and NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+    /// Threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum SolverName {
+    Auto,
+    Rank,
+    Price,
+    Newton,
+    Lp,
+    Global,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MethodName {
+    Prove,
+    Sample,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatName {
+    Table,
+    Json,
+    Csv,
+    Markdown,
+    Latex,
+}

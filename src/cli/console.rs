@@ -1,0 +1,110 @@
+//! Everything that goes to standard error: errors, warnings and progress.
+
+use std::io::{IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
+use pollopt::{Diagnostic, Options, Progress};
+
+use crate::Failure;
+use crate::arguments::General;
+
+/// A run shorter than this shows no progress.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+pub struct Console {
+    quiet: bool,
+    color: ColorChoice,
+    /// Draws only on a terminal.
+    bar: ProgressBar,
+}
+
+impl Console {
+    pub fn new(general: &General) -> Self {
+        Self { quiet: general.quiet, color: general.color, bar: ProgressBar::no_length() }
+    }
+
+    fn colors(&self, is_terminal: bool) -> bool {
+        let declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        self.color == ColorChoice::Always || (self.color == ColorChoice::Auto && is_terminal && !declined)
+    }
+
+    pub fn colors_result(&self, to_file: bool) -> bool {
+        self.colors(!to_file && std::io::stdout().is_terminal())
+    }
+
+    pub fn fail(&self, failure: &Failure) {
+        match failure {
+            Failure::Model(error) => self.diagnose(Level::ERROR, error.diagnostic()),
+            Failure::Usage(message, hint) => {
+                self.show(Level::ERROR, message, None, Some(hint.as_str()).filter(|hint| !hint.is_empty()))
+            }
+        }
+    }
+
+    pub fn warn(&self, warnings: &[Diagnostic]) {
+        warnings.iter().filter(|_| !self.quiet).for_each(|warning| self.diagnose(Level::WARNING, warning));
+    }
+
+    pub fn remark(&self, message: &str) {
+        if !self.quiet {
+            self.show(Level::WARNING, message, None, None);
+        }
+    }
+
+    fn diagnose(&self, level: Level<'_>, diagnostic: &Diagnostic) {
+        self.show(level, diagnostic.message(), diagnostic.place(), diagnostic.hint());
+    }
+
+    fn show(&self, level: Level<'_>, message: &str, place: Option<&pollopt::Place>, hint: Option<&str>) {
+        self.end_progress();
+        let mut group = Group::with_title(level.primary_title(message));
+        if let Some(place) = place {
+            let (line, culprit) = place.excerpt();
+            group = group.element(
+                Snippet::source(line)
+                    .line_start(place.line())
+                    .path(place.origin())
+                    .annotation(AnnotationKind::Primary.span(culprit)),
+            );
+        }
+        let group = group.elements(hint.map(|hint| Level::HELP.message(hint.replace(char::is_control, " "))));
+        let renderer =
+            if self.colors(std::io::stderr().is_terminal()) { Renderer::styled() } else { Renderer::plain() };
+        // There is nowhere left to report that standard error is closed.
+        let _ = writeln!(std::io::stderr(), "{}", renderer.render(&[group]));
+    }
+
+    pub fn with_progress(&self, options: Options) -> Options {
+        if self.quiet || !std::io::stderr().is_terminal() {
+            return options;
+        }
+        let (bar, start) = (self.bar.clone(), Instant::now());
+        bar.set_style(
+            ProgressStyle::with_template("{elapsed} {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_spinner()),
+        );
+        options.on_progress(move |progress| match progress {
+            _ if start.elapsed() < PATIENCE => {}
+            Progress::Search { nodes, lower, upper, .. } => {
+                bar.set_message(format!(
+                    "gap {:.1e}: best {lower:.9e}, bound {upper:.9e}, {nodes} nodes",
+                    (upper - lower) / lower.abs()
+                ));
+            }
+            Progress::Points { done, total, .. } => {
+                bar.set_message(format!("{done} of {total} points ({}%)", 100 * done / total))
+            }
+            _ => {}
+        })
+    }
+
+    pub fn end_progress(&self) {
+        if !self.bar.message().is_empty() {
+            self.bar.finish_and_clear();
+        }
+    }
+}

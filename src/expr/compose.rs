@@ -1,0 +1,271 @@
+//! The public formula type and its operators.
+
+use std::fmt;
+use std::ops;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::graph::{Graph, Id, Node};
+use super::op::{Binary, Test, Unary};
+use super::parse::Formula;
+use super::print::{Notation, print};
+use crate::error::{Error, Result};
+
+/// A formula in the window `V` and named parameters.
+///
+/// Build one with ordinary operators, or parse it from text. Its [`Display`](fmt::Display) parses back.
+///
+/// ```
+/// use pollopt::Expr;
+///
+/// let (v, nu) = (Expr::window(), Expr::name("nu"));
+/// let p = 1.0 - (-nu * v).exp();
+/// assert_eq!(p.to_string(), "1 - exp(-nu*V)");
+/// assert_eq!(p, "1 - exp(-nu * V)".parse()?);
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Expr {
+    pub(crate) graph: Graph,
+    pub(crate) root: Id,
+    /// What `Node::Name` refers to.
+    pub(crate) names: Vec<Arc<str>>,
+}
+
+/// The test of an `if`, made by [`Expr::less_than`] and its like.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    strict: bool,
+    sides: [Expr; 2],
+}
+
+impl Condition {
+    /// The formula `if(self, then, otherwise)`. The branch that is not taken need not have a value.
+    pub fn select(self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Expr {
+        let [mut a, b] = self.sides;
+        let ids = [a.root, a.absorb(&b), a.absorb(&then.into()), a.absorb(&otherwise.into())];
+        a.topped(Node::If(Test { strict: self.strict, two_sided: false }, ids))
+    }
+}
+
+macro_rules! functions {
+    ($($(#[$doc:meta])* $method:ident $op:ident,)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $method(self) -> Self {
+            let root = self.root;
+            self.topped(Node::Unary(Unary::$op, root))
+        }
+    )*};
+}
+
+impl Expr {
+    /// The window `V`.
+    pub fn window() -> Self {
+        Self::leaf(Node::Window, Vec::new())
+    }
+
+    /// A name: one of the station's definitions, the cycle `C` or the position `i`.
+    pub fn name(name: &str) -> Self {
+        match name {
+            "V" => Self::window(),
+            _ => Self::leaf(Node::Name(0), vec![super::normalize_name(name).into()]),
+        }
+    }
+
+    functions! {
+        /// eˣ.
+        exp Exp,
+        /// eˣ − 1, accurate near 0.
+        expm1 Expm1,
+        /// The natural logarithm.
+        ln Ln,
+        /// ln(1 + x), accurate near 0.
+        log1p Log1p,
+        /// The logarithm to base 10.
+        log10 Log10,
+        /// The square root.
+        sqrt Sqrt,
+        /// The absolute value.
+        abs Abs,
+        /// The hyperbolic tangent.
+        tanh Tanh,
+        /// The error function.
+        erf Erf,
+        /// The sine.
+        sin Sin,
+        /// The cosine.
+        cos Cos,
+    }
+
+    /// `self` to the power `exponent`.
+    #[must_use]
+    pub fn pow(mut self, exponent: impl Into<Self>) -> Self {
+        let exponent = self.absorb(&exponent.into());
+        self.root = self.graph.push_power(self.root, exponent);
+        self
+    }
+
+    /// The smaller of the two.
+    #[must_use]
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        self.joined(Binary::Min, &other.into())
+    }
+
+    /// The larger of the two.
+    #[must_use]
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        self.joined(Binary::Max, &other.into())
+    }
+
+    /// The test `self < other`.
+    pub fn less_than(self, other: impl Into<Self>) -> Condition {
+        Condition { strict: true, sides: [self, other.into()] }
+    }
+
+    /// The test `self <= other`.
+    pub fn at_most(self, other: impl Into<Self>) -> Condition {
+        Condition { strict: false, sides: [self, other.into()] }
+    }
+
+    /// The test `self > other`.
+    pub fn greater_than(self, other: impl Into<Self>) -> Condition {
+        other.into().less_than(self)
+    }
+
+    /// The test `self >= other`.
+    pub fn at_least(self, other: impl Into<Self>) -> Condition {
+        other.into().at_most(self)
+    }
+
+    fn leaf(node: Node, names: Vec<Arc<str>>) -> Self {
+        let mut graph = Graph::default();
+        Self { root: graph.push(node), graph, names }
+    }
+
+    fn topped(mut self, node: Node) -> Self {
+        self.root = self.graph.push(node);
+        self
+    }
+
+    fn joined(mut self, op: Binary, other: &Self) -> Self {
+        let ids = [self.root, self.absorb(other)];
+        self.topped(Node::Binary(op, ids))
+    }
+
+    /// Copies `other` into this graph and returns its root there.
+    fn absorb(&mut self, other: &Self) -> Id {
+        let names = &mut self.names;
+        let map = self.graph.import(&other.graph, |graph, k| {
+            let name = &other.names[k as usize];
+            let known = names.iter().position(|n| n == name).unwrap_or_else(|| {
+                names.push(name.clone());
+                names.len() - 1
+            });
+            graph.push(Node::Name(known as u32))
+        });
+        map[other.root as usize]
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(x: f64) -> Self {
+        Self::leaf(Node::Number((x + 0.0).to_bits()), Vec::new())
+    }
+}
+
+impl From<i32> for Expr {
+    fn from(n: i32) -> Self {
+        f64::from(n).into()
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+impl FromStr for Expr {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Formula::parse(text).map(|formula| formula.expr).map_err(|fault| fault.in_text("formula", text))
+    }
+}
+
+/// Two formulas are equal when they are written alike.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        if self.names == other.names && self.graph.nodes() == other.graph.nodes() {
+            return self.root == other.root;
+        }
+        self.clone().absorb(other) == self.root
+    }
+}
+
+impl Eq for Expr {}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&print(&self.graph, self.root, &self.names, Notation::Text))
+    }
+}
+
+impl fmt::Debug for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Expr({self})")
+    }
+}
+
+impl ops::Neg for Expr {
+    type Output = Self;
+    fn neg(self) -> Self {
+        let root = self.root;
+        match self.graph.as_number(root) {
+            Some(x) => (-x).into(),
+            None => self.topped(Node::Unary(Unary::Neg, root)),
+        }
+    }
+}
+
+impl ops::Neg for &Expr {
+    type Output = Expr;
+    fn neg(self) -> Expr {
+        -self.clone()
+    }
+}
+
+macro_rules! operators {
+    ($($op:ident $method:ident),*) => {$(
+        impl<T: Into<Expr>> ops::$op<T> for Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.joined(Binary::$op, &other.into())
+            }
+        }
+
+        impl<T: Into<Expr>> ops::$op<T> for &Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.clone().joined(Binary::$op, &other.into())
+            }
+        }
+
+        impl ops::$op<Expr> for f64 {
+            type Output = Expr;
+            fn $method(self, other: Expr) -> Expr {
+                Expr::from(self).joined(Binary::$op, &other)
+            }
+        }
+
+        impl ops::$op<&Expr> for f64 {
+            type Output = Expr;
+            fn $method(self, other: &Expr) -> Expr {
+                Expr::from(self).joined(Binary::$op, other)
+            }
+        }
+    )*};
+}
+
+operators!(Add add, Sub sub, Mul mul, Div div);

@@ -1,0 +1,201 @@
+//! Formulas as a list of distinct nodes, children first.
+//!
+//! Every traversal is a loop over the list, so the shape of the input never controls the stack depth,
+//! and a definition used twice is stored once.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::op::{Binary, Test, Unary};
+
+pub(crate) type Id = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    /// The bits of a float.
+    Number(u64),
+    /// The real number π, which derivative rules need. The `pi` that users type is the nearest float.
+    Pi,
+    Window,
+    /// A definition or a parameter; the graph's owner knows which.
+    Name(u32),
+    Unary(Unary, Id),
+    Binary(Binary, [Id; 2]),
+    /// The two sides of the test, then the branches for when it holds and when it does not.
+    If(Test, [Id; 4]),
+}
+
+impl Node {
+    pub fn children(&self) -> &[Id] {
+        match self {
+            Self::Unary(_, x) => std::slice::from_ref(x),
+            Self::Binary(_, ids) => ids,
+            Self::If(_, ids) => ids,
+            _ => &[],
+        }
+    }
+
+    pub fn map(self, mut f: impl FnMut(Id) -> Id) -> Self {
+        match self {
+            Self::Unary(op, x) => Self::Unary(op, f(x)),
+            Self::Binary(op, ids) => Self::Binary(op, ids.map(f)),
+            Self::If(test, ids) => Self::If(test, ids.map(f)),
+            leaf => leaf,
+        }
+    }
+}
+
+/// Where the nodes of a formula went.
+pub(crate) type Mapping = FxHashMap<Id, Id>;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    nodes: Vec<Node>,
+    varies: Vec<bool>,
+    index: FxHashMap<Node, Id>,
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id as usize]
+    }
+
+    /// Whether the node depends on the window.
+    pub fn varies(&self, id: Id) -> bool {
+        self.varies[id as usize]
+    }
+
+    pub fn find(&self, node: Node) -> Option<Id> {
+        self.index.get(&node).copied()
+    }
+
+    /// Adds the node exactly as given.
+    pub fn push(&mut self, node: Node) -> Id {
+        *self.index.entry(node).or_insert_with(|| {
+            let varies = node == Node::Window || node.children().iter().any(|&c| self.varies[c as usize]);
+            self.varies.push(varies);
+            self.nodes.push(node);
+            self.nodes.len() as Id - 1
+        })
+    }
+
+    pub fn number(&mut self, x: f64) -> Id {
+        self.push(Node::Number((x + 0.0).to_bits()))
+    }
+
+    pub fn as_number(&self, id: Id) -> Option<f64> {
+        if let Node::Number(bits) = self.node(id) { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    pub fn is(&self, id: Id, x: f64) -> bool {
+        self.as_number(id) == Some(x)
+    }
+
+    /// For a `min`, `max`, `abs` or `if`: what is negative on one side of its switch and positive on the other.
+    pub fn margin(&mut self, id: Id) -> Option<Id> {
+        match self.node(id) {
+            Node::Unary(Unary::Abs, x) => Some(x),
+            Node::Binary(Binary::Min | Binary::Max, [a, b]) | Node::If(_, [a, b, ..]) => {
+                Some(self.push(Node::Binary(Binary::Sub, [a, b])))
+            }
+            _ => None,
+        }
+    }
+
+    /// The nodes under `roots`, children first, not looking below those where `stop` holds.
+    pub fn walk(&self, roots: &[Id], stop: impl Fn(Id) -> bool) -> Vec<Id> {
+        let mut seen = vec![0u64; self.len().div_ceil(64)];
+        let mut stack: SmallVec<[Id; 32]> = roots.into();
+        let mut found = Vec::new();
+        while let Some(id) = stack.pop() {
+            let (word, bit) = (&mut seen[id as usize / 64], 1 << (id % 64));
+            if *word & bit == 0 {
+                *word |= bit;
+                found.push(id);
+                if !stop(id) {
+                    stack.extend_from_slice(self.nodes[id as usize].children());
+                }
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    pub fn under(&self, roots: &[Id]) -> Vec<Id> {
+        self.walk(roots, |_| false)
+    }
+
+    /// Copies all of `other` in as written, with each name replaced by `name`. Returns where each node went.
+    pub fn import(&mut self, other: &Self, mut name: impl FnMut(&mut Self, u32) -> Id) -> Vec<Id> {
+        let mut map: Vec<Id> = Vec::with_capacity(other.len());
+        for &node in &other.nodes {
+            let id = match node {
+                Node::Name(k) => name(self, k),
+                _ => self.push(node.map(|child| map[child as usize])),
+            };
+            map.push(id);
+        }
+        map
+    }
+
+    /// Builds `root` again with identities applied, and with the nodes in `swaps` replaced.
+    pub fn rewrite(&mut self, root: Id, swaps: &[(Id, Id)]) -> Id {
+        let mut map: Mapping = swaps.iter().copied().collect();
+        for id in self.walk(&[root], |id| map.contains_key(&id)) {
+            if !map.contains_key(&id) {
+                let new = self.build(self.node(id).map(|child| map[&child]));
+                map.insert(id, new);
+            }
+        }
+        map[&root]
+    }
+
+    /// The derivative of `root` in the node `by`, by forward differentiation of the graph.
+    pub fn derivative(&mut self, root: Id, by: Id) -> Id {
+        let one = self.number(1.0);
+        self.derivative_from(root, &[(by, one)].into_iter().collect())
+    }
+
+    /// The derivative of `root` in the window.
+    pub fn slope(&mut self, root: Id) -> Id {
+        let window = self.push(Node::Window);
+        self.derivative(root, window)
+    }
+
+    /// The derivative of `root`, given those of the nodes in `seeds`. Other leaves are constant.
+    pub fn derivative_from(&mut self, root: Id, seeds: &Mapping) -> Id {
+        let zero = self.number(0.0);
+        let mut d = Mapping::default();
+        for id in self.walk(&[root], |id| seeds.contains_key(&id)) {
+            let node = self.node(id);
+            let slope = match (seeds.get(&id), node) {
+                (Some(&seed), _) => seed,
+                _ if node.children().iter().all(|child| d[child] == zero) => zero,
+                (_, Node::Unary(op, x)) => op.derivative(self, x, id, d[&x]),
+                (_, Node::Binary(op, ids)) => op.derivative(self, ids, id, ids.map(|child| d[&child])),
+                (_, Node::If(test, [a, b, x, y])) => self.branch(test.strict, [a, b, d[&x], d[&y]]),
+                _ => zero,
+            };
+            d.insert(id, slope);
+        }
+        d[&root]
+    }
+
+    /// The number of symbols in `root` when it is written out, saturating.
+    pub fn written_size(&self, root: Id) -> usize {
+        let mut sizes = FxHashMap::<Id, usize>::default();
+        for id in self.under(&[root]) {
+            let size = self.node(id).children().iter().fold(1usize, |n, c| n.saturating_add(sizes[c]));
+            sizes.insert(id, size);
+        }
+        sizes[&root]
+    }
+}

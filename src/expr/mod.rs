@@ -1,0 +1,19 @@
+//! Formulas: the tree and its operators, parsing, printing, simplifying and derivatives.
+
+mod build;
+mod compose;
+mod graph;
+mod lex;
+mod op;
+mod parse;
+mod polynomial;
+mod print;
+mod simplify;
+
+pub use compose::{Condition, Expr};
+pub(crate) use graph::{Graph, Id, Mapping, Node};
+pub(crate) use lex::{is_name, normalize_name};
+pub(crate) use op::{Binary, FUNCTIONS, Test, Unary};
+pub(crate) use parse::{Formula, function_names};
+pub(crate) use print::{Notation, latex_name, print};
+pub(crate) use simplify::{Form, Simplifier};

@@ -1,0 +1,255 @@
+//! The operators. Each has its spelling, value, enclosure, domain and derivative here and nowhere else.
+//!
+//! Monotonicity, curvature and Taylor series are not listed: they are read from the enclosures of the
+//! derivative rule, so they cannot disagree with it.
+
+use super::graph::{Graph, Id, Node};
+use crate::number::Interval;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Unary {
+    Neg,
+    /// A whole power; -1 is the reciprocal.
+    Powi(i32),
+    Abs,
+    Sqrt,
+    Exp,
+    Expm1,
+    Ln,
+    Log1p,
+    Log10,
+    Tanh,
+    Erf,
+    Sin,
+    Cos,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// `a^(b - n)`. Derivatives lower the exponent here because `b - 1` is rarely a float.
+    Pow(u8),
+    Min,
+    Max,
+}
+
+/// The comparison of an `if`: `a < b`, or `a <= b` when not strict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Test {
+    pub strict: bool,
+    /// At a tie the enclosure covers both branches, as it must for a slope at a kink.
+    pub two_sided: bool,
+}
+
+/// The functions of one argument: name, operator and LaTeX.
+pub(crate) const FUNCTIONS: [(&str, Unary, &str); 12] = [
+    ("exp", Unary::Exp, r"\exp"),
+    ("expm1", Unary::Expm1, r"\operatorname{expm1}"),
+    ("ln", Unary::Ln, r"\ln"),
+    ("log", Unary::Ln, r"\ln"),
+    ("log1p", Unary::Log1p, r"\operatorname{log1p}"),
+    ("log10", Unary::Log10, r"\log_{10}"),
+    ("sqrt", Unary::Sqrt, r"\sqrt"),
+    ("abs", Unary::Abs, ""),
+    ("tanh", Unary::Tanh, r"\tanh"),
+    ("erf", Unary::Erf, r"\operatorname{erf}"),
+    ("sin", Unary::Sin, r"\sin"),
+    ("cos", Unary::Cos, r"\cos"),
+];
+
+impl Unary {
+    /// The function's name and its LaTeX.
+    pub fn spelling(self) -> (&'static str, &'static str) {
+        FUNCTIONS.iter().find(|f| f.1 == self).map_or(("^", ""), |f| (f.0, f.2))
+    }
+
+    #[inline]
+    pub fn value(self, x: f64) -> f64 {
+        match self {
+            Self::Neg => -x,
+            Self::Powi(-1) => 1.0 / x,
+            Self::Powi(2) => x * x,
+            Self::Powi(n) => pxfm::f_pow(x, n.into()),
+            Self::Abs => x.abs(),
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => pxfm::f_exp(x),
+            Self::Expm1 => pxfm::f_expm1(x),
+            Self::Ln => pxfm::f_log(x),
+            Self::Log1p => pxfm::f_log1p(x),
+            Self::Log10 => pxfm::f_log10(x),
+            Self::Tanh => pxfm::f_tanh(x),
+            Self::Erf => pxfm::f_erf(x),
+            Self::Sin => pxfm::f_sin(x),
+            Self::Cos => pxfm::f_cos(x),
+        }
+    }
+
+    #[inline]
+    pub fn enclose(self, x: Interval) -> Interval {
+        match self {
+            Self::Neg => -x,
+            Self::Powi(-1) => x.recip(),
+            Self::Powi(n) => x.powi(n),
+            Self::Abs => x.abs(),
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => x.exp(),
+            Self::Expm1 => x.expm1(),
+            Self::Ln => x.ln(),
+            Self::Log1p => x.log1p(),
+            Self::Log10 => x.log10(),
+            Self::Tanh => x.tanh(),
+            Self::Erf => x.erf(),
+            Self::Sin => x.sin(),
+            Self::Cos => x.cos(),
+        }
+    }
+
+    /// Whether every positive argument is in the domain although zero is not.
+    pub fn singular_at_zero(self) -> bool {
+        matches!(self, Self::Ln | Self::Log10 | Self::Powi(..0))
+    }
+
+    /// The derivative of `y = op(x)`, given the derivative `dx` of `x`.
+    pub(super) fn derivative(self, g: &mut Graph, x: Id, y: Id, dx: Id) -> Id {
+        let factor = match self {
+            Self::Neg => return g.neg(dx),
+            Self::Abs => {
+                let (zero, falling) = (g.number(0.0), g.neg(dx));
+                return g.branch(true, [x, zero, falling, dx]);
+            }
+            Self::Powi(n) => {
+                let lower = g.powi(x, n - 1);
+                g.scale(n.into(), lower)
+            }
+            Self::Sqrt => {
+                let inverse = g.powi(y, -1);
+                g.scale(0.5, inverse)
+            }
+            Self::Exp => y,
+            Self::Expm1 => g.unary(Self::Exp, x),
+            Self::Ln => g.powi(x, -1),
+            Self::Log1p => {
+                let one = g.number(1.0);
+                let sum = g.add(one, x);
+                g.powi(sum, -1)
+            }
+            Self::Log10 => {
+                let ten = g.number(10.0);
+                let (inverse, scale) = (g.powi(x, -1), g.unary(Self::Ln, ten));
+                g.div(inverse, scale)
+            }
+            // 4e/(1 + e)² with e = exp(-2x) overflows to the left, and 1 - y² cancels on both sides.
+            Self::Tanh => {
+                let minus = g.neg(x);
+                let (up, down) = (g.unary(Self::Exp, x), g.unary(Self::Exp, minus));
+                let twice_cosh = g.add(up, down);
+                let square = g.powi(twice_cosh, -2);
+                g.scale(4.0, square)
+            }
+            Self::Erf => {
+                let (square, pi) = (g.powi(x, 2), g.push(Node::Pi));
+                let minus = g.neg(square);
+                let (bell, root) = (g.unary(Self::Exp, minus), g.unary(Self::Sqrt, pi));
+                let twice = g.scale(2.0, bell);
+                g.div(twice, root)
+            }
+            Self::Sin => g.unary(Self::Cos, x),
+            Self::Cos => {
+                let sine = g.unary(Self::Sin, x);
+                g.neg(sine)
+            }
+        };
+        g.mul(factor, dx)
+    }
+}
+
+impl Binary {
+    #[inline(always)]
+    pub fn value(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Pow(_) if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Pow(n) => pxfm::f_pow(a, b - f64::from(n)),
+            Self::Min => Test::LESS.pick(a, b, a, b),
+            Self::Max => Test::LESS.pick(a, b, b, a),
+        }
+    }
+
+    #[inline]
+    pub fn enclose(self, a: Interval, b: Interval) -> Interval {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Pow(n) => a.pow(b - f64::from(n)),
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+        }
+    }
+
+    /// The derivative of `y = a op b`, given those of `a` and `b`.
+    pub(super) fn derivative(self, g: &mut Graph, [a, b]: [Id; 2], y: Id, [da, db]: [Id; 2]) -> Id {
+        match self {
+            Self::Add => g.add(da, db),
+            Self::Sub => g.sub(da, db),
+            Self::Mul => {
+                let (left, right) = (g.mul(da, b), g.mul(a, db));
+                g.add(left, right)
+            }
+            Self::Div if g.is(db, 0.0) => g.div(da, b),
+            Self::Div => {
+                let (carried, inverse) = (g.mul(y, db), g.powi(b, -1));
+                let top = g.sub(da, carried);
+                g.mul(top, inverse)
+            }
+            Self::Pow(n) => {
+                let lowered = g.number(n.into());
+                let (exponent, power) = (g.sub(b, lowered), g.binary(Self::Pow(n + 1), a, b));
+                let log = g.unary(Unary::Ln, a);
+                let (by_base, by_exponent) = (g.mul(exponent, power), g.mul(y, log));
+                let (left, right) = (g.mul(by_base, da), g.mul(by_exponent, db));
+                g.add(left, right)
+            }
+            Self::Min => g.branch(true, [a, b, da, db]),
+            Self::Max => g.branch(true, [a, b, db, da]),
+        }
+    }
+}
+
+impl Test {
+    pub const LESS: Self = Self { strict: true, two_sided: false };
+
+    /// `x` if the test holds, `y` if not, and NaN if either side has no value.
+    #[inline(always)]
+    pub fn pick(self, a: f64, b: f64, x: f64, y: f64) -> f64 {
+        let chosen = if (a < b) | (!self.strict & (a == b)) { x } else { y };
+        if a.is_nan() | b.is_nan() { f64::NAN } else { chosen }
+    }
+
+    /// The outcome, if it is the same for all values of the two sides.
+    pub fn decide(self, a: Interval, b: Interval) -> Option<bool> {
+        let tie = (!self.two_sided).then_some(!self.strict);
+        if a.hi < b.lo || (a.hi == b.lo && tie == Some(true)) {
+            Some(true)
+        } else if a.lo > b.hi || (a.lo == b.hi && tie == Some(false)) {
+            Some(false)
+        } else {
+            None
+        }
+    }
+
+    pub fn enclose(self, a: Interval, b: Interval, x: Interval, y: Interval) -> Interval {
+        if a.is_empty() || b.is_empty() {
+            return Interval::EMPTY;
+        }
+        let taken = self.decide(a, b).map_or_else(|| x.hull(y), |holds| if holds { x } else { y });
+        taken.partial_if(a.partial | b.partial)
+    }
+}

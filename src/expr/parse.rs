@@ -1,0 +1,287 @@
+//! Reads a formula by recursive descent. The depth is limited, and long sums are loops.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::compose::Expr;
+use super::graph::{Graph, Id, Node};
+use super::lex::{Fault, Lexer, Token, normalize_name};
+use super::op::{Binary, FUNCTIONS, Test, Unary};
+use crate::error::{Error, did_you_mean};
+use crate::limits;
+
+/// A formula with the text it was read from, so that errors can point into it.
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    pub expr: Expr,
+    /// Empty for a formula that was built in code.
+    pub text: Box<str>,
+    /// Where each node first appears in the text.
+    spans: Vec<Range<usize>>,
+}
+
+impl Formula {
+    pub fn parse(text: &str) -> Result<Self, Fault> {
+        let mut lexer = Lexer::new(text);
+        let (token, span) = lexer.next()?;
+        let (graph, names, known, spans) = Default::default();
+        let mut parser =
+            Parser { text, lexer, token, span, last: 0..0, depth: 0, graph, names, known, spans };
+        let root = parser.sum()?;
+        if parser.token != Token::End {
+            return Err(parser.unexpected("an operator"));
+        }
+        let Parser { graph, names, spans, .. } = parser;
+        Ok(Self { expr: Expr { graph, root, names }, text: text.into(), spans })
+    }
+
+    pub fn span(&self, id: Id) -> Option<Range<usize>> {
+        self.spans.get(id as usize).cloned()
+    }
+}
+
+impl From<Expr> for Formula {
+    fn from(expr: Expr) -> Self {
+        Self { expr, text: "".into(), spans: Vec::new() }
+    }
+}
+
+pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
+    FUNCTIONS.iter().map(|f| f.0).chain(["min", "max", "if"])
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    lexer: Lexer<'a>,
+    token: Token<'a>,
+    span: Range<usize>,
+    /// The span of the token before this one.
+    last: Range<usize>,
+    depth: usize,
+    graph: Graph,
+    names: Vec<Arc<str>>,
+    known: FxHashMap<Arc<str>, u32>,
+    spans: Vec<Range<usize>>,
+}
+
+type Parsed = Result<Id, Fault>;
+
+impl Parser<'_> {
+    fn advance(&mut self) -> Result<(), Fault> {
+        self.last = self.span.clone();
+        (self.token, self.span) = self.lexer.next()?;
+        Ok(())
+    }
+
+    fn eat(&mut self, symbol: char) -> Result<bool, Fault> {
+        let found = self.token == Token::Symbol(symbol);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
+    }
+
+    /// Records the text from `start` to here as the source of the nodes just added.
+    fn spanning(&mut self, start: usize, id: Id) -> Parsed {
+        self.spans.resize(self.graph.len(), start..self.last.end);
+        if self.graph.len() > limits::FORMULA_SIZE {
+            let error = Error::limit("operations in one formula", limits::FORMULA_SIZE);
+            return Err(Fault { error, span: self.last.clone() });
+        }
+        Ok(id)
+    }
+
+    fn node(&mut self, start: usize, node: Node) -> Parsed {
+        let id = self.graph.push(node);
+        self.spanning(start, id)
+    }
+
+    fn chain(&mut self, operators: [(char, Binary); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
+        let start = self.span.start;
+        let mut left = operand(self)?;
+        while let Some(&(_, op)) = operators.iter().find(|(c, _)| self.token == Token::Symbol(*c)) {
+            self.advance()?;
+            let right = operand(self)?;
+            left = self.node(start, Node::Binary(op, [left, right]))?;
+        }
+        Ok(left)
+    }
+
+    fn sum(&mut self) -> Parsed {
+        self.chain([('+', Binary::Add), ('-', Binary::Sub)], |parser| {
+            parser.chain([('*', Binary::Mul), ('/', Binary::Div)], Self::signed)
+        })
+    }
+
+    /// Every recursion passes through here.
+    fn signed(&mut self) -> Parsed {
+        self.depth += 1;
+        if self.depth > limits::NESTING {
+            let error = Error::limit("levels of nesting in one formula", limits::NESTING);
+            return Err(Fault { error, span: self.span.clone() });
+        }
+        let start = self.span.start;
+        let id = if self.eat('-')? {
+            let x = self.signed()?;
+            let number = self.graph.as_number(x).map(|x| Node::Number((0.0 - x).to_bits()));
+            self.node(start, number.unwrap_or(Node::Unary(Unary::Neg, x)))?
+        } else if self.eat('+')? {
+            self.signed()?
+        } else {
+            self.power()?
+        };
+        self.depth -= 1;
+        Ok(id)
+    }
+
+    fn power(&mut self) -> Parsed {
+        let start = self.span.start;
+        let base = self.atom()?;
+        let exponent = if let Token::Raised(n) = self.token {
+            self.advance()?;
+            self.graph.number(n)
+        } else if self.eat('^')? {
+            self.signed()?
+        } else {
+            return Ok(base);
+        };
+        let id = self.graph.push_power(base, exponent);
+        self.spanning(start, id)
+    }
+
+    fn atom(&mut self) -> Parsed {
+        let span = self.span.clone();
+        match self.token {
+            Token::Number(x) => {
+                self.advance()?;
+                self.node(span.start, Node::Number(x.to_bits()))
+            }
+            Token::Name(name) => {
+                self.advance()?;
+                let name = normalize_name(name);
+                if self.token == Token::Symbol('(') {
+                    return self.call(&name, span);
+                }
+                let node = if name == "V" { Node::Window } else { Node::Name(self.intern(&name)) };
+                self.node(span.start, node)
+            }
+            Token::Symbol('(') => {
+                self.advance()?;
+                let inner = self.sum()?;
+                self.close(span)?;
+                Ok(inner)
+            }
+            _ => Err(self.expected("a number, a name or `(`")),
+        }
+    }
+
+    fn intern(&mut self, name: &str) -> u32 {
+        *self.known.entry(name.into()).or_insert_with_key(|name| {
+            self.names.push(name.clone());
+            self.names.len() as u32 - 1
+        })
+    }
+
+    fn close(&mut self, open: Range<usize>) -> Result<(), Fault> {
+        match self.token {
+            Token::Symbol(')') => self.advance(),
+            Token::End => Err(Fault::new(open, "this bracket is never closed").hint("add a `)`")),
+            _ => Err(self.unexpected("`)`")),
+        }
+    }
+
+    fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
+        if !function_names().any(|known| known == name) {
+            return Err(unknown_function(name, span));
+        }
+        let open = self.span.clone();
+        self.advance()?;
+        let mut arguments = vec![self.sum()?];
+        let mut test = None;
+        if name == "if" {
+            let Token::Compare { greater, strict } = self.token else {
+                return Err(self.expected("`<`, `<=`, `>` or `>=`").hint("write `if(a < b, x, y)`"));
+            };
+            self.advance()?;
+            let other = self.sum()?;
+            arguments.insert(usize::from(!greater), other);
+            test = Some(Test { strict, two_sided: false });
+        }
+        while self.eat(',')? {
+            arguments.push(self.sum()?);
+        }
+        self.close(open)?;
+        let unary = FUNCTIONS.iter().find(|f| f.0 == name).map(|f| f.1);
+        match (test, unary, &arguments[..]) {
+            (Some(test), _, &[a, b, x, y]) => self.node(span.start, Node::If(test, [a, b, x, y])),
+            (_, Some(op), &[x]) => self.node(span.start, Node::Unary(op, x)),
+            (None, None, [first, rest @ ..]) if !rest.is_empty() => {
+                let op = if name == "min" { Binary::Min } else { Binary::Max };
+                rest.iter().try_fold(*first, |a, &b| self.node(span.start, Node::Binary(op, [a, b])))
+            }
+            _ => {
+                let wanted = match (test, unary) {
+                    (Some(_), _) => "a test and two branches",
+                    (_, Some(_)) => "one argument",
+                    _ => "two or more arguments",
+                };
+                Err(Fault::new(span.start..self.last.end, format!("`{name}` takes {wanted}")))
+            }
+        }
+    }
+
+    fn expected(&self, wanted: &str) -> Fault {
+        match self.token {
+            Token::End => {
+                Fault::new(self.last.clone(), format!("the formula ends where {wanted} should follow"))
+            }
+            _ => Fault::new(
+                self.span.clone(),
+                format!("expected {wanted}, found `{}`", self.short(&self.span)),
+            ),
+        }
+    }
+
+    /// The error for a token that follows a complete operand.
+    fn unexpected(&self, wanted: &str) -> Fault {
+        let (before, here) = (self.short(&self.last), self.short(&self.span));
+        let fault = self.expected(wanted);
+        match self.token {
+            Token::Name("if") => fault.hint("write `if(a < b, x, y)`"),
+            Token::Name(_) | Token::Number(_) if function_names().any(|name| name == before) => {
+                fault.hint(format!("a function needs brackets: `{before}({here})`"))
+            }
+            Token::Name(_) | Token::Number(_) | Token::Symbol('(') => {
+                fault.hint(format!("to multiply, write `{before}*{here}`"))
+            }
+            Token::Symbol(')') => Fault::new(self.span.clone(), "this `)` closes no bracket"),
+            Token::Symbol(',') => fault.hint("write a decimal point, as in 0.5, and no thousands separator"),
+            Token::Compare { .. } => {
+                fault.hint("a test stands only at the start of `if(a < b, x, y)`, one to each `if`")
+            }
+            _ => fault,
+        }
+    }
+
+    fn short(&self, span: &Range<usize>) -> String {
+        self.text[span.clone()].chars().take(40).collect()
+    }
+}
+
+fn unknown_function(name: &str, span: Range<usize>) -> Fault {
+    let hint = match name.to_lowercase().as_str() {
+        "pow" | "power" => "write `x^y`".into(),
+        "ifelse" | "where" | "piecewise" | "heaviside" => "write `if(a < b, x, y)`".into(),
+        "erfc" => "write `1 - erf(x)`".into(),
+        "log2" => "write `ln(x)/ln(2)`".into(),
+        "tan" => "write `sin(x)/cos(x)`".into(),
+        "minimum" => "did you mean `min`?".into(),
+        "maximum" => "did you mean `max`?".into(),
+        _ => did_you_mean(name, function_names())
+            .unwrap_or_else(|| format!("to multiply, write `{name}*(…)`; a definition takes no arguments")),
+    };
+    let error = Error::new(crate::ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
+    Fault { error, span }
+}

@@ -1,0 +1,221 @@
+//! Writes a formula as text that parses back, or as LaTeX.
+
+use std::sync::Arc;
+
+use super::graph::{Graph, Id, Node};
+use super::op::{Binary, Unary};
+use crate::number::shortest;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Notation {
+    Text,
+    Latex,
+}
+
+/// How tightly a node binds; a child that binds less than its place demands gets brackets.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Sum,
+    Product,
+    Sign,
+    Power,
+    Atom,
+}
+
+enum Piece {
+    Text(String),
+    Child(Id, Binding),
+}
+
+/// A formula that shares its parts can be astronomically long when written out.
+const MAX_LENGTH: usize = 20 << 20;
+
+pub(crate) fn print(graph: &Graph, root: Id, names: &[Arc<str>], notation: Notation) -> String {
+    let printer = Printer { graph, names, latex: notation == Notation::Latex };
+    let brackets = if printer.latex { [r"\left(", r"\right)"] } else { ["(", ")"] };
+    let mut out = String::new();
+    let mut stack = vec![Piece::Child(root, Binding::Sum)];
+    while let Some(piece) = stack.pop() {
+        match piece {
+            _ if out.len() > MAX_LENGTH => return out + "…",
+            Piece::Text(text) => out += &text,
+            Piece::Child(id, needed) => {
+                let (binding, pieces) = printer.layout(id);
+                if binding < needed {
+                    out += brackets[0];
+                    stack.push(Piece::Text(brackets[1].into()));
+                }
+                stack.extend(pieces.into_iter().rev());
+            }
+        }
+    }
+    out
+}
+
+struct Printer<'a> {
+    graph: &'a Graph,
+    names: &'a [Arc<str>],
+    latex: bool,
+}
+
+/// Fills each `@` of `pattern` with the next child.
+fn fill(binding: Binding, pattern: &str, children: &[(Id, Binding)]) -> (Binding, Vec<Piece>) {
+    let mut pieces = Vec::new();
+    for (k, text) in pattern.split('@').enumerate() {
+        pieces.push(Piece::Text(text.into()));
+        pieces.extend(children.get(k).map(|&(id, needed)| Piece::Child(id, needed)));
+    }
+    (binding, pieces)
+}
+
+impl Printer<'_> {
+    fn either<T>(&self, text: T, latex: T) -> T {
+        if self.latex { latex } else { text }
+    }
+
+    fn layout(&self, id: Id) -> (Binding, Vec<Piece>) {
+        use Binding::{Atom, Power, Product, Sign, Sum};
+        let leaf = |binding, text: String| (binding, vec![Piece::Text(text)]);
+        let either = |text, latex| self.either::<&str>(text, latex);
+        match self.graph.node(id) {
+            Node::Number(bits) => {
+                let x = f64::from_bits(bits);
+                let text = shortest(x);
+                match text.split_once('e').filter(|_| self.latex) {
+                    Some((mantissa, power)) => leaf(Product, format!(r"{mantissa} \cdot 10^{{{power}}}")),
+                    None => leaf(if x < 0.0 { Sign } else { Atom }, text),
+                }
+            }
+            Node::Pi => leaf(Atom, either("pi", r"\pi").into()),
+            Node::Window => leaf(Atom, "V".into()),
+            Node::Name(k) if self.latex => leaf(Atom, latex_name(&self.names[k as usize])),
+            Node::Name(k) => leaf(Atom, self.names[k as usize].to_string()),
+            Node::Unary(Unary::Neg, x) => fill(Sign, "-@", &[(x, self.either(Power, Product))]),
+            Node::Unary(Unary::Powi(n), x) => {
+                fill(Power, &self.either(format!("@^{n}"), format!("@^{{{n}}}")), &[(x, Atom)])
+            }
+            Node::Unary(Unary::Exp, x) if self.latex && self.graph.written_size(x) <= 8 => {
+                fill(Power, r"\mathrm{e}^{@}", &[(x, Sum)])
+            }
+            Node::Unary(Unary::Sqrt, x) if self.latex => fill(Power, r"\sqrt{@}", &[(x, Sum)]),
+            Node::Unary(Unary::Abs, x) if self.latex => fill(Atom, r"\left|@\right|", &[(x, Sum)]),
+            Node::Unary(op, x) => {
+                let (name, latex) = op.spelling();
+                let pattern = self.either(format!("{name}(@)"), format!(r"{latex}\left(@\right)"));
+                fill(Atom, &pattern, &[(x, Sum)])
+            }
+            Node::Binary(op, [a, b]) => {
+                // A leading sign reads badly after an operator.
+                let right = |needed| if self.starts_with_sign(b) { Power } else { needed };
+                let (binding, pattern, needed) = match op {
+                    Binary::Add => (Sum, "@ + @", [Sum, Product]),
+                    Binary::Sub => (Sum, "@ - @", [Sum, Product]),
+                    Binary::Mul if self.latex && self.starts_with_number(b) => {
+                        (Product, r"@ \cdot @", [Product; 2])
+                    }
+                    Binary::Mul if self.latex => (Product, r"@\,@", [Product; 2]),
+                    Binary::Mul => (Product, "@*@", [Product, Sign]),
+                    Binary::Div
+                        if self.latex
+                            && let Node::Unary(Unary::Neg, top) = self.graph.node(a) =>
+                    {
+                        return fill(Sign, r"-\frac{@}{@}", &[(top, Sum), (b, Sum)]);
+                    }
+                    Binary::Div if self.latex => return fill(Power, r"\frac{@}{@}", &[(a, Sum), (b, Sum)]),
+                    Binary::Div => (Product, "@/@", [Product, Sign]),
+                    Binary::Pow(0) => {
+                        return fill(
+                            Power,
+                            either("@^@", "@^{@}"),
+                            &[(a, Atom), (b, self.either(Sign, Sum))],
+                        );
+                    }
+                    Binary::Pow(n) => {
+                        let pattern = self.either(format!("@^(@ - {n})"), format!("@^{{@ - {n}}}"));
+                        return fill(Power, &pattern, &[(a, Atom), (b, Sum)]);
+                    }
+                    Binary::Min | Binary::Max => {
+                        let name = if op == Binary::Min { "min" } else { "max" };
+                        let pattern =
+                            self.either(format!("{name}(@, @)"), format!(r"\{name}\left(@, @\right)"));
+                        return fill(Atom, &pattern, &[(a, Sum), (b, Sum)]);
+                    }
+                };
+                fill(binding, pattern, &[(a, needed[0]), (b, right(needed[1]))])
+            }
+            Node::If(test, [a, b, x, y]) => {
+                // `V >= d` reads better than `d <= V`, and is the same node.
+                let flip = self.graph.varies(b) && !self.graph.varies(a);
+                let (a, b) = if flip { (b, a) } else { (a, b) };
+                let relation = match (flip, test.strict) {
+                    (false, true) => "<",
+                    (true, true) => ">",
+                    (false, false) => either("<=", r"\le"),
+                    (true, false) => either(">=", r"\ge"),
+                };
+                if self.latex {
+                    let cases = format!(
+                        r"\begin{{cases}} @ & @ {relation} @ \\ @ & \text{{otherwise}} \end{{cases}}"
+                    );
+                    return fill(Sum, &cases, &[x, a, b, y].map(|id| (id, Sum)));
+                }
+                fill(Atom, &format!("if(@ {relation} @, @, @)"), &[a, b, x, y].map(|id| (id, Sum)))
+            }
+        }
+    }
+
+    /// The node whose text comes first in a product.
+    fn first_factor(&self, mut id: Id) -> Node {
+        loop {
+            match self.graph.node(id) {
+                Node::Binary(Binary::Mul, [a, _]) => id = a,
+                Node::Binary(Binary::Div, [a, _]) if !self.latex => id = a,
+                node => return node,
+            }
+        }
+    }
+
+    fn starts_with_sign(&self, id: Id) -> bool {
+        match self.first_factor(id) {
+            Node::Number(bits) => f64::from_bits(bits) < 0.0,
+            node => matches!(node, Node::Unary(Unary::Neg, _)),
+        }
+    }
+
+    fn starts_with_number(&self, id: Id) -> bool {
+        match self.first_factor(id) {
+            Node::Unary(Unary::Powi(_), base) | Node::Binary(Binary::Pow(_), [base, _]) => {
+                self.graph.as_number(base).is_some()
+            }
+            node => matches!(node, Node::Number(_)),
+        }
+    }
+}
+
+const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ iota ι kappa κ lambda λ mu μ \
+    nu ν xi ξ pi π rho ρ sigma σ tau τ upsilon υ phi φ chi χ psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ \
+    Xi Ξ Pi Π Sigma Σ Phi Φ Psi Ψ Omega Ω";
+
+/// A name in math mode: Greek letters as such, `nu2` and `x_max` with subscripts, and `gain` as Γ.
+pub(crate) fn latex_name(name: &str) -> String {
+    let stem = name.trim_end_matches('\'');
+    let primes = &name[stem.len()..];
+    let digits = stem.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    let (head, index) =
+        stem.split_once('_').filter(|(a, b)| !a.is_empty() && !b.is_empty()).unwrap_or(stem.split_at(digits));
+    let word = |text: &str| {
+        let text = if text == "gain" { "Gamma" } else { text };
+        let greek: Vec<&str> = GREEK.split_whitespace().collect();
+        match greek.chunks(2).find(|pair| pair.contains(&text)) {
+            Some(pair) => format!(r"\{}", pair[0]),
+            None if (text.len() == 1 && text != "_") || text.bytes().all(|b| b.is_ascii_digit()) => {
+                text.into()
+            }
+            None => format!(r"\mathit{{{}}}", text.replace(|c: char| !c.is_alphanumeric(), r"\_")),
+        }
+    };
+    match index {
+        "" => format!("{}{primes}", word(head)),
+        _ => format!("{}{primes}_{{{}}}", word(head), word(index)),
+    }
+}

@@ -1,0 +1,160 @@
+//! A TOML document with spans, and reading single values out of it.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, ErrorKind, Place, Result, did_you_mean};
+use crate::expr::{Formula, is_name};
+use crate::model::{Span, Value};
+
+pub(super) type Item<'a> = Spanned<DeValue<'a>>;
+
+/// A model file is always its model's first source.
+pub(super) fn span(range: Range<usize>) -> Span {
+    Span::new(1, range)
+}
+
+pub(super) struct Document<'a> {
+    pub origin: &'a str,
+    pub text: &'a str,
+    /// Stations that repeat a formula share it, and so compile once.
+    formulas: FxHashMap<String, Value>,
+}
+
+/// A table's keys with their places and values, in the order in which they were typed.
+pub(super) fn entries<'t, 'a>(table: &'t DeTable<'a>) -> Vec<(&'t str, Range<usize>, &'t Item<'a>)> {
+    let mut entries: Vec<_> = table.iter().map(|(key, item)| (&**key.get_ref(), key.span(), item)).collect();
+    entries.sort_by_key(|entry| entry.1.start);
+    entries
+}
+
+/// Undoes what a word processor does to a line, and quotes a Greek key, which TOML does not allow bare.
+pub(super) fn tidied(text: &str) -> String {
+    let line = |line: &str| {
+        let line = line.replace(['\u{a0}', '\u{202f}', '\u{2009}', '\u{3000}'], " ");
+        let Some((key, value)) = line.split_once('=').filter(|(key, _)| is_name(key.trim())) else {
+            return line;
+        };
+        let key =
+            if key.is_ascii() { key.into() } else { key.replace(key.trim(), &format!("\"{}\"", key.trim())) };
+        if value.trim_start().starts_with(['"', '\'']) {
+            return format!("{key}={value}");
+        }
+        format!("{key}={}", value.replace(['“', '”', '„', '‘', '’'], "\"").replace(['−', '–'], "-"))
+    };
+    text.split('\n').map(line).collect::<Vec<_>>().join("\n")
+}
+
+impl<'a> Document<'a> {
+    pub fn new(origin: &'a str, text: &'a str) -> Self {
+        Self { origin, text, formulas: FxHashMap::default() }
+    }
+
+    pub fn root(&self) -> Result<DeTable<'a>> {
+        DeTable::parse(self.text).map(Spanned::into_inner).map_err(|cause| {
+            let range = cause.span().unwrap_or(0..0);
+            let place = self.place(range);
+            let value = place
+                .excerpt()
+                .0
+                .split_once('=')
+                .map(|(_, value)| value.split('#').next().unwrap_or("").trim());
+            let hint = value
+                .filter(|value| {
+                    !value.starts_with(['"', '\'', '[', '{']) && !cause.message().contains("duplicate")
+                })
+                .and_then(|value| {
+                    let number = |text: &str| text.parse::<f64>().ok();
+                    if let Some(x) = number(value).or_else(|| number(&value.replace(',', "."))) {
+                        return Some(format!(
+                            "write the number as {x}, with a decimal point and no thousands separator"
+                        ));
+                    }
+                    (!value.is_empty()).then(|| format!("a formula or a name needs quotes: \"{value}\""))
+                });
+            Error::new(ErrorKind::Syntax, format!("not valid TOML: {}", cause.message()))
+                .at(place)
+                .maybe_hint(hint)
+        })
+    }
+
+    pub fn place(&self, range: Range<usize>) -> Place {
+        Place::new(self.origin, self.text, range)
+    }
+
+    pub fn wrong_kind(&self, key: &str, item: &Item<'_>, wanted: &str) -> Error {
+        let kind = item.get_ref().type_str();
+        let article = if kind.starts_with(['a', 'i']) { "an" } else { "a" };
+        Error::value(format!("`{key}` must be {wanted}, not {article} {kind}")).at(self.place(item.span()))
+    }
+
+    pub fn unknown_key(&self, key: &str, range: Range<usize>, within: &str, known: &[&str]) -> Error {
+        let hint = did_you_mean(key, known.iter().copied())
+            .unwrap_or_else(|| format!("the keys are `{}`", known.join("`, `")));
+        Error::new(ErrorKind::Name, format!("`{key}` is not a key of {within}"))
+            .at(self.place(range))
+            .hint(hint)
+    }
+
+    /// A number, or a formula in quotes.
+    pub fn value(&mut self, key: &str, item: &Item<'_>) -> Result<Value> {
+        let number = match item.get_ref() {
+            DeValue::Integer(n) if n.radix() != 10 => {
+                i64::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64)
+            }
+            DeValue::Integer(n) => n.as_str().parse().ok(),
+            DeValue::Float(x) => x.as_str().parse().ok(),
+            DeValue::String(text) => return self.formula(key, text, item.span()),
+            _ => None,
+        };
+        number
+            .map(Value::Number)
+            .ok_or_else(|| self.wrong_kind(key, item, "a number, or a formula in quotes"))
+    }
+
+    fn formula(&mut self, key: &str, text: &str, range: Range<usize>) -> Result<Value> {
+        if let Some(known) = self.formulas.get(text) {
+            return Ok(known.clone());
+        }
+        let value = Value::from(Formula::parse(text).map_err(|fault| {
+            let start = self
+                .text
+                .get(range.clone())
+                .and_then(|raw| raw.find(text))
+                .map(|offset| range.start + offset);
+            let range = start.map_or(range, |start| start + fault.span.start..start + fault.span.end);
+            fault.error.within(format_args!("in `{key}`")).at(self.place(range))
+        })?);
+        self.formulas.insert(text.into(), value.clone());
+        Ok(value)
+    }
+
+    pub fn number(&mut self, key: &str, item: &Item<'_>) -> Result<f64> {
+        let not_a_number = || Error::value(format!("`{key}` must be a number, not a formula with names"));
+        self.value(key, item)?.number().ok_or_else(|| not_a_number().at(self.place(item.span())))
+    }
+
+    /// A string, or a whole number that stands as a label.
+    pub fn text(&self, key: &str, item: &Item<'_>) -> Result<String> {
+        match item.get_ref() {
+            DeValue::String(text) => Ok(text.to_string()),
+            DeValue::Integer(n) if n.radix() == 10 => Ok(n.as_str().into()),
+            _ => Err(self.wrong_kind(key, item, "text in quotes")),
+        }
+    }
+
+    pub fn table<'t, 'i>(&self, key: &str, item: &'t Item<'i>) -> Result<&'t DeTable<'i>> {
+        item.get_ref().as_table().ok_or_else(|| self.wrong_kind(key, item, "a table"))
+    }
+
+    pub fn list<'t, 'i>(&self, key: &str, item: &'t Item<'i>) -> Result<&'t [Item<'i>]> {
+        let hint = item.get_ref().as_table().map(|_| format!("write [[{key}]] with double brackets"));
+        item.get_ref()
+            .as_array()
+            .map(|items| &items[..])
+            .ok_or_else(|| self.wrong_kind(key, item, "a list").maybe_hint(hint))
+    }
+}

@@ -1,0 +1,13 @@
+//! Model files, station tables and overrides into a model, with source spans.
+
+mod assignment;
+mod cases;
+mod columns;
+mod decode;
+mod document;
+mod model_file;
+mod numbers;
+mod reader;
+mod table;
+
+pub use reader::ModelReader;

@@ -1,0 +1,337 @@
+//! The model as the user describes it, and changes to it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::station::{Definition, PacketType, Span, Station, Value};
+use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
+use crate::expr::{Expr, normalize_name};
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Time {
+    Cycle(f64),
+    Budget(f64),
+}
+
+impl Time {
+    pub fn key(self) -> &'static str {
+        if matches!(self, Self::Cycle(_)) { "cycle" } else { "budget" }
+    }
+}
+
+/// A published figure.
+#[derive(Clone, Debug)]
+pub(crate) struct Figure {
+    pub value: f64,
+    pub text: String,
+    /// The decimal places typed, or `None` if it is exact.
+    pub places: Option<i32>,
+}
+
+/// A change to a model, as `--set` makes.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub name: String,
+    pub values: Vec<(Value, Span)>,
+    /// There is a value for each station, not one for all.
+    pub each: bool,
+}
+
+/// Published figures for one setting of the model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Case {
+    pub name: String,
+    pub set: Vec<Assignment>,
+    pub windows: Vec<Figure>,
+    pub revenue: Option<Figure>,
+    pub tolerance: Option<f64>,
+    pub note: Option<String>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+struct Source {
+    origin: String,
+    text: String,
+}
+
+/// A description of the problem: the time to divide, and the stations that compete for it.
+///
+/// Read one with [`load`](Self::load) or build one in code, then [`compile`](Self::compile) it.
+///
+/// ```
+/// use pollopt::{Expr, Model, Station};
+///
+/// let mut model = Model::with_budget(1.0)
+///     .defaults(Station::new().revenue((Expr::name("noise") + Expr::window()).ln()))
+///     .station(Station::new().name("clear").define("noise", 0.8))
+///     .station(Station::new().name("noisy").define("noise", 1.2));
+/// model.set("noisy.noise", 1.5)?;
+/// assert_eq!(model.compile()?.stations().len(), 2);
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Model {
+    pub(crate) title: Option<String>,
+    pub(crate) time: Time,
+    pub(crate) time_span: Span,
+    pub(crate) defaults: Station,
+    pub(crate) entries: Arc<Vec<Station>>,
+    pub(crate) cases: Arc<Vec<Case>>,
+    /// Warnings from reading the files.
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) files: Vec<std::path::PathBuf>,
+    sources: Vec<Arc<Source>>,
+}
+
+impl Model {
+    /// A model whose windows and switchovers together fill `cycle`.
+    pub fn with_cycle(cycle: f64) -> Self {
+        let (title, time_span, defaults, entries, cases, warnings, files, sources) = Default::default();
+        Self {
+            title,
+            time: Time::Cycle(cycle),
+            time_span,
+            defaults,
+            entries,
+            cases,
+            warnings,
+            files,
+            sources,
+        }
+    }
+
+    /// A model whose windows sum to `budget`.
+    pub fn with_budget(budget: f64) -> Self {
+        Self { time: Time::Budget(budget), ..Self::with_cycle(0.0) }
+    }
+
+    /// What every station starts from.
+    pub fn defaults(self, defaults: Station) -> Self {
+        Self { defaults, ..self }
+    }
+
+    /// Adds a station.
+    pub fn station(mut self, station: Station) -> Self {
+        Arc::make_mut(&mut self.entries).push(station);
+        self
+    }
+
+    /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
+    /// station by name or position, as in `south.nu` or `2.nu`.
+    ///
+    /// # Errors
+    /// If there is no such station, or the value is not of the key's kind.
+    pub fn set(&mut self, name: &str, value: impl Into<Expr>) -> Result<()> {
+        self.set_value(name, value.into().into(), Span::default())
+    }
+
+    pub(crate) fn set_value(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
+        let (station, key) =
+            name.rsplit_once('.').map_or((None, name), |(station, key)| (Some(station), key));
+        let key = normalize_name(key.trim());
+        let place = self.place(span);
+        let number = || {
+            value.number().ok_or_else(|| Error::value(format!("`{key}` must be a number")).at(place.clone()))
+        };
+        match (station, &*key) {
+            (None, "cycle") => (self.time, self.time_span) = (Time::Cycle(number()?), span),
+            (None, "budget") => (self.time, self.time_span) = (Time::Budget(number()?), span),
+            (None, "count") => {
+                let count = whole_count(number()?).map_err(|error| error.at(place.clone()))?;
+                Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.count = Some(count));
+            }
+            (_, "cycle" | "budget" | "count" | "name" | "types") => {
+                return Err(Error::value(format!("`{name}` cannot be set this way")).at(place));
+            }
+            (None, key) => {
+                let gives = |entry: &Station| {
+                    entry.position_of(key).is_some() || (key == "gain" && entry.types.is_some())
+                };
+                if self.entries.iter().any(gives) {
+                    Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.remove(key));
+                }
+                self.defaults.remove(key);
+                self.defaults.put(Definition { key: key.into(), value, span });
+            }
+            (Some(station), key) => {
+                let position = self.find_station(station.trim()).map_err(|error| error.at(place))?;
+                let entry = self.isolate(position..position + 1);
+                let entry = &mut Arc::make_mut(&mut self.entries)[entry];
+                entry.remove(key);
+                entry.put(Definition { key: key.into(), value, span });
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
+        match &assignment.values[..] {
+            [(value, span)] if !assignment.each => self.set_value(&assignment.name, value.clone(), *span),
+            values => self.set_each(&assignment.name, values),
+        }
+    }
+
+    /// Gives each station its own value of `key`.
+    fn set_each(&mut self, key: &str, values: &[(Value, Span)]) -> Result<()> {
+        let (stations, key): (_, Arc<str>) = (self.station_count()?, normalize_name(key.trim()).into());
+        let place = || values.first().and_then(|value| self.place(value.1));
+        if key.contains('.') || ["cycle", "budget", "count", "name", "types"].contains(&&*key) {
+            return Err(Error::value(format!("`{key}` takes one value, not a list")).at(place()));
+        }
+        if values.len() != stations {
+            return Err(Error::value(format!("`{key}` has {} values for {stations} stations", values.len()))
+                .at(place()));
+        }
+        self.isolate(0..stations);
+        for (entry, (value, span)) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
+            entry.remove(&key);
+            entry.put(Definition { key: key.clone(), value: value.clone(), span: *span });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn count_of(&self, entry: &Station) -> usize {
+        entry.count.or(self.defaults.count).unwrap_or(1)
+    }
+
+    pub(crate) fn station_count(&self) -> Result<usize> {
+        let mut total = 0usize;
+        for entry in self.entries.iter() {
+            total = total.saturating_add(whole_count(self.count_of(entry) as f64)?);
+            if total > limits::STATIONS {
+                let error = Error::limit("stations", limits::STATIONS);
+                return Err(error.at(self.place(entry.span)).hint("lower a `count`"));
+            }
+        }
+        Ok(total)
+    }
+
+    /// The entries, each with the index of its first station.
+    pub(crate) fn placed_entries(&self) -> impl Iterator<Item = (usize, &Station)> {
+        self.entries
+            .iter()
+            .scan(0, |next, entry| Some((std::mem::replace(next, *next + self.count_of(entry)), entry)))
+    }
+
+    /// An entry's name, and the number that follows it for its first station, if any.
+    pub(crate) fn label<'a>(&'a self, entry: &'a Station) -> Option<(&'a str, Option<usize>)> {
+        let name = entry.name.as_deref().or(self.defaults.name.as_deref())?;
+        Some((name, entry.numbered_from.map(|k| k as usize).or((self.count_of(entry) > 1).then_some(1))))
+    }
+
+    pub(crate) fn station_name<'a>(&'a self, entry: &'a Station, first: usize, index: usize) -> Cow<'a, str> {
+        match self.label(entry) {
+            None => (index + 1).to_string().into(),
+            Some((name, None)) => name.into(),
+            Some((name, Some(from))) => format!("{name}-{}", from + index - first).into(),
+        }
+    }
+
+    /// The packet types that make the entry's gain, if it has none given outright.
+    pub(crate) fn types_of<'a>(&'a self, entry: &'a Station) -> Option<&'a [PacketType]> {
+        entry.types.as_deref().or(self
+            .defaults
+            .types
+            .as_deref()
+            .filter(|_| entry.position_of("gain").is_none()))
+    }
+
+    /// The index of the station with this name or, failing that, at this position.
+    pub(crate) fn find_station(&self, wanted: &str) -> Result<usize> {
+        let stations = self.station_count()?;
+        let by_name = self.placed_entries().find_map(|(first, entry)| match self.label(entry)? {
+            (name, None) => (name == wanted).then_some(first),
+            (name, Some(from)) => {
+                let number: usize = wanted.strip_prefix(name)?.strip_prefix('-')?.parse().ok()?;
+                number.checked_sub(from).filter(|&k| k < self.count_of(entry)).map(|k| first + k)
+            }
+        });
+        let by_position = wanted.parse::<usize>().ok().filter(|k| (1..=stations).contains(k)).map(|k| k - 1);
+        by_name.or(by_position).ok_or_else(|| {
+            let hint = did_you_mean(wanted, self.entries.iter().filter_map(|entry| entry.name.as_deref()));
+            Error::new(ErrorKind::Name, format!("there is no station `{wanted}`"))
+                .hint(hint.unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}")))
+        })
+    }
+
+    /// Splits entries so that each station in `wanted` has one to itself. Returns the first of them.
+    fn isolate(&mut self, wanted: Range<usize>) -> usize {
+        let mut split = Vec::with_capacity(self.entries.len() + 2);
+        let mut found = 0;
+        for (first, entry) in self.placed_entries() {
+            let (mut start, end) = (first, first + self.count_of(entry));
+            while start < end {
+                let stop = if start >= wanted.end { end } else { wanted.start.clamp(start + 1, end) };
+                let numbered_from =
+                    self.label(entry).and_then(|label| label.1).map(|k| (k + start - first) as u32);
+                if start == wanted.start {
+                    found = split.len();
+                }
+                split.push(Station { count: Some(stop - start), numbered_from, ..entry.clone() });
+                start = stop;
+            }
+        }
+        self.entries = Arc::new(split);
+        found
+    }
+
+    /// Keeps a text for errors to point into, and returns its number.
+    pub(crate) fn add_source(&mut self, origin: &str, text: String) -> u32 {
+        self.sources.push(Arc::new(Source { origin: origin.into(), text }));
+        self.sources.len() as u32
+    }
+
+    pub(crate) fn source_count(&self) -> u32 {
+        self.sources.len() as u32
+    }
+
+    pub(crate) fn place(&self, span: Span) -> Option<Place> {
+        let source = self.sources.get((span.source as usize).checked_sub(1)?)?;
+        Some(Place::new(&source.origin, &source.text, span.start as usize..span.end as usize))
+    }
+
+    /// The place of `part` of a formula whose text lies somewhere in `span`.
+    pub(crate) fn place_within(
+        &self,
+        span: Span,
+        formula: &str,
+        part: Option<Range<usize>>,
+    ) -> Option<Place> {
+        let Some(source) = self.sources.get((span.source as usize).wrapping_sub(1)) else {
+            return part.map(|part| Place::new("formula", formula, part));
+        };
+        let start = span.start as usize;
+        let offset = source.text.get(start..span.end as usize).and_then(|text| text.find(formula));
+        let inner =
+            offset.zip(part).map(|(offset, part)| start + offset + part.start..start + offset + part.end);
+        self.place(inner.map_or(span, |inner| Span::new(span.source, inner)))
+    }
+
+    /// The place of a definition's key, which in a model file stands before its value.
+    pub(crate) fn place_of_key(&self, definition: &Definition) -> Option<Place> {
+        let span = definition.span;
+        let before =
+            self.sources.get((span.source as usize).checked_sub(1)?)?.text.get(..span.start as usize)?;
+        let key_end =
+            before.trim_end().strip_suffix('=').map(|text| text.trim_end().trim_end_matches(['"', '\'']));
+        let key = key_end
+            .filter(|text| text.ends_with(&*definition.key))
+            .map(|text| text.len() - definition.key.len()..text.len());
+        self.place(key.map_or(span, |key| Span::new(span.source, key)))
+    }
+}
+
+/// A `count`, checked.
+pub(crate) fn whole_count(count: f64) -> Result<usize> {
+    if count > limits::STATIONS as f64 {
+        Err(Error::limit("stations", limits::STATIONS).hint("lower the `count`"))
+    } else if count >= 1.0 && count.fract() == 0.0 {
+        Ok(count as usize)
+    } else {
+        Err(Error::value(format!("`count` must be a whole number from 1 up, not {count}")))
+    }
+}

@@ -1,0 +1,125 @@
+//! Stations of one shape: one set of tapes, and a column for each parameter.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::paper;
+use super::template::Outline;
+use crate::expr::{Binary, Graph, Id, Node};
+use crate::number::Interval;
+use crate::tape::{Curve, Subject};
+
+/// A number for each station, stored once while they are all the same.
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    /// Empty while `span` is a single point.
+    values: Vec<f64>,
+    len: usize,
+    pub span: Interval,
+}
+
+impl Default for Column {
+    fn default() -> Self {
+        Self { values: Vec::new(), len: 0, span: Interval::new(f64::INFINITY, f64::NEG_INFINITY) }
+    }
+}
+
+impl Column {
+    pub(super) fn push(&mut self, x: f64) {
+        if self.span.is_point() && x != self.span.lo {
+            self.values = vec![self.span.lo; self.len];
+        }
+        self.span = self.span.hull(x.into());
+        self.len += 1;
+        if !self.values.is_empty() {
+            self.values.push(x);
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> f64 {
+        self.values.get(row).copied().unwrap_or(self.span.lo)
+    }
+
+    /// Copies the given rows, which are in order, into `out`.
+    #[inline]
+    pub fn gather(&self, rows: &[u32], out: &mut [f64]) {
+        if self.values.is_empty() {
+            out.fill(self.span.lo);
+        } else {
+            out.iter_mut().zip(rows).for_each(|(out, &row)| *out = self.values[row as usize]);
+        }
+    }
+}
+
+/// The compiled curves of an outline.
+#[derive(Debug)]
+pub(crate) struct Shape {
+    pub revenue: Curve,
+    /// `p`, `q` and `r`, where the stations use them.
+    pub parts: [Option<Curve>; 3],
+    /// The parameters that hold the gain and the cycle, if the revenue is the paper's.
+    pub paper: Option<[usize; 2]>,
+    /// The paper's revenue with q = 0, which is Γ·C wherever p is positive.
+    pub lossless: bool,
+}
+
+impl Shape {
+    /// Parameters in `fixed` are written in as numbers, so that identities can remove them.
+    pub(super) fn new(outline: &Outline, fixed: &[Option<u8>], lossless: bool) -> Self {
+        let mut graph = Graph::default();
+        let mut map: Vec<Id> = Vec::with_capacity(outline.nodes.len());
+        for &node in &outline.nodes {
+            map.push(match node {
+                Node::Name(k) if let Some(value) = fixed[k as usize] => graph.number(value.into()),
+                _ => graph.push(node.map(|child| map[child as usize])),
+            });
+        }
+        let at = |id: Id| map[id as usize];
+        let parts = outline.parts.map(|part| part.map(at));
+        let (mut root, mut equal) = (at(outline.revenue), at(outline.revenue));
+        if let (Some([gain, cycle]), [Some(p), Some(q), Some(r)]) = (outline.paper, parts) {
+            equal = paper::revenue_from_losses(&mut graph, [at(gain), at(cycle), p, q, r]);
+            if lossless {
+                root = graph.push(Node::Binary(Binary::Mul, [at(gain), at(cycle)]));
+                equal = root;
+            }
+        }
+        let parameter = |id: Id| if let Node::Name(k) = outline.nodes[id as usize] { k as usize } else { 0 };
+        Self {
+            parts: parts.map(|part| part.map(|id| Curve::new(graph.clone(), id, id))),
+            revenue: Curve::new(graph, root, equal),
+            paper: outline.paper.map(|ids| ids.map(parameter)),
+            lossless,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Family {
+    pub shape: Arc<Shape>,
+    pub(super) columns: Vec<Column>,
+    /// The stations, in order. A station's place here is its row in the columns.
+    pub members: Vec<u32>,
+    /// Covers the range of every member.
+    pub range: Interval,
+    /// All members have the same parameters and range.
+    pub identical: bool,
+}
+
+impl Family {
+    pub(super) fn row(&self, row: usize) -> SmallVec<[f64; 8]> {
+        self.columns.iter().map(|column| column.get(row)).collect()
+    }
+
+    /// A curve of this family over a box of parameters that covers every member.
+    pub fn subject<'a>(&self, curve: &'a Curve) -> Subject<'a> {
+        Subject { curve, names: self.columns.iter().map(|column| column.span).collect(), range: self.range }
+    }
+
+    /// The members that need a look of their own: one of them, if they are all alike.
+    pub fn distinct_members(&self) -> &[u32] {
+        if self.identical { &self.members[..1] } else { &self.members }
+    }
+}

@@ -1,0 +1,332 @@
+//! The compiled problem, and evaluating its stations one by one or in batches.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::description::Model;
+use super::family::{Column, Family, Shape};
+use super::paper::Measures;
+use super::scope::Scope;
+use super::station::{PacketType, Station};
+use super::template::{Constants, Template};
+use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::number::{Interval, sum};
+use crate::tape::{Break, Curve, Jet, Side, Subject, Tape};
+
+/// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
+pub(crate) const CHUNK: usize = 4096;
+
+/// A model that has been checked and compiled: maximize the stations' revenue over windows that sum to
+/// the budget and lie in their ranges.
+#[derive(Debug)]
+pub struct Problem {
+    pub(crate) model: Model,
+    /// For each of the model's entries, its first station and its template.
+    pub(super) entries: Vec<(u32, Arc<Template>)>,
+    pub(super) len: usize,
+    pub(super) distinct: usize,
+    /// No revenue has a `min`, `max`, `abs` or `if` that the window can flip.
+    pub(super) smooth: bool,
+    pub(super) cycle: f64,
+    pub(super) budget: f64,
+    /// `min_window` and `max_window`.
+    pub(super) limits: [Column; 2],
+    /// Which of the limits uses up the whole budget, if either does.
+    pub(super) pinned: Option<usize>,
+    pub(crate) families: Vec<Family>,
+    /// Each station's family and row. Empty if there is one family.
+    pub(super) placement: Vec<(u32, u32)>,
+    pub(super) breaks: OnceLock<Vec<BreakChunk>>,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// The breaks of a chunk of stations, and where each station's share ends.
+pub(super) type BreakChunk = (Vec<Break>, Vec<u32>);
+
+impl Problem {
+    /// The time that the windows share.
+    pub fn budget(&self) -> f64 {
+        self.budget
+    }
+
+    /// The budget plus all switchovers.
+    pub fn cycle(&self) -> f64 {
+        self.cycle
+    }
+
+    /// The stations, in the model's order.
+    pub fn stations(&self) -> impl ExactSizeIterator<Item = StationView<'_>> {
+        (0..self.len).map(|index| self.station(index))
+    }
+
+    /// What is allowed but probably not meant, such as a definition that nothing uses.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn station(&self, index: usize) -> StationView<'_> {
+        let (family, row) = self.placed(index);
+        let family = &self.families[family];
+        StationView {
+            problem: self,
+            index,
+            shape: &family.shape,
+            names: family.row(row),
+            range: self.range(index),
+        }
+    }
+
+    /// A station's family, and its row there.
+    pub(crate) fn placed(&self, index: usize) -> (usize, usize) {
+        self.placement.get(index).map_or((0, index), |&(family, row)| (family as usize, row as usize))
+    }
+
+    #[inline]
+    pub(crate) fn range(&self, index: usize) -> Interval {
+        let low = self.limits[0].get(index);
+        Interval::new(low, self.limits[1].get(index).min(self.budget).max(low))
+    }
+
+    /// The range of every station, if it is the same for all.
+    pub(crate) fn common_range(&self) -> Option<Interval> {
+        self.limits.iter().all(|column| column.span.is_point()).then(|| self.range(0))
+    }
+
+    pub(crate) fn max_window(&self, index: usize) -> f64 {
+        self.limits[1].get(index)
+    }
+
+    /// The only allocation, if the limits use up the budget. Their sum may miss it by a rounding error.
+    pub(crate) fn forced_windows(&self) -> Option<Vec<f64>> {
+        let end = |range: Interval, side| if side == 0 { range.lo } else { range.hi };
+        self.pinned.map(|side| (0..self.len).map(|index| end(self.range(index), side)).collect())
+    }
+
+    fn entry_index(&self, index: usize) -> usize {
+        if self.entries.len() == self.len {
+            index
+        } else {
+            self.entries.partition_point(|entry| entry.0 as usize <= index) - 1
+        }
+    }
+
+    pub(super) fn entry(&self, index: usize) -> (&Station, &Template) {
+        let k = self.entry_index(index);
+        (&self.model.entries[k], &self.entries[k].1)
+    }
+
+    pub(crate) fn name(&self, index: usize) -> Cow<'_, str> {
+        let k = self.entry_index(index);
+        self.model.station_name(&self.model.entries[k], self.entries[k].0 as usize, index)
+    }
+
+    pub(crate) fn types(&self, index: usize) -> Option<&[PacketType]> {
+        self.model.types_of(self.entry(index).0)
+    }
+
+    pub(crate) fn has_types(&self) -> bool {
+        self.model.entries.iter().any(|entry| self.model.types_of(entry).is_some())
+    }
+
+    /// C·Σλθ, by which ΣM exceeds the net revenue ΣR.
+    pub(crate) fn penalties(&self) -> f64 {
+        let types = (0..self.len).filter_map(|index| self.types(index)).flatten();
+        self.cycle * sum(types.map(|packets| packets.rate * packets.penalty))
+    }
+
+    /// A station's definitions, shared with those that have the same keys and formulas.
+    pub(crate) fn scope(&self, index: usize) -> &Scope {
+        &self.entry(index).1.scope
+    }
+
+    /// The value of each definition in the station's scope that is free of the window.
+    pub(crate) fn constants(&self, index: usize) -> Constants {
+        let (entry, template) = self.entry(index);
+        template.constants(&self.model, entry, self.cycle, index)
+    }
+
+    /// An error about one station, placed at its definition of `key`.
+    pub(crate) fn refuse(&self, index: usize, key: &str, kind: ErrorKind, message: &str) -> Error {
+        let (entry, template) = self.entry(index);
+        let place = template.scope.get(key).and_then(|definition| definition.place(&self.model, entry, None));
+        Error::new(kind, format!("station {}: {message}", self.name(index))).at(place)
+    }
+
+    /// How many stations a check has to look at one by one, at worst.
+    pub(crate) fn distinct_stations(&self) -> usize {
+        self.distinct
+    }
+
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.smooth
+    }
+
+    /// Where a station's revenue has kinks or jumps. The first call finds them for all stations, in
+    /// parallel, so it should not come from a parallel loop.
+    pub(crate) fn breaks(&self, index: usize) -> &[Break] {
+        if self.smooth {
+            return &[];
+        }
+        let (breaks, ends) = &self.all_breaks()[index / CHUNK];
+        let k = index % CHUNK;
+        &breaks[k.checked_sub(1).map_or(0, |k| ends[k] as usize)..ends[k] as usize]
+    }
+
+    /// Finds every break, if that is still to do.
+    pub(crate) fn all_breaks(&self) -> &[BreakChunk] {
+        if self.smooth {
+            return &[];
+        }
+        if let Some(found) = self.breaks.get() {
+            return found;
+        }
+        // Not under the lock: a thread that waits for this work may pick up a task that asks again.
+        let chunk = |start: usize| {
+            let (mut breaks, mut ends) = BreakChunk::default();
+            for station in (start..self.len.min(start + CHUNK)).map(|index| self.station(index)) {
+                breaks.extend(station.shape.revenue.breaks(&station.names, station.range));
+                ends.push(breaks.len() as u32);
+            }
+            breaks.shrink_to_fit();
+            (breaks, ends)
+        };
+        let found = (0..self.len).into_par_iter().step_by(CHUNK).map(chunk).collect();
+        self.breaks.get_or_init(|| found)
+    }
+
+    /// Runs a tape of each station's revenue on `windows`, in vector instructions. Where floats fail,
+    /// the outputs hold NaN.
+    pub(crate) fn batch<const N: usize>(
+        &self,
+        tape: fn(&Curve) -> &Tape,
+        stations: &[u32],
+        windows: &[f64],
+        mut outputs: [&mut [f64]; N],
+    ) {
+        let run = |family: &Family, rows: &[u32], windows: &[f64], outputs: [&mut [f64]; N]| {
+            let name =
+                |k: usize, start: usize, out: &mut [f64]| family.columns[k].gather(&rows[start..], out);
+            tape(&family.shape.revenue).run_batch(windows, name, outputs);
+        };
+        if let [family] = &self.families[..] {
+            return run(family, stations, windows, outputs);
+        }
+        let mut order: Vec<_> =
+            stations.iter().map(|&station| self.placement[station as usize]).zip(0..).collect();
+        order.sort_unstable();
+        for group in order.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let (rows, windows): (Vec<u32>, Vec<f64>) =
+                group.iter().map(|&((_, row), k)| (row, windows[k])).unzip();
+            let mut results: [Vec<f64>; N] = std::array::from_fn(|_| vec![0.0; group.len()]);
+            run(
+                &self.families[group[0].0.0 as usize],
+                &rows,
+                &windows,
+                results.each_mut().map(Vec::as_mut_slice),
+            );
+            for (output, results) in outputs.iter_mut().zip(results) {
+                group.iter().zip(results).for_each(|(&(_, k), result)| output[k] = result);
+            }
+        }
+    }
+
+    /// `each` for every station, in order and in parallel.
+    pub(crate) fn map_stations<T: Send>(&self, each: impl Fn(StationView<'_>) -> T + Sync) -> Vec<T> {
+        (0..self.len).into_par_iter().with_min_len(64).map(|index| each(self.station(index))).collect()
+    }
+
+    /// The total revenue of an allocation, and the total of the stations' revenues without their signs.
+    pub(crate) fn earnings(&self, windows: &[f64]) -> (f64, f64) {
+        let revenues = self.map_stations(|station| station.revenue(windows[station.index]));
+        (sum(revenues.iter().copied()), sum(revenues.iter().map(|revenue| revenue.abs())))
+    }
+}
+
+/// One station of a compiled [`Problem`].
+#[derive(Clone, Debug)]
+pub struct StationView<'a> {
+    problem: &'a Problem,
+    pub(crate) index: usize,
+    pub(crate) shape: &'a Shape,
+    pub(crate) names: SmallVec<[f64; 8]>,
+    pub(crate) range: Interval,
+}
+
+impl<'a> StationView<'a> {
+    /// Its label.
+    pub fn name(&self) -> Cow<'a, str> {
+        self.problem.name(self.index)
+    }
+
+    /// The windows that it may have: from `min_window` to the smaller of `max_window` and the budget.
+    pub fn range(&self) -> std::ops::RangeInclusive<f64> {
+        self.range.lo..=self.range.hi
+    }
+
+    /// What it earns in a cycle, for a window in its range.
+    pub fn revenue(&self, window: f64) -> f64 {
+        self.shape.revenue.value_at(&self.names, window, self.range)
+    }
+
+    /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
+    /// are those from inside, whatever `side` says.
+    pub fn jet(&self, window: f64, side: Side) -> Jet {
+        let side = if window <= self.range.lo {
+            Side::Right
+        } else if window >= self.range.hi {
+            Side::Left
+        } else {
+            side
+        };
+        let curve = &self.shape.revenue;
+        match self.breaks().iter().find(|b| b.holds(window)) {
+            None => curve.jet(&self.names, window, side, self.range),
+            Some(b) => {
+                let beside = curve.jet(
+                    &self.names,
+                    if side == Side::Left { b.left } else { b.right },
+                    side,
+                    self.range,
+                );
+                Jet { value: self.revenue(window), ..beside }
+            }
+        }
+    }
+
+    pub(crate) fn breaks(&self) -> &'a [Break] {
+        self.problem.breaks(self.index)
+    }
+
+    pub(crate) fn subject(&self, curve: &'a Curve) -> Subject<'a> {
+        Subject::new(curve, &self.names, self.range)
+    }
+
+    /// Encloses the revenue at a window.
+    pub(crate) fn enclose(&self, window: f64) -> Interval {
+        self.shape.revenue.enclose_at(&self.names, window, self.range)
+    }
+
+    /// `p`, `q` and `r` at a window, if the station has them.
+    pub(crate) fn probabilities(&self, window: f64) -> Option<[f64; 3]> {
+        let [Some(p), Some(q), Some(r)] = &self.shape.parts else { return None };
+        Some([p, q, r].map(|curve| curve.value_at(&self.names, window, self.range)))
+    }
+
+    /// The mean packet counts of a type that arrives at `rate`.
+    pub(crate) fn measures(&self, window: f64, rate: f64) -> Option<Measures> {
+        let at_window = self.probabilities(window)?;
+        // Where r is 0 the shares are limits, as in the revenue.
+        let nearby =
+            window + 1e-9 * if window < self.range.hi { self.range.width() } else { -self.range.width() };
+        let [p, q, r] = if at_window[2] == 0.0 { self.probabilities(nearby)? } else { at_window };
+        let shares = if self.shape.lossless { [1.0, 0.0] } else { [p / r, (1.0 - p) * q / r] };
+        Some(Measures::mean(rate, self.problem.cycle, window, at_window[2], shares[0], shares[1]))
+    }
+}

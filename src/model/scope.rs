@@ -1,0 +1,285 @@
+//! Resolves the names that a station's formulas use, and orders its definitions.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::description::Model;
+use super::paper;
+use super::station::{Definition, KEYS, Span, Station};
+use crate::error::{Error, ErrorKind, Place, Result, did_you_mean};
+use crate::expr::{Formula, Graph, Id, Node, function_names};
+use crate::limits;
+
+/// Where a definition comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Origin {
+    Own(usize),
+    Default(usize),
+    /// A gain made from packet types.
+    Types,
+    BuiltIn,
+}
+
+/// What a name in a formula stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reference {
+    Cycle,
+    Position,
+    Defined(usize),
+}
+
+#[derive(Debug)]
+pub(crate) struct Resolved {
+    pub name: Arc<str>,
+    pub origin: Origin,
+    /// `None` for a number, which differs from entry to entry.
+    pub formula: Option<Arc<Formula>>,
+    /// One for each of the formula's names; `None` is pi.
+    references: Vec<Option<Reference>>,
+    /// Whether it depends on the window.
+    pub varies: bool,
+}
+
+/// The definitions that a station needs, each after those it uses. Entries with the same keys and
+/// formulas share one.
+#[derive(Debug, Default)]
+pub(crate) struct Scope {
+    pub definitions: Vec<Resolved>,
+    index: FxHashMap<Arc<str>, usize>,
+}
+
+impl Origin {
+    pub fn definition<'a>(self, model: &'a Model, entry: &'a Station) -> Option<&'a Definition> {
+        match self {
+            Self::Own(k) => entry.definitions.get(k),
+            Self::Default(k) => model.defaults.definitions.get(k),
+            Self::Types | Self::BuiltIn => None,
+        }
+    }
+
+    /// The value of a definition that is a number.
+    pub fn number(self, model: &Model, entry: &Station) -> f64 {
+        let from_types =
+            || model.types_of(entry).into_iter().flatten().map(|t| t.rate * (t.profit + t.penalty)).sum();
+        self.definition(model, entry)
+            .and_then(|definition| definition.value.number())
+            .unwrap_or_else(from_types)
+    }
+}
+
+impl Resolved {
+    /// The place of one node of the formula, or of the whole value.
+    pub fn place(&self, model: &Model, entry: &Station, node: Option<Id>) -> Option<Place> {
+        let span = self.origin.definition(model, entry).map_or(entry.span, |definition| definition.span);
+        match &self.formula {
+            Some(formula) if self.origin != Origin::BuiltIn => {
+                model.place_within(span, &formula.text, formula.span(node.unwrap_or(formula.expr.root)))
+            }
+            _ => model.place(span),
+        }
+    }
+
+    fn place_of_name(&self, model: &Model, entry: &Station, name: usize) -> Option<Place> {
+        let node = self.formula.as_ref().and_then(|formula| formula.expr.graph.find(Node::Name(name as u32)));
+        self.place(model, entry, node)
+    }
+
+    /// Copies the formula into `graph`. Returns where each of its nodes went, and its root.
+    pub fn import(
+        &self,
+        graph: &mut Graph,
+        mut resolve: impl FnMut(&mut Graph, Reference) -> Id,
+    ) -> Option<(Vec<Id>, Id)> {
+        let expr = &self.formula.as_ref()?.expr;
+        let map = graph.import(&expr.graph, |graph, k| match self.references[k as usize] {
+            Some(reference) => resolve(graph, reference),
+            None => graph.number(std::f64::consts::PI),
+        });
+        let root = map[expr.root as usize];
+        Some((map, root))
+    }
+}
+
+impl Scope {
+    pub fn new(model: &Model, entry: &Station) -> Result<Self> {
+        if model.defaults.definitions.len() + entry.definitions.len() > limits::DEFINITIONS {
+            return Err(
+                Error::limit("definitions for one station", limits::DEFINITIONS).at(model.place(entry.span))
+            );
+        }
+        let mut given = FxHashMap::<&str, Origin>::default();
+        given.extend(
+            model.defaults.definitions.iter().enumerate().map(|(k, d)| (&*d.key, Origin::Default(k))),
+        );
+        given.extend(entry.definitions.iter().enumerate().map(|(k, d)| (&*d.key, Origin::Own(k))));
+        if model.types_of(entry).is_some() {
+            given.insert("gain", Origin::Types);
+        }
+        let mut resolver = Resolver { model, entry, given, scope: Self::default() };
+        for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
+            resolver.require(key)?;
+        }
+        let needs = |key| {
+            resolver.scope.find(key).is_some()
+                || (resolver.given.contains_key(key) && model.types_of(entry).is_some())
+        };
+        if needs("p") && needs("q") {
+            ["p", "q", "r"].into_iter().try_for_each(|key| resolver.require(key))?;
+        }
+        let scope = resolver.scope;
+        for key in ["switchover", "gain", "min_window", "max_window"] {
+            if let Some(definition) = scope.get(key).filter(|definition| definition.varies) {
+                let window =
+                    definition.formula.as_ref().and_then(|formula| formula.expr.graph.find(Node::Window));
+                return Err(Error::value(format!("`{key}` may not depend on the window V"))
+                    .at(definition.place(model, entry, window))
+                    .maybe_hint(
+                        (key == "gain").then(|| "put what depends on V in `p`, `q` or `revenue`".into()),
+                    ));
+            }
+        }
+        Ok(scope)
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.index.get(name).copied()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Resolved> {
+        self.find(name).map(|k| &self.definitions[k])
+    }
+
+    /// Whether `r` and `revenue` are the paper's.
+    pub fn is_paper(&self) -> bool {
+        ["r", "revenue"].iter().all(|key| self.get(key).is_some_and(|d| d.origin == Origin::BuiltIn))
+    }
+
+    /// Writes every definition out into `graph` and returns their roots. `node` makes each one's node
+    /// from its formula written out, or from nothing if it is a number.
+    pub fn write_out(
+        &self,
+        graph: &mut Graph,
+        [cycle, position]: [Id; 2],
+        mut node: impl FnMut(&mut Graph, usize, Option<(Vec<Id>, Id)>) -> Id,
+    ) -> Vec<Id> {
+        let mut roots: Vec<Id> = Vec::with_capacity(self.definitions.len());
+        for (k, definition) in self.definitions.iter().enumerate() {
+            let imported = definition.import(graph, |_, reference| match reference {
+                Reference::Cycle => cycle,
+                Reference::Position => position,
+                Reference::Defined(k) => roots[k],
+            });
+            roots.push(node(graph, k, imported));
+        }
+        roots
+    }
+}
+
+struct Resolver<'a> {
+    model: &'a Model,
+    entry: &'a Station,
+    given: FxHashMap<&'a str, Origin>,
+    scope: Scope,
+}
+
+impl Resolver<'_> {
+    fn open(&self, name: &str) -> Option<Resolved> {
+        let (origin, formula) = match self.given.get(name) {
+            Some(&origin) => {
+                (origin, origin.definition(self.model, self.entry).and_then(|d| d.value.formula().cloned()))
+            }
+            None => (Origin::BuiltIn, Some(paper::built_in(name)?)),
+        };
+        let varies = formula.as_ref().is_some_and(|formula| formula.expr.graph.varies(formula.expr.root));
+        Some(Resolved { name: name.into(), origin, formula, references: Vec::new(), varies })
+    }
+
+    /// Adds `key`, if it is defined, after everything that it uses. The search keeps its own stack.
+    fn require(&mut self, key: &str) -> Result<()> {
+        let mut stack = Vec::from_iter(self.open(key).filter(|_| self.scope.find(key).is_none()));
+        let mut depth_of: FxHashMap<Arc<str>, usize> =
+            stack.iter().map(|top| (top.name.clone(), 0)).collect();
+        while let Some(mut top) = stack.pop() {
+            let next = top
+                .formula
+                .as_ref()
+                .and_then(|formula| formula.expr.names.get(top.references.len()))
+                .cloned();
+            let Some(name) = next else {
+                self.scope.index.insert(top.name.clone(), self.scope.definitions.len());
+                self.scope.definitions.push(top);
+                continue;
+            };
+            let mut opened = None;
+            match (&*name, self.scope.find(&name)) {
+                (_, Some(k)) => {
+                    top.varies |= self.scope.definitions[k].varies;
+                    top.references.push(Some(Reference::Defined(k)));
+                }
+                ("C", _) => top.references.push(Some(Reference::Cycle)),
+                ("i", _) => top.references.push(Some(Reference::Position)),
+                ("pi" | "π", _) if !self.given.contains_key(&*name) => top.references.push(None),
+                _ if let Some(&depth) = depth_of.get(&name) => {
+                    return Err(self.circular(&stack[depth..], &top, &name));
+                }
+                _ => opened = Some(self.open(&name).ok_or_else(|| self.unknown(&top, &name))?),
+            }
+            stack.push(top);
+            if let Some(opened) = opened {
+                depth_of.insert(name, stack.len());
+                stack.push(opened);
+            }
+        }
+        Ok(())
+    }
+
+    fn circular(&self, chain: &[Resolved], top: &Resolved, name: &str) -> Error {
+        let mut names: Vec<&str> =
+            chain.iter().chain([top]).map(|definition| &*definition.name).chain([name]).collect();
+        if names.len() > 12 {
+            names.splice(5..names.len() - 5, ["…"]);
+        }
+        let typed = [top].into_iter().chain(chain).find(|d| d.origin != Origin::BuiltIn).unwrap_or(top);
+        Error::new(ErrorKind::Name, format!("`{name}` is defined through itself: {}", names.join(" → ")))
+            .at(typed.place_of_name(self.model, self.entry, typed.references.len()))
+    }
+
+    fn unknown(&self, user: &Resolved, name: &str) -> Error {
+        let mut known: Vec<&str> = self.given.keys().copied().filter(|key| *key != &*user.name).collect();
+        known.sort_unstable();
+        if user.origin == Origin::BuiltIn {
+            let span =
+                if self.entry.span == Span::default() { self.model.defaults.span } else { self.entry.span };
+            let similar = did_you_mean(name, known.iter().copied().filter(|key| !KEYS.contains(key)));
+            let hint = match (similar, name) {
+                (Some(similar), _) => similar.replace("did you mean", &format!("is `{name}` misspelt as")),
+                (_, "gain") => "give `gain` or `types`, or a `revenue` formula".into(),
+                _ => format!("give `{name}` here or under [defaults], or a `revenue` formula"),
+            };
+            return Error::value(format!("`{name}` is missing")).at(self.model.place(span)).hint(hint);
+        }
+        known.extend(["V", "C", "pi"]);
+        let product = name.char_indices().skip(1).take(40).map(|(k, _)| name.split_at(k));
+        let product = product.into_iter().find(|(a, b)| known.contains(a) && known.contains(b));
+        let hint = match name {
+            "v" => "the window is `V`, in upper case".into(),
+            "e" | "E" => format!("write `exp(x)` for `{name}^x`"),
+            _ if function_names().any(|function| function == name) => {
+                format!("a function needs brackets: `{name}(V)`")
+            }
+            _ if let Some((a, b)) = product => format!("to multiply, write `{a}*{b}`"),
+            _ => did_you_mean(name, known.iter().copied())
+                .or_else(|| {
+                    known
+                        .iter()
+                        .find(|key| crate::expr::latex_name(key) == crate::expr::latex_name(name))
+                        .map(|key| format!("did you mean `{key}`?"))
+                })
+                .unwrap_or_else(|| format!("define `{name}` for this station or under [defaults]")),
+        };
+        Error::new(ErrorKind::Name, format!("unknown name `{name}` in `{}`", user.name))
+            .at(user.place_of_name(self.model, self.entry, user.references.len()))
+            .hint(hint)
+    }
+}

@@ -1,0 +1,129 @@
+//! Splits a station's definitions into constants, computed once, and the outline of its revenue.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::description::Model;
+use super::scope::{Reference, Scope};
+use super::station::Station;
+use crate::error::{Error, Result};
+use crate::expr::{Graph, Id, Node};
+use crate::limits;
+use crate::tape::Tape;
+
+/// The part of a station that depends on the window, with every constant left as a parameter.
+/// Stations with equal outlines form a family.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Outline {
+    pub nodes: Vec<Node>,
+    pub revenue: Id,
+    /// `p`, `q` and `r`, where the station uses them.
+    pub parts: [Option<Id>; 3],
+    /// The gain and the cycle, if the revenue is the paper's.
+    pub paper: Option<[Id; 2]>,
+}
+
+/// What entries with the same keys and formulas have in common.
+#[derive(Debug)]
+pub(crate) struct Template {
+    pub scope: Scope,
+    pub(super) outline: Arc<Outline>,
+    /// What each of the outline's parameters is.
+    pub(super) parameters: Vec<Reference>,
+    /// Every definition, with 0 for those that depend on the window.
+    constants: Tape,
+    switchover: Tape,
+    pub(super) switchover_uses_cycle: bool,
+    /// The places of `min_window`, `max_window`, `gain` and `q` among the definitions.
+    pub(super) keys: [Option<usize>; 4],
+}
+
+pub(crate) type Constants = SmallVec<[f64; 16]>;
+
+impl Template {
+    pub(super) fn new(model: &Model, entry: &Station) -> Result<Self> {
+        let scope = Scope::new(model, entry)?;
+        let written: usize =
+            scope.definitions.iter().flat_map(|d| &d.formula).map(|f| f.expr.graph.len()).sum();
+        let too_large = || {
+            Error::limit("operations in a formula with its definitions written out", limits::FORMULA_SIZE)
+                .at(model.place(entry.span))
+        };
+        if written > 10 * limits::FORMULA_SIZE {
+            return Err(too_large());
+        }
+        let mut graph = Graph::default();
+        let inputs = [0, 1].map(|k| graph.push(Node::Name(k)));
+        let roots = scope.write_out(&mut graph, inputs, |graph, k, formula| {
+            formula.map_or_else(|| graph.push(Node::Name(k as u32 + 2)), |formula| formula.1)
+        });
+        if graph.len() > limits::FORMULA_SIZE {
+            return Err(too_large());
+        }
+        let zero = graph.number(0.0);
+        let constants: Vec<Id> = roots.iter().map(|&id| if graph.varies(id) { zero } else { id }).collect();
+        let switchover = [scope.find("switchover").map_or(zero, |k| roots[k])];
+        let (outline, parameters) = outline(&scope);
+        Ok(Self {
+            outline: Arc::new(outline),
+            parameters,
+            constants: Tape::new(&graph, &constants),
+            switchover: Tape::new(&graph, &switchover),
+            switchover_uses_cycle: graph.under(&switchover).contains(&inputs[0]),
+            keys: ["min_window", "max_window", "gain", "q"]
+                .map(|key| scope.find(key).filter(|&k| !scope.definitions[k].varies)),
+            scope,
+        })
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.constants.len() + self.outline.nodes.len() + self.scope.definitions.len()
+    }
+
+    fn input(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> impl Fn(usize) -> f64 {
+        move |k| match k {
+            0 => cycle,
+            1 => (index + 1) as f64,
+            _ => self.scope.definitions[k - 2].origin.number(model, entry),
+        }
+    }
+
+    pub(super) fn switchover(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> f64 {
+        self.switchover.run_with(0.0, self.input(model, entry, cycle, index), |output| output(0))
+    }
+
+    /// The value of each definition for the station at `index`, rounded once and for all.
+    pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
+        let all = |output: &dyn Fn(usize) -> f64| (0..self.scope.definitions.len()).map(output).collect();
+        self.constants.run_with(0.0, self.input(model, entry, cycle, index), all)
+    }
+}
+
+fn outline(scope: &Scope) -> (Outline, Vec<Reference>) {
+    let mut graph = Graph::default();
+    let mut parameters = Vec::new();
+    let mut nodes = rustc_hash::FxHashMap::<Reference, Id>::default();
+    let mut node = |graph: &mut Graph, nodes: &mut rustc_hash::FxHashMap<_, _>, reference| {
+        *nodes.entry(reference).or_insert_with(|| {
+            parameters.push(reference);
+            graph.push(Node::Name(parameters.len() as u32 - 1))
+        })
+    };
+    for (k, definition) in scope.definitions.iter().enumerate().filter(|(_, definition)| definition.varies) {
+        let imported = definition.import(&mut graph, |graph, reference| node(graph, &mut nodes, reference));
+        nodes.extend(imported.map(|(_, root)| (Reference::Defined(k), root)));
+    }
+    let mut key = |key| {
+        Some(node(
+            &mut graph,
+            &mut nodes,
+            if key == "C" { Reference::Cycle } else { Reference::Defined(scope.find(key)?) },
+        ))
+    };
+    let revenue = key("revenue").unwrap_or_default();
+    let (p, q) = (key("p"), key("q"));
+    let parts = [p, q, p.and(q).and_then(|_| key("r"))];
+    let paper = scope.is_paper().then(|| Some([key("gain")?, key("C")?])).flatten();
+    (Outline { nodes: graph.nodes().into(), revenue, parts, paper }, parameters)
+}

@@ -1,0 +1,195 @@
+//! Checks that every revenue has a value throughout its range, and that `p` and `q` are probabilities.
+
+use rayon::prelude::*;
+
+use super::blame::blame;
+use super::family::Family;
+use super::problem::{Problem, StationView};
+use crate::error::{Error, ErrorKind, Result};
+use crate::number::{Interval, brief, significant};
+use crate::tape::{Boxes, Curve, Subject};
+
+/// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
+pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);
+/// A revenue may fall without bound.
+const REVENUES: Interval = Interval::new(f64::NEG_INFINITY, f64::MAX);
+
+/// Whether a curve has values, and allowed ones, throughout its range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Containment {
+    Proved,
+    /// Neither proved nor refuted.
+    Open,
+    /// Its value at this window is not allowed.
+    Leaves(f64),
+    /// It has no finite value here.
+    Undefined(Interval),
+}
+
+/// The boxes that one of `stations` may use, so that the total work on a family is bounded.
+pub(crate) fn effort_for(curve: &Curve, stations: usize, most: usize) -> usize {
+    (400_000_000 / stations.max(10) / (curve.full.len() + 20)).clamp(100, most.max(100))
+}
+
+/// Decides by subdivision, in at most `effort` boxes, whether the subject stays in `allowed`.
+pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -> Containment {
+    let inside = |x: Interval| !x.partial && allowed.lo <= x.lo && x.hi <= allowed.hi;
+    let [whole] = subject.curve.value.run(subject.range, &subject.names);
+    if inside(whole) {
+        return Containment::Proved;
+    }
+    let range = subject.range;
+    if let Some(fault) = [range.lo, range.hi].into_iter().find_map(|x| fault_at(subject, x, allowed)) {
+        return fault;
+    }
+    let mut proved = inside(subject.value(range.lo)) && inside(subject.value(range.hi));
+    let mut boxes = subject.boxes();
+    for _ in 0..effort {
+        let Some(windows) = boxes.queue.pop_front() else { break };
+        let values = values_on(subject, &mut boxes, windows, inside);
+        if inside(values) {
+            continue;
+        }
+        if let Some(fault) = fault_at(subject, windows.mid(), allowed) {
+            return fault;
+        }
+        if !boxes.split(windows, 1e-14) {
+            if values.partial && !values.is_bounded() && is_well_inside(windows.mid(), range) {
+                return Containment::Undefined(windows);
+            }
+            proved = false;
+        }
+    }
+    if proved && boxes.queue.is_empty() { Containment::Proved } else { Containment::Open }
+}
+
+/// Encloses the values on a box, with more work only until the enclosure is `good`.
+fn values_on(
+    subject: &Subject<'_>,
+    boxes: &mut Boxes,
+    windows: Interval,
+    good: impl Fn(Interval) -> bool,
+) -> Interval {
+    let (curve, names) = (subject.curve, &subject.names);
+    let [values] = curve.value.run(windows, names);
+    if good(values) || windows.is_point() {
+        return values;
+    }
+    if values.partial {
+        let beside = |(anchor, far)| {
+            Some((anchor, curve.values_beside(names, anchor, far))).filter(|found| good(found.1))
+        };
+        let Some((anchor, values)) = boxes.anchors(windows).find_map(beside) else { return values };
+        if anchor != subject.range.lo && anchor != subject.range.hi {
+            boxes.queue.push_back(anchor.into());
+        }
+        return values;
+    }
+    let mut found = curve.enclose(names, windows);
+    if !found.signs(1).has_sign() {
+        curve.sharpen(names, windows, &mut found);
+    }
+    let values = values.narrowed(found.value);
+    if found.signs(1).has_sign() {
+        values.narrowed(subject.value(windows.lo).hull(subject.value(windows.hi)))
+    } else {
+        values
+    }
+}
+
+/// Beside a 0/0 at an end, floats fail although the formula is sound.
+fn is_well_inside(x: f64, range: Interval) -> bool {
+    (x - range.lo).min(range.hi - x) > 1e-7 * range.width()
+}
+
+/// A confirmed fault at one window.
+fn fault_at(subject: &Subject<'_>, x: f64, allowed: Interval) -> Option<Containment> {
+    let (value, range) = (subject.value(x), subject.range);
+    let at_end = x == range.lo || x == range.hi;
+    let floats = subject.floats().filter(|_| !value.is_regular() && (at_end || is_well_inside(x, range)));
+    let float_fails = floats.is_some_and(|names| {
+        let y = subject.curve.value_at(&names, x, range);
+        y.is_nan() || y == f64::INFINITY || (y.is_infinite() && value.partial && !at_end)
+    });
+    if value.is_empty() || value.lo >= f64::MAX || float_fails {
+        return Some(Containment::Undefined(x.into()));
+    }
+    (!value.partial && (value.hi < allowed.lo || value.lo > allowed.hi)).then_some(Containment::Leaves(x))
+}
+
+pub(super) fn validate(problem: &Problem) -> Result<()> {
+    for family in &problem.families {
+        let [p, q, _] = &family.shape.parts;
+        let curves = [
+            ("p", p.as_ref(), PROBABILITIES),
+            ("q", q.as_ref(), PROBABILITIES),
+            ("revenue", Some(&family.shape.revenue), REVENUES),
+        ];
+        for (key, curve, allowed) in curves {
+            let Some(curve) = curve else { continue };
+            if !family.identical && contain(&family.subject(curve), allowed, 100) == Containment::Proved {
+                continue;
+            }
+            let effort = effort_for(curve, problem.distinct_stations(), 4_000);
+            first_error(problem, family, |station| {
+                match contain(&station.subject(curve), allowed, effort) {
+                    Containment::Proved | Containment::Open => None,
+                    Containment::Undefined(windows) => Some(blame(problem, station.index, key, windows)),
+                    Containment::Leaves(x) => Some(not_a_probability(problem, station, key, curve, x)),
+                }
+            })?;
+        }
+        if family.shape.lossless {
+            first_error(problem, family, |station| never_leaves(problem, station))?;
+        }
+    }
+    Ok(())
+}
+
+fn first_error(
+    problem: &Problem,
+    family: &Family,
+    test: impl Fn(&StationView<'_>) -> Option<Error> + Sync,
+) -> Result<()> {
+    let members = family.distinct_members().par_iter().with_min_len(16);
+    members.find_map_first(|&index| test(&problem.station(index as usize))).map_or(Ok(()), Err)
+}
+
+fn not_a_probability(
+    problem: &Problem,
+    station: &StationView<'_>,
+    key: &str,
+    curve: &Curve,
+    x: f64,
+) -> Error {
+    let value = curve.value_at(&station.names, x, station.range);
+    let shown = significant(value, if brief(value) == "1" { 15 } else { 6 });
+    let varies = curve.graph.varies(curve.root);
+    let at = if varies { format!(" at V = {}", brief(x)) } else { String::new() };
+    let hint = match (station.shape.paper, varies && value > 1.0) {
+        (None, _) => {
+            Some(format!("`{key}` always means a probability; give any other quantity another name"))
+        }
+        (_, true) => Some("to cap it, write `min(…, 1)`".into()),
+        _ => None,
+    };
+    let message = format!("`{key}` is {shown}{at}, but a probability must stay in [0, 1]");
+    problem.refuse(station.index, key, ErrorKind::Domain, &message).maybe_hint(hint)
+}
+
+/// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
+fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
+    let (p, range) = (station.subject(station.shape.parts[0].as_ref()?), station.range);
+    let mut probes: Vec<f64> = (1..16).map(|k| range.lo + range.width() * f64::from(k) / 16.0).collect();
+    probes.extend(p.boxes().queue.iter().map(|windows| windows.mid()));
+    let x = probes.into_iter().find(|&x| is_well_inside(x, range) && p.value(x).hi <= 0.0)?;
+    let message = format!(
+        "`p` and `q` are both 0 at V = {}, so waiting packets never leave and there is no steady state",
+        brief(x)
+    );
+    Some(
+        problem
+            .refuse(station.index, "q", ErrorKind::Domain, &message)
+            .hint("make `q` positive, however small"),
+    )
+}

@@ -1,0 +1,113 @@
+//! `exp` and `ln` without branches or tables, so that a loop over them compiles to vector code.
+//!
+//! They use no fused multiply-add, and so give the same bits on every processor. They steer the
+//! solvers; proofs never use them.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+
+/// ln 2 in two parts, the first short enough that its multiples are exact.
+const LN_2_HEAD: f64 = f64::from_bits(std::f64::consts::LN_2.to_bits() & !0xff_ffff);
+const LN_2_TAIL: f64 = (std::f64::consts::LN_2 - LN_2_HEAD) + 2.319_046_813_846_299_6e-17;
+/// Adding 1.5·2⁵² rounds to a whole number and leaves it in the low bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// 1/2!, 1/3!, …, 1/13!
+const EXP_SERIES: [f64; 12] = {
+    let (mut series, mut factorial, mut k) = ([0.0; 12], 1.0, 0);
+    while k < 12 {
+        factorial *= (k + 2) as f64;
+        series[k] = 1.0 / factorial;
+        k += 1;
+    }
+    series
+};
+
+/// 2/3, 2/5, …: the series of 2·atanh(s)/s³ − 2/s² in s².
+const LN_SERIES: [f64; 12] = {
+    let (mut series, mut k) = ([0.0; 12], 0);
+    while k < 12 {
+        series[k] = 2.0 / (2 * k + 3) as f64;
+        k += 1;
+    }
+    series
+};
+
+/// Estrin's scheme, for a short chain of dependent operations.
+#[inline(always)]
+fn polynomial(c: &[f64; 12], x: f64) -> f64 {
+    let x2 = x * x;
+    let x4 = x2 * x2;
+    let four = |k: usize| (c[k] + c[k + 1] * x) + (c[k + 2] + c[k + 3] * x) * x2;
+    four(0) + (four(4) + four(8) * x4) * x4
+}
+
+/// 2 to the power held in the low bits of `rounded`.
+#[inline(always)]
+fn two_to(rounded: f64) -> f64 {
+    f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+}
+
+#[inline(always)]
+pub(crate) fn exp(x: f64) -> f64 {
+    let vanishes = x < -745.2;
+    // Computing an underflow is slow on many processors, so those lanes compute exp(0) instead.
+    let x = if vanishes { 0.0 } else { x };
+    let x = if x > 710.0 { 710.0 } else { x };
+    let k = (x * LOG2_E + ROUNDER) - ROUNDER;
+    let r = (x - k * LN_2_HEAD) - k * LN_2_TAIL;
+    let y = 1.0 + (r + r * r * polynomial(&EXP_SERIES, r));
+    // Scaling in two halves reaches the subnormals and infinity.
+    let half = 0.5 * k + ROUNDER;
+    let y = y * two_to(half) * two_to(k - (half - ROUNDER) + ROUNDER);
+    if vanishes { 0.0 } else { y }
+}
+
+#[inline(always)]
+pub(crate) fn ln(x: f64) -> f64 {
+    let subnormal = x < f64::MIN_POSITIVE;
+    let bits = (if subnormal { x * (1u64 << 54) as f64 } else { x }).to_bits();
+    // x = m·2ᵏ with m in [√½, √2).
+    let shifted = bits.wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let bias = if subnormal { 1023.0 + 54.0 } else { 1023.0 };
+    let k = f64::from_bits(ROUNDER.to_bits() + (shifted >> 52)) - ROUNDER - bias;
+    let f = m - 1.0;
+    let s = f / (2.0 + f);
+    let tail = s * s * polynomial(&LN_SERIES, s * s);
+    let y = k * LN_2_HEAD + (f - (s * (f - tail) - k * LN_2_TAIL));
+    let special = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
+    let special = if x == f64::INFINITY { x } else { special };
+    if (x > 0.0) & (x < f64::INFINITY) { y } else { special }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    fn ulps(a: f64, b: f64) -> u64 {
+        a.to_bits().abs_diff(b.to_bits())
+    }
+
+    #[test]
+    fn kernels_are_within_an_ulp_or_two_of_the_correctly_rounded_value() {
+        let mut rng = StdRng::seed_from_u64(1);
+        for _ in 0..100_000 {
+            let x = rng.random_range(-750.0..712.0) * [1.0, 1e-3, 1e-12][rng.random_range(0..3)];
+            assert!(ulps(super::exp(x), pxfm::f_exp(x)) <= 1, "exp({x})");
+            let anywhere = f64::from_bits(rng.random_range(1..f64::MAX.to_bits()));
+            for x in [anywhere, rng.random_range(0.5..2.0)] {
+                assert!(ulps(super::ln(x), pxfm::f_log(x)) <= 2, "ln({x})");
+            }
+        }
+    }
+
+    #[test]
+    fn kernels_keep_the_special_values() {
+        for x in [0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, f64::MAX, f64::MIN] {
+            assert_eq!(super::exp(x).to_string(), x.exp().to_string(), "exp({x})");
+        }
+        for x in [0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
+            assert_eq!(super::ln(x).to_string(), x.ln().to_string(), "ln({x})");
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! Arithmetic: outward-rounded intervals, accurate sums and vector kernels.
+
+mod elementary;
+mod interval;
+pub(crate) mod kernel;
+mod round;
+mod sum;
+
+pub(crate) use interval::Interval;
+pub(crate) use sum::{Sum, sum};
+
+/// A number in about six significant digits, for messages.
+pub(crate) fn brief(x: f64) -> String {
+    significant(x, 6)
+}
+
+/// A number in at most `digits` significant digits, without trailing zeros.
+pub(crate) fn significant(x: f64, digits: usize) -> String {
+    shortest(format!("{x:.*e}", digits.max(1) - 1).parse().unwrap_or(x))
+}
+
+/// The shortest text that reads back as `x`.
+pub(crate) fn shortest(x: f64) -> String {
+    if x == 0.0 {
+        "0".into()
+    } else if (1e-4..1e15).contains(&x.abs()) {
+        format!("{x}")
+    } else {
+        format!("{x:e}")
+    }
+}

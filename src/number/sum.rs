@@ -1,0 +1,49 @@
+//! Sums that stay accurate at millions of terms.
+
+use super::Interval;
+use super::round::two_sum;
+
+/// The compensated sum: good to about one rounding, however many terms there are.
+pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let (mut total, mut lost) = (0.0, 0.0);
+    for term in terms {
+        let error;
+        (total, error) = two_sum(total, term);
+        lost += error;
+    }
+    if lost.is_finite() { total + lost } else { total }
+}
+
+/// A running sum whose rounding errors are enclosed, so an exact total comes out as one point.
+#[derive(Clone, Copy)]
+pub(crate) struct Sum {
+    nearest: f64,
+    lost: Interval,
+}
+
+impl Sum {
+    pub fn of(terms: impl IntoIterator<Item = f64>) -> Self {
+        let mut sum = Self { nearest: 0.0, lost: Interval::ZERO };
+        for term in terms {
+            let error;
+            (sum.nearest, error) = two_sum(sum.nearest, term);
+            if error != 0.0 {
+                sum.lost = sum.lost + error;
+            }
+        }
+        sum
+    }
+
+    /// With an infinite or NaN term, nothing is known.
+    pub fn enclosure(self) -> Interval {
+        -self.short_of(0.0)
+    }
+
+    /// `target` minus the sum.
+    pub fn short_of(self, target: f64) -> Interval {
+        if !self.nearest.is_finite() || !self.lost.is_bounded() {
+            return Interval::ENTIRE;
+        }
+        Interval::point(target) - self.nearest - self.lost
+    }
+}

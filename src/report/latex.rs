@@ -1,0 +1,92 @@
+//! A LaTeX fragment with booktabs tables.
+
+use std::io::{self, Write};
+
+use super::sheet::{Block, Digits, Grid};
+use crate::expr::latex_name;
+
+fn escaped(text: &str) -> String {
+    let mut out = String::new();
+    for c in text.chars() {
+        match c {
+            '&' | '%' | '$' | '#' | '_' | '{' | '}' => out.extend(['\\', c]),
+            '\\' => out += r"\textbackslash{}",
+            '~' => out += r"\textasciitilde{}",
+            '^' => out += r"\textasciicircum{}",
+            '<' | '>' | '|' => out.extend(['$', c, '$']),
+            '`' => out += "'",
+            // After `\\` or a rule, these would be read as options.
+            '[' | ']' | '*' => out.extend(['{', c, '}']),
+            '±' => out += r"$\pm$",
+            '…' => out += r"\dots{}",
+            '−' => out += "$-$",
+            'Α'..='ω'
+                if let symbol = latex_name(&c.to_string())
+                    && symbol.is_ascii() =>
+            {
+                out += &format!("${symbol}$")
+            }
+            _ => out.push(if c.is_control() { ' ' } else { c }),
+        }
+    }
+    out
+}
+
+fn number(text: &str) -> String {
+    match text.split_once('e') {
+        _ if text.is_empty() => String::new(),
+        Some((mantissa, power)) if text.parse::<f64>().is_ok() => {
+            format!(r"${mantissa} \times 10^{{{power}}}$")
+        }
+        _ if text.parse::<f64>().is_ok() => format!("${}$", text.replace("inf", r"\infty")),
+        _ => escaped(text),
+    }
+}
+
+pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits) -> io::Result<()> {
+    writeln!(out, r"% Needs \usepackage{{booktabs,amsmath}}")?;
+    for block in blocks {
+        writeln!(out)?;
+        match block {
+            Block::Heading(text) => {
+                writeln!(out, r"\medskip\noindent\textbf{{{}}}\smallskip", escaped(&text))?
+            }
+            Block::Note(text) => writeln!(out, r"\noindent {}", escaped(&text))?,
+            Block::Table(table) => tabular(out, &table.grid(digits))?,
+            Block::Facts(facts) => {
+                writeln!(out, r"\begin{{description}}")?;
+                facts.iter().try_for_each(|(label, text, _)| {
+                    writeln!(out, r"\item[{}] {}", escaped(label), escaped(text))
+                })?;
+                writeln!(out, r"\end{{description}}")?;
+            }
+            Block::Formulas(formulas) => {
+                let lines: Vec<_> = formulas
+                    .iter()
+                    .map(|formula| format!("{} &= {}", formula.symbol, formula.latex))
+                    .collect();
+                writeln!(out, "\\begin{{align*}}\n{}\n\\end{{align*}}", lines.join(" \\\\\n"))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn tabular(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
+    let alignment: String = grid.numeric.iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
+    let titles = grid.columns.iter().map(|column| {
+        column.symbol.as_ref().map_or_else(|| escaped(&column.title), |symbol| format!("${symbol}$"))
+    });
+    writeln!(out, "\\noindent\\begin{{tabular}}{{{alignment}}}\n\\toprule")?;
+    writeln!(out, "{} \\\\\n\\midrule", titles.collect::<Vec<_>>().join(" & "))?;
+    for (k, row) in grid.rows.iter().enumerate() {
+        if grid.has_total && k + 1 == grid.rows.len() {
+            writeln!(out, r"\midrule")?;
+        }
+        let cells = row.iter().map(|(text, tone)| if tone.is_some() { escaped(text) } else { number(text) });
+        let line = cells.collect::<Vec<_>>().join(" & ");
+        // booktabs reads a bracket after a rule as an option.
+        writeln!(out, r"{}{line} \\", if line.starts_with('(') { "{}" } else { "" })?;
+    }
+    writeln!(out, "\\bottomrule\n\\end{{tabular}}")
+}

@@ -1,0 +1,61 @@
+//! Plots of a solve, a check and a sweep, as SVG or PNG.
+
+mod curves;
+mod draw;
+mod figure;
+mod sweeps;
+
+use self::figure::Figure;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Problem;
+use crate::study::{Answer, Check, Sweep};
+
+/// A figure with labelled axes, a legend and colour-blind-safe colours. Needs the `plot` feature.
+///
+/// ```
+/// use pollopt::{Model, Options, Plot};
+///
+/// let problem = Model::load("models/paper/example2.toml")?.compile()?;
+/// let answer = pollopt::solve(&problem, &Options::default())?;
+/// assert!(Plot::of_answer(&problem, &answer).svg()?.starts_with("<svg"));
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Plot(Figure);
+
+impl Plot {
+    /// The revenue curves, and the slopes crossing the price, with the optimum marked.
+    pub fn of_answer(problem: &Problem, answer: &Answer) -> Self {
+        Self(curves::of_answer(problem, answer))
+    }
+
+    /// The revenue curves, with the ranges that are not concave shaded.
+    pub fn of_check(problem: &Problem, check: &Check) -> Self {
+        Self(curves::of_check(problem, check))
+    }
+
+    /// Windows and revenue against one parameter, or the map of regimes over two.
+    pub fn of_sweep(sweep: &Sweep) -> Self {
+        Self(sweeps::of_sweep(sweep))
+    }
+
+    /// The figure as an SVG document.
+    ///
+    /// # Errors
+    /// If drawing fails.
+    pub fn svg(&self) -> Result<String> {
+        draw::svg(&self.0).map_err(failed)
+    }
+
+    /// The figure as a PNG file, lettered with a built-in font.
+    ///
+    /// # Errors
+    /// If drawing fails.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        draw::png(&self.0).map_err(failed)
+    }
+}
+
+fn failed(cause: String) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot draw the plot: {cause}"))
+}

@@ -1,0 +1,173 @@
+//! The settings of a run.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::solver::Method;
+use crate::check::{CheckMethod, Rigour};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// News from a long run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// Branch and bound is closing in on the optimum.
+    #[non_exhaustive]
+    Search {
+        /// Subproblems bounded so far.
+        nodes: usize,
+        /// The best revenue found.
+        lower: f64,
+        /// The most that may still be possible.
+        upper: f64,
+    },
+    /// A sweep is working through its points.
+    #[non_exhaustive]
+    Points {
+        /// Points finished.
+        done: usize,
+        /// Points in all.
+        total: usize,
+    },
+}
+
+type Listener = Arc<dyn Fn(Progress) + Send + Sync>;
+
+/// How to solve and how hard to check. The default chooses the solver and checks everything.
+///
+/// Work runs on the current [rayon](https://docs.rs/rayon) pool; results do not depend on its size.
+///
+/// ```
+/// use std::time::Duration;
+/// use pollopt::{Method, Options};
+///
+/// let options = Options::default().method(Method::Global).gap(1e-6).time_limit(Duration::from_secs(5));
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Option<Method>,
+    pub(crate) gap: f64,
+    pub(crate) time_limit: Duration,
+    pub(crate) verify: bool,
+    pub(crate) trace: bool,
+    pub(crate) timings: bool,
+    pub(crate) rigour: Rigour,
+    pub(crate) listener: Option<Listener>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: None,
+            gap: 1e-8,
+            time_limit: Duration::from_secs(60),
+            verify: true,
+            trace: false,
+            timings: false,
+            rigour: Rigour::default(),
+            listener: None,
+        }
+    }
+}
+
+impl Options {
+    /// Uses this solver. By default it is RANK for a concave model of modest size, `price` for a large
+    /// one, and `global` where concavity fails or the certificate does not close.
+    pub fn method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
+    }
+
+    /// How closely the bounds must meet for `certified`, relative to Σ|revenue|. The default is 1e-8.
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// How long a solver may run before it returns what it has. The default is a minute.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit, ..self }
+    }
+
+    /// With `false`, skips the concavity check, the cross-check and the certificate.
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Records the steps of RANK.
+    pub fn trace(self, trace: bool) -> Self {
+        Self { trace, ..self }
+    }
+
+    /// Records how long each stage takes.
+    pub fn timings(self, timings: bool) -> Self {
+        Self { timings, ..self }
+    }
+
+    /// Whether concavity is proved or only sampled.
+    pub fn check_method(self, method: CheckMethod) -> Self {
+        Self { rigour: Rigour { method, ..self.rigour }, ..self }
+    }
+
+    /// About how many windows of a station are sampled. The default is 512, or fewer in a large model.
+    pub fn samples(self, samples: usize) -> Self {
+        Self { rigour: Rigour { samples: Some(samples), ..self.rigour }, ..self }
+    }
+
+    /// Calls `listener` as a long run goes on, from any thread.
+    pub fn on_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..self }
+    }
+
+    /// The time that a [`Solver`](crate::Solver) should keep to.
+    pub fn allowed_time(&self) -> Duration {
+        self.time_limit
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !(0.0..=1.0).contains(&self.gap) {
+            return Err(Error::value(format!("the gap must lie between 0 and 1, not {}", self.gap)));
+        }
+        match self.rigour.samples {
+            Some(..3) => Err(Error::value("a check needs at least 3 samples")),
+            Some(samples) if samples > limits::SAMPLES => Err(Error::limit("samples", limits::SAMPLES)),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn report(&self, progress: Progress) {
+        self.listener.iter().for_each(|listener| listener(progress));
+    }
+
+    pub(super) fn deadline(&self) -> Deadline {
+        Deadline { start: Instant::now(), allowed: self.time_limit }
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("method", &self.method)
+            .field("gap", &self.gap)
+            .field("time_limit", &self.time_limit)
+            .field("verify", &self.verify)
+            .finish_non_exhaustive()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Deadline {
+    start: Instant,
+    allowed: Duration,
+}
+
+impl Deadline {
+    pub fn left(self) -> Duration {
+        self.allowed.saturating_sub(self.start.elapsed())
+    }
+
+    pub fn passed(self) -> bool {
+        self.left().is_zero()
+    }
+}

@@ -1,0 +1,166 @@
+//! Stations cut at their kinks into smooth pieces, each with a range of its own.
+//!
+//! A concave station earns the same if its pieces are filled independently, because an earlier piece is
+//! steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::model::{CHUNK, Problem};
+use crate::number::sum;
+use crate::tape::Side;
+
+/// The pieces of some stations. Those of one station are adjacent and in order.
+#[derive(Clone, Default)]
+pub(super) struct Pieces {
+    pub station: Vec<u32>,
+    pub lo: Vec<f64>,
+    pub hi: Vec<f64>,
+    /// The windows nearest to the ends at which floats surely take this piece's branch. Empty if the
+    /// problem has no kinks.
+    inner: Vec<[f64; 2]>,
+}
+
+/// The time left to divide once every station has its minimum.
+pub(super) fn spare(problem: &Problem) -> f64 {
+    let minimums = match problem.common_range() {
+        Some(range) => range.lo * problem.len() as f64,
+        None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
+    };
+    problem.budget() - minimums
+}
+
+/// `each` for every chunk of the stations, in parallel if there are several.
+pub(super) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T + Sync) -> Vec<T> {
+    problem.all_breaks();
+    let chunk = |start: usize| each(Pieces::of(problem, start..problem.len().min(start + CHUNK)));
+    if problem.len() <= CHUNK {
+        vec![chunk(0)]
+    } else {
+        (0..problem.len()).into_par_iter().step_by(CHUNK).map(chunk).collect()
+    }
+}
+
+/// Combines what `each` gives for every part, in order, so that the result is the same on any number of threads.
+pub(super) fn fold<P: Send, T: Send + Default>(
+    parts: &mut [P],
+    each: impl Fn(&mut P) -> T + Sync + Send,
+    combine: impl Fn(T, T) -> T,
+) -> T {
+    match parts {
+        [only] => each(only),
+        _ if rayon::current_num_threads() == 1 => {
+            parts.iter_mut().map(each).reduce(combine).unwrap_or_default()
+        }
+        _ => {
+            parts.par_iter_mut().map(each).collect::<Vec<_>>().into_iter().reduce(combine).unwrap_or_default()
+        }
+    }
+}
+
+/// As [`fold`], adding up.
+pub(super) fn total<P: Send, const N: usize>(
+    parts: &mut [P],
+    each: impl Fn(&mut P) -> [f64; N] + Sync + Send,
+) -> [f64; N] {
+    let add = |a: Option<[f64; N]>, b: Option<[f64; N]>| {
+        a.zip(b).map(|(a, b)| std::array::from_fn(|k| a[k] + b[k]))
+    };
+    fold(parts, |part| Some(each(part)), add).unwrap_or([0.0; N])
+}
+
+impl Pieces {
+    pub fn of(problem: &Problem, stations: Range<usize>) -> Self {
+        if let Some(range) = problem.common_range().filter(|_| problem.is_smooth()) {
+            let (lo, hi) = (vec![range.lo; stations.len()], vec![range.hi; stations.len()]);
+            return Self {
+                station: (stations.start as u32..stations.end as u32).collect(),
+                lo,
+                hi,
+                inner: Vec::new(),
+            };
+        }
+        let (mut pieces, smooth) = (Self::default(), problem.is_smooth());
+        for index in stations {
+            let range = problem.range(index);
+            let mut start = (range.lo, range.lo);
+            let ends = problem.breaks(index).iter().map(|b| (b.left, b.at, b.right));
+            for (left, at, right) in ends.chain([(range.hi, range.hi, range.hi)]) {
+                if at > start.0 || range.is_point() {
+                    pieces.station.push(index as u32);
+                    pieces.lo.push(start.0);
+                    pieces.hi.push(at);
+                    pieces.inner.extend((!smooth).then_some([start.1.min(left), left]));
+                }
+                start = (at, right);
+            }
+        }
+        pieces.inner.shrink_to_fit();
+        pieces
+    }
+
+    pub fn len(&self) -> usize {
+        self.station.len()
+    }
+
+    /// Appends piece `k` of `other`.
+    pub fn copy(&mut self, other: &Self, k: usize) {
+        self.station.push(other.station[k]);
+        self.lo.push(other.lo[k]);
+        self.hi.push(other.hi[k]);
+        self.inner.extend(other.inner.get(k));
+    }
+
+    /// The window at which to evaluate piece `k` for `x`.
+    #[inline]
+    pub fn inside(&self, k: usize, x: f64) -> f64 {
+        self.inner.get(k).map_or(x, |&[lo, hi]| x.max(lo).min(hi))
+    }
+
+    /// The slope and curvature of pieces `which` at `windows`, which [`inside`](Self::inside) has given.
+    /// A curvature may be NaN; a slope is not.
+    pub fn slopes(
+        &self,
+        problem: &Problem,
+        which: &[u32],
+        stations: &[u32],
+        windows: &[f64],
+        [slopes, bends]: [&mut [f64]; 2],
+    ) {
+        problem.batch(|curve| &curve.steering, stations, windows, [slopes, bends]);
+        if slopes.iter().fold(true, |finite, slope| finite & slope.is_finite()) {
+            return;
+        }
+        for (j, &k) in which.iter().enumerate() {
+            let (k, x) = (k as usize, windows[j]);
+            if slopes[j].is_nan() {
+                (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
+            } else if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
+                // The sign of a zero decided this sign. In a concave curve there is only one choice.
+                slopes[j] = if x <= self.lo[k] { f64::INFINITY } else { f64::NEG_INFINITY };
+            }
+        }
+    }
+
+    /// The value, slope and curvature of one piece where floats fail.
+    pub fn by_limits(&self, problem: &Problem, k: usize, x: f64) -> (f64, f64, f64) {
+        let station = problem.station(self.station[k] as usize);
+        let side = if x - self.lo[k] <= self.hi[k] - x { Side::Right } else { Side::Left };
+        let jet = station.shape.revenue.jet(&station.names, x, side, station.range);
+        (jet.value, if jet.slope.is_nan() { 0.0 } else { jet.slope }, jet.curvature)
+    }
+
+    /// Writes each station's window, given the pieces' own. A full piece hands over exactly at its kink.
+    pub fn gather(&self, filled: impl Fn(usize) -> f64, windows: &mut [f64]) {
+        for (k, &station) in self.station.iter().enumerate() {
+            let window = &mut windows[station as usize];
+            let first = k == 0 || self.station[k - 1] != station;
+            *window = if first || *window == self.lo[k] {
+                filled(k)
+            } else {
+                (*window + (filled(k) - self.lo[k])).min(self.hi[k])
+            };
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The paper's RANK procedure.
+//!
+//! Stations are ranked by their slope at their shortest window and admitted one at a time. After each
+//! admission the slopes of those admitted are equalized. It stops when the next station's slope is no more
+//! than the common slope; that station and all after it keep exactly their minimum.
+
+use serde::Serialize;
+
+use super::balance::{Balance, EXACT};
+use super::options::Options;
+use super::pieces::{Pieces, spare};
+use super::settle::settle;
+use super::solver::Solution;
+use crate::model::Problem;
+
+/// The precision at which a stopping test that is far from close can already be answered.
+const ROUGH: f64 = 0.2;
+
+/// The steps that RANK took.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// Each station's name and its slope at its shortest window, steepest first.
+    pub ranking: Vec<(String, f64)>,
+    /// The admissions, in the order of the ranking.
+    pub admissions: Vec<Admission>,
+}
+
+/// The state after one more station has been admitted.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Admission {
+    /// The station admitted.
+    pub station: String,
+    /// The window that it gets at this point.
+    pub window: f64,
+    /// The slope that the admitted stations share; −∞ if their limits cannot yet hold the budget.
+    pub common_slope: f64,
+    /// The slope of the next station in the ranking. RANK stops unless this is above the common slope.
+    pub next_slope: Option<f64>,
+}
+
+/// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
+fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
+    let n = problem.len();
+    let firsts = (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
+    let indices: Vec<u32> = firsts.map(|k| k as u32).chain(0..n as u32).collect();
+    let (which, stations) = indices.split_at(n);
+    let mut numbers = vec![0.0; 3 * n];
+    let (windows, rest) = numbers.split_at_mut(n);
+    let (slopes, bends) = rest.split_at_mut(n);
+    windows.iter_mut().zip(which).for_each(|(x, &k)| *x = pieces.inside(k as usize, pieces.lo[k as usize]));
+    pieces.slopes(problem, which, stations, windows, [slopes, bends]);
+    let mut ranking: Vec<_> =
+        which.iter().zip(slopes).map(|(&k, slope)| (k as usize, *slope + 0.0)).collect();
+    ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranking
+}
+
+pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
+    let (deadline, spare) = (options.deadline(), spare(problem));
+    let pieces = Pieces::of(problem, 0..problem.len());
+    let ranking = ranking(problem, &pieces);
+    let name = |first: usize| problem.name(pieces.station[first] as usize).into_owned();
+    let mut trace = options.trace.then(|| Trace {
+        ranking: ranking.iter().map(|&(first, slope)| (name(first), slope)).collect(),
+        admissions: Vec::new(),
+    });
+    let mut windows: Vec<f64> = (0..problem.len()).map(|index| problem.range(index).lo).collect();
+    let mut balance = Balance::new(problem, Vec::new(), spare);
+    let (mut capacity, mut admitted, mut converged) = (0.0, 0, true);
+
+    for &(first, _) in &ranking {
+        let station = pieces.station[first] as usize;
+        admitted += 1;
+        capacity += problem.range(station).width();
+        for k in (first..pieces.len()).take_while(|&k| pieces.station[k] as usize == station) {
+            balance.admit(
+                &pieces,
+                k,
+                if capacity <= spare { f64::INFINITY } else { spare / admitted as f64 },
+            );
+        }
+        let next_slope = ranking.get(admitted).map(|next| next.1);
+        let mut common_slope = f64::NEG_INFINITY;
+        if capacity >= spare {
+            // Admitting a station too many does no harm: it gets nothing. Stopping needs the exact slope.
+            let clearly_goes_on =
+                |price: f64| next_slope.is_some_and(|next| next > price + 0.5 * price.abs());
+            let rough = trace.is_none() && next_slope.is_some() && balance.equalize(ROUGH, deadline);
+            if !(rough && clearly_goes_on(balance.price())) {
+                converged = balance.equalize(EXACT, deadline);
+            }
+            common_slope = balance.price();
+        }
+        if let Some(trace) = &mut trace {
+            balance.write(&mut windows);
+            trace.admissions.push(Admission {
+                station: name(first),
+                window: windows[station],
+                common_slope,
+                next_slope,
+            });
+        }
+        if capacity >= spare && next_slope.is_none_or(|next| next <= common_slope) {
+            break;
+        }
+        if admitted % 16 == 0 && deadline.passed() {
+            converged = false;
+            break;
+        }
+    }
+    balance.write(&mut windows);
+    settle(problem, &mut windows);
+    Solution {
+        converged,
+        iterations: admitted,
+        evaluations: problem.len() + balance.evaluations,
+        trace,
+        ..Solution::new(windows)
+    }
+}

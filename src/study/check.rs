@@ -1,0 +1,76 @@
+//! Concavity and the paper's assumptions, station by station.
+
+use serde::Serialize;
+
+use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
+use crate::error::Result;
+use crate::model::Problem;
+use crate::solve::Options;
+
+/// The result of [`check`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The model's title.
+    pub title: Option<String>,
+    /// The worst verdict of any station.
+    pub concavity: Verdict,
+    /// The stations, in the model's order.
+    pub stations: Vec<StationCheck>,
+}
+
+/// What is known of one station's shape.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StationCheck {
+    /// Its label.
+    pub name: String,
+    /// Whether its revenue is concave on its range.
+    pub concavity: Verdict,
+    /// How that was proved.
+    pub proof: Option<Proof>,
+    /// The paper's assumptions, if they were checked and the station has a `p` and a `q`.
+    pub assumptions: Option<Assumptions>,
+    /// If violated: three increasing windows, the middle one earning less than the chord of the other two.
+    pub witness: Option<[f64; 3]>,
+    /// If violated: the ranges found to be convex. An upward kink is a range of next to no width.
+    pub convex: Vec<[f64; 2]>,
+    /// If sampled: the ranges on which there is no proof.
+    pub open: Vec<[f64; 2]>,
+}
+
+impl StationCheck {
+    pub(super) fn new(name: String, finding: Finding, assumptions: Option<Assumptions>) -> Self {
+        let Finding { verdict, proof, witness, ranges } = finding;
+        let (convex, open) =
+            if verdict == Verdict::Violated { (ranges, Vec::new()) } else { (Vec::new(), ranges) };
+        Self { name, concavity: verdict, proof, assumptions, witness, convex, open }
+    }
+}
+
+/// Proves or refutes that each station's revenue is concave, and judges the paper's assumptions apart from that.
+///
+/// ```
+/// use pollopt::{Model, Options, Verdict};
+///
+/// let problem = Model::load("models/erlang.toml")?.compile()?;
+/// let check = pollopt::check(&problem, &Options::default())?;
+/// assert_eq!(check.concavity, Verdict::Violated);
+/// assert!(check.stations[0].witness.is_some());
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+///
+/// # Errors
+/// If an option is out of range.
+pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
+    options.validate()?;
+    let each =
+        findings(problem, options.rigour).into_iter().zip(assumptions(problem, options.rigour)).enumerate();
+    let stations: Vec<_> = each
+        .map(|(index, (finding, assumptions))| {
+            StationCheck::new(problem.name(index).into(), finding, assumptions)
+        })
+        .collect();
+    let concavity = stations.iter().map(|station| station.concavity).max().unwrap_or(Verdict::Proved);
+    Ok(Check { title: problem.model.title.clone(), concavity, stations })
+}

@@ -1,0 +1,28 @@
+//! What a researcher asks: the checked solve, check, compare, verify, sweep, sensitivity, derive, simulate.
+
+mod answer;
+mod axis;
+mod certify;
+mod check;
+mod compare;
+mod derive;
+mod partials;
+mod regime;
+mod sensitivity;
+mod simulate;
+mod solve;
+mod sweep;
+mod verify;
+
+pub use answer::{Answer, CrossCheck, Seconds, StationAnswer, Status};
+pub use axis::Axis;
+pub use certify::{Certificate, certify};
+pub use check::{Check, StationCheck, check};
+pub use compare::{Comparison, Contender, compare};
+pub use derive::{Derivation, DerivedFormula, StationFormulas, derive};
+pub use regime::{Event, Regime};
+pub use sensitivity::{Derivatives, Sensitivity, sensitivity};
+pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simulate};
+pub use solve::solve;
+pub use sweep::{Sweep, SweepPoint, Threshold, sweep};
+pub use verify::{Agreement, CheckedFigure, Verification, VerifiedCase, verify};

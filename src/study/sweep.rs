@@ -1,0 +1,272 @@
+//! Optima along one or two parameters, and the thresholds at which their structure changes.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::answer::{Answer, Status};
+use super::axis::Axis;
+use super::regime::{Event, Position, describe};
+use super::solve::solve_with;
+use crate::error::{Diagnostic, Error, Result};
+use crate::limits;
+use crate::model::{Compiler, Model, Problem, Span, Value};
+use crate::solve::{Options, Progress};
+
+/// Thresholds are located to this share of their value.
+const PRECISION: f64 = 1e-11;
+/// Locating a threshold takes some forty solves; past this many changes times stations, none is located.
+const MAX_LOCATED: usize = 500_000;
+
+/// The result of [`sweep`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The model's title.
+    pub title: Option<String>,
+    /// What was varied.
+    pub axes: Vec<Axis>,
+    /// The stations' names.
+    pub stations: Vec<String>,
+    /// The grid, with the last axis changing fastest.
+    pub points: Vec<SweepPoint>,
+    /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
+    /// `None` along two, along `count`, or if there are too many to locate.
+    pub thresholds: Option<Vec<Threshold>>,
+    /// Warnings that hold at every point.
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// The optimum at one point of a [`Sweep`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SweepPoint {
+    /// Each parameter's value.
+    pub at: BTreeMap<String, f64>,
+    /// What is claimed here.
+    pub status: Status,
+    /// The optimal revenue.
+    pub revenue: Option<f64>,
+    /// The budget's price.
+    pub price: Option<f64>,
+    /// The optimal windows.
+    pub windows: Option<Vec<f64>>,
+    /// Which stations are closed, on a kink or at a limit, in words. Equal words mean one regime.
+    pub regime: Option<String>,
+    /// Why the point is invalid, or which of its checks failed.
+    pub error: Option<String>,
+}
+
+/// A value of the parameter at which a station's regime changes.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// The station.
+    pub station: String,
+    /// The value.
+    pub at: f64,
+    /// What happens as the parameter rises through it.
+    pub event: Event,
+}
+
+struct Sweeper<'a> {
+    model: &'a Model,
+    axes: &'a [Axis],
+    options: Options,
+    compiler: Compiler,
+}
+
+/// A value of the parameter, and where every window lies there.
+type Probe = (f64, Vec<Position>);
+
+impl Sweeper<'_> {
+    fn problem(&self, values: &[f64]) -> Result<Problem> {
+        let mut model = self.model.clone();
+        for (axis, &value) in self.axes.iter().zip(values) {
+            model.set_value(&axis.name, Value::Number(value), Span::default())?;
+        }
+        self.compiler.compile(&model)
+    }
+
+    fn solve(&self, values: &[f64]) -> Result<(Problem, Answer, Vec<Position>)> {
+        let problem = self.problem(values)?;
+        let answer = solve_with(&problem, &self.options, false)?;
+        let positions = answer
+            .stations
+            .iter()
+            .enumerate()
+            .map(|(index, station)| Position::of(&problem, index, station.window))
+            .collect();
+        Ok((problem, answer, positions))
+    }
+
+    fn point(&self, values: &[f64]) -> (SweepPoint, Option<Vec<Position>>) {
+        let at = self.axes.iter().map(|axis| axis.name.clone()).zip(values.iter().copied()).collect();
+        let invalid = SweepPoint {
+            at,
+            status: Status::Invalid,
+            revenue: None,
+            price: None,
+            windows: None,
+            regime: None,
+            error: None,
+        };
+        match self.solve(values) {
+            Err(error) => (SweepPoint { error: Some(error.diagnostic().message().into()), ..invalid }, None),
+            Ok((problem, answer, positions)) => {
+                let point = SweepPoint {
+                    status: answer.status,
+                    revenue: Some(answer.revenue),
+                    price: answer.price,
+                    windows: Some(answer.windows()),
+                    regime: Some(describe(&problem, &positions)),
+                    error: (!answer.failures.is_empty()).then(|| answer.failures.join("; ")),
+                    ..invalid
+                };
+                (point, (self.axes.len() == 1 && answer.failures.is_empty()).then_some(positions))
+            }
+        }
+    }
+
+    /// Bisects between two neighbouring points, following every half in which a regime changes.
+    fn locate(&self, from: &Probe, to: &Probe) -> Vec<(usize, f64, Event)> {
+        let (mut found, mut pending) = (Vec::new(), vec![(from.clone(), to.clone())]);
+        // Where the optimum is flat the regimes flicker, so the work is bounded.
+        let mut solves = 200 * (1 + changes(from, to));
+        while let Some((a, b)) = pending.pop() {
+            let middle = 0.5 * (a.0 + b.0);
+            if b.0 - a.0 <= (PRECISION * middle.abs()).max(1e-18 * (to.0 - from.0)) {
+                let events =
+                    a.1.iter().zip(&b.1).enumerate().flat_map(|(index, (a, b))| {
+                        a.events(*b).into_iter().map(move |event| (index, event))
+                    });
+                found.extend(events.map(|(index, event)| {
+                    (index, if a.0 <= 0.0 && 0.0 <= b.0 { 0.0 } else { middle }, event)
+                }));
+            } else if solves > 0
+                && let Ok((_, answer, positions)) = self.solve(&[middle])
+                && answer.failures.is_empty()
+            {
+                solves -= 1;
+                let middle = (middle, positions);
+                pending.extend([(middle.clone(), b), (a, middle)].into_iter().filter(|(a, b)| a.1 != b.1));
+            }
+        }
+        found
+    }
+
+    fn thresholds(
+        &self,
+        positions: Vec<Option<Vec<Position>>>,
+        stations: &[String],
+    ) -> Option<Vec<Threshold>> {
+        let [axis] = self.axes else { return None };
+        let mut probes: Vec<Probe> = axis
+            .values
+            .iter()
+            .zip(positions)
+            .filter_map(|(&value, positions)| Some((value, positions?)))
+            .collect();
+        probes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if axis.name == "count"
+            || probes.windows(2).map(|pair| changes(&pair[0], &pair[1])).sum::<usize>() * stations.len()
+                > MAX_LOCATED
+        {
+            return None;
+        }
+        let located = probes
+            .par_windows(2)
+            .filter(|pair| pair[0].1 != pair[1].1)
+            .flat_map_iter(|pair| self.locate(&pair[0], &pair[1]));
+        Some(
+            located
+                .map(|(index, at, event)| Threshold { station: stations[index].clone(), at, event })
+                .collect(),
+        )
+    }
+}
+
+fn changes(a: &Probe, b: &Probe) -> usize {
+    a.1.iter().zip(&b.1).filter(|(a, b)| a != b).count()
+}
+
+/// Solves and certifies the model at every point of one axis, or of the grid of two. The formulas are
+/// compiled once. A point that is invalid or fails is marked, and the rest go on.
+///
+/// ```
+/// use pollopt::{Axis, Event, Model, Options};
+///
+/// let mut model = Model::load("models/paper/example2.toml")?;
+/// model.set("gain", 3)?;
+/// let sweep = pollopt::sweep(&model, &[Axis::logarithmic("3.gain", 0.001, 1.0, 7)?], &Options::default())?;
+/// let opening = &sweep.thresholds.unwrap()[0];
+/// assert_eq!(opening.event, Event::Opens);
+/// assert!((opening.at - 0.0106056510207).abs() < 1e-12);
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+///
+/// # Errors
+/// If there are not one or two axes, a parameter has no effect, the grid is past a limit, or no point is valid.
+pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
+    options.validate()?;
+    match axes {
+        [a, b] if a.name == b.name => return Err(Error::value(format!("`{}` is varied twice", a.name))),
+        [_] | [_, _]
+            if axes
+                .iter()
+                .all(|axis| !axis.values.is_empty() && axis.values.iter().all(|x| x.is_finite())) => {}
+        _ => return Err(Error::value("a sweep varies one or two parameters, each over some finite values")),
+    }
+    axes.iter().try_for_each(|axis| model.check_effective(&axis.name))?;
+    let total = axes.iter().fold(1usize, |total, axis| total.saturating_mul(axis.values.len()));
+    if total > limits::SWEEP_POINTS {
+        return Err(Error::limit("points in a sweep", limits::SWEEP_POINTS));
+    }
+    let most_count = axes
+        .iter()
+        .filter(|axis| axis.name == "count")
+        .flat_map(|axis| &axis.values)
+        .fold(0.0, |most, x| x.max(most));
+    if total
+        .saturating_mul(model.station_count()?.max((most_count as usize).saturating_mul(model.entries.len())))
+        > limits::RESULT_CELLS
+    {
+        return Err(Error::limit("points times stations in a sweep", limits::RESULT_CELLS));
+    }
+    let values = |k: usize| match axes {
+        [a, b] => vec![a.values[k / b.values.len()], b.values[k % b.values.len()]],
+        _ => vec![axes[0].values[k]],
+    };
+    let sweeper = Sweeper {
+        model,
+        axes,
+        options: Options { listener: None, trace: false, ..options.clone() },
+        compiler: Compiler::default(),
+    };
+    let done = AtomicUsize::new(0);
+    let point = |k: usize| {
+        let point = sweeper.point(&values(k));
+        options.report(Progress::Points { done: 1 + done.fetch_add(1, Ordering::Relaxed), total });
+        point
+    };
+    let (points, positions): (Vec<_>, Vec<_>) = (0..total).into_par_iter().map(point).unzip();
+
+    let size = |k: &usize| points[*k].windows.as_ref().map(Vec::len);
+    let [first, last] =
+        [(0..total).rev().max_by_key(size), (0..total).max_by_key(size)].map(|k| values(k.unwrap_or(0)));
+    // If no point is valid, this is where the reason comes out.
+    let first = if points.iter().any(|point| point.windows.is_some()) {
+        sweeper.problem(&first)?
+    } else {
+        sweeper.solve(&first)?.0
+    };
+    let last = sweeper.problem(&last)?;
+    let stations: Vec<String> = first.stations().map(|station| station.name().into()).collect();
+    let warnings =
+        first.warnings().iter().filter(|warning| last.warnings().contains(warning)).cloned().collect();
+    let thresholds = sweeper.thresholds(positions, &stations);
+    Ok(Sweep { title: model.title.clone(), axes: axes.into(), stations, points, thresholds, warnings })
+}

@@ -1,0 +1,191 @@
+//! Published figures against computed ones.
+
+use serde::Serialize;
+
+use super::answer::Status;
+use super::solve::solve;
+use crate::error::{Diagnostic, Error, Result};
+use crate::model::{Case, Compiler, Figure, Model, Problem, Value};
+use crate::number::shortest;
+use crate::solve::Options;
+
+/// How a published figure stands against the computed one, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Agreement {
+    /// Within one unit of its last typed place, or 1e-9 of a whole number.
+    Matches,
+    /// Only within the case's own tolerance, for the reason in its note.
+    KnownDifference,
+    /// Outside both.
+    Differs,
+}
+
+/// The result of [`verify`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// No figure differs, and every check of every solve held.
+    pub agrees: bool,
+    /// The cases of all the models, in order.
+    pub cases: Vec<VerifiedCase>,
+    /// The models' warnings, each once.
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One `[[case]]` of a model file.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct VerifiedCase {
+    /// The model's title, or its file.
+    pub model: String,
+    /// The case's name.
+    pub name: String,
+    /// What it sets: each name with its values.
+    pub set: Vec<(String, Vec<String>)>,
+    /// The worst of its figures.
+    pub agreement: Agreement,
+    /// Its note.
+    pub note: Option<String>,
+    /// What is claimed of the computed optimum.
+    pub status: Status,
+    /// The checks of its solve that failed.
+    pub failures: Vec<String>,
+    /// The computed windows.
+    pub windows: Vec<f64>,
+    /// The computed revenue.
+    pub revenue: f64,
+    /// Its published figures.
+    pub figures: Vec<CheckedFigure>,
+}
+
+/// One published figure.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CheckedFigure {
+    /// `V1`, `V2`, … or `revenue`.
+    pub name: String,
+    /// The figure as it was typed.
+    pub published: String,
+    /// What it should be.
+    pub computed: f64,
+    /// Published less computed.
+    pub difference: f64,
+    /// Whether that is small enough.
+    pub agreement: Agreement,
+    #[serde(skip)]
+    pub(crate) places: Option<i32>,
+}
+
+/// Solves every `[[case]]` of the models, and compares the results with its figures.
+///
+/// ```
+/// use pollopt::{Agreement, Model, Options};
+///
+/// let verification = pollopt::verify(&[Model::load("models/paper/table1.toml")?], &Options::default())?;
+/// assert!(verification.agrees);
+/// assert_eq!(verification.cases[5].agreement, Agreement::KnownDifference);
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+///
+/// # Errors
+/// If there is no case at all, or one does not make a valid model.
+pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
+    let (compiler, mut cases, mut warnings) = (Compiler::default(), Vec::new(), Vec::new());
+    for (model, number) in models.iter().zip(1..) {
+        let file = model.files.first().map(|path| path.display().to_string());
+        let label = model.title.clone().or(file).unwrap_or_else(|| format!("model {number}"));
+        if model.cases.is_empty() {
+            compiler.compile(model)?;
+        }
+        for case in model.cases.iter() {
+            let within = |error: Error| error.within(&case.name);
+            let problem = problem_of(&compiler, model, case).map_err(within)?;
+            let new: Vec<_> =
+                problem.warnings().iter().filter(|&warning| !warnings.contains(warning)).cloned().collect();
+            warnings.extend(new);
+            cases.push(verify_case(&problem, &label, case, options).map_err(within)?);
+        }
+    }
+    if cases.is_empty() {
+        return Err(
+            Error::value("there are no figures to verify").hint("add a [[case]] with `windows` or `revenue`")
+        );
+    }
+    Ok(Verification {
+        agrees: cases.iter().all(|case| case.agreement != Agreement::Differs && case.failures.is_empty()),
+        cases,
+        warnings,
+    })
+}
+
+fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem> {
+    let mut model = model.clone();
+    case.set.iter().try_for_each(|assignment| model.apply(assignment))?;
+    let problem = compiler.compile(&model)?;
+    // A `set` that nothing reads would verify the wrong model.
+    case.set.iter().try_for_each(|assignment| {
+        model.check_effective(&assignment.name).map_err(|error| error.at(model.place(case.span)))
+    })?;
+    if !case.windows.is_empty() && case.windows.len() != problem.len() {
+        let message = format!("there are {} `windows` for {} stations", case.windows.len(), problem.len());
+        return Err(Error::value(message).at(model.place(case.span)));
+    }
+    Ok(problem)
+}
+
+fn verify_case(problem: &Problem, label: &str, case: &Case, options: &Options) -> Result<VerifiedCase> {
+    let answer = solve(problem, options)?;
+    let windows = answer.windows();
+    let window_figures = case
+        .windows
+        .iter()
+        .zip(&windows)
+        .zip(1..)
+        .map(|((figure, &x), k)| judge(format!("V{k}"), figure, x, case));
+    let figures: Vec<_> = window_figures
+        .chain(case.revenue.iter().map(|figure| judge("revenue".into(), figure, answer.revenue, case)))
+        .collect();
+    let text = |value: &Value| match value {
+        Value::Number(x) => shortest(*x),
+        Value::Formula(formula) => formula.expr.to_string(),
+    };
+    Ok(VerifiedCase {
+        model: label.into(),
+        name: case.name.clone(),
+        set: case
+            .set
+            .iter()
+            .map(|set| (set.name.clone(), set.values.iter().map(|value| text(&value.0)).collect()))
+            .collect(),
+        agreement: figures.iter().map(|figure| figure.agreement).max().unwrap_or(Agreement::Matches),
+        note: case.note.clone(),
+        status: answer.status,
+        failures: answer.failures,
+        windows,
+        revenue: answer.revenue,
+        figures,
+    })
+}
+
+fn judge(name: String, figure: &Figure, computed: f64, case: &Case) -> CheckedFigure {
+    let difference = figure.value - computed;
+    let unit = figure.places.map_or(1e-9 * figure.value.abs(), |places| 10f64.powf(-f64::from(places)));
+    // A decimal that is exactly one unit off is a hair more than that as a float.
+    let within = |tolerance: f64| difference.abs() <= tolerance + 4.0 * f64::EPSILON * figure.value.abs();
+    let agreement = match case.tolerance {
+        _ if within(unit) => Agreement::Matches,
+        Some(tolerance) if within(tolerance) => Agreement::KnownDifference,
+        _ => Agreement::Differs,
+    };
+    CheckedFigure {
+        name,
+        published: figure.text.clone(),
+        computed,
+        difference,
+        agreement,
+        places: figure.places,
+    }
+}

@@ -1,0 +1,143 @@
+//! Locates the windows at which a `min`, `max`, `abs` or `if` flips.
+//!
+//! Breaks are hints: they tell solvers where pieces meet and proofs where to cut. No proof relies on
+//! the list being complete.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::curve::Curve;
+use super::program::Tape;
+use crate::number::Interval;
+
+const MAX_SWITCHES: usize = 400;
+const MAX_BOXES: usize = 4_000;
+
+/// A flip at `at`, with the nearest windows on each side at which the branch is beyond doubt.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Break {
+    pub left: f64,
+    pub at: f64,
+    pub right: f64,
+}
+
+impl Break {
+    pub fn holds(&self, x: f64) -> bool {
+        self.left <= x && x <= self.right
+    }
+}
+
+impl Curve {
+    /// For each switch, a tape of its margin and the margin's slope.
+    pub(super) fn margins(&self) -> &[Tape] {
+        self.margins.get_or_init(|| {
+            let mut graph = self.graph.clone();
+            let compile = |margin| {
+                let slope = graph.slope(margin);
+                Tape::new(&graph, &[margin, slope])
+            };
+            self.switches.iter().take(MAX_SWITCHES).map(|switch| switch.margin).map(compile).collect()
+        })
+    }
+
+    /// The breaks in `range`, its ends included, in order and apart.
+    pub fn breaks(&self, names: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
+        let mut found = SmallVec::<[Break; 4]>::new();
+        for tape in self.margins() {
+            let margin = Margin { tape, names, range };
+            let mut boxes: SmallVec<[Interval; 8]> = smallvec![range];
+            for _ in 0..MAX_BOXES.min(4_000_000 / (tape.len() * self.margins().len()).max(1)) {
+                let Some(windows) = boxes.pop() else { break };
+                let [values, slopes]: [Interval; 2] = tape.run(windows, names);
+                if !values.contains(0.0) || values.is_zero() {
+                    continue;
+                }
+                if slopes.has_sign() || windows.width() <= 1e-12 * range.width() {
+                    found.extend(margin.root(windows).and_then(|at| margin.widened(at)));
+                } else {
+                    boxes.extend([
+                        Interval::new(windows.mid(), windows.hi),
+                        Interval::new(windows.lo, windows.mid()),
+                    ]);
+                }
+            }
+        }
+        found.sort_by(|a, b| a.at.total_cmp(&b.at));
+        found.dedup_by(|next, kept| {
+            let overlap = next.left <= kept.right;
+            if overlap {
+                let at = if next.at == range.hi { next.at } else { kept.at };
+                *kept = Break { left: kept.left.min(next.left), at, right: kept.right.max(next.right) };
+            }
+            overlap
+        });
+        found
+    }
+}
+
+struct Margin<'a> {
+    tape: &'a Tape,
+    names: &'a [f64],
+    range: Interval,
+}
+
+impl Margin<'_> {
+    fn enclose(&self, x: f64) -> Interval {
+        let [margin] = self.tape.run(x.into(), self.names);
+        margin
+    }
+
+    /// A zero of the margin, by Newton's method inside a bracket.
+    fn root(&self, windows: Interval) -> Option<f64> {
+        let at = |x: f64| -> [f64; 2] { self.tape.run(x, self.names) };
+        let (mut a, mut b) = (windows.lo, windows.hi);
+        let ([first, slope], [last, _]) = (at(a), at(b));
+        if first == 0.0 || last == 0.0 {
+            return Some(if first == 0.0 { a } else { b });
+        }
+        if (first < 0.0) == (last < 0.0) && !first.is_nan() && !last.is_nan() {
+            return None;
+        }
+        let starts_negative = if first.is_nan() { last > 0.0 } else { first < 0.0 };
+        let mut x = a - first / slope;
+        for round in 0..200 {
+            if !(a < x && x < b) || round % 8 == 7 {
+                x = 0.5 * (a + b);
+            }
+            let [value, slope] = at(x);
+            if value == 0.0 || x == a || x == b || (value / slope).abs() <= f64::EPSILON * x.abs() {
+                break;
+            }
+            // Where the margin has no value, move towards the end at which it has one.
+            let before = if value.is_nan() { first.is_nan() } else { (value < 0.0) == starts_negative };
+            if before {
+                a = x
+            } else {
+                b = x
+            }
+            x -= value / slope;
+        }
+        let nearby = [x, x.next_down(), x.next_up()].into_iter().filter(|&x| windows.contains(x));
+        Some(
+            nearby
+                .into_iter()
+                .find(|&x| self.enclose(x).is_zero())
+                .unwrap_or(x.clamp(windows.lo, windows.hi)),
+        )
+    }
+
+    /// Steps away from `at` until the margin has a sign. One that stays at zero marks no break.
+    fn widened(&self, at: f64) -> Option<Break> {
+        let clear = |direction: f64| {
+            let mut step = (at.next_up() - at).max(1e-25 * self.range.width());
+            while step <= (1e-7 * self.range.width()).max(64.0 * f64::EPSILON * at) && step > 0.0 {
+                let x = (at + direction * step).clamp(self.range.lo, self.range.hi);
+                if x == self.range.lo || x == self.range.hi || !self.enclose(x).contains(0.0) {
+                    return Some(x);
+                }
+                step *= 2.0;
+            }
+            None
+        };
+        Some(Break { left: clear(-1.0)?, at, right: clear(1.0)? })
+    }
+}

@@ -1,0 +1,251 @@
+//! Enclosures of a curve over a box of windows, its kinks and jumps included.
+//!
+//! Parameters are intervals too, so one enclosure can cover a whole family of stations.
+
+use std::sync::OnceLock;
+
+use super::curve::{Curve, Switch, inward, reach, short_step};
+use super::germ::Germ;
+use super::program::Tape;
+use crate::expr::{Binary, Form, Graph, Id, Node, Simplifier};
+use crate::number::Interval;
+
+/// Larger formulas are not simplified or differentiated a third time.
+const MAX_SHARPENED: usize = 3_000;
+/// Each switch costs one derivative; past this many nodes the rest count as unknown.
+const MAX_GRAPH: usize = 500_000;
+
+/// The tapes that only proofs need, compiled on first use.
+#[derive(Debug, Default)]
+pub(super) struct Proofs {
+    tangent: OnceLock<Tape>,
+    boxed: OnceLock<Tape>,
+    simplified: OnceLock<Option<Tape>>,
+    third: OnceLock<Tape>,
+}
+
+/// What a curve does on a box of windows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Enclosure {
+    /// Marked partial unless every branch that touches the box has a value throughout.
+    pub value: Interval,
+    pub slope: Interval,
+    /// Between switches.
+    pub curvature: Interval,
+    /// The signs of the slope's jumps at switches in the closed box. Holds zero.
+    pub kinks: Interval,
+    /// The signs of the value's jumps there. Holds zero.
+    pub jumps: Interval,
+    /// No switch can flip in the closed box.
+    pub smooth: bool,
+}
+
+impl Enclosure {
+    pub fn is_continuous(&self) -> bool {
+        !self.value.partial && self.jumps.is_zero()
+    }
+
+    /// Whether `curvature` and `kinks` account for every change of slope. A power of something that
+    /// reaches zero can hide a corner, as `sqrt(V^2)` does; it shows as a slope without bounds.
+    pub fn has_tame_slope(&self) -> bool {
+        self.is_continuous() && (self.slope.is_bounded() || !(self.slope.partial || self.curvature.partial))
+    }
+
+    /// The signs that the first derivative takes, jumps included, or the second, kinks included.
+    pub fn signs(&self, order: usize) -> Interval {
+        match order {
+            1 if !self.value.partial => self.slope.signs().hull(self.jumps),
+            2 if self.has_tame_slope() => self.curvature.signs().hull(self.kinks),
+            _ => Interval::ENTIRE,
+        }
+    }
+}
+
+impl Curve {
+    /// The value and slope at one window. At a kink, the slope covers both sides.
+    pub fn tangent<P: Copy + Into<Interval>>(&self, names: &[P], x: f64) -> [Interval; 2] {
+        self.proofs
+            .tangent
+            .get_or_init(|| Tape::new(&self.graph, &[self.root, self.slope]))
+            .run(x.into(), names)
+    }
+
+    /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
+    pub fn enclose_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64, range: Interval) -> Interval {
+        let [value]: [Interval; 1] = self.value.run(x.into(), names);
+        match inward(x, range) {
+            Some(side) if value.partial => self.limit(names, x, side.sign() * reach(range)).unwrap_or(value),
+            _ => value,
+        }
+    }
+
+    /// The limit at `anchor`, from the side of `anchor + towards`.
+    pub fn limit<P: Copy + Into<Interval>>(
+        &self,
+        names: &[P],
+        anchor: f64,
+        towards: f64,
+    ) -> Option<Interval> {
+        self.germ(names, anchor, short_step(towards.abs()).copysign(towards)).limit()
+    }
+
+    fn germ<P: Copy + Into<Interval>>(&self, names: &[P], anchor: f64, h: f64) -> Germ {
+        self.value.run_with(Germ::window(anchor, h), |k| names[k].into().into(), |output| output(0))
+    }
+
+    pub fn enclose(&self, names: &[Interval], windows: Interval) -> Enclosure {
+        let tape = self.proofs.boxed.get_or_init(|| self.compile_boxed());
+        tape.run_with(
+            windows,
+            |k| names[k],
+            |output| {
+                let (value, slope, curvature) =
+                    (output(0).partial_if(output(1).partial), output(2), output(3));
+                let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
+                let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true };
+                let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
+                for first in (4..tape.outputs.len()).step_by(3).filter(|&k| output(k).contains(0.0)) {
+                    found.smooth = false;
+                    found.kinks = found.kinks.hull(signs(output(first + 1)));
+                    found.jumps = found.jumps.hull(signs(output(first + 2)));
+                }
+                found
+            },
+        )
+    }
+
+    fn compile_boxed(&self) -> Tape {
+        let mut graph = self.graph.clone();
+        let mut outputs = vec![self.root, self.twin, self.slope, self.curvature];
+        let mut work = 0;
+        for switch in &self.switches {
+            work += self.graph.len();
+            let effects = if work > 20 * MAX_GRAPH || graph.len() > MAX_GRAPH {
+                [graph.number(f64::NAN); 2]
+            } else {
+                // The chain rule carries a switch's kink or jump up to the root.
+                let weight = graph.derivative(self.twin, switch.node);
+                local_effects(&mut graph, switch).map(|effect| graph.mul(weight, effect))
+            };
+            outputs.extend([switch.margin, effects[0], effects[1]]);
+        }
+        Tape::new(&graph, &outputs)
+    }
+
+    /// The slope and the curvature, each in two simplified forms.
+    fn simplified(&self) -> Option<&Tape> {
+        let compile = || {
+            let mut graph = self.graph.clone();
+            let forms = [self.slope, self.curvature].map(|id| {
+                [Form::Expanded, Form::Together].map(|form| Simplifier::exact(&mut graph, form).simplify(id))
+            });
+            Tape::new(&graph, forms.as_flattened())
+        };
+        self.proofs.simplified.get_or_init(|| (self.full.len() <= MAX_SHARPENED).then(compile)).as_ref()
+    }
+
+    /// Tightens `found` with simplified derivatives and mean-value forms, at several times the cost.
+    pub fn sharpen(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
+        // Simplifying cancels factors, which is sound only where none of them is zero or infinite.
+        let Some(simplified) = self.simplified().filter(|_| !found.value.partial && !found.slope.partial)
+        else {
+            return;
+        };
+        let forms: [Interval; 4] = simplified.run(windows, names);
+        found.slope = found.slope.narrowed(forms[0]).narrowed(forms[1]);
+        if found.curvature.partial {
+            return;
+        }
+        found.curvature = found.curvature.narrowed(forms[2]).narrowed(forms[3]);
+        if !found.smooth || !windows.is_bounded() {
+            return;
+        }
+        let (centre, offset) = (windows.mid(), windows - windows.mid());
+        let [value, slope, curvature]: [Interval; 3] = self.full.run(centre.into(), names);
+        if !found.curvature.has_sign() {
+            let tape = self.proofs.third.get_or_init(|| {
+                let mut graph = self.graph.clone();
+                let third = graph.slope(self.curvature);
+                Tape::new(&graph, &[third])
+            });
+            let [third]: [Interval; 1] = tape.run(windows, names);
+            found.curvature = found.curvature.narrowed(curvature + third * offset);
+        }
+        found.slope = found.slope.narrowed(slope + found.curvature * offset);
+        found.value = found.value.narrowed(value + found.slope * offset);
+    }
+
+    /// The curve between `anchor`, left out, and `far`, if it is defined and smooth there.
+    pub fn enclose_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Option<Enclosure> {
+        let h = step_past(anchor, far);
+        let [value, slope, curvature] = self.full.run(Germ::window(anchor, h), names);
+        value.0.as_ref()?;
+        let mut slope = slope.without_false_poles(&value, 1).range();
+        let mut curvature = curvature.without_false_poles(&value, 2).range();
+        if slope.partial || curvature.partial {
+            (slope, curvature) = (if slope.partial { Interval::ENTIRE } else { slope }, Interval::ENTIRE);
+        }
+        let zero = Interval::ZERO;
+        Some(Enclosure { value: value.range(), slope, curvature, kinks: zero, jumps: zero, smooth: true })
+    }
+
+    /// The values between `anchor`, left out, and `far`. Partial unless the curve is defined there.
+    pub fn values_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Interval {
+        self.germ(names, anchor, step_past(anchor, far)).range()
+    }
+
+    /// The heights at `anchor` and `far` of a line above the curve between them, `anchor` left out.
+    pub fn ceiling_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Option<(f64, f64)> {
+        let h = step_past(anchor, far);
+        let (start, end) =
+            self.germ(names, anchor, h).ceiling().filter(|line| (line.0 + line.1).is_finite())?;
+        let share = (Interval::point(far) - anchor) / h;
+        Some((start, (Interval::point(start) + (Interval::point(end) - start) * share).hi))
+    }
+}
+
+/// A step from `anchor` that reaches `far`, with few enough bits that small multiples of it are exact.
+fn step_past(anchor: f64, far: f64) -> f64 {
+    let length = (Interval::point(far) - anchor).abs().hi;
+    let dropped = (1u64 << 44) - 1;
+    f64::from_bits((length.to_bits() + dropped) & !dropped).copysign(far - anchor)
+}
+
+/// Numbers with the signs of the kink and of the jump that a switch makes in its own node.
+fn local_effects(graph: &mut Graph, switch: &Switch) -> [Id; 2] {
+    let zero = graph.number(0.0);
+    let Node::If(_, [.., before, after]) = graph.node(switch.node) else {
+        let is_min = matches!(graph.node(switch.node), Node::Binary(Binary::Min, _));
+        return [graph.number(if is_min { -1.0 } else { 1.0 }), zero];
+    };
+    let direction = graph.slope(switch.margin);
+    let jump = graph.sub(after, before);
+    let mut effects = [graph.slope(jump), jump];
+    let nested = graph
+        .under(&[switch.margin])
+        .iter()
+        .any(|&id| matches!(graph.node(id), Node::If(..)) && graph.varies(id));
+    if nested {
+        // The margin may itself jump, against its slope.
+        return [graph.number(f64::NAN); 2];
+    }
+    if !graph.varies(direction) {
+        // The margin is a straight line, so the branches can be compared exactly where it is zero.
+        let window = graph.push(Node::Window);
+        let start = graph.rewrite(switch.margin, &[(window, zero)]);
+        let quotient = graph.div(start, direction);
+        let crossing = graph.neg(quotient);
+        effects = effects.map(|effect| {
+            let there = graph.rewrite(effect, &[(window, crossing)]);
+            if graph.len() > MAX_SHARPENED {
+                there
+            } else {
+                Simplifier::exact(graph, Form::Together).simplify(there)
+            }
+        });
+        return effects.map(|effect| graph.mul(effect, direction));
+    }
+    // A curved margin can touch zero without crossing it, so its slope tells nothing unless it has one sign.
+    let inverse = graph.powi(direction, -1);
+    effects.map(|effect| graph.mul(effect, inverse))
+}

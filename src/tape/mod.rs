@@ -1,0 +1,18 @@
+//! A formula flattened once, then run on any number type or on a batch of stations.
+
+mod breaks;
+mod curve;
+mod enclose;
+mod germ;
+mod lanes;
+mod program;
+mod series;
+mod subject;
+
+pub(crate) use breaks::Break;
+pub(crate) use curve::Curve;
+pub use curve::{Jet, Side};
+pub(crate) use enclose::Enclosure;
+pub(crate) use program::{Number, Tape};
+pub(crate) use series::{power_coefficient, taylor_coefficients};
+pub(crate) use subject::{Boxes, Subject};

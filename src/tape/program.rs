@@ -1,0 +1,146 @@
+//! The instruction list, and running it on one station.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
+use crate::number::Interval;
+
+/// What a tape can run on.
+pub(crate) trait Number: Clone {
+    fn constant(x: f64) -> Self;
+    fn pi() -> Self;
+    fn unary(op: Unary, x: &Self) -> Self;
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self;
+    /// The two sides of the test, then the two branches.
+    fn choice(test: Test, operands: [&Self; 4]) -> Self;
+}
+
+impl Number for f64 {
+    fn constant(x: f64) -> Self {
+        x
+    }
+
+    fn pi() -> Self {
+        std::f64::consts::PI
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        op.value(*x)
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        op.value(*a, *b)
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        test.pick(*a, *b, *x, *y)
+    }
+}
+
+impl Number for Interval {
+    fn constant(x: f64) -> Self {
+        x.into()
+    }
+
+    fn pi() -> Self {
+        Self::PI
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        op.enclose(*x)
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        op.enclose(*a, *b)
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        test.enclose(*a, *b, *x, *y)
+    }
+}
+
+/// One instruction: a node whose children are registers, and the register it writes.
+pub(super) type Step = (Node, u32);
+
+/// Straight-line code for several outputs. A register is reused once its value is dead, so that a
+/// batch stays in the first-level cache.
+#[derive(Debug)]
+pub(crate) struct Tape {
+    /// The leaves, which keep the first registers to themselves.
+    pub(super) inputs: Vec<Node>,
+    pub(super) steps: Vec<Step>,
+    pub(super) outputs: Vec<u32>,
+    pub(super) registers: usize,
+}
+
+impl Tape {
+    pub fn new(graph: &Graph, outputs: &[Id]) -> Self {
+        let (leaves, inner): (Vec<Id>, Vec<Id>) =
+            graph.under(outputs).into_iter().partition(|&id| graph.node(id).children().is_empty());
+        let mut last_use = FxHashMap::default();
+        for &id in &inner {
+            last_use.extend(graph.node(id).children().iter().map(|&child| (child, id)));
+        }
+        for id in leaves.iter().chain(outputs) {
+            last_use.remove(id);
+        }
+        let mut register: FxHashMap<Id, u32> = leaves.iter().copied().zip(0..).collect();
+        let (mut registers, mut free, mut steps) =
+            (leaves.len(), Vec::new(), Vec::with_capacity(inner.len()));
+        for id in inner {
+            let node = graph.node(id);
+            let target = free.pop().unwrap_or_else(|| {
+                registers += 1;
+                registers as u32 - 1
+            });
+            steps.push((node.map(|child| register[&child]), target));
+            register.insert(id, target);
+            for child in node.children() {
+                if last_use.get(child) == Some(&id) {
+                    last_use.remove(child);
+                    free.push(register[child]);
+                }
+            }
+        }
+        let inputs = leaves.iter().map(|&id| graph.node(id)).collect();
+        Self { inputs, steps, outputs: outputs.iter().map(|id| register[id]).collect(), registers }
+    }
+
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Runs the tape and hands `read` a way to get each output.
+    pub fn run_with<T: Number, R>(
+        &self,
+        window: T,
+        name: impl Fn(usize) -> T,
+        read: impl FnOnce(&dyn Fn(usize) -> T) -> R,
+    ) -> R {
+        let mut registers = SmallVec::<[T; 32]>::with_capacity(self.registers);
+        registers.extend(self.inputs.iter().map(|leaf| match *leaf {
+            Node::Number(bits) => T::constant(f64::from_bits(bits)),
+            Node::Name(k) => name(k as usize),
+            Node::Pi => T::pi(),
+            _ => window.clone(),
+        }));
+        registers.resize(self.registers, T::constant(0.0));
+        let registers = registers.as_mut_slice();
+        for &(node, target) in &self.steps {
+            let at = |register: u32| &registers[register as usize];
+            registers[target as usize] = match node {
+                Node::Unary(op, x) => T::unary(op, at(x)),
+                Node::Binary(op, [a, b]) => T::binary(op, at(a), at(b)),
+                Node::If(test, operands) => T::choice(test, operands.map(at)),
+                _ => continue,
+            };
+        }
+        read(&|k| registers[self.outputs[k] as usize].clone())
+    }
+
+    /// The first `N` outputs.
+    pub fn run<T: Number, P: Copy + Into<T>, const N: usize>(&self, window: T, names: &[P]) -> [T; N] {
+        self.run_with(window, |k| names[k].into(), |output| std::array::from_fn(output))
+    }
+}
