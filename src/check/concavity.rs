@@ -102,12 +102,14 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
     let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
     let witness = samples.dip(1.0);
     let windows = |stretch: &Stretch| stretch.windows;
-    let ranges = match (witness, rigour.method) {
+    let mut ranges = match (witness, rigour.method) {
         (None, CheckMethod::Sample) => vec![subject.range],
         (Some(_), CheckMethod::Sample) => samples.convex(),
         (None, _) => doubtful.iter().map(windows).collect(),
         (Some(_), _) => doubtful.iter().filter(|stretch| stretch.signs.lo >= 0.0).map(windows).collect(),
     };
+    ranges.extend(witness.map(|_| samples.corners()).into_iter().flatten());
+    ranges.sort_by(|a, b| a.lo.total_cmp(&b.lo));
     let verdict = if witness.is_some() { Verdict::Violated } else { Verdict::Sampled };
     Finding { verdict, proof: None, witness, ranges: joined(ranges) }
 }

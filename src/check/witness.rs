@@ -4,8 +4,8 @@
 
 use super::property::Property;
 use super::survey::Stretch;
-use crate::number::Interval;
-use crate::tape::Subject;
+use crate::number::{Interval, significant};
+use crate::tape::{Break, Subject};
 
 /// Suspicious windows that get a closer look.
 const MAX_SUSPECTS: usize = 24;
@@ -90,8 +90,7 @@ impl<'a> Samples<'a> {
 
     /// The three windows at which `sign` times the curve falls furthest below a chord, confirmed.
     pub fn dip(&self, sign: f64) -> Option<[f64; 3]> {
-        let value = |k: usize| self.points[k].1 * sign;
-        let low = |k: usize| (self.points[k].0, value(k).lo);
+        let low = |k: usize| (self.points[k].0, (self.points[k].1 * sign).lo);
         let mut hull: Vec<usize> = Vec::new();
         for k in 0..self.points.len() {
             while let [.., a, b] = hull[..]
@@ -101,14 +100,44 @@ impl<'a> Samples<'a> {
             }
             hull.push(k);
         }
-        let depth = |[a, b, c]: [usize; 3]| {
-            let [xa, xb, xc] = [a, b, c].map(|k| Interval::point(self.points[k].0));
-            ((value(a) * (xc - xb) + value(c) * (xb - xa)) / (xc - xa) - value(b)).lo
-        };
         let triples = hull.windows(2).flat_map(|edge| (edge[0] + 1..edge[1]).map(|b| [edge[0], b, edge[1]]));
-        let deepest = triples.map(|triple| (depth(triple), triple)).max_by(|a, b| a.0.total_cmp(&b.0));
-        deepest.filter(|found| found.0 > 0.0).map(|found| found.1.map(|k| self.points[k].0))
+        let depths = triples.map(|triple| triple.map(|k| self.points[k])).map(|points| (depth(points, sign), points));
+        let (deepest, points) = depths.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|found| found.0 > 0.0)?;
+        // Windows with few digits are easier to check by hand, if they show the dip as well.
+        let windows = points.map(|point| point.0);
+        let short = (2..12).flat_map(|digits| {
+            let [a, b, c] = windows.map(|x| rounded(x, digits));
+            let unit = 10f64.powi(1 - digits as i32) * b;
+            [b, rounded(b - unit, digits), rounded(b + unit, digits)].map(|b| [a, b, c])
+        });
+        short.into_iter().find(|&windows| self.depth_at(windows, sign) >= 0.8 * deepest).or(Some(windows))
     }
+
+    fn depth_at(&self, windows @ [a, b, c]: [f64; 3], sign: f64) -> f64 {
+        let inside = self.subject.range.lo <= a && a < b && b < c && c <= self.subject.range.hi;
+        let points = inside.then(|| windows.map(|x| (x, self.subject.value(x))));
+        points.filter(|points| points.iter().all(|point| point.1.is_regular())).map_or(0.0, |points| depth(points, sign))
+    }
+
+    /// The breaks at which the curve surely has an upward kink or a jump.
+    pub fn corners(&self) -> Vec<Interval> {
+        let range = self.subject.range;
+        let is_corner = |b: &Break| {
+            let [before, after] = [-1e-9, 1e-9].map(|step| (b.at + step * range.width()).clamp(range.lo, range.hi));
+            [b.left, b.at, b.right].into_iter().any(|x| self.depth_at([before, x, after], 1.0) > 0.0)
+        };
+        self.subject.breaks().into_iter().filter(is_corner).map(|b| b.at.into()).collect()
+    }
+}
+
+fn rounded(x: f64, digits: usize) -> f64 {
+    significant(x, digits).parse().unwrap_or(x)
+}
+
+/// At least how far the middle point of `sign` times the curve lies below the chord of the other two.
+fn depth(points: [(f64, Interval); 3], sign: f64) -> f64 {
+    let [(xa, ya), (xb, yb), (xc, yc)] = points.map(|(x, y)| (Interval::point(x), y * sign));
+    ((ya * (xc - xb) + yc * (xb - xa)) / (xc - xa) - yb).lo
 }
 
 fn chord(a: (f64, f64), c: (f64, f64), x: f64) -> f64 {

@@ -114,7 +114,7 @@ impl<'a> Simplifier<'a> {
         let id = self.factored(base);
         let readable = *exponent.denom() <= 1024 && exponent.numer().abs() <= 1 << 20;
         let exact = self.decimals || exponent.denom().count_ones() == 1;
-        (readable && exact && self.graph.as_number(id).is_none())
+        (readable && exact && self.graph.as_number(id).is_none_or(|x| self.decimals && x > 0.0))
             .then(|| Polynomial::power_of(Atom { varies: self.graph.varies(id), id }, exponent))
     }
 
@@ -190,7 +190,9 @@ impl<'a> Simplifier<'a> {
     fn most_shared(&self, polynomial: &Polynomial, all: usize) -> Option<Atom> {
         let score = |atom: &Atom| {
             let exponents: Vec<_> = polynomial.0.keys().filter_map(|monomial| monomial.get(atom)).collect();
-            let one_sign = exponents.iter().all(|e| e.signum() == exponents[0].signum());
+            // Gathering by a denominator nests fractions, which is tight but hard to read.
+            let sign = if self.decimals { Rational::one() } else { exponents[0].signum() };
+            let one_sign = exponents.iter().all(|e| e.signum() == sign);
             let exponential = atom.varies && matches!(self.graph.node(atom.id), Node::Unary(Unary::Exp, _));
             (one_sign && (2..all).contains(&exponents.len())).then_some((
                 exponential && !self.decimals,

@@ -32,9 +32,13 @@ fn distinct<const N: usize>(windows: [f64; N]) -> [String; N] {
         .unwrap_or_else(|| texts(17))
 }
 
+fn is_point([a, b]: [f64; 2]) -> bool {
+    b - a <= 1e-8 * b
+}
+
 fn ranges_phrase(ranges: &[[f64; 2]], most: usize) -> String {
     let range = |&[a, b]: &[f64; 2]| {
-        if b - a <= 1e-8 * b {
+        if is_point([a, b]) {
             format!("[{}]", brief(a))
         } else {
             format!("[{}]", distinct([a, b]).join(", "))
@@ -56,10 +60,10 @@ pub(super) fn concavity_sentence(
         ),
         Some(StationCheck { name, witness: Some(witness), convex, .. }) => {
             let [a, b, c] = distinct(*witness);
-            let bends = if convex.is_empty() {
-                "bends the wrong way".into()
-            } else {
-                format!("is convex on {}", ranges_phrase(convex, 2))
+            let bends = match convex[..] {
+                [] => "bends the wrong way".into(),
+                [[a, b], ..] if is_point([a, b]) => format!("has a jump or an upward kink at V = {}", brief(a)),
+                _ => format!("is convex on {}", ranges_phrase(convex, 2)),
             };
             format!("station {name} {bends}; V = {b} earns less than the chord from {a} to {c}")
         }

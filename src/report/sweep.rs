@@ -20,19 +20,22 @@ impl Sweep {
         regimes
     }
 
+    /// For a reader if `digits` is given, and otherwise for a program.
     fn table<'a>(
         &'a self,
         points: impl Iterator<Item = &'a SweepPoint> + 'a,
         windows: usize,
-        prefix: &str,
+        digits: Option<Digits>,
     ) -> Table<'a> {
+        let prefix = if digits.is_some() { "V " } else { "window." };
+        let value = move |x: f64| digits.map_or(Cell::Number(x), |digits| Cell::Typed(digits.of(x)));
         let mut titles: Vec<Column> = self.axes.iter().map(|axis| (&axis.name).into()).collect();
         titles.extend(columns(&["status", "revenue", "price"]));
         titles.extend(self.stations[..windows].iter().map(|name| format!("{prefix}{name}").into()));
         titles.extend(columns(&["regime", "error"]));
         let row = move |point: &SweepPoint| {
             let mut row: Vec<Cell> =
-                self.axes.iter().map(|axis| Cell::number(point.at.get(&axis.name).copied())).collect();
+                self.axes.iter().map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x))).collect();
             row.extend([status_cell(point.status), Cell::number(point.revenue), Cell::number(point.price)]);
             row.extend(
                 (0..windows).map(|k| {
@@ -60,7 +63,7 @@ impl Tabulate for Sweep {
         let spread = (0..shown).map(move |k| &self.points[k * (total - 1) / (shown - 1).max(1)]);
         let windows = if self.stations.len() <= MOST_WINDOWS { self.stations.len() } else { 0 };
         if shown == total || self.axes.len() == 1 {
-            blocks.push(Block::Table(self.table(spread, windows, "V ")));
+            blocks.push(Block::Table(self.table(spread, windows, Some(view.digits))));
             blocks.extend(
                 (shown < total)
                     .then(|| Block::Note(format!("{shown} of {total} points; JSON and CSV have them all."))),
@@ -136,6 +139,6 @@ impl Tabulate for Sweep {
     }
 
     fn records(&self) -> Table<'_> {
-        self.table(self.points.iter(), self.stations.len(), "window.")
+        self.table(self.points.iter(), self.stations.len(), None)
     }
 }

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Problem, StationView};
 
-const MAX_ROUNDS: usize = 30;
+const MAX_ROUNDS: usize = 100;
 const MAX_BINARIES: usize = 400;
 /// Knots that a station gets at the start, where its chords are furthest off.
 const ADAPTIVE_KNOTS: usize = 24;
@@ -50,7 +50,7 @@ impl<'a> Knots<'a> {
         let mut candidates: Vec<f64> =
             turns.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).chain(turns.iter().copied()).collect();
         for _ in 0..ADAPTIVE_KNOTS {
-            let middles = knots.points.windows(2).map(|pair| 0.5 * (pair[0].0 + pair[1].0));
+            let middles = knots.points.windows(2).filter_map(|pair| knots.probe(pair, 0.0));
             let errors = middles.chain(candidates.iter().copied()).map(|x| (knots.shortfall(x), x));
             let Some((_, x)) = errors.filter(|pair| pair.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) else {
                 break;
@@ -77,7 +77,13 @@ impl<'a> Knots<'a> {
             - 1e-12 * (a.1.abs() + b.1.abs())
     }
 
-    /// Adds `x` if the chords are off there, and the middles beside it where they are too low.
+    /// A window between two knots at which the chord is too low. Across an S-shape that is near one end.
+    fn probe(&self, pair: &[(f64, f64)], tolerance: f64) -> Option<f64> {
+        let shares = [0.5, 0.125, 0.875, 0.01, 0.99].into_iter();
+        shares.map(|share| pair[0].0 + share * (pair[1].0 - pair[0].0)).find(|&x| self.shortfall(x) > tolerance)
+    }
+
+    /// Adds `x` if the chords are off there, and windows beside it where they are too low.
     fn refine(&mut self, x: f64, tolerance: f64) -> bool {
         let before = self.points.len();
         if self.shortfall(x).abs() > tolerance {
@@ -90,8 +96,7 @@ impl<'a> Knots<'a> {
             let beside = &self.points[centre.saturating_sub(1)..self.points.len().min(centre + 2)];
             let middles: Vec<f64> = beside
                 .windows(2)
-                .map(|pair| 0.5 * (pair[0].0 + pair[1].0))
-                .filter(|&x| self.shortfall(x) > tolerance)
+                .filter_map(|pair| self.probe(pair, tolerance))
                 .collect();
             middles.into_iter().for_each(|x| self.add(x));
         }

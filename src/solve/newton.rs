@@ -87,6 +87,8 @@ impl Block {
             let (down, up) = (1.0 / self.room[0][k], 1.0 / self.room[1][k]);
             let pivot = (-self.diagonal[k]).max(0.0) + self.duals[0][k] * down + self.duals[1][k] * up;
             let pull = self.gradient[k] + mu * (down - up);
+            // Without this floor, rounding in the slope of a straight piece would move it across its range.
+            let pivot = pivot.max(1e-8 * pull.abs() * down.max(up));
             let usable = pull.is_finite() && pivot > 0.0;
             (self.gradient[k], self.diagonal[k]) = if usable { (pull, 1.0 / pivot) } else { (0.0, 0.0) };
         }
@@ -156,8 +158,9 @@ impl Barrier<'_> {
         total(&mut self.blocks.borrow_mut(), each)
     }
 
-    /// Solves the budget's row of the KKT system for its multiplier. Returns that and the ascent along the step.
-    fn direction(&self, mu: f64) -> (f64, f64) {
+    /// Solves the budget's row of the KKT system for its multiplier, to the share `slack` of the budget.
+    /// Returns that and the ascent along the step.
+    fn direction(&self, mu: f64, slack: f64) -> (f64, f64) {
         let [used, weighted, weight] = self.total(|block| {
             block.condense(mu);
             [block.room[0].sum(), block.gradient.dot(&block.diagonal), block.diagonal.sum()]
@@ -179,7 +182,7 @@ impl Barrier<'_> {
                 true => 0.5 * (low + high),
                 false => price + excess / weight * 4f64.powi(round),
             };
-            if excess.abs() <= 1e-3 * size + f64::EPSILON * self.spare || next == price || round == 100 {
+            if excess.abs() <= (1e-3 * size).min(slack * self.spare) + f64::EPSILON * self.spare || next == price || round == 100 {
                 return (price, ascent);
             }
             price = next;
@@ -244,7 +247,7 @@ impl<'a> argmin::core::Solver<&'a Barrier<'a>, Progress> for InteriorPoint {
     ) -> Result<(Progress, Option<KV>), Error> {
         let barrier = problem.problem("steps", |barrier| Ok(*barrier))?;
         let mu = self.mu;
-        let (price, ascent) = barrier.direction(mu);
+        let (price, ascent) = barrier.direction(mu, 1e-2 * state.get_cost().sqrt());
         let [earned, size, added] =
             barrier.total(|block| [block.earned[0], block.earned[1], block.step.sum()]);
         let ray =

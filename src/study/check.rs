@@ -33,7 +33,7 @@ pub struct StationCheck {
     pub assumptions: Option<Assumptions>,
     /// If violated: three increasing windows, the middle one earning less than the chord of the other two.
     pub witness: Option<[f64; 3]>,
-    /// If violated: the ranges found to be convex. An upward kink is a range of next to no width.
+    /// If violated: the ranges found to be convex. A jump or an upward kink is a range of next to no width.
     pub convex: Vec<[f64; 2]>,
     /// If sampled: the ranges on which there is no proof.
     pub open: Vec<[f64; 2]>,

@@ -18,9 +18,9 @@ use crate::model::{Measures, PacketType, Problem, StationView};
 use crate::number::brief;
 use crate::solve::Options;
 
-const BATCHES: usize = 30;
-/// The 97.5% point of Student's t with 29 degrees of freedom.
-const T_QUANTILE: f64 = 2.045_229_642_132_703;
+const BATCHES: usize = 25;
+/// The 97.5% point of Student's t with 24 degrees of freedom.
+const T_QUANTILE: f64 = 2.063_898_561_628_021;
 /// Arrivals in a cycle past which counts could overflow.
 const MAX_ARRIVALS: f64 = 1e9;
 
@@ -40,7 +40,7 @@ impl Default for SimulationPlan {
 }
 
 impl SimulationPlan {
-    /// The cycles to measure, at least 300. A tenth as many come first, as a warm-up.
+    /// The cycles to measure, at least 250. A tenth as many come first, as a warm-up.
     pub fn cycles(self, cycles: u64) -> Self {
         Self { cycles, ..self }
     }

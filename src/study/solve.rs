@@ -15,7 +15,7 @@ use crate::solve::{Method, Options, Solution, Solver, solve_milp};
 /// Up to this many stations, the default solver for a concave model is the paper's.
 const MODEST: usize = 100;
 /// Up to this many, `global` is cross-checked by a mixed-integer program; past it, by a local method.
-const MILP_CHECKED: usize = 6;
+const MILP_CHECKED: usize = 8;
 
 /// Finds the best windows, and gathers the evidence that they are the best.
 ///
