@@ -87,20 +87,26 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
     let station = problem.station(index);
     let subject = station.subject(&station.shape.revenue);
     let peers = problem.distinct_stations();
-    let mut doubtful = Vec::new();
-    if rigour.method == CheckMethod::Prove {
-        let effort = effort_for(subject.curve, peers, EFFORT);
-        if let Some(proof) = shortcut(station.shape, &subject, effort / 4) {
-            return proof.into();
-        }
-        doubtful = survey(&subject, 2, effort);
+    let effort = effort_for(subject.curve, peers, EFFORT);
+    let proving = rigour.method == CheckMethod::Prove;
+    if let Some(proof) = proving.then(|| shortcut(station.shape, &subject, effort / 10)).flatten() {
+        return proof.into();
+    }
+    // Most violations show after little work, and rounding noise elsewhere could use up any amount.
+    let mut efforts = [effort.min(EFFORT / 10), effort].into_iter().filter(|_| proving).collect::<Vec<_>>();
+    efforts.dedup();
+    let (doubtful, samples, witness) = loop {
+        let mut doubtful = if proving { survey(&subject, 2, efforts.remove(0)) } else { Vec::new() };
         doubtful.retain(|stretch| !Property::CONCAVE.holds(stretch.signs));
-        if doubtful.is_empty() {
+        if proving && doubtful.is_empty() {
             return Proof::Subdivision.into();
         }
-    }
-    let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
-    let witness = samples.dip(1.0);
+        let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
+        let witness = samples.dip(1.0);
+        if witness.is_some() || efforts.is_empty() {
+            break (doubtful, samples, witness);
+        }
+    };
     let windows = |stretch: &Stretch| stretch.windows;
     let mut ranges = match (witness, rigour.method) {
         (None, CheckMethod::Sample) => vec![subject.range],

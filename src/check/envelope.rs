@@ -40,6 +40,7 @@ impl Cell {
 }
 
 pub(crate) struct Envelope<'a> {
+    station: StationView<'a>,
     subject: Subject<'a>,
     boxes: Boxes,
     /// In order. An end of a cell stays one for good.
@@ -55,7 +56,8 @@ impl<'a> Envelope<'a> {
         if boxes.queue.is_empty() {
             boxes.queue.push_back(subject.range);
         }
-        let mut envelope = Self { subject, boxes, cells: Vec::new(), evaluations: 0 };
+        let mut envelope =
+            Self { station: station.clone(), subject, boxes, cells: Vec::new(), evaluations: 0 };
         while let Some(windows) = envelope.boxes.queue.pop_front() {
             let cell = envelope.bound(windows);
             let unbounded = cell.heights.contains(&f64::INFINITY) && envelope.evaluations < 4_000;
@@ -100,6 +102,15 @@ impl<'a> Envelope<'a> {
         }
     }
 
+    /// Splits the cells in `windows` that end at `x` with more slack than `tolerance`.
+    pub fn split_beside(&mut self, windows: Interval, x: f64, tolerance: f64) {
+        for k in self.indices(windows).rev() {
+            if (0..2).any(|end| self.cells[k].ends[end] == x && self.cells[k].slack[end] > tolerance) {
+                self.split(k);
+            }
+        }
+    }
+
     /// Splits the cell that has `x` strictly inside, if there is one.
     pub fn split_around(&mut self, x: f64) -> bool {
         let k = self.cells.partition_point(|cell| cell.ends[1] <= x);
@@ -137,10 +148,8 @@ impl<'a> Envelope<'a> {
         } else {
             [f64::INFINITY; 2]
         };
-        let names = self.subject.floats().unwrap_or_default();
-        let slack = [0, 1].map(|k| {
-            (heights[k] - self.subject.curve.value_at(&names, ends[k], self.subject.range)).clamp(0.0, HUGE)
-        });
+
+        let slack = [0, 1].map(|k| (heights[k] - self.station.revenue(ends[k])).clamp(0.0, HUGE));
         Cell { ends, heights, slack: slack.map(|slack| if slack.is_nan() { HUGE } else { slack }) }
     }
 
@@ -153,7 +162,7 @@ impl<'a> Envelope<'a> {
             return self.cell(windows, [if value.partial { f64::INFINITY } else { value.hi }; 2]);
         }
         let mut found = curve.enclose(names, windows);
-        if !found.curvature.has_sign() {
+        if !found.curvature.has_sign() || !found.is_continuous() {
             curve.sharpen(names, windows, &mut found);
         }
         let mut lines = vec![[found.value.hi; 2]];

@@ -101,7 +101,8 @@ impl<'a> Samples<'a> {
             hull.push(k);
         }
         let triples = hull.windows(2).flat_map(|edge| (edge[0] + 1..edge[1]).map(|b| [edge[0], b, edge[1]]));
-        let depths = triples.map(|triple| triple.map(|k| self.points[k])).map(|points| (depth(points, sign), points));
+        let depths =
+            triples.map(|triple| triple.map(|k| self.points[k])).map(|points| (depth(points, sign), points));
         let (deepest, points) = depths.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|found| found.0 > 0.0)?;
         // Windows with few digits are easier to check by hand, if they show the dip as well.
         let windows = points.map(|point| point.0);
@@ -116,14 +117,17 @@ impl<'a> Samples<'a> {
     fn depth_at(&self, windows @ [a, b, c]: [f64; 3], sign: f64) -> f64 {
         let inside = self.subject.range.lo <= a && a < b && b < c && c <= self.subject.range.hi;
         let points = inside.then(|| windows.map(|x| (x, self.subject.value(x))));
-        points.filter(|points| points.iter().all(|point| point.1.is_regular())).map_or(0.0, |points| depth(points, sign))
+        points
+            .filter(|points| points.iter().all(|point| point.1.is_regular()))
+            .map_or(0.0, |points| depth(points, sign))
     }
 
     /// The breaks at which the curve surely has an upward kink or a jump.
     pub fn corners(&self) -> Vec<Interval> {
         let range = self.subject.range;
         let is_corner = |b: &Break| {
-            let [before, after] = [-1e-9, 1e-9].map(|step| (b.at + step * range.width()).clamp(range.lo, range.hi));
+            let [before, after] =
+                [-1e-9, 1e-9].map(|step| (b.at + step * range.width()).clamp(range.lo, range.hi));
             [b.left, b.at, b.right].into_iter().any(|x| self.depth_at([before, x, after], 1.0) > 0.0)
         };
         self.subject.breaks().into_iter().filter(is_corner).map(|b| b.at.into()).collect()

@@ -46,6 +46,7 @@ impl Graph {
         }
         match (op, self.node(x)) {
             (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
+            (Unary::Sqrt, Node::Unary(Unary::Powi(2), inner)) => self.push(Node::Unary(Unary::Abs, inner)),
             (Unary::Powi(0), _) => self.number(1.0),
             (Unary::Powi(1), _) => x,
             _ => self.push(Node::Unary(op, x)),

@@ -102,6 +102,7 @@ impl Compiler {
             families: Vec::new(),
             placement: Vec::new(),
             breaks: OnceLock::new(),
+            patches: Vec::new(),
             warnings,
         };
         self.resolve_entries(model, &mut problem)?;
@@ -131,6 +132,7 @@ impl Compiler {
         problem.smooth = problem.families.iter().all(|family| family.shape.revenue.is_smooth());
         check_room(&mut problem)?;
         validate::validate(&problem)?;
+        problem.patches = problem.find_patches();
         problem.warnings.extend(lint::degeneracies(&problem, gains.span));
         Ok(problem)
     }

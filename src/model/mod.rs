@@ -6,6 +6,7 @@ mod description;
 mod family;
 mod lint;
 mod paper;
+mod patch;
 mod problem;
 mod scope;
 mod station;

@@ -9,12 +9,13 @@ use smallvec::SmallVec;
 use super::description::Model;
 use super::family::{Column, Family, Shape};
 use super::paper::Measures;
+use super::patch::Patch;
 use super::scope::Scope;
 use super::station::{PacketType, Station};
 use super::template::{Constants, Template};
 use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::number::{Interval, sum};
-use crate::tape::{Break, Curve, Jet, Side, Subject, Tape};
+use crate::tape::{Break, Curve, Jet, Side, Subject};
 
 /// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
 pub(crate) const CHUNK: usize = 4096;
@@ -40,6 +41,8 @@ pub struct Problem {
     /// Each station's family and row. Empty if there is one family.
     pub(super) placement: Vec<(u32, u32)>,
     pub(super) breaks: OnceLock<Vec<BreakChunk>>,
+    /// Each station's patches. Empty if none has any.
+    pub(super) patches: Vec<SmallVec<[Patch; 1]>>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -201,19 +204,46 @@ impl Problem {
         self.breaks.get_or_init(|| found)
     }
 
-    /// Runs a tape of each station's revenue on `windows`, in vector instructions. Where floats fail,
-    /// the outputs hold NaN.
+    /// Finds the stations whose revenue is 0/0 at an end of their range.
+    pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
+        let is_regular = |family: &Family| {
+            let subject = family.subject(&family.shape.revenue);
+            let [values]: [Interval; 1] = subject.curve.value.run(subject.range, &subject.names);
+            !values.partial
+        };
+        let needed = !self.families.iter().all(is_regular);
+        let patches = if needed { self.map_stations(|station| Patch::find(&station)) } else { Vec::new() };
+        if patches.iter().all(SmallVec::is_empty) { Vec::new() } else { patches }
+    }
+
+    fn patched(&self, index: usize, x: f64) -> Option<Jet> {
+        self.patches.get(index)?.iter().find(|patch| patch.covers(x)).map(|patch| patch.jet(x))
+    }
+
+    /// The stations' slopes and curvatures at `windows`, after their revenues if there are three outputs,
+    /// in vector instructions. Where floats fail, the outputs hold NaN.
     pub(crate) fn batch<const N: usize>(
         &self,
-        tape: fn(&Curve) -> &Tape,
         stations: &[u32],
         windows: &[f64],
         mut outputs: [&mut [f64]; N],
     ) {
+        self.run_tapes(stations, windows, outputs.each_mut().map(|output| &mut **output));
+        for (k, (&station, &x)) in
+            stations.iter().zip(windows).enumerate().take_while(|_| !self.patches.is_empty())
+        {
+            if let Some(Jet { value, slope, curvature }) = self.patched(station as usize, x) {
+                outputs.iter_mut().rev().zip([curvature, slope, value]).for_each(|(output, y)| output[k] = y);
+            }
+        }
+    }
+
+    fn run_tapes<const N: usize>(&self, stations: &[u32], windows: &[f64], mut outputs: [&mut [f64]; N]) {
         let run = |family: &Family, rows: &[u32], windows: &[f64], outputs: [&mut [f64]; N]| {
             let name =
                 |k: usize, start: usize, out: &mut [f64]| family.columns[k].gather(&rows[start..], out);
-            tape(&family.shape.revenue).run_batch(windows, name, outputs);
+            let curve = &family.shape.revenue;
+            (if N == 3 { &curve.full } else { &curve.steering }).run_batch(windows, name, outputs);
         };
         if let [family] = &self.families[..] {
             return run(family, stations, windows, outputs);
@@ -272,7 +302,8 @@ impl<'a> StationView<'a> {
 
     /// What it earns in a cycle, for a window in its range.
     pub fn revenue(&self, window: f64) -> f64 {
-        self.shape.revenue.value_at(&self.names, window, self.range)
+        let patched = self.problem.patched(self.index, window).map(|jet| jet.value);
+        patched.unwrap_or_else(|| self.shape.revenue.value_at(&self.names, window, self.range))
     }
 
     /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
@@ -287,6 +318,7 @@ impl<'a> StationView<'a> {
         };
         let curve = &self.shape.revenue;
         match self.breaks().iter().find(|b| b.holds(window)) {
+            _ if let Some(jet) = self.problem.patched(self.index, window) => jet,
             None => curve.jet(&self.names, window, side, self.range),
             Some(b) => {
                 let beside = curve.jet(

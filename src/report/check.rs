@@ -62,7 +62,9 @@ pub(super) fn concavity_sentence(
             let [a, b, c] = distinct(*witness);
             let bends = match convex[..] {
                 [] => "bends the wrong way".into(),
-                [[a, b], ..] if is_point([a, b]) => format!("has a jump or an upward kink at V = {}", brief(a)),
+                [[a, b], ..] if is_point([a, b]) => {
+                    format!("has a jump or an upward kink at V = {}", brief(a))
+                }
                 _ => format!("is convex on {}", ranges_phrase(convex, 2)),
             };
             format!("station {name} {bends}; V = {b} earns less than the chord from {a} to {c}")

@@ -34,8 +34,11 @@ impl Sweep {
         titles.extend(self.stations[..windows].iter().map(|name| format!("{prefix}{name}").into()));
         titles.extend(columns(&["regime", "error"]));
         let row = move |point: &SweepPoint| {
-            let mut row: Vec<Cell> =
-                self.axes.iter().map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x))).collect();
+            let mut row: Vec<Cell> = self
+                .axes
+                .iter()
+                .map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x)))
+                .collect();
             row.extend([status_cell(point.status), Cell::number(point.revenue), Cell::number(point.price)]);
             row.extend(
                 (0..windows).map(|k| {

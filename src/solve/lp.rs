@@ -19,8 +19,10 @@ use crate::tape::Side;
 
 /// The bounds are refined towards the first gap, and have converged within the second.
 const AIM: f64 = 1e-10;
-pub(super) const ACCEPTABLE: f64 = 1e-6;
-const MAX_ROUNDS: usize = 100;
+const ACCEPTABLE: f64 = 1e-6;
+const MAX_ROUNDS: usize = 200;
+/// Rounds without progress after which an acceptable gap is accepted.
+const PATIENCE: usize = 4;
 /// Steeper tangents, in units of Σ|revenue| per budget, only spoil the program's scaling.
 const STEEPEST: f64 = 1e7;
 
@@ -126,14 +128,15 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     settle(problem, &mut best);
     let ((mut lower, mut size), mut upper) = (problem.earnings(&best), f64::INFINITY);
     let (mut rounds, mut idle) = (0, 0);
-    while rounds < MAX_ROUNDS && idle < 4 && upper - lower > AIM * size && !deadline.passed() {
+    let count = |cuts: &[Cuts<'_>]| cuts.iter().map(|cuts| cuts.tangents.len()).sum::<usize>();
+    while rounds < MAX_ROUNDS && idle < PATIENCE && upper - lower > AIM * size && !deadline.passed() {
         if cuts.iter().any(Cuts::bends_upward) {
             return milp::solve(problem, options);
         }
         let unit = if size > 0.0 && size.is_finite() { size / n } else { 1.0 };
         let Some((mut windows, price)) = program(&cuts, spare, spare / n, unit) else { break };
         settle(problem, &mut windows);
-        let gap = upper - lower;
+        let (gap, known) = (upper - lower, count(&cuts));
         for price in [price, -price] {
             upper = upper.min(price * problem.budget() + sum(cuts.iter().map(|cuts| cuts.surplus(price))));
         }
@@ -156,10 +159,14 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
         if earned.0 > lower {
             (best, (lower, size)) = (windows, earned);
         }
-        idle = if upper - lower < 0.99 * gap { 0 } else { idle + 1 };
+        idle = if upper - lower < 0.99 * gap || (upper - lower > ACCEPTABLE * size && count(&cuts) > known) {
+            0
+        } else {
+            idle + 1
+        };
         rounds += 1;
     }
-    let evaluations = cuts.iter().map(|cuts| cuts.tangents.len()).sum::<usize>() + rounds * problem.len();
+    let evaluations = count(&cuts) + rounds * problem.len();
     Ok(Solution {
         converged: upper - lower <= ACCEPTABLE * size,
         iterations: rounds,

@@ -80,7 +80,9 @@ impl<'a> Knots<'a> {
     /// A window between two knots at which the chord is too low. Across an S-shape that is near one end.
     fn probe(&self, pair: &[(f64, f64)], tolerance: f64) -> Option<f64> {
         let shares = [0.5, 0.125, 0.875, 0.01, 0.99].into_iter();
-        shares.map(|share| pair[0].0 + share * (pair[1].0 - pair[0].0)).find(|&x| self.shortfall(x) > tolerance)
+        shares
+            .map(|share| pair[0].0 + share * (pair[1].0 - pair[0].0))
+            .find(|&x| self.shortfall(x) > tolerance)
     }
 
     /// Adds `x` if the chords are off there, and windows beside it where they are too low.
@@ -94,10 +96,8 @@ impl<'a> Knots<'a> {
             let centre =
                 (0..self.points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
             let beside = &self.points[centre.saturating_sub(1)..self.points.len().min(centre + 2)];
-            let middles: Vec<f64> = beside
-                .windows(2)
-                .filter_map(|pair| self.probe(pair, tolerance))
-                .collect();
+            let middles: Vec<f64> =
+                beside.windows(2).filter_map(|pair| self.probe(pair, tolerance)).collect();
             middles.into_iter().for_each(|x| self.add(x));
         }
         self.points.len() > before

@@ -66,7 +66,7 @@ impl Block {
         let windows: Vec<f64> = (0..self.pieces.len()).map(at).collect();
         let mut values = Vector::zeros(windows.len());
         let outputs = [&mut values, &mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
-        problem.batch(|curve| &curve.full, &self.pieces.station, &windows, outputs);
+        problem.batch(&self.pieces.station, &windows, outputs);
         for (k, &x) in windows.iter().enumerate() {
             if (values[k] + self.gradient[k]).is_nan() {
                 (values[k], self.gradient[k], self.diagonal[k]) = self.pieces.by_limits(problem, k, x);
@@ -182,7 +182,10 @@ impl Barrier<'_> {
                 true => 0.5 * (low + high),
                 false => price + excess / weight * 4f64.powi(round),
             };
-            if excess.abs() <= (1e-3 * size).min(slack * self.spare) + f64::EPSILON * self.spare || next == price || round == 100 {
+            if excess.abs() <= (1e-3 * size).min(slack * self.spare) + f64::EPSILON * self.spare
+                || next == price
+                || round == 100
+            {
                 return (price, ascent);
             }
             price = next;

@@ -128,7 +128,7 @@ impl Pieces {
         windows: &[f64],
         [slopes, bends]: [&mut [f64]; 2],
     ) {
-        problem.batch(|curve| &curve.steering, stations, windows, [slopes, bends]);
+        problem.batch(stations, windows, [slopes, bends]);
         if slopes.iter().fold(true, |finite, slope| finite & slope.is_finite()) {
             return;
         }

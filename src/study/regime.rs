@@ -122,11 +122,13 @@ pub(super) fn describe(problem: &Problem, positions: &[Position]) -> String {
     let group = |(position, members): (Position, Vec<usize>)| {
         let names: Vec<_> = members.iter().take(8).map(|&index| problem.name(index)).collect();
         match names.len() {
-            _ if positions.len() > 8 => format!("{} of {} {}", members.len(), positions.len(), position.phrase()),
+            _ if positions.len() > 8 => {
+                format!("{} of {} {}", members.len(), positions.len(), position.phrase())
+            }
             1 => format!("station {} {}", names[0], position.phrase()),
             _ => format!("stations {} {}", names.join(", "), position.phrase()),
         }
-};
+    };
     if groups.is_empty() {
         "all free".into()
     } else {

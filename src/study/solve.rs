@@ -230,10 +230,10 @@ fn failures(
     }
     match gap {
         Some(gap) if status != Status::Certified => {
-            let reached = if gap.is_finite() {
-                format!("the gap is {}", significant(gap, 2))
-            } else {
-                "there is no finite bound".into()
+            let reached = match run.margins.size {
+                _ if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
+                0.0 => "the gap is relative to a revenue of exactly 0".into(),
+                _ => "there is no finite bound".into(),
             };
             failures.push(format!("the bounds did not close to {}: {reached}", significant(options.gap, 3)));
         }

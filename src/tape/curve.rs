@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::branches::Branches;
 use super::enclose::Proofs;
 use super::germ::Germ;
 use super::program::Tape;
@@ -61,6 +62,7 @@ pub(crate) struct Curve {
     /// The value, slope and curvature.
     pub full: Tape,
     pub(super) proofs: Proofs,
+    pub(super) branches: Branches,
     pub(super) margins: OnceLock<Vec<Tape>>,
 }
 
@@ -78,8 +80,21 @@ impl Curve {
         }
         let [value, steering, full] = [&[root][..], &[slope, curvature], &[root, slope, curvature]]
             .map(|outputs| Tape::new(&graph, outputs));
-        let (proofs, margins) = Default::default();
-        Self { graph, root, twin, slope, curvature, switches, value, steering, full, proofs, margins }
+        let (proofs, branches, margins) = Default::default();
+        Self {
+            graph,
+            root,
+            twin,
+            slope,
+            curvature,
+            switches,
+            value,
+            steering,
+            full,
+            proofs,
+            branches,
+            margins,
+        }
     }
 
     pub fn is_smooth(&self) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Parameters are intervals too, so one enclosure can cover a whole family of stations.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::curve::{Curve, Switch, inward, reach, short_step};
 use super::germ::Germ;
@@ -38,6 +38,9 @@ pub(crate) struct Enclosure {
     pub jumps: Interval,
     /// No switch can flip in the closed box.
     pub smooth: bool,
+    /// No corner can hide in the box. A power of something that reaches zero can make one, as `(V^4)^0.25`
+    /// does; it shows as a slope that may be undefined and has no bounds.
+    cornerless: bool,
 }
 
 impl Enclosure {
@@ -45,10 +48,9 @@ impl Enclosure {
         !self.value.partial && self.jumps.is_zero()
     }
 
-    /// Whether `curvature` and `kinks` account for every change of slope. A power of something that
-    /// reaches zero can hide a corner, as `sqrt(V^2)` does; it shows as a slope without bounds.
+    /// Whether `curvature` and `kinks` account for every change of slope.
     pub fn has_tame_slope(&self) -> bool {
-        self.is_continuous() && (self.slope.is_bounded() || !(self.slope.partial || self.curvature.partial))
+        self.is_continuous() && self.cornerless
     }
 
     /// The signs that the first derivative takes, jumps included, or the second, kinks included.
@@ -94,7 +96,7 @@ impl Curve {
     }
 
     pub fn enclose(&self, names: &[Interval], windows: Interval) -> Enclosure {
-        let tape = self.proofs.boxed.get_or_init(|| self.compile_boxed());
+        let tape = self.boxed();
         tape.run_with(
             windows,
             |k| names[k],
@@ -102,7 +104,8 @@ impl Curve {
                 let (value, slope, curvature) =
                     (output(0).partial_if(output(1).partial), output(2), output(3));
                 let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
-                let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true };
+                let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
+                let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true, cornerless };
                 let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
                 for first in (4..tape.outputs.len()).step_by(3).filter(|&k| output(k).contains(0.0)) {
                     found.smooth = false;
@@ -112,6 +115,11 @@ impl Curve {
                 found
             },
         )
+    }
+
+    /// The value as typed and as rewritten, the slope and the curvature; then each switch's margin, kink and jump.
+    fn boxed(&self) -> &Tape {
+        self.proofs.boxed.get_or_init(|| self.compile_boxed())
     }
 
     fn compile_boxed(&self) -> Tape {
@@ -146,6 +154,9 @@ impl Curve {
 
     /// Tightens `found` with simplified derivatives and mean-value forms, at several times the cost.
     pub fn sharpen(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
+        if !self.is_smooth() && self.full.len() <= MAX_SHARPENED {
+            self.sharpen_by_branches(names, windows, found);
+        }
         // Simplifying cancels factors, which is sound only where none of them is zero or infinite.
         let Some(simplified) = self.simplified().filter(|_| !found.value.partial && !found.slope.partial)
         else {
@@ -175,6 +186,24 @@ impl Curve {
         found.value = found.value.narrowed(value + found.slope * offset);
     }
 
+    fn sharpen_by_branches(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
+        let margins = |output: &dyn Fn(usize) -> Interval| {
+            (0..self.switches.len()).map(|k| output(4 + 3 * k)).collect()
+        };
+        let margins: Vec<Interval> = self.boxed().run_with(windows, |k| names[k], margins);
+        let on_branch = |branch: Arc<Self>| {
+            let mut found = branch.enclose(names, windows);
+            branch.sharpen(names, windows, &mut found);
+            [found.value, found.slope, found.curvature].map(|part| part.partial_if(found.value.partial))
+        };
+        let each = self.branches(&margins).into_iter().flatten().map(on_branch);
+        if let Some([value, slope, curvature]) = each.reduce(|a, b| [0, 1, 2].map(|k| a[k].hull(b[k]))) {
+            found.value = found.value.narrowed(value);
+            found.slope = found.slope.narrowed(slope);
+            found.curvature = found.curvature.narrowed(curvature);
+        }
+    }
+
     /// The curve between `anchor`, left out, and `far`, if it is defined and smooth there.
     pub fn enclose_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Option<Enclosure> {
         let h = step_past(anchor, far);
@@ -186,7 +215,15 @@ impl Curve {
             (slope, curvature) = (if slope.partial { Interval::ENTIRE } else { slope }, Interval::ENTIRE);
         }
         let zero = Interval::ZERO;
-        Some(Enclosure { value: value.range(), slope, curvature, kinks: zero, jumps: zero, smooth: true })
+        Some(Enclosure {
+            value: value.range(),
+            slope,
+            curvature,
+            kinks: zero,
+            jumps: zero,
+            smooth: true,
+            cornerless: true,
+        })
     }
 
     /// The values between `anchor`, left out, and `far`. Partial unless the curve is defined there.

@@ -1,5 +1,6 @@
 //! A formula flattened once, then run on any number type or on a batch of stations.
 
+mod branches;
 mod breaks;
 mod curve;
 mod enclose;

@@ -258,9 +258,10 @@ impl<'a> Tree<'a> {
                     } else {
                         Interval::new(range.lo, range.hi.min(group.threshold))
                     };
-                    if corner.slack > each && !done.contains(&side) {
-                        group.envelope.tighten(side, relaxed.price, each, 4);
-                        done.push(side);
+                    if corner.slack > each && !done.contains(&(side, corner.x)) {
+                        group.envelope.split_beside(side, corner.x, each);
+                        group.envelope.tighten(side, relaxed.price, each, 3);
+                        done.push((side, corner.x));
                     }
                 }
             };

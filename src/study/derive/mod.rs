@@ -52,7 +52,7 @@ pub struct DerivedFormula {
 }
 
 impl Deriver {
-fn formula(&self, name: &str, symbol: String, root: Id) -> DerivedFormula {
+    fn formula(&self, name: &str, symbol: String, root: Id) -> DerivedFormula {
         let text = print(&self.graph, root, &self.names, Notation::Text);
         DerivedFormula {
             name: name.into(),
@@ -68,8 +68,8 @@ fn formulas(scope: &Scope) -> Result<StationFormulas> {
     let name = deriver.graph.push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
     let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
     let [slope, curvature] = deriver.derivatives(revenue);
- let roots = [revenue, slope, curvature];
-let parts = deriver.parts_under(&roots);
+    let roots = [revenue, slope, curvature];
+    let parts = deriver.parts_under(&roots);
     let mut printed = roots.into_iter().chain(parts.iter().map(|name| deriver.parts[name]));
     let within_limit = |size: usize, root| {
         Some(size.saturating_add(deriver.graph.written_size(root)))

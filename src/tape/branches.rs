@@ -1,0 +1,70 @@
+//! A curve with each of its switches held to one branch.
+//!
+//! On a box, a curve equals one of these at every point. Each is smooth and simplifies on its own, and so
+//! is enclosed far more tightly than a formula in which every `min` may choose independently.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::curve::Curve;
+use crate::expr::{Binary, Mapping, Node};
+use crate::number::Interval;
+
+const MAX_SWITCHES: usize = 8;
+const MAX_UNDECIDED: u32 = 3;
+
+/// The curves made so far. Bit `k` of a key says that the margin of switch `k` is negative.
+#[derive(Debug, Default)]
+pub(super) struct Branches(Mutex<FxHashMap<u32, Arc<Curve>>>);
+
+impl Curve {
+    /// The curves that this one can equal where its switches have the given margins, if they are few.
+    pub(super) fn branches(&self, margins: &[Interval]) -> Option<Vec<Arc<Self>>> {
+        let bits = |test: fn(&Interval) -> bool| {
+            margins.iter().rev().fold(0, |bits, margin| bits << 1 | u32::from(test(margin)))
+        };
+        let (negative, undecided) = (bits(|margin| margin.hi < 0.0), bits(|margin| margin.contains(0.0)));
+        if margins.len() > MAX_SWITCHES || undecided.count_ones() > MAX_UNDECIDED {
+            return None;
+        }
+        let mut made = self.branches.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let patterns =
+            (0..=undecided).filter(|chosen| chosen & !undecided == 0).map(|chosen| negative | chosen);
+        Some(
+            patterns
+                .map(|pattern| made.entry(pattern).or_insert_with(|| Arc::new(self.held(pattern))).clone())
+                .collect(),
+        )
+    }
+
+    fn held(&self, pattern: u32) -> Self {
+        let (mut graph, mut map) = (self.graph.clone(), Mapping::default());
+        for id in graph.under(&[self.twin]) {
+            let node = graph.node(id).map(|child| map[&child]);
+            let negative =
+                self.switches.iter().position(|switch| switch.node == id).map(|k| pattern >> k & 1 == 1);
+            let new = match (negative, node) {
+                (Some(true), Node::Unary(_, x)) => graph.neg(x),
+                (Some(false), Node::Unary(_, x)) => x,
+                (Some(negative), Node::Binary(op, [a, b])) => {
+                    if negative == (op == Binary::Min) {
+                        a
+                    } else {
+                        b
+                    }
+                }
+                (Some(negative), Node::If(_, [.., x, y])) => {
+                    if negative {
+                        x
+                    } else {
+                        y
+                    }
+                }
+                _ => graph.build(node),
+            };
+            map.insert(id, new);
+        }
+        Self::new(graph, map[&self.twin], map[&self.twin])
+    }
+}
