@@ -42,11 +42,17 @@ impl Column {
         self.values.get(row).copied().unwrap_or(self.span.lo)
     }
 
-    /// Copies the given rows, which are in order, into `out`.
+    /// Copies the first of `rows` into `out`.
     #[inline]
     pub fn gather(&self, rows: &[u32], out: &mut [f64]) {
+        let (rows, first) = (&rows[..out.len()], rows.first().copied().unwrap_or(0));
         if self.values.is_empty() {
             out.fill(self.span.lo);
+        } else if out.len() > 8
+            && rows[out.len() - 1] == first + out.len() as u32 - 1
+            && rows.iter().zip(first..).fold(true, |run, (&row, next)| run & (row == next))
+        {
+            out.copy_from_slice(&self.values[first as usize..][..out.len()]);
         } else {
             out.iter_mut().zip(rows).for_each(|(out, &row)| *out = self.values[row as usize]);
         }

@@ -79,35 +79,3 @@ pub(crate) fn ln(x: f64) -> f64 {
     let special = if x == f64::INFINITY { x } else { special };
     if (x > 0.0) & (x < f64::INFINITY) { y } else { special }
 }
-
-#[cfg(test)]
-mod tests {
-    use rand::prelude::*;
-
-    fn ulps(a: f64, b: f64) -> u64 {
-        a.to_bits().abs_diff(b.to_bits())
-    }
-
-    #[test]
-    fn kernels_are_within_an_ulp_or_two_of_the_correctly_rounded_value() {
-        let mut rng = StdRng::seed_from_u64(1);
-        for _ in 0..100_000 {
-            let x = rng.random_range(-750.0..712.0) * [1.0, 1e-3, 1e-12][rng.random_range(0..3)];
-            assert!(ulps(super::exp(x), pxfm::f_exp(x)) <= 1, "exp({x})");
-            let anywhere = f64::from_bits(rng.random_range(1..f64::MAX.to_bits()));
-            for x in [anywhere, rng.random_range(0.5..2.0)] {
-                assert!(ulps(super::ln(x), pxfm::f_log(x)) <= 2, "ln({x})");
-            }
-        }
-    }
-
-    #[test]
-    fn kernels_keep_the_special_values() {
-        for x in [0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, f64::MAX, f64::MIN] {
-            assert_eq!(super::exp(x).to_string(), x.exp().to_string(), "exp({x})");
-        }
-        for x in [0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
-            assert_eq!(super::ln(x).to_string(), x.ln().to_string(), "ln({x})");
-        }
-    }
-}

@@ -3,7 +3,7 @@
 //! Each piece keeps the windows that answer the highest and the lowest price still possible. A slope that
 //! is flat or jumps has no inverse, and needs none: what the two prices leave open is shared out at the end.
 
-use super::balance::Lot;
+use super::lot::Lot;
 use super::options::Deadline;
 use super::pieces::{Pieces, fold, total};
 use crate::model::Problem;
@@ -31,11 +31,10 @@ struct Brackets<'a> {
 
 impl Brackets<'_> {
     fn evaluate(&self, problem: &Problem, which: &[u32], windows: &[f64]) -> Vec<Point> {
-        let stations: Vec<u32> = which.iter().map(|&k| self.pieces.station[k as usize]).collect();
-        let inside: Vec<f64> =
-            which.iter().zip(windows).map(|(&k, &x)| self.pieces.inside(k as usize, x)).collect();
+        let mut chosen = Pieces::default();
+        which.iter().for_each(|&k| chosen.copy(self.pieces, k as usize));
         let (mut slopes, mut bends) = (vec![0.0; which.len()], vec![0.0; which.len()]);
-        self.pieces.slopes(problem, which, &stations, &inside, [&mut slopes, &mut bends]);
+        chosen.slopes(problem, 0, windows, [&mut slopes, &mut bends]);
         (0..which.len()).map(|j| Point { x: windows[j], slope: slopes[j], bend: bends[j] }).collect()
     }
 

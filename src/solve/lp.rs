@@ -9,7 +9,7 @@ use good_lp::{Expression, ProblemVariables, Solution as _, SolverModel, variable
 
 use super::milp;
 use super::options::Options;
-use super::pieces::spare;
+use super::pieces::{minimums, spare};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::error::Result;
@@ -124,7 +124,7 @@ fn program(cuts: &[Cuts<'_>], spare: f64, length: f64, size: f64) -> Option<(Vec
 pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let (deadline, spare, n) = (options.deadline(), spare(problem), problem.len() as f64);
     let mut cuts: Vec<Cuts<'_>> = problem.stations().map(|station| Cuts::new(station, spare / n)).collect();
-    let mut best: Vec<f64> = problem.stations().map(|station| station.range.lo).collect();
+    let mut best = minimums(problem);
     settle(problem, &mut best);
     let ((mut lower, mut size), mut upper) = (problem.earnings(&best), f64::INFINITY);
     let (mut rounds, mut idle) = (0, 0);

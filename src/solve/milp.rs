@@ -8,7 +8,7 @@ use good_lp::solvers::WithTimeLimit;
 use good_lp::{Expression, ProblemVariables, Solution as _, SolutionStatus, SolverModel, Variable, variable};
 
 use super::options::{Deadline, Options};
-use super::pieces::spare;
+use super::pieces::{minimums, spare};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::check::turning_points;
@@ -180,10 +180,7 @@ pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     }
     let deadline = options.deadline();
     let mut knots: Vec<Knots<'_>> = problem.stations().map(Knots::new).collect();
-    let mut best = Solution {
-        converged: false,
-        ..Solution::new(knots.iter().map(|knots| knots.station.range.lo).collect())
-    };
+    let mut best = Solution { converged: false, ..Solution::new(minimums(problem)) };
     settle(problem, &mut best.windows);
     let (mut earned, size) = problem.earnings(&best.windows);
     let size = if size > 0.0 && size.is_finite() { size / problem.len() as f64 } else { 1.0 };

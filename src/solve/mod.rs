@@ -3,6 +3,7 @@
 mod balance;
 mod bracket;
 mod global;
+mod lot;
 mod lp;
 mod milp;
 mod newton;

@@ -13,7 +13,7 @@ use argmin::solver::linesearch::{BacktrackingLineSearch, condition::ArmijoCondit
 use nalgebra::DVector;
 
 use super::options::Options;
-use super::pieces::{Pieces, in_chunks, spare, total};
+use super::pieces::{Pieces, in_chunks, minimums, spare, total};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::model::Problem;
@@ -340,7 +340,7 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
         .run()
         .map(|run| (run.state.get_cost(), run.state.get_iter(), run.solver.passes));
     let (error, steps, passes) = outcome.unwrap_or((f64::INFINITY, 0, 0));
-    let mut windows = vec![0.0; problem.len()];
+    let mut windows = minimums(problem);
     for block in barrier.blocks.take() {
         block.pieces.gather(
             |k| block.final_window(k, typical).max(block.pieces.lo[k]).min(block.pieces.hi[k]),

@@ -3,9 +3,8 @@
 //! A concave station earns the same if its pieces are filled independently, because an earlier piece is
 //! steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use crate::model::{CHUNK, Problem};
 use crate::number::sum;
@@ -22,13 +21,19 @@ pub(super) struct Pieces {
     inner: Vec<[f64; 2]>,
 }
 
+/// Every station at its minimum.
+pub(super) fn minimums(problem: &Problem) -> Vec<f64> {
+    let each = || (0..problem.len()).map(|index| problem.range(index).lo).collect();
+    problem.common_range().map_or_else(each, |range| vec![range.lo; problem.len()])
+}
+
 /// The time left to divide once every station has its minimum.
 pub(super) fn spare(problem: &Problem) -> f64 {
-    let minimums = match problem.common_range() {
+    let taken = match problem.common_range() {
         Some(range) => range.lo * problem.len() as f64,
         None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
     };
-    problem.budget() - minimums
+    problem.budget() - taken
 }
 
 /// `each` for every chunk of the stations, in parallel if there are several.
@@ -71,15 +76,10 @@ pub(super) fn total<P: Send, const N: usize>(
 }
 
 impl Pieces {
-    pub fn of(problem: &Problem, stations: Range<usize>) -> Self {
+    pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
         if let Some(range) = problem.common_range().filter(|_| problem.is_smooth()) {
             let (lo, hi) = (vec![range.lo; stations.len()], vec![range.hi; stations.len()]);
-            return Self {
-                station: (stations.start as u32..stations.end as u32).collect(),
-                lo,
-                hi,
-                inner: Vec::new(),
-            };
+            return Self { station: stations.map(|index| index as u32).collect(), lo, hi, inner: Vec::new() };
         }
         let (mut pieces, smooth) = (Self::default(), problem.is_smooth());
         for index in stations {
@@ -104,6 +104,31 @@ impl Pieces {
         self.station.len()
     }
 
+    /// The time that the pieces can hold.
+    pub fn capacity(&self) -> f64 {
+        self.lo.iter().zip(&self.hi).map(|(lo, hi)| hi - lo).sum()
+    }
+
+    /// The pieces for which `keep` holds.
+    pub fn filtered(&self, keep: impl Fn(usize) -> bool) -> Self {
+        // Without a branch, which would be mispredicted half of the time.
+        let (mut kept, mut count) = (vec![0; self.len()], 0);
+        for k in 0..self.len() {
+            kept[count] = k as u32;
+            count += usize::from(keep(k));
+        }
+        fn pick<T: Copy>(column: &[T], kept: &[u32]) -> Vec<T> {
+            if column.is_empty() { Vec::new() } else { kept.iter().map(|&k| column[k as usize]).collect() }
+        }
+        let kept = &kept[..count];
+        Self {
+            station: pick(&self.station, kept),
+            lo: pick(&self.lo, kept),
+            hi: pick(&self.hi, kept),
+            inner: pick(&self.inner, kept),
+        }
+    }
+
     /// Appends piece `k` of `other`.
     pub fn copy(&mut self, other: &Self, k: usize) {
         self.station.push(other.station[k]);
@@ -118,22 +143,23 @@ impl Pieces {
         self.inner.get(k).map_or(x, |&[lo, hi]| x.max(lo).min(hi))
     }
 
-    /// The slope and curvature of pieces `which` at `windows`, which [`inside`](Self::inside) has given.
-    /// A curvature may be NaN; a slope is not.
+    /// The slopes and curvatures at `windows` of the pieces from `first` on. A curvature may be NaN; a slope
+    /// is not. Returns whether floats alone gave finite slopes.
     pub fn slopes(
         &self,
         problem: &Problem,
-        which: &[u32],
-        stations: &[u32],
+        first: usize,
         windows: &[f64],
         [slopes, bends]: [&mut [f64]; 2],
-    ) {
-        problem.batch(stations, windows, [slopes, bends]);
+    ) -> bool {
+        let inside: SmallVec<[f64; 16]> =
+            windows.iter().zip(first..self.inner.len()).map(|(&x, k)| self.inside(k, x)).collect();
+        let inside = if inside.is_empty() { windows } else { &inside };
+        problem.batch(&self.station[first..][..windows.len()], inside, [slopes, bends]);
         if slopes.iter().fold(true, |finite, slope| finite & slope.is_finite()) {
-            return;
+            return true;
         }
-        for (j, &k) in which.iter().enumerate() {
-            let (k, x) = (k as usize, windows[j]);
+        for ((j, &x), k) in inside.iter().enumerate().zip(first..) {
             if slopes[j].is_nan() {
                 (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
             } else if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
@@ -141,6 +167,15 @@ impl Pieces {
                 slopes[j] = if x <= self.lo[k] { f64::INFINITY } else { f64::NEG_INFINITY };
             }
         }
+        false
+    }
+
+    /// Each piece's slope at its start.
+    pub fn first_slopes(&self, problem: &Problem) -> Vec<f64> {
+        let mut numbers = vec![0.0; 2 * self.len()];
+        self.slopes(problem, 0, &self.lo, numbers.split_at_mut(self.len()).into());
+        numbers.truncate(self.len());
+        numbers
     }
 
     /// The value, slope and curvature of one piece where floats fail.
@@ -151,16 +186,12 @@ impl Pieces {
         (jet.value, if jet.slope.is_nan() { 0.0 } else { jet.slope }, jet.curvature)
     }
 
-    /// Writes each station's window, given the pieces' own. A full piece hands over exactly at its kink.
+    /// Adds the pieces to `windows`, which start at the stations' minimums. A full piece hands over exactly at its kink.
     pub fn gather(&self, filled: impl Fn(usize) -> f64, windows: &mut [f64]) {
         for (k, &station) in self.station.iter().enumerate() {
             let window = &mut windows[station as usize];
-            let first = k == 0 || self.station[k - 1] != station;
-            *window = if first || *window == self.lo[k] {
-                filled(k)
-            } else {
-                (*window + (filled(k) - self.lo[k])).min(self.hi[k])
-            };
+            let x = filled(k);
+            *window = if *window == self.lo[k] { x } else { (*window + (x - self.lo[k])).min(self.hi[k]) };
         }
     }
 }

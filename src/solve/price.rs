@@ -1,24 +1,71 @@
-//! The tuned solver for concave models: RANK's optimality conditions, with all stations in from the start.
+//! The tuned solver for concave models: RANK's optimality conditions, with no admission one at a time.
+//!
+//! In a large model, a sample of the stations gives the price to a few percent. Pieces whose first slope is
+//! well below that are set aside after one evaluation, and are checked against the true price at the end.
 
-use super::balance::{Balance, EXACT, Lot};
-use super::options::Options;
-use super::pieces::{in_chunks, spare};
+use super::balance::{Balance, EXACT};
+use super::lot::Lot;
+use super::options::{Deadline, Options};
+use super::pieces::{Pieces, in_chunks, spare};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::model::Problem;
 
+/// Stations in the sample, which is taken of a model at least eight times its size.
+const SAMPLE: usize = 1_500;
+/// How far below the sample's price a piece must start to be set aside.
+const MARGIN: f64 = 0.15;
+
 pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
-    let spare = spare(problem);
-    let lots = in_chunks(problem, |pieces| Lot::new(pieces, spare / problem.len() as f64));
+    let (spare, deadline) = (spare(problem), options.deadline());
+    let mut solution = Solution::new(Vec::new());
+    let mut run = |balance: &mut Balance<'_>, precision: f64| {
+        solution.converged = balance.equalize(precision, deadline);
+        solution.iterations += balance.steps;
+        solution.evaluations += balance.evaluations;
+        balance.price()
+    };
+    let screened = sample(problem, spare, deadline).and_then(|mut sample| {
+        let estimate = run(&mut sample, 1e-2);
+        let (mut balance, best_left_out) = screen(problem, spare, estimate - MARGIN * estimate.abs())?;
+        (run(&mut balance, EXACT) >= best_left_out).then_some(balance)
+    });
+    let balance = screened.unwrap_or_else(|| {
+        let lots = in_chunks(problem, |pieces| Lot::new(pieces, spare / problem.len() as f64));
+        let mut balance = Balance::new(problem, lots, spare);
+        run(&mut balance, EXACT);
+        balance
+    });
+    solution.windows = balance.windows();
+    settle(problem, &mut solution.windows);
+    solution
+}
+
+/// Stations from all over the model, with their share of the time.
+fn sample(problem: &Problem, spare: f64, deadline: Deadline) -> Option<Balance<'_>> {
+    let stride = Some(problem.len() / SAMPLE).filter(|&stride| stride >= 8 && !deadline.passed())?;
+    // The offset varies, so that parameters which repeat in a pattern are sampled fairly.
+    let pieces = Pieces::of(problem, (0..SAMPLE).map(|k| k * stride + (k * k / 3) % stride));
+    let share = spare / problem.len() as f64;
+    (pieces.capacity() > share * SAMPLE as f64)
+        .then(|| Balance::new(problem, vec![Lot::new(pieces, share)], share * SAMPLE as f64))
+}
+
+/// The pieces that start steeper than `threshold`, if they can hold the time, and the best slope of the others.
+fn screen(problem: &Problem, spare: f64, threshold: f64) -> Option<(Balance<'_>, f64)> {
+    let parts = in_chunks(problem, |pieces| {
+        let slopes = pieces.first_slopes(problem);
+        let left_out = slopes.iter().map(|&slope| if slope > threshold { f64::NEG_INFINITY } else { slope });
+        let best_left_out =
+            left_out.fold(f64::NEG_INFINITY, |best, slope| if slope > best { slope } else { best });
+        (pieces.filtered(|k| slopes[k] > threshold), best_left_out, pieces.len())
+    });
+    let (kept, capacity) =
+        parts.iter().fold((0, 0.0), |sums, part| (sums.0 + part.0.len(), sums.1 + part.0.capacity()));
+    let best_left_out = parts.iter().map(|part| part.1).fold(f64::NEG_INFINITY, f64::max);
+    let evaluations = parts.iter().map(|part| part.2).sum();
+    let lots = parts.into_iter().map(|part| Lot::new(part.0, spare / kept as f64)).collect();
     let mut balance = Balance::new(problem, lots, spare);
-    let converged = balance.equalize(EXACT, options.deadline());
-    let mut windows = vec![0.0; problem.len()];
-    balance.write(&mut windows);
-    settle(problem, &mut windows);
-    Solution {
-        converged,
-        iterations: balance.steps,
-        evaluations: balance.evaluations,
-        ..Solution::new(windows)
-    }
+    balance.evaluations = evaluations;
+    (capacity > spare).then_some((balance, best_left_out))
 }

@@ -42,17 +42,9 @@ pub struct Admission {
 
 /// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
 fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
-    let n = problem.len();
     let firsts = (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
-    let indices: Vec<u32> = firsts.map(|k| k as u32).chain(0..n as u32).collect();
-    let (which, stations) = indices.split_at(n);
-    let mut numbers = vec![0.0; 3 * n];
-    let (windows, rest) = numbers.split_at_mut(n);
-    let (slopes, bends) = rest.split_at_mut(n);
-    windows.iter_mut().zip(which).for_each(|(x, &k)| *x = pieces.inside(k as usize, pieces.lo[k as usize]));
-    pieces.slopes(problem, which, stations, windows, [slopes, bends]);
-    let mut ranking: Vec<_> =
-        which.iter().zip(slopes).map(|(&k, slope)| (k as usize, *slope + 0.0)).collect();
+    let slopes = pieces.first_slopes(problem);
+    let mut ranking: Vec<_> = firsts.map(|k| (k, slopes[k] + 0.0)).collect();
     ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
     ranking
 }
@@ -66,7 +58,7 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
         ranking: ranking.iter().map(|&(first, slope)| (name(first), slope)).collect(),
         admissions: Vec::new(),
     });
-    let mut windows: Vec<f64> = (0..problem.len()).map(|index| problem.range(index).lo).collect();
+
     let mut balance = Balance::new(problem, Vec::new(), spare);
     let (mut capacity, mut admitted, mut converged) = (0.0, 0, true);
 
@@ -94,10 +86,9 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
             common_slope = balance.price();
         }
         if let Some(trace) = &mut trace {
-            balance.write(&mut windows);
             trace.admissions.push(Admission {
                 station: name(first),
-                window: windows[station],
+                window: balance.windows()[station],
                 common_slope,
                 next_slope,
             });
@@ -110,7 +101,7 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
             break;
         }
     }
-    balance.write(&mut windows);
+    let mut windows = balance.windows();
     settle(problem, &mut windows);
     Solution {
         converged,

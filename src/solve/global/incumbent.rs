@@ -2,6 +2,7 @@
 
 use crate::check::lower_bound;
 use crate::model::Problem;
+use crate::solve::pieces::minimums;
 use crate::solve::settle::settle;
 use crate::tape::Side;
 
@@ -18,8 +19,7 @@ pub(super) struct Incumbent<'a> {
 impl<'a> Incumbent<'a> {
     pub fn new(problem: &'a Problem, seed: Option<&[f64]>) -> Self {
         problem.all_breaks();
-        let mut windows: Vec<f64> =
-            seed.map_or_else(|| (0..problem.len()).map(|k| problem.range(k).lo).collect(), Vec::from);
+        let mut windows: Vec<f64> = seed.map_or_else(|| minimums(problem), Vec::from);
         settle(problem, &mut windows);
         let size = Some(problem.earnings(&windows).1).filter(|size| size.is_finite()).unwrap_or(0.0);
         Self { problem, lower: lower_bound(problem, &windows), size, windows, evaluations: 0 }
