@@ -28,7 +28,7 @@ impl Tape {
         name: impl Fn(usize, usize, &mut [f64]),
         mut outputs: [&mut [f64]; N],
     ) {
-        let vectors = if self.registers > 1024 { 1 } else { windows.len().div_ceil(LANES).clamp(1, BLOCK) };
+        let vectors = if self.registers > 1024 || windows.len() <= 4 * LANES { 1 } else { BLOCK };
         let width = vectors * LANES;
         REGISTERS.with_borrow_mut(|store| {
             let needed = self.registers * width;
@@ -55,7 +55,12 @@ impl Tape {
                         _ => {}
                     }
                 }
-                execute(&self.steps, registers.as_chunks_mut().0, vectors);
+                let all = registers.as_chunks_mut().0;
+                if vectors == 1 {
+                    execute::<1>(&self.steps, all.as_chunks_mut().0)
+                } else {
+                    execute::<BLOCK>(&self.steps, all.as_chunks_mut().0)
+                }
                 for (output, &register) in outputs.iter_mut().zip(&self.outputs) {
                     output[start..][..count]
                         .copy_from_slice(&registers[register as usize * width..][..count]);
@@ -83,9 +88,9 @@ macro_rules! each_lane {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn execute(steps: &[Step], registers: &mut [Vector], vectors: usize) {
+fn execute<const VECTORS: usize>(steps: &[Step], registers: &mut [[Vector; VECTORS]]) {
     let registers = Cell::from_mut(registers).as_slice_of_cells();
-    let at = |register: u32| &registers[register as usize * vectors..][..vectors];
+    let at = |register: u32| registers[register as usize].as_array_of_cells();
     for &(node, target) in steps {
         let out = at(target);
         match node {
