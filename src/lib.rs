@@ -58,6 +58,17 @@ mod study;
 
 mod report;
 
+#[cfg(test)]
+#[path = "../tests/suite/oracle.rs"]
+mod oracle;
+
+/// The examples in the manual are doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/tutorial.md")]
+#[doc = include_str!("../docs/library.md")]
+mod manual {}
+
 pub use check::{Assumptions, Bounds, CheckMethod, Proof, Verdict};
 pub use error::{Diagnostic, Error, ErrorKind, Place, Result};
 pub use expr::{Condition, Expr};

@@ -47,6 +47,8 @@ pub(crate) struct Envelope<'a> {
     cells: Vec<Cell>,
     /// How many cells have been bounded.
     pub evaluations: usize,
+    /// `false` if some stretch has no bound, and samples stand in for its line.
+    pub is_rigorous: bool,
 }
 
 impl<'a> Envelope<'a> {
@@ -56,8 +58,14 @@ impl<'a> Envelope<'a> {
         if boxes.queue.is_empty() {
             boxes.queue.push_back(subject.range);
         }
-        let mut envelope =
-            Self { station: station.clone(), subject, boxes, cells: Vec::new(), evaluations: 0 };
+        let mut envelope = Self {
+            station: station.clone(),
+            subject,
+            boxes,
+            cells: Vec::new(),
+            evaluations: 0,
+            is_rigorous: true,
+        };
         while let Some(windows) = envelope.boxes.queue.pop_front() {
             let cell = envelope.bound(windows);
             let unbounded = cell.heights.contains(&f64::INFINITY) && envelope.evaluations < 4_000;
@@ -65,12 +73,13 @@ impl<'a> Envelope<'a> {
                 envelope.cells.push(cell);
             }
         }
+        for cell in envelope.cells.iter_mut().filter(|cell| cell.heights.contains(&f64::INFINITY)) {
+            let heights =
+                cell.ends.map(|x| Some(station.revenue(x)).filter(|y| y.abs() < HUGE).unwrap_or(-HUGE));
+            (*cell, envelope.is_rigorous) = (Cell { heights, slack: [0.0; 2], ..*cell }, false);
+        }
         envelope.cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
         envelope
-    }
-
-    pub fn is_bounded(&self) -> bool {
-        self.cells.iter().all(|cell| cell.heights.iter().all(|height| height.is_finite()))
     }
 
     fn indices(&self, windows: Interval) -> std::ops::Range<usize> {
@@ -96,7 +105,7 @@ impl<'a> Envelope<'a> {
                 return f64::NEG_INFINITY;
             };
             if splits == 0 || self.cells[k].slack[end] <= tolerance || !self.split(k) {
-                return net;
+                return if self.is_rigorous { net } else { f64::INFINITY };
             }
             splits -= 1;
         }

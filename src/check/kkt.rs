@@ -39,7 +39,12 @@ impl Margins {
         for (index, (&x, (_, [left, right], _))) in windows.iter().zip(&jets).enumerate() {
             let range = problem.range(index);
             // A station that holds the whole budget could still use more of it.
-            best_gain = if x < problem.max_window(index) { best_gain.max(*right) } else { best_gain };
+            let beyond = (x == range.hi).then(|| slope_past_the_budget(problem, index)).flatten();
+            best_gain = if x < problem.max_window(index) {
+                best_gain.max(beyond.unwrap_or(*right))
+            } else {
+                best_gain
+            };
             best_within = if x < range.hi { best_within.max(*right) } else { best_within };
             least_loss = if x > range.lo { least_loss.min(*left) } else { least_loss };
         }
@@ -59,7 +64,8 @@ impl Margins {
         for (index, (&x, (value, slopes, bends))) in windows.iter().zip(&jets).enumerate() {
             let range = problem.range(index);
             for (side, room) in [x - range.lo, range.hi - x].into_iter().enumerate() {
-                let loss = (slopes[side] - best_within).abs() * step + bends[side] * step * step;
+                let loss = ((slopes[side] - best_within).abs() - 1e-12 * best_within.abs()).max(0.0) * step
+                    + bends[side] * step * step;
                 if room > step
                     && free[side].len() < 2
                     && loss <= f64::EPSILON * (value.abs() + (best_within * x).abs())
@@ -82,4 +88,13 @@ impl Margins {
     pub fn meets_kkt(&self) -> bool {
         self.residual <= KKT_TOLERANCE && self.revenue.is_finite()
     }
+}
+
+/// The slope on the far side of a kink that lies just where the budget ends the station's range.
+fn slope_past_the_budget(problem: &Problem, index: usize) -> Option<f64> {
+    let end = problem.breaks(index).last().filter(|b| b.holds(problem.budget()))?;
+    let station = problem.station(index);
+    let [slope, _]: [f64; 2] =
+        station.shape.revenue.steering.run(end.at + 2.0 * (end.at - end.left), &station.names);
+    slope.is_finite().then_some(slope)
 }

@@ -94,11 +94,12 @@ fn signs_at(subject: &Subject<'_>, order: usize, x: f64) -> Interval {
     if x != range.lo && x != range.hi {
         return match order {
             1 if !found.value.partial => found.jumps,
-            2 if found.is_continuous() && found.slope.is_regular() => found.kinks,
+            2 if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() => found.kinks,
+            2 if found.is_continuous() => curve.kink_at(names, x, range),
             _ => Interval::ENTIRE,
         };
     }
-    if !curve.has_branches() || found.smooth || found.is_continuous() {
+    if !curve.has_branches() || found.smooth || found.is_continuous() || curve.is_undefined_at(names, x) {
         return Interval::ZERO;
     }
     // An `if` may give the end a value of its own. A concave curve may drop there, but not rise.

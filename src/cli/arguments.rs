@@ -60,7 +60,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   pollopt check m.toml
-  pollopt check m.toml --set 'q=exp(-V)' --plot check.svg
+  pollopt check m.toml --set 'p=tanh(nu*V)' --plot check.svg
   pollopt check m.toml --method sample --samples 2000")]
     Check {
         #[command(flatten)]

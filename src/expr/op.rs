@@ -249,7 +249,18 @@ impl Test {
         if a.is_empty() || b.is_empty() {
             return Interval::EMPTY;
         }
-        let taken = self.decide(a, b).map_or_else(|| x.hull(y), |holds| if holds { x } else { y });
+        let taken = match self.decide(a, b) {
+            Some(holds) => {
+                if holds {
+                    x
+                } else {
+                    y
+                }
+            }
+            // A branch can have a value although its derivative rule has none, as with ln of a negative base.
+            None if self.two_sided && (x.is_empty() || y.is_empty()) => Interval::ENTIRE.partial_if(true),
+            None => x.hull(y),
+        };
         taken.partial_if(a.partial | b.partial)
     }
 }

@@ -9,7 +9,7 @@ use super::compose::Expr;
 use super::graph::{Graph, Id, Node};
 use super::lex::{Fault, Lexer, Token, normalize_name};
 use super::op::{Binary, FUNCTIONS, Test, Unary};
-use crate::error::{Error, did_you_mean};
+use crate::error::{Error, ErrorKind, did_you_mean};
 use crate::limits;
 
 /// A formula with the text it was read from, so that errors can point into it.
@@ -282,6 +282,6 @@ fn unknown_function(name: &str, span: Range<usize>) -> Fault {
         _ => did_you_mean(name, function_names())
             .unwrap_or_else(|| format!("to multiply, write `{name}*(…)`; a definition takes no arguments")),
     };
-    let error = Error::new(crate::ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
+    let error = Error::new(ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
     Fault { error, span }
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
@@ -36,8 +36,8 @@ pub(super) fn decode(origin: &str, bytes: Vec<u8>) -> Result<(String, Option<Dia
             text.ok_or_else(|| not_text(&format!("not valid {}", encoding.name())))?.into_owned()
         }
         None => String::from_utf8(bytes).unwrap_or_else(|invalid| {
-            let encoding = legacy_encoding(invalid.as_bytes());
-            let message = format!("{origin} is not UTF-8, and was read as {}", encoding.name());
+            let encoding = likely_encoding(invalid.as_bytes());
+            let message = format!("{origin} is not valid UTF-8, and was read as {}", encoding.name());
             warning = Some(
                 Diagnostic::new(message)
                     .with_hint("if a name looks wrong, save the file as UTF-8".to_string()),
@@ -67,15 +67,20 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .map(|pair| pair.0)
 }
 
-/// The detector's guess if it had enough to go on: whole words of another script, or many accents.
-fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
+/// UTF-8 if a few bytes are all that is wrong; else the detector's guess if it had enough to go on: whole
+/// words of another script, or many accents.
+fn likely_encoding(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(4 << 20)];
     let high = head.iter().filter(|byte| !byte.is_ascii()).count();
-    let adjacent = head.windows(2).filter(|pair| !pair[0].is_ascii() && !pair[1].is_ascii()).count();
-    if high < 24 && (adjacent < 6 || 2 * adjacent < high) {
-        return WINDOWS_1252;
+    if 5 * head.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>() < high {
+        return UTF_8;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(head, head.len() == bytes.len());
-    detector.guess(None, Utf8Detection::Deny)
+    let adjacent = head.windows(2).filter(|pair| !pair[0].is_ascii() && !pair[1].is_ascii()).count();
+    if high >= 24 || (adjacent >= 3 && 3 * adjacent >= high) {
+        detector.guess(None, Utf8Detection::Deny)
+    } else {
+        WINDOWS_1252
+    }
 }

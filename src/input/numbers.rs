@@ -10,7 +10,7 @@ pub(super) enum Numeral {
         value: f64,
         mark: char,
     },
-    /// It would parse as a formula, but is probably this instead.
+    /// It is probably this, although it might parse as a formula.
     Misleading(&'static str),
     Other,
 }
@@ -30,6 +30,11 @@ fn is_grouped(whole: &str, marks: &[char]) -> bool {
 }
 
 pub(super) fn numeral(cell: &str) -> Numeral {
+    if cell.starts_with('#')
+        || ["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "-", "–", "—"].contains(&cell)
+    {
+        return Numeral::Misleading("a missing value");
+    }
     if let Some(share) = cell.strip_suffix('%').filter(|share| !share.contains('%')) {
         return match numeral(share.trim_end()) {
             Numeral::Plain(x, mark) => Numeral::Plain(format!("{x}e-2").parse().unwrap_or(x / 100.0), mark),
@@ -125,7 +130,7 @@ mod tests {
             ("1/3", Other),
             ("2*i", Other),
             ("1,2,3", Other),
-            ("nan", Other),
+            ("NaN", Misleading("a missing value")),
         ] {
             assert_eq!(super::numeral(text), expected, "{text}");
         }

@@ -153,7 +153,7 @@ impl Reader<'_> {
             }
             Numeral::Misleading(what) => Err(self
                 .refuse(span, format!("`{key}` is {cell}, which looks like {what}"))
-                .hint("write a plain number")),
+                .hint("write a plain number, or leave the cell empty for the default")),
             Numeral::Other => self.formula(key, cell, span),
         }
     }

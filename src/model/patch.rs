@@ -1,7 +1,8 @@
-//! Stands in for floats beside a 0/0 at an end of a range.
+//! Stands in for floats at and beside an end of a range where the revenue has only a limit.
 //!
-//! There `(1 - exp(-V))/V` loses all its digits, and a solver would take the noise for revenue. Close to
-//! the end, the curve's Taylor polynomial is used instead. Proofs never use it.
+//! At the end, floats give NaN, or the limit from the wrong side. Beside it, `(1 - exp(-V))/V` loses all its
+//! digits, and a solver would take the noise for revenue; so there the curve's Taylor polynomial is used
+//! instead, if it has one. Proofs never use a patch.
 
 use smallvec::SmallVec;
 
@@ -21,9 +22,9 @@ impl Patch {
     pub fn find(station: &StationView<'_>) -> SmallVec<[Self; 1]> {
         let (curve, range) = (&station.shape.revenue, station.range);
         let at = |(anchor, side): (f64, Side)| {
-            let [value]: [f64; 1] = curve.value.run(anchor, &station.names);
-            let jet = (value.is_nan() && !range.is_point())
-                .then(|| curve.jet(&station.names, anchor, side, range))?;
+            let jet = curve
+                .is_undefined_at(&station.names, anchor)
+                .then(|| curve.by_limits(&station.names, anchor, side, range))?;
             let patch = Self { anchor, reach: 0.0, jet };
             // It reaches as far as it is within the rounding error of the formula.
             let agrees = |&reach: &f64| {
@@ -31,8 +32,11 @@ impl Patch {
                 let [value]: [Interval; 1] = curve.value.run(x.into(), &station.names);
                 value.contains(patch.jet(x).value)
             };
-            let reach = (4..40).map(|k| range.width() * 0.5f64.powi(k)).find(agrees)?;
-            (jet.value + jet.slope + jet.curvature).is_finite().then_some(Self { reach, ..patch })
+            let has_polynomial = (jet.value + jet.slope + jet.curvature).is_finite();
+            let reach =
+                (4..40).map(|k| range.width() * 0.5f64.powi(k)).take_while(|_| has_polynomial).find(agrees);
+            (!jet.value.is_nan() && !jet.slope.is_nan())
+                .then_some(Self { reach: reach.unwrap_or(0.0), ..patch })
         };
         [(range.lo, Side::Right), (range.hi, Side::Left)].into_iter().filter_map(at).collect()
     }
@@ -43,6 +47,9 @@ impl Patch {
 
     pub fn jet(&self, x: f64) -> Jet {
         let (Jet { value, slope, curvature }, step) = (self.jet, x - self.anchor);
+        if step == 0.0 {
+            return self.jet;
+        }
         Jet {
             value: value + step * (slope + 0.5 * step * curvature),
             slope: slope + step * curvature,

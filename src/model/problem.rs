@@ -204,7 +204,7 @@ impl Problem {
         self.breaks.get_or_init(|| found)
     }
 
-    /// Finds the stations whose revenue is 0/0 at an end of their range.
+    /// Finds the stations whose revenue has no value at an end of their range.
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let is_regular = |family: &Family| {
             let subject = family.subject(&family.shape.revenue);

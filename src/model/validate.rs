@@ -54,7 +54,10 @@ pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -
             return fault;
         }
         if !boxes.split(windows, 1e-14) {
-            if values.partial && !values.is_bounded() && is_well_inside(windows.mid(), range) {
+            // An `if` that flips in this sliver may be guarding the very pole that shows here.
+            let guarded =
+                subject.curve.has_branches() && !subject.curve.enclose(&subject.names, windows).smooth;
+            if values.partial && !values.is_bounded() && is_well_inside(windows.mid(), range) && !guarded {
                 return Containment::Undefined(windows);
             }
             proved = false;

@@ -5,6 +5,8 @@ mod interval;
 pub(crate) mod kernel;
 mod round;
 mod sum;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use interval::Interval;
 pub(crate) use sum::{Sum, sum};

@@ -127,11 +127,18 @@ impl<'a> Balance<'a> {
                 }
             }
             let unit = if let Scale::Linear(unit) = scale { self.level.abs().max(unit) } else { 1.0 };
-            let Some(missing) = self.clear(unit) else { return false };
+            let Some((missing, give)) = self.clear(unit) else { return false };
             let (level, floor) = (self.level, 1e-5 * precision * typical);
             let unsettled =
                 fold(&mut self.lots, |lot| advance(lot, level, unit, floor, precision), |a, b| a | b);
             if !unsettled && missing.abs() <= precision * self.spare {
+                // A flat piece magnifies the rounding of the level, and is also the one to make up for it.
+                if give * unit > 100.0 * self.spare
+                    && let [used, give] = total(&mut self.lots, |lot| lot.usage())
+                    && give > 0.0
+                {
+                    self.lots.iter_mut().for_each(|lot| lot.nudge((self.spare - used) / give));
+                }
                 return true;
             }
         }
@@ -139,8 +146,8 @@ impl<'a> Balance<'a> {
     }
 
     /// Finds the level at which the models use the time, as closely as the size of their step warrants.
-    /// Returns what they missed it by before the last correction.
-    fn clear(&mut self, unit: f64) -> Option<f64> {
+    /// Returns what they missed it by before the last correction, and their give.
+    fn clear(&mut self, unit: f64) -> Option<(f64, f64)> {
         let (mut below, mut above, mut stride) = (f64::NEG_INFINITY, f64::INFINITY, unit);
         for _ in 0..120 {
             let level = self.level;
@@ -157,7 +164,7 @@ impl<'a> Balance<'a> {
             let rounding = excess.abs() <= 4.0 * f64::EPSILON * self.problem.budget();
             if rounding || (trusted && (excess.abs() <= 0.2 * movement || corrected == level)) {
                 self.level = if trusted && !rounding { corrected } else { level };
-                return Some(excess);
+                return Some((excess, give));
             }
             self.level = if trusted && below < corrected && corrected < above {
                 corrected

@@ -82,6 +82,25 @@ impl Lot {
         falling
     }
 
+    /// The time used, and the give of the pieces that are off their bounds.
+    pub fn usage(&self) -> [f64; 2] {
+        let used = crate::number::sum(self.x.iter().zip(&self.pieces.lo).map(|(x, lo)| x - lo));
+        [used, (0..self.x.len()).filter(|&k| self.is_free(k)).map(|k| self.give[k]).sum()]
+    }
+
+    /// Moves those pieces by `amount` times their give.
+    pub fn nudge(&mut self, amount: f64) {
+        for k in 0..self.x.len() {
+            if self.is_free(k) {
+                self.x[k] = (self.x[k] + amount * self.give[k]).clamp(self.pieces.lo[k], self.pieces.hi[k]);
+            }
+        }
+    }
+
+    fn is_free(&self, k: usize) -> bool {
+        self.pieces.lo[k] < self.x[k] && self.x[k] < self.pieces.hi[k]
+    }
+
     /// No Newton step leaves an infinite slope, so a piece that has landed on one goes back part of the way.
     fn step_off_poles(&mut self, batch: std::ops::Range<usize>, typical: f64) -> bool {
         let mut moved = false;

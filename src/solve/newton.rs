@@ -117,6 +117,17 @@ impl Block {
         ]
     }
 
+    /// Adds `amount` times their give to the pieces that their bounds do not hold back.
+    fn correct(&mut self, amount: f64) -> [f64; 0] {
+        for (k, step) in self.step.iter_mut().enumerate() {
+            let (least, most) = (-TO_BOUNDARY * self.room[0][k], TO_BOUNDARY * self.room[1][k]);
+            if least < *step && *step < most && amount.is_finite() {
+                *step = (*step + amount * self.diagonal[k]).clamp(least, most);
+            }
+        }
+        []
+    }
+
     /// Takes the step, and returns the sum of each room times its multiplier.
     fn accept(&mut self, length: f64, mu: f64) -> f64 {
         let mut measure = 0.0;
@@ -178,14 +189,19 @@ impl Barrier<'_> {
             }
             let newton = price + excess / give;
             let next = match (high - low).is_finite() {
+                _ if newton == price => price,
                 _ if low < newton && newton < high && give > 1e-6 * weight => newton,
                 true => 0.5 * (low + high),
                 false => price + excess / weight * 4f64.powi(round),
             };
             if excess.abs() <= (1e-3 * size).min(slack * self.spare) + f64::EPSILON * self.spare
-                || next == price
                 || round == 100
             {
+                return (price, ascent);
+            }
+            if next == price {
+                // The multiplier has no digits left to resolve a straight piece, so the step itself is corrected.
+                self.total(|block| block.correct(-excess / give));
                 return (price, ascent);
             }
             price = next;

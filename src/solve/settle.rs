@@ -1,11 +1,38 @@
 //! Makes windows sum to the budget, moving those first that it costs least to move.
 
 use crate::model::Problem;
-use crate::number::sum;
+use crate::number::{Sum, sum};
 
 /// Shares out what `windows` miss the budget by. Windows on a limit or a kink stay exactly there if
 /// the others can take it.
 pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
+    share_out(problem, windows);
+    if !problem.is_smooth() && problem.families.iter().any(|family| family.shape.revenue.has_branches()) {
+        settle_jumps(problem, windows);
+    }
+}
+
+/// Windows just past their jumps may overspend by a rounding error, and earn what no allocation can. Unless
+/// some other window can give that up for nothing, the one that loses least by it does.
+fn settle_jumps(problem: &Problem, windows: &mut [f64]) {
+    let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
+    let moved = |index: usize| {
+        let moved = missing + windows[index];
+        Some(if missing.hi < 0.0 { moved.lo } else { moved.hi }).filter(|&x| problem.range(index).contains(x))
+    };
+    let takers = || (0..windows.len()).filter_map(|index| Some((index, moved(index)?)));
+    let is_free = |(index, _): (usize, f64)| !problem.breaks(index).iter().any(|b| b.holds(windows[index]));
+    if missing.excludes_zero() && !takers().any(is_free) {
+        let gain = |&(index, x): &(usize, f64)| {
+            problem.station(index).revenue(x) - problem.station(index).revenue(windows[index])
+        };
+        if let Some((index, x)) = takers().max_by(|a, b| gain(a).total_cmp(&gain(b))) {
+            windows[index] = x;
+        }
+    }
+}
+
+fn share_out(problem: &Problem, windows: &mut [f64]) {
     let budget = problem.budget();
     for round in 0..6 {
         let missing = budget - sum(windows.iter().copied());

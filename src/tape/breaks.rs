@@ -61,7 +61,7 @@ impl Curve {
                 }
             }
         }
-        found.sort_by(|a, b| a.at.total_cmp(&b.at));
+        found.sort_by(|a, b| a.left.total_cmp(&b.left));
         found.dedup_by(|next, kept| {
             let overlap = next.left <= kept.right;
             if overlap {

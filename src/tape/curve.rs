@@ -110,7 +110,7 @@ impl Curve {
     pub fn value_at(&self, names: &[f64], x: f64, range: Interval) -> f64 {
         let [value] = self.value.run(x, names);
         match inward(x, range) {
-            Some(side) if !value.is_finite() => self.by_limits(names, x, side, reach(range)).value,
+            Some(side) if !value.is_finite() => self.by_limits(names, x, side, range).value,
             _ => value,
         }
     }
@@ -123,12 +123,13 @@ impl Curve {
         if value.is_finite() && slope.is_finite() {
             return Jet { value, slope, curvature };
         }
-        let limits = self.by_limits(names, x, side, reach(range));
+        let limits = self.by_limits(names, x, side, range);
         Jet { value: if value.is_finite() { value } else { limits.value }, ..limits }
     }
 
     /// One-sided limits, read from a germ. What that leaves open is taken from a point nearby.
-    fn by_limits(&self, names: &[f64], x: f64, side: Side, scale: f64) -> Jet {
+    pub fn by_limits(&self, names: &[f64], x: f64, side: Side, range: Interval) -> Jet {
+        let scale = reach(range);
         let h = side.sign() * short_step(scale);
         let [germ] = self.value.run(Germ::window(x, h), names);
         let [value, slope, curvature] = germ.estimate();
@@ -188,7 +189,7 @@ impl Expr {
         let on_switch = curve.margins().iter().any(|margin| margin.run(window, &names) == [0.0]);
         let mut jet = curve.jet(&names, window, side, window.into());
         if on_switch || jet.curvature.is_nan() {
-            jet = Jet { value: jet.value, ..curve.by_limits(&names, window, side, reach(window.into())) };
+            jet = Jet { value: jet.value, ..curve.by_limits(&names, window, side, window.into()) };
         }
         if jet.value.is_nan() || jet.slope.is_nan() || jet.curvature.is_nan() {
             return Err(Error::new(

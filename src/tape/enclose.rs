@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::curve::{Curve, Switch, inward, reach, short_step};
 use super::germ::Germ;
-use super::program::Tape;
+use super::program::{Strict, Tape};
 use crate::expr::{Binary, Form, Graph, Id, Node, Simplifier};
 use crate::number::Interval;
 
@@ -75,10 +75,27 @@ impl Curve {
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
     pub fn enclose_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64, range: Interval) -> Interval {
         let [value]: [Interval; 1] = self.value.run(x.into(), names);
-        match inward(x, range) {
-            Some(side) if value.partial => self.limit(names, x, side.sign() * reach(range)).unwrap_or(value),
-            _ => value,
+        let side = inward(x, range).filter(|_| value.partial);
+        match side.and_then(|side| self.limit(names, x, side.sign() * reach(range))) {
+            // Rounding may only have cast doubt on a value that an `if` sets apart from the limit.
+            Some(limit) if self.has_branches() && !self.is_undefined_at(names, x) => {
+                limit.hull(Interval { partial: false, ..value })
+            }
+            limit => limit.unwrap_or(value),
         }
+    }
+
+    /// Whether the formula surely has no value at `x`.
+    pub fn is_undefined_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64) -> bool {
+        self.value.run_with(Strict(x.into()), |k| Strict(names[k].into()), |output| output(0).0.is_empty())
+    }
+
+    /// The signs of the slope's jump at `x`, from the germs on its two sides.
+    pub fn kink_at(&self, names: &[Interval], x: f64, range: Interval) -> Interval {
+        let step = short_step(reach(range)).max(x.next_up() - x);
+        let [left, right] =
+            [x - step, x + step].map(|far| self.enclose_beside(names, x, far).map(|side| side.slope));
+        left.zip(right).map_or(Interval::ENTIRE, |(left, right)| (right - left).signs())
     }
 
     /// The limit at `anchor`, from the side of `anchor + towards`.
@@ -107,17 +124,22 @@ impl Curve {
                 let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
                 let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true, cornerless };
                 let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
-                for first in (4..tape.outputs.len()).step_by(3).filter(|&k| output(k).contains(0.0)) {
+                for first in (4..tape.outputs.len()).step_by(4).filter(|&k| output(k).contains(0.0)) {
                     found.smooth = false;
                     found.kinks = found.kinks.hull(signs(output(first + 1)));
                     found.jumps = found.jumps.hull(signs(output(first + 2)));
+                    // A jump whose weight is zero at just this window still leaves a kink: (V - 3)·if(V < 3, 0, 1).
+                    if windows.is_point() && !signs(output(first + 3)).is_zero() {
+                        found.kinks = Interval::ENTIRE;
+                    }
                 }
                 found
             },
         )
     }
 
-    /// The value as typed and as rewritten, the slope and the curvature; then each switch's margin, kink and jump.
+    /// The value as typed and as rewritten, the slope and the curvature; then for each switch its margin,
+    /// its kink and jump at the root, and its own jump.
     fn boxed(&self) -> &Tape {
         self.proofs.boxed.get_or_init(|| self.compile_boxed())
     }
@@ -129,13 +151,14 @@ impl Curve {
         for switch in &self.switches {
             work += self.graph.len();
             let effects = if work > 20 * MAX_GRAPH || graph.len() > MAX_GRAPH {
-                [graph.number(f64::NAN); 2]
+                [graph.number(f64::NAN); 3]
             } else {
                 // The chain rule carries a switch's kink or jump up to the root.
                 let weight = graph.derivative(self.twin, switch.node);
-                local_effects(&mut graph, switch).map(|effect| graph.mul(weight, effect))
+                let [kink, jump] = local_effects(&mut graph, switch);
+                [graph.mul(weight, kink), graph.mul(weight, jump), jump]
             };
-            outputs.extend([switch.margin, effects[0], effects[1]]);
+            outputs.extend([switch.margin].into_iter().chain(effects));
         }
         Tape::new(&graph, &outputs)
     }
@@ -188,7 +211,7 @@ impl Curve {
 
     fn sharpen_by_branches(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
         let margins = |output: &dyn Fn(usize) -> Interval| {
-            (0..self.switches.len()).map(|k| output(4 + 3 * k)).collect()
+            (0..self.switches.len()).map(|k| output(4 + 4 * k)).collect()
         };
         let margins: Vec<Interval> = self.boxed().run_with(windows, |k| names[k], margins);
         let on_branch = |branch: Arc<Self>| {

@@ -9,6 +9,8 @@ mod lanes;
 mod program;
 mod series;
 mod subject;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use breaks::Break;
 pub(crate) use curve::Curve;

@@ -5,7 +5,7 @@ use crate::check::Verdict;
 use crate::model::{Problem, StationView};
 use crate::number::brief;
 use crate::report::sheet::word;
-use crate::study::{Answer, Check, StationCheck};
+use crate::study::{Answer, Check, Regime, StationCheck, Status};
 use crate::tape::Side;
 
 const SAMPLES: usize = 160;
@@ -66,7 +66,7 @@ pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
         0.02,
     );
     let optimum = |height: &dyn Fn(usize) -> f64| {
-        let label = if answer.status == crate::Status::Certified { "optimum" } else { "best windows found" };
+        let label = if answer.status == Status::Certified { "optimum" } else { "best windows found" };
         Layer::new(
             Kind::Dots,
             INK,
@@ -85,7 +85,7 @@ pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
 
     // On a kink the price line passes through the jump in the slope, so that is where the mark goes.
     let marks = optimum(&|index| match (found(index).regime, answer.price) {
-        (crate::Regime::OnKink, Some(price)) => price
+        (Regime::OnKink, Some(price)) => price
             .min(problem.station(index).jet(found(index).window, Side::Left).slope)
             .max(found(index).slope),
         _ => found(index).slope,

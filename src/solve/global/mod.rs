@@ -25,11 +25,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     let deadline = options.deadline();
     let mut best = Incumbent::new(problem, seed);
     let mut tree = Tree::new(problem, deadline);
-    let (mut queue, mut stack) = (BinaryHeap::<Node>::new(), Vec::<Node>::new());
-    match tree.root() {
-        Some(root) => queue.push(root),
-        None => tree.closed = f64::INFINITY,
-    }
+    let (mut queue, mut stack) = (BinaryHeap::from([tree.root()]), Vec::<Node>::new());
     let upper = |tree: &Tree<'_>, queue: &BinaryHeap<Node>, stack: &[Node]| {
         queue.peek().into_iter().chain(stack).map(|node| node.bound).fold(tree.closed, f64::max)
     };

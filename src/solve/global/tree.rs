@@ -82,23 +82,20 @@ impl<'a> Tree<'a> {
             members,
             threshold: f64::INFINITY,
         };
-        let groups = members.into_par_iter().map(group).collect();
-        Self {
-            problem,
-            deadline,
-            groups,
-            group_of,
-            has_thresholds: false,
-            hulls: Hulls::default(),
-            closed: f64::NEG_INFINITY,
-        }
+        let groups: Vec<_> = members.into_par_iter().map(group).collect();
+        // Without a bound on some revenue, the search can still find a good allocation, but proves nothing.
+        let closed = if groups.iter().all(|group| group.envelope.is_rigorous) {
+            f64::NEG_INFINITY
+        } else {
+            f64::INFINITY
+        };
+        Self { problem, deadline, groups, group_of, has_thresholds: false, hulls: Hulls::default(), closed }
     }
 
-    /// The whole problem, unless some revenue has no bound.
-    pub fn root(&self) -> Option<Node> {
+    /// The whole problem.
+    pub fn root(&self) -> Node {
         let ranges = (0..self.problem.len()).map(|index| self.problem.range(index)).collect();
-        let root = Node { ranges, count: [0, self.problem.len()], bound: f64::INFINITY, price: f64::NAN };
-        self.groups.iter().all(|group| group.envelope.is_bounded()).then_some(root)
+        Node { ranges, count: [0, self.problem.len()], bound: f64::INFINITY, price: f64::NAN }
     }
 
     pub fn evaluations(&self) -> usize {
@@ -163,7 +160,7 @@ impl<'a> Tree<'a> {
                 return children;
             }
             if !self.refine(&node, &relaxed, between, 1e-3 * excess) {
-                return self.close(&node);
+                return self.branch_on_jump(&node, &relaxed).unwrap_or_else(|| self.close(&node));
             }
         }
         vec![node]
@@ -322,20 +319,26 @@ impl<'a> Tree<'a> {
         };
         let differing =
             (0..node.ranges.len()).filter(|&index| under.corners[index].x != over.corners[index].x);
-        // A corner on the low side of a jump promises what only the windows past it earn.
-        let on_jump = |(index, corner): (usize, &Corner)| {
-            (corner.slack > 0.01 * excess
-                && inside(index, corner.x)
-                && self.problem.breaks(index).iter().any(|b| b.holds(corner.x)))
-            .then_some((corner.slack, index, corner.x))
-        };
-        let (_, index, cut) = between
-            .and_then(|(index, x)| valley(index, Some(x)))
-            .or_else(|| differing.filter_map(|index| valley(index, None)).max_by(|a, b| a.0.total_cmp(&b.0)))
-            .or_else(|| {
-                under.corners.iter().enumerate().chain(over.corners.iter().enumerate()).find_map(on_jump)
-            })?;
+        let (_, index, cut) = between.and_then(|(index, x)| valley(index, Some(x))).or_else(|| {
+            differing.filter_map(|index| valley(index, None)).max_by(|a, b| a.0.total_cmp(&b.0))
+        })?;
+        Some(self.split(node, index, cut))
+    }
 
+    /// Parts the two sides of a jump that the relaxation rests on. They are too close for it to tell apart,
+    /// so it may count on a window just past the jump that the budget has no room for.
+    fn branch_on_jump(&self, node: &Node, relaxed: &Relaxed) -> Option<Vec<Node>> {
+        let mut corners = [&relaxed.under, &relaxed.over]
+            .into_iter()
+            .flat_map(|response| response.corners.iter().enumerate());
+        corners.find_map(|(index, corner)| {
+            let (at, range) =
+                (self.problem.breaks(index).iter().find(|b| b.holds(corner.x))?.at, node.ranges[index]);
+            (range.lo < at && at < range.hi).then(|| self.split(node, index, at))
+        })
+    }
+
+    fn split(&self, node: &Node, index: usize, cut: f64) -> Vec<Node> {
         let (mut low, mut high) = (node.clone(), node.clone());
         let members = &self.groups[self.group_of[index]].members;
         for &member in members {
@@ -344,12 +347,10 @@ impl<'a> Tree<'a> {
             high.ranges[member].lo =
                 if member <= index { high.ranges[member].lo.max(cut) } else { high.ranges[member].lo };
         }
-        Some(
-            [low, high]
-                .into_iter()
-                .filter(|child| members.iter().all(|&k| child.ranges[k].lo < child.ranges[k].hi))
-                .collect(),
-        )
+        [low, high]
+            .into_iter()
+            .filter(|child| members.iter().all(|&k| child.ranges[k].lo < child.ranges[k].hi))
+            .collect()
     }
 }
 

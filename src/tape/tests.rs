@@ -1,0 +1,140 @@
+//! One suite of random formulas for every way of running a tape.
+
+use rand::prelude::*;
+
+use super::{Curve, Subject};
+use crate::expr::{Expr, Form, Simplifier};
+use crate::number::Interval;
+use crate::oracle::{Formula, Real};
+
+fn curve(formula: &Formula) -> Curve {
+    let Expr { graph, root, .. } = formula.to_string().parse().unwrap();
+    Curve::new(graph, root, root)
+}
+
+/// The oracle's differences are good to this share of the result.
+const SLACK: [f64; 3] = [1e-60, 1e-18, 1e-15];
+
+fn assert_encloses(what: &str, formula: &Formula, x: f64, parts: [Interval; 3], truth: &[Real; 3]) {
+    for order in 0..3 {
+        let (part, truth) = (parts[order], &truth[order]);
+        let holds = truth.is_within(part.lo, part.hi, SLACK[order]) || (order > 0 && part.is_empty());
+        assert!(
+            holds,
+            "{what}: derivative {order} of {formula} at {x} is {}, outside {part:?}",
+            truth.float()
+        );
+    }
+}
+
+#[test]
+fn enclosures_on_boxes_contain_the_true_values_and_derivatives() {
+    let (mut rng, mut checked) = (StdRng::seed_from_u64(2), 0);
+    for _ in 0..1_500 {
+        let formula = Formula::random(&mut rng, 4);
+        let curve = curve(&formula);
+        let (x, a, width) =
+            (rng.random_range(0.0..4.0), rng.random_range(0.1..3.0), 10f64.powf(rng.random_range(-9.0..0.5)));
+        let windows = Interval::new(x - width * rng.random::<f64>(), x + width * rng.random::<f64>());
+        let names = [if rng.random() { a.into() } else { Interval::new(a - 0.1, a + 0.2) }];
+        let Some(truth) = formula.jet(x, a) else { continue };
+        let mut found = curve.enclose(&names, windows);
+        assert_encloses("plain", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        curve.sharpen(&names, windows, &mut found);
+        assert_encloses("sharpened", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        checked += 1;
+    }
+    assert!(checked > 800, "only {checked} formulas had a value");
+}
+
+#[test]
+fn germs_contain_the_true_values_and_derivatives() {
+    let (mut rng, mut checked, mut singular) = (StdRng::seed_from_u64(3), 0, 0);
+    for _ in 0..2_500 {
+        let formula = Formula::random(&mut rng, 4);
+        let (curve, a) = (curve(&formula), rng.random_range(0.1..3.0));
+        let (anchor, step) =
+            (*[0.0, 0.0, 1.0].choose(&mut rng).unwrap(), 10f64.powf(rng.random_range(-4.0..-0.3)));
+        let far = if anchor > 0.0 && rng.random() { anchor - step } else { anchor + step };
+        let x = anchor + (far - anchor) * 10f64.powf(rng.random_range(-2.0..0.0));
+        let (Some(found), Some(truth)) = (curve.enclose_beside(&[a.into()], anchor, far), formula.jet(x, a))
+        else {
+            continue;
+        };
+        assert_encloses("germ", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        if let Some((start, end)) = curve.ceiling_beside(&[a.into()], anchor, far) {
+            let line = start + (end - start) * (x - anchor) / (far - anchor);
+            assert!(
+                truth[0].is_within(f64::NEG_INFINITY, line + 1e-15 * (start.abs() + end.abs()), 1e-60),
+                "{formula} is above its ceiling at {x}"
+            );
+        }
+        checked += 1;
+        singular += usize::from(formula.at(&anchor.into(), a).is_none());
+    }
+    assert!(checked > 1_000 && singular > 100, "{checked} germs, {singular} at a singular point");
+}
+
+#[test]
+fn limits_stand_in_where_a_formula_has_no_value() {
+    for (text, limit) in [
+        ("V*ln(V)", 0.0),
+        ("sin(V)/V", 1.0),
+        ("(1 - cos(V))/V^2", 0.5),
+        ("erf(ln(V))", -1.0),
+        ("V^V", 1.0),
+        ("expm1(sqrt(V))/V^0.5", 1.0),
+    ] {
+        let Expr { graph, root, .. } = text.parse().unwrap();
+        let curve = Curve::new(graph, root, root);
+        let enclosure = Subject::new::<f64>(&curve, &[], Interval::new(0.0, 2.0)).value(0.0);
+        assert!(
+            enclosure.contains(limit) && enclosure.width() < 1e-13 && !enclosure.partial,
+            "{text}: {enclosure:?}"
+        );
+    }
+}
+
+#[test]
+fn floats_and_vector_lanes_follow_the_enclosure() {
+    let mut rng = StdRng::seed_from_u64(4);
+    for round in 0..600 {
+        let formula = Formula::random(&mut rng, 4);
+        let (curve, n) = (curve(&formula), [3, 200][round % 2]);
+        let [windows, names] =
+            [0.0, 0.1].map(|least| (0..n).map(|_| rng.random_range(least..4.0)).collect::<Vec<f64>>());
+        let mut lanes = [0; 3].map(|_| vec![0.0; n]);
+        let name = |_, start: usize, out: &mut [f64]| out.copy_from_slice(&names[start..][..out.len()]);
+        curve.full.run_batch(&windows, name, lanes.each_mut().map(Vec::as_mut_slice));
+        for k in 0..n {
+            let floats: [f64; 3] = curve.full.run(windows[k], &[names[k]]);
+            let enclosures: [Interval; 3] = curve.full.run(windows[k].into(), &[names[k]]);
+            for (order, enclosure) in enclosures
+                .into_iter()
+                .enumerate()
+                .filter(|part| part.1.is_regular() && floats[part.0].is_finite())
+            {
+                let slack = 8.0 * enclosure.width() + 1e-15 * enclosure.abs().hi;
+                assert!((floats[order] - enclosure.mid()).abs() <= slack, "{formula}: float {order}");
+                assert!((lanes[order][k] - enclosure.mid()).abs() <= slack, "{formula}: lane {order}");
+            }
+        }
+    }
+}
+
+#[test]
+fn simplifying_and_printing_keep_the_value() {
+    let mut rng = StdRng::seed_from_u64(5);
+    for _ in 0..600 {
+        let formula = Formula::random(&mut rng, 4);
+        let (x, a) = (rng.random_range(0.0..4.0), rng.random_range(0.1..3.0));
+        let mut expr: Expr = formula.to_string().parse().unwrap();
+        assert_eq!(expr.to_string().parse::<Expr>().unwrap(), expr, "{formula}");
+        let Some(truth) = formula.at(&x.into(), a) else { continue };
+        for form in [Form::Collected, Form::Expanded, Form::Together] {
+            let root = Simplifier::exact(&mut expr.graph, form).simplify(expr.root);
+            let [value]: [Interval; 1] = super::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
+            assert!(truth.is_within(value.lo, value.hi, 1e-60), "{formula} at {x}: {value:?}");
+        }
+    }
+}

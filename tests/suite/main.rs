@@ -1,0 +1,20 @@
+//! The tests that use only the public API and the command. They form one binary, which links once.
+
+#[cfg(feature = "cli")]
+mod command;
+mod common;
+mod files;
+mod formats;
+mod formulas;
+mod global;
+mod layout;
+mod limits;
+mod oracle;
+mod paper;
+mod proofs;
+mod sensitivity;
+mod simulation;
+mod snapshots;
+mod solvers;
+mod sweeps;
+mod tables;

@@ -1,0 +1,203 @@
+//! Random formulas, and their values in 320-bit arithmetic that shares nothing with the library.
+
+// The library's unit tests and the suite each use a part of this.
+#![allow(dead_code)]
+
+use std::cell::RefCell;
+use std::fmt;
+
+use astro_float::{BigFloat, Consts, RoundingMode};
+use rand::prelude::*;
+
+const BITS: usize = 320;
+const NEAREST: RoundingMode = RoundingMode::ToEven;
+pub const FUNCTIONS: [&str; 11] =
+    ["exp", "expm1", "ln", "log1p", "log10", "sqrt", "abs", "tanh", "erf", "sin", "cos"];
+
+thread_local! {
+    static CONSTANTS: RefCell<Consts> = RefCell::new(Consts::new().unwrap());
+}
+
+#[derive(Clone, Debug, PartialEq, PartialOrd)]
+pub struct Real(BigFloat);
+
+impl From<f64> for Real {
+    fn from(x: f64) -> Self {
+        // Scaling keeps subnormal floats out of the conversion.
+        if x != 0.0 && x.abs() < 1e-300 {
+            return Self::from(x * 2f64.powi(200)).op('/', &2f64.powi(200).into());
+        }
+        Self(BigFloat::from_f64(x + 0.0, BITS))
+    }
+}
+
+impl Real {
+    pub fn op(&self, op: char, other: &Self) -> Self {
+        let apply = match op {
+            '+' => BigFloat::add,
+            '-' => BigFloat::sub,
+            '*' => BigFloat::mul,
+            _ => BigFloat::div,
+        };
+        Self(apply(&self.0, &other.0, BITS, NEAREST))
+    }
+
+    pub fn float(&self) -> f64 {
+        self.0.to_string().parse().unwrap()
+    }
+
+    fn finite(self) -> Option<Self> {
+        (!self.0.is_nan() && !self.0.is_inf()).then_some(self)
+    }
+
+    /// Whether it lies between two floats, give or take the oracle's own rounding, `slack` of its size.
+    pub fn is_within(&self, lo: f64, hi: f64, slack: f64) -> bool {
+        let slack = Self(self.0.abs()).op('+', &1.0.into()).op('*', &slack.into());
+        (lo == f64::NEG_INFINITY || Self::from(lo) <= self.op('+', &slack))
+            && (hi == f64::INFINITY || self.op('-', &slack) <= hi.into())
+    }
+
+    /// `None` outside the function's domain, and for arguments too large to be worth the time.
+    pub fn call(&self, name: &str) -> Option<Self> {
+        let (x, one) = (&self.0, Self::from(1.0));
+        let size = Self(x.abs());
+        if size > 1e4.into() && !["ln", "log10", "log1p", "sqrt", "abs"].contains(&name) {
+            return None;
+        }
+        let with = |f: fn(&BigFloat, usize, RoundingMode, &mut Consts) -> BigFloat| {
+            Self(CONSTANTS.with_borrow_mut(|c| f(x, BITS, NEAREST, c)))
+        };
+        match name {
+            "exp" => with(BigFloat::exp),
+            "expm1" => self.call("exp")?.op('-', &one),
+            "ln" if !x.is_zero() => with(BigFloat::ln),
+            "log1p" => self.op('+', &one).call("ln")?,
+            "log10" => self.call("ln")?.op('/', &Self::from(10.0).call("ln")?),
+            "sqrt" => Self(x.sqrt(BITS, NEAREST)),
+            "abs" => size,
+            "tanh" => one.op('-', &Self::from(2.0).op('/', &self.op('+', self).call("exp")?.op('+', &one))),
+            "erf" if size < 8.0.into() => self.erf()?,
+            "sin" => with(BigFloat::sin),
+            "cos" => with(BigFloat::cos),
+            _ => return None,
+        }
+        .finite()
+    }
+
+    /// By the series 2/√π · exp(−x²) · Σ 2ⁿx²ⁿ⁺¹/(2n + 1)!!, whose terms have one sign.
+    fn erf(&self) -> Option<Self> {
+        let square = self.op('*', self);
+        let (mut term, mut sum) = (self.clone(), self.clone());
+        for n in 1..if square < 1.0.into() { 80 } else { 400 } {
+            term = term.op('*', &square).op('/', &(f64::from(n) + 0.5).into());
+            sum = sum.op('+', &term);
+        }
+        let root_pi = Self(CONSTANTS.with_borrow_mut(|c| c.pi(BITS, NEAREST))).call("sqrt")?;
+        Some(sum.op('*', &2.0.into()).op('/', &root_pi).op('/', &square.call("exp")?))
+    }
+
+    pub fn pow(&self, exponent: &Self) -> Option<Self> {
+        let whole = (-8..=8i32).find(|&n| *exponent == f64::from(n).into());
+        match whole {
+            Some(n) => (0..n.abs())
+                .fold(Self::from(1.0), |power, _| power.op(if n > 0 { '*' } else { '/' }, self))
+                .finite(),
+            None if self.0.is_zero() => (*exponent > 0.0.into()).then(|| self.clone()),
+            None => self.call("ln")?.op('*', exponent).call("exp"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Window,
+    Number(f64),
+    /// The parameter `a`.
+    Parameter,
+    Call(&'static str, Box<Self>),
+    /// One of `+ - * / ^`, or `<` for `min` and `>` for `max`.
+    Pair(char, Box<[Self; 2]>),
+    /// Whether the test is strict, its two sides, and the two branches.
+    If(bool, Box<[Self; 4]>),
+}
+
+impl Formula {
+    /// Round numbers make kinks and zeros fall on the ends of ranges and on each other.
+    pub fn random(rng: &mut StdRng, depth: u32) -> Self {
+        let number = |rng: &mut StdRng| {
+            Self::Number(*[0.0, 0.3, 0.5, 1.0, 1.0, 1.5, 2.0, 3.0, -1.0, -0.7].choose(rng).unwrap())
+        };
+        if depth == 0 {
+            return [Self::Window, Self::Window, Self::Window, Self::Parameter, number(rng)]
+                .choose(rng)
+                .unwrap()
+                .clone();
+        }
+        let part = |rng: &mut StdRng| {
+            let depth = rng.random_range(depth.saturating_sub(2)..depth);
+            Self::random(rng, depth)
+        };
+        match rng.random_range(0..20) {
+            0..6 => Self::Call(FUNCTIONS.choose(rng).unwrap(), part(rng).into()),
+            6..8 => Self::Pair('^', [part(rng), number(rng)].into()),
+            8 => Self::If(rng.random(), [Self::Window, number(rng), part(rng), part(rng)].into()),
+            9 => Self::If(rng.random(), [part(rng), Self::random(rng, 0), part(rng), part(rng)].into()),
+            _ => Self::Pair(*b"++--**/^<>".choose(rng).unwrap() as char, [part(rng), part(rng)].into()),
+        }
+    }
+
+    /// The value, or `None` where there is none.
+    pub fn at(&self, window: &Real, a: f64) -> Option<Real> {
+        let at = |part: &Self| part.at(window, a);
+        match self {
+            Self::Window => Some(window.clone()),
+            Self::Number(x) => Some((*x).into()),
+            Self::Parameter => Some(a.into()),
+            Self::Call(name, x) => at(x)?.call(name),
+            Self::Pair(op, parts) => {
+                let (x, y) = (at(&parts[0])?, at(&parts[1])?);
+                match op {
+                    '^' => x.pow(&y),
+                    '<' | '>' => Some(if (x < y) == (*op == '<') { x } else { y }),
+                    _ => x.op(*op, &y).finite(),
+                }
+            }
+            Self::If(strict, parts) => {
+                let (x, y) = (at(&parts[0])?, at(&parts[1])?);
+                // Sides that differ only by the oracle's own rounding leave the branch in doubt.
+                if x != y && x.op('-', &y).is_within(0.0, 0.0, 1e-80) {
+                    return None;
+                }
+                at(&parts[if x < y || (!strict && x == y) { 2 } else { 3 }])
+            }
+        }
+    }
+
+    /// The value, slope and curvature by differences over 1e-25, which are good to some 20 digits.
+    pub fn jet(&self, window: f64, a: f64) -> Option<[Real; 3]> {
+        let (x, h) = (Real::from(window), Real::from(1e-25 * window.abs().min(1.0)));
+        let (before, here, after) =
+            (self.at(&x.op('-', &h), a)?, self.at(&x, a)?, self.at(&x.op('+', &h), a)?);
+        let slope = after.op('-', &before).op('/', &h.op('+', &h));
+        let curvature = after.op('+', &before).op('-', &here.op('+', &here)).op('/', &h.op('*', &h));
+        Some([here, slope.finite()?, curvature.finite()?])
+    }
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Window => write!(f, "V"),
+            Self::Number(x) => write!(f, "({x})"),
+            Self::Parameter => write!(f, "a"),
+            Self::Call(name, x) => write!(f, "{name}({x})"),
+            Self::Pair('<', parts) => write!(f, "min({}, {})", parts[0], parts[1]),
+            Self::Pair('>', parts) => write!(f, "max({}, {})", parts[0], parts[1]),
+            Self::Pair(op, parts) => write!(f, "({} {op} {})", parts[0], parts[1]),
+            Self::If(strict, parts) => {
+                let [a, b, x, y] = &**parts;
+                write!(f, "if({a} {} {b}, {x}, {y})", if *strict { "<" } else { "<=" })
+            }
+        }
+    }
+}
