@@ -68,7 +68,7 @@ impl Margins {
                     + bends[side] * step * step;
                 if room > step
                     && free[side].len() < 2
-                    && loss <= f64::EPSILON * (value.abs() + (best_within * x).abs())
+                    && loss <= f64::EPSILON * (value.abs() + (best_within * (x + step)).abs())
                 {
                     free[side].push(index);
                 }

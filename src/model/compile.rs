@@ -39,6 +39,9 @@ fn alike(a: &Station, b: &Station) -> bool {
             .eq(b.definitions.iter().map(|d| (&d.key, address(d))))
 }
 
+/// An outline, the parameters that are 0 or 1 throughout its family, and whether q is 0.
+type ShapeKey = (Arc<Outline>, Vec<Option<u8>>, bool);
+
 struct Cache<K, V>(Mutex<FxHashMap<K, Arc<V>>>);
 
 impl<K, V> Default for Cache<K, V> {
@@ -62,7 +65,7 @@ impl<K: Eq + Hash, V> Cache<K, V> {
 #[derive(Default)]
 pub(crate) struct Compiler {
     templates: Cache<[Signature; 2], Template>,
-    shapes: Cache<(Arc<Outline>, Vec<Option<u8>>, bool), Shape>,
+    shapes: Cache<ShapeKey, Shape>,
 }
 
 impl Model {

@@ -98,12 +98,9 @@ impl FromStr for Axis {
             if let Some(list) = values.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
                 return Ok(Self::list(name, list.split(',').map(number).collect::<Result<Vec<_>>>()?));
             }
-            let (grid, [from, to, points]): (fn(&str, f64, f64, usize) -> Result<Self>, _) =
-                match values.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-                    [from, to, points] => (Self::linear, [from, to, points]),
-                    [from, to, points, "log"] => (Self::logarithmic, [from, to, points]),
-                    _ => return Err(malformed()),
-                };
+            let parts: Vec<&str> = values.split(':').map(str::trim).collect();
+            let ([from, to, points] | [from, to, points, "log"]) = parts[..] else { return Err(malformed()) };
+            let grid = if parts.len() == 4 { Self::logarithmic } else { Self::linear };
             let points = Some(number(points)?)
                 .filter(|n| n.fract() == 0.0)
                 .ok_or_else(|| Error::value("POINTS must be a whole number"))?;

@@ -1,6 +1,6 @@
 //! The checked solve: check concavity, solve, certify, and cross-check.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::answer::{Answer, CrossCheck, Seconds, StationAnswer, Status};
 use super::certify::{bound, check_fit, spread, status};
@@ -15,7 +15,9 @@ use crate::solve::{Method, Options, Solution, Solver, solve_milp};
 /// Up to this many stations, the default solver for a concave model is the paper's.
 const MODEST: usize = 100;
 /// Up to this many, `global` is cross-checked by a mixed-integer program; past it, by a local method.
-const MILP_CHECKED: usize = 8;
+const MILP_CHECKED: usize = 6;
+/// That program can take far longer than the search that it checks.
+const MILP_TIME: Duration = Duration::from_secs(5);
 
 /// Finds the best windows, and gathers the evidence that they are the best.
 ///
@@ -118,7 +120,10 @@ impl Run {
             (Method::Newton, ..) => (Method::Price, None),
             _ => (Method::Newton, None),
         };
-        let mut other = known.or_else(|| run(method, problem, Some(concavity), options).ok())?;
+        let brief =
+            (method == Method::Lp).then(|| options.clone().time_limit(options.time_limit.min(MILP_TIME)));
+        let mut other = known
+            .or_else(|| run(method, problem, Some(concavity), brief.as_ref().unwrap_or(options)).ok())?;
         // Newton's method stalls on a kink that no `min` or `abs` announces; cutting planes do not.
         if !other.converged
             && concavity != Verdict::Violated

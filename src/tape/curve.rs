@@ -139,7 +139,7 @@ impl Curve {
         let first_known =
             |candidates: &[f64]| candidates.iter().copied().find(|y| !y.is_nan()).unwrap_or(f64::NAN);
         Jet {
-            value: first_known(&[value, near[0]]),
+            value: first_known(&[value, 2.0 * near[0] - farther, near[0]]),
             slope: first_known(&[slope / h, near[1], (farther - near[0]) / step]),
             curvature: first_known(&[curvature / h / h, near[2]]),
         }

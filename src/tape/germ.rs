@@ -55,7 +55,7 @@ impl Order {
         match self.cmp(&Self::CONSTANT) {
             Ordering::Equal => Interval::ONE,
             Ordering::Less if self.logs >= 0 => Interval::new(1.0, f64::INFINITY),
-            Ordering::Less => Interval::NON_NEGATIVE,
+            Ordering::Less => Interval { partial: false, ..Self::CONSTANT.over(self).range().recip() },
             Ordering::Greater if self.logs <= 0 => Interval::new(0.0, 1.0),
             Ordering::Greater => {
                 // tᵉ·Lᵐ = exp(e − eL)·Lᵐ peaks at L = m/e.
@@ -235,7 +235,7 @@ impl Germ {
                 }
                 break;
             }
-            if term.fixed || term.factor.width() <= 1e-9 * term.factor.mid().abs() {
+            if term.fixed || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE {
                 found[n] = factorial * term.factor.mid();
             }
             if !term.fixed {

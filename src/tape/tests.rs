@@ -83,6 +83,7 @@ fn limits_stand_in_where_a_formula_has_no_value() {
         ("(1 - cos(V))/V^2", 0.5),
         ("erf(ln(V))", -1.0),
         ("V^V", 1.0),
+        ("exp(-1/V)/V^3", 0.0),
         ("expm1(sqrt(V))/V^0.5", 1.0),
     ] {
         let Expr { graph, root, .. } = text.parse().unwrap();

@@ -56,6 +56,7 @@ fn derivatives_are_one_sided_and_never_nan() {
         ("-V*ln(V)", 0.0, Side::Right, [0.0, INFINITY, -INFINITY]),
         ("1 - ln(1 + ν*V)/(ν*V)", 0.0, Side::Right, [0.0, 1.0, -8.0 / 3.0]),
         ("erf(ln(V))", 0.0, Side::Right, [-1.0, 0.0, 0.0]),
+        ("V + exp(-3/V)", 0.0, Side::Right, [0.0, 1.0, 0.0]),
         ("sqrt(1 - V)", 1.0, Side::Left, [0.0, -INFINITY, -INFINITY]),
     ] {
         let found = jet(text, x, side);

@@ -102,8 +102,13 @@ impl<'a> Incumbent<'a> {
         let give: f64 = models.iter().map(|model| model.1).sum();
         let price = models.iter().map(|model| model.0 * (model.1 / give)).sum::<f64>();
         let movable = models.iter().filter(|model| model.1 != 0.0).count() > 1 && price.is_finite();
+        // A large give magnifies the rounding of the price, so the steps are made to cancel afterwards.
+        let drift = models.iter().map(|model| (model.0 - price) * model.1).sum::<f64>() / give;
         movable.then(|| {
-            models.into_iter().map(|(slope, give, lo, hi)| ((slope - price) * give, lo, hi)).collect()
+            models
+                .into_iter()
+                .map(|(slope, give, lo, hi)| ((slope - price) * give - drift * give, lo, hi))
+                .collect()
         })
     }
 }

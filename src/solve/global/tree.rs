@@ -146,6 +146,9 @@ impl<'a> Tree<'a> {
             if node.bound <= level {
                 return self.close(&node);
             }
+            if !self.has_room(&node) {
+                return Vec::new();
+            }
             let excess = (node.bound - best.lower).min(node.bound.abs() + best.size);
             if self.refine(&node, &relaxed, between, 0.1 * excess) {
                 continue;
@@ -310,11 +313,8 @@ impl<'a> Tree<'a> {
             let (depth, bottom) = deepest(cells, a, b)?;
             // Cutting near the relaxed window removes it from both parts; cutting at the bottom parts the basins.
             let aim = near.map_or(bottom, |x| 0.5 * (x + bottom));
-            let cut = cells
-                .iter()
-                .skip(1)
-                .map(|cell| cell.ends[0])
-                .min_by(|p, q| (p - aim).abs().total_cmp(&(q - aim).abs()))?;
+            let cuts = cells.iter().skip(1).map(|cell| cell.ends[0]).filter(|_| a.x < bottom && bottom < b.x);
+            let cut = cuts.min_by(|p, q| (p - aim).abs().total_cmp(&(q - aim).abs())).unwrap_or(bottom);
             (depth > 0.01 * excess && inside(index, cut)).then_some((depth, index, cut))
         };
         let differing =
@@ -354,12 +354,13 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// The depth and place of the cell end that lies furthest below the chord from `a` to `b`.
+/// The depth and place of the cell end that lies furthest below the chord from `a` to `b`. At a
+/// jump it may be right under one of them.
 fn deepest(cells: &[Cell], a: Corner, b: Corner) -> Option<(f64, f64)> {
     let ends = cells
         .iter()
         .flat_map(|cell| [0, 1].map(|end| (cell.ends[end], cell.heights[end])))
-        .filter(|end| a.x < end.0 && end.0 < b.x);
+        .filter(|end| a.x <= end.0 && end.0 <= b.x);
     ends.map(|(x, height)| (a.height + (b.height - a.height) * ((x - a.x) / (b.x - a.x)) - height, x))
         .max_by(|p, q| p.0.total_cmp(&q.0))
 }
