@@ -120,6 +120,11 @@ impl Unary {
                 let (zero, falling) = (g.number(0.0), g.neg(dx));
                 return g.branch(true, [x, zero, falling, dx]);
             }
+            // Through `y`, so that all higher derivatives share one division.
+            Self::Powi(-1) => {
+                let square = g.powi(y, 2);
+                g.neg(square)
+            }
             Self::Powi(n) => {
                 let lower = g.powi(x, n - 1);
                 g.scale(n.into(), lower)

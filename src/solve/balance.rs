@@ -50,6 +50,11 @@ impl<'a> Balance<'a> {
         }
     }
 
+    /// Starts the search for the price at `estimate`, if that has a logarithm.
+    pub fn expect(&mut self, estimate: f64) {
+        self.level = Some(kernel::ln(estimate)).filter(|level| level.is_finite()).unwrap_or(f64::NAN);
+    }
+
     /// Adds piece `k` of `pieces`, empty or with up to `share` of time.
     pub fn admit(&mut self, pieces: &Pieces, k: usize, share: f64) {
         let starts_station = k == 0 || pieces.station[k - 1] != pieces.station[k];
@@ -128,7 +133,7 @@ impl<'a> Balance<'a> {
             }
             let unit = if let Scale::Linear(unit) = scale { self.level.abs().max(unit) } else { 1.0 };
             let Some((missing, give)) = self.clear(unit) else { return false };
-            let (level, floor) = (self.level, 1e-5 * precision * typical);
+            let (level, floor) = (self.level, precision * typical);
             let unsettled =
                 fold(&mut self.lots, |lot| advance(lot, level, unit, floor, precision), |a, b| a | b);
             if !unsettled && missing.abs() <= precision * self.spare {

@@ -31,8 +31,7 @@ struct Brackets<'a> {
 
 impl Brackets<'_> {
     fn evaluate(&self, problem: &Problem, which: &[u32], windows: &[f64]) -> Vec<Point> {
-        let mut chosen = Pieces::default();
-        which.iter().for_each(|&k| chosen.copy(self.pieces, k as usize));
+        let chosen = self.pieces.picked(which);
         let (mut slopes, mut bends) = (vec![0.0; which.len()], vec![0.0; which.len()]);
         chosen.slopes(problem, 0, windows, [&mut slopes, &mut bends]);
         (0..which.len()).map(|j| Point { x: windows[j], slope: slopes[j], bend: bends[j] }).collect()

@@ -56,6 +56,14 @@ impl Lot {
         self.give.push(0.0);
     }
 
+    /// Moves each piece one Newton step from its start towards a positive `price`, given its slope and
+    /// curvature there. One that has no such step stays where it is.
+    pub fn start_towards(&mut self, price: f64, [slopes, bends]: [Vec<f64>; 2]) {
+        if price > 0.0 {
+            first_step([&slopes, &bends, &self.pieces.lo, &self.pieces.hi], price, &mut self.x);
+        }
+    }
+
     /// Models every piece at its window. Returns whether some piece with time in it has a negative slope.
     pub fn refresh(&mut self, problem: &Problem, recipe: Recipe, bends: &mut Vec<f64>) -> bool {
         let mut falling = false;
@@ -125,6 +133,16 @@ fn smaller(a: f64, b: f64) -> f64 {
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn first_step([slopes, bends, lo, hi]: [&[f64]; 4], price: f64, x: &mut [f64]) {
+    let inverse = 1.0 / price;
+    for ((x, (slope, bend)), (&lo, &hi)) in x.iter_mut().zip(slopes.iter().zip(bends)).zip(lo.iter().zip(hi))
+    {
+        let step = kernel::ln(slope * inverse) * slope / -bend;
+        *x = if step.abs() < f64::INFINITY { smaller(larger(lo + step, lo), hi) } else { *x };
+    }
 }
 
 /// Turns slopes into levels, and curvatures into gives.

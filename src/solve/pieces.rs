@@ -4,7 +4,6 @@
 //! steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
 
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
 use crate::model::{CHUNK, Problem};
 use crate::number::sum;
@@ -75,13 +74,20 @@ pub(super) fn total<P: Send, const N: usize>(
     fold(parts, |part| Some(each(part)), add).unwrap_or([0.0; N])
 }
 
+pub(super) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
+    which.iter().map(|&k| column[k as usize]).collect()
+}
+
 impl Pieces {
     pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
         if let Some(range) = problem.common_range().filter(|_| problem.is_smooth()) {
             let (lo, hi) = (vec![range.lo; stations.len()], vec![range.hi; stations.len()]);
             return Self { station: stations.map(|index| index as u32).collect(), lo, hi, inner: Vec::new() };
         }
-        let (mut pieces, smooth) = (Self::default(), problem.is_smooth());
+        let (room, smooth) = (2 * stations.len(), problem.is_smooth());
+        let (station, lo, hi) =
+            (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
+        let mut pieces = Self { station, lo, hi, inner: Vec::with_capacity(if smooth { 0 } else { room }) };
         for index in stations {
             let range = problem.range(index);
             let mut start = (range.lo, range.lo);
@@ -96,7 +102,7 @@ impl Pieces {
                 start = (at, right);
             }
         }
-        pieces.inner.shrink_to_fit();
+
         pieces
     }
 
@@ -109,23 +115,25 @@ impl Pieces {
         self.lo.iter().zip(&self.hi).map(|(lo, hi)| hi - lo).sum()
     }
 
-    /// The pieces for which `keep` holds.
-    pub fn filtered(&self, keep: impl Fn(usize) -> bool) -> Self {
+    /// The indices of the pieces for which `keep` holds.
+    pub fn select(&self, keep: impl Fn(usize) -> bool) -> Vec<u32> {
         // Without a branch, which would be mispredicted half of the time.
         let (mut kept, mut count) = (vec![0; self.len()], 0);
         for k in 0..self.len() {
             kept[count] = k as u32;
             count += usize::from(keep(k));
         }
-        fn pick<T: Copy>(column: &[T], kept: &[u32]) -> Vec<T> {
-            if column.is_empty() { Vec::new() } else { kept.iter().map(|&k| column[k as usize]).collect() }
-        }
-        let kept = &kept[..count];
+        kept.truncate(count);
+        kept
+    }
+
+    pub fn picked(&self, which: &[u32]) -> Self {
+        let inner = if self.inner.is_empty() { Vec::new() } else { pick(&self.inner, which) };
         Self {
-            station: pick(&self.station, kept),
-            lo: pick(&self.lo, kept),
-            hi: pick(&self.hi, kept),
-            inner: pick(&self.inner, kept),
+            station: pick(&self.station, which),
+            lo: pick(&self.lo, which),
+            hi: pick(&self.hi, which),
+            inner,
         }
     }
 
@@ -152,8 +160,8 @@ impl Pieces {
         windows: &[f64],
         [slopes, bends]: [&mut [f64]; 2],
     ) -> bool {
-        let inside: SmallVec<[f64; 16]> =
-            windows.iter().zip(first..self.inner.len()).map(|(&x, k)| self.inside(k, x)).collect();
+        let inner = self.inner.get(first..).unwrap_or_default();
+        let inside: Vec<f64> = windows.iter().zip(inner).map(|(&x, &[lo, hi])| x.max(lo).min(hi)).collect();
         let inside = if inside.is_empty() { windows } else { &inside };
         problem.batch(&self.station[first..][..windows.len()], inside, [slopes, bends]);
         if slopes.iter().fold(true, |finite, slope| finite & slope.is_finite()) {
@@ -170,11 +178,11 @@ impl Pieces {
         false
     }
 
-    /// Each piece's slope at its start.
-    pub fn first_slopes(&self, problem: &Problem) -> Vec<f64> {
+    /// The pieces' slopes at their starts, followed by their curvatures there.
+    pub fn at_starts(&self, problem: &Problem) -> Vec<f64> {
         let mut numbers = vec![0.0; 2 * self.len()];
         self.slopes(problem, 0, &self.lo, numbers.split_at_mut(self.len()).into());
-        numbers.truncate(self.len());
+
         numbers
     }
 

@@ -6,7 +6,7 @@
 use super::balance::{Balance, EXACT};
 use super::lot::Lot;
 use super::options::{Deadline, Options};
-use super::pieces::{Pieces, in_chunks, spare};
+use super::pieces::{Pieces, in_chunks, pick, spare};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::model::Problem;
@@ -27,7 +27,7 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
     };
     let screened = sample(problem, spare, deadline).and_then(|mut sample| {
         let estimate = run(&mut sample, 1e-2);
-        let (mut balance, best_left_out) = screen(problem, spare, estimate - MARGIN * estimate.abs())?;
+        let (mut balance, best_left_out) = screen(problem, spare, estimate)?;
         (run(&mut balance, EXACT) >= best_left_out).then_some(balance)
     });
     let balance = screened.unwrap_or_else(|| {
@@ -51,21 +51,25 @@ fn sample(problem: &Problem, spare: f64, deadline: Deadline) -> Option<Balance<'
         .then(|| Balance::new(problem, vec![Lot::new(pieces, share)], share * SAMPLE as f64))
 }
 
-/// The pieces that start steeper than `threshold`, if they can hold the time, and the best slope of the others.
-fn screen(problem: &Problem, spare: f64, threshold: f64) -> Option<(Balance<'_>, f64)> {
+/// The pieces that may open at about the price `estimate`, if they can hold the time, and the best slope of the others.
+fn screen(problem: &Problem, spare: f64, estimate: f64) -> Option<(Balance<'_>, f64)> {
+    let (threshold, share) = (estimate - MARGIN * estimate.abs(), spare / problem.len() as f64);
     let parts = in_chunks(problem, |pieces| {
-        let slopes = pieces.first_slopes(problem);
+        let numbers = pieces.at_starts(problem);
+        let (slopes, bends) = numbers.split_at(pieces.len());
         let left_out = slopes.iter().map(|&slope| if slope > threshold { f64::NEG_INFINITY } else { slope });
         let best_left_out =
             left_out.fold(f64::NEG_INFINITY, |best, slope| if slope > best { slope } else { best });
-        (pieces.filtered(|k| slopes[k] > threshold), best_left_out, pieces.len())
+        let kept = pieces.select(|k| slopes[k] > threshold);
+        let mut lot = Lot::new(pieces.picked(&kept), share);
+        lot.start_towards(estimate, [slopes, bends].map(|column| pick(column, &kept)));
+        (lot, best_left_out, pieces.len())
     });
-    let (kept, capacity) =
-        parts.iter().fold((0, 0.0), |sums, part| (sums.0 + part.0.len(), sums.1 + part.0.capacity()));
+    let capacity: f64 = parts.iter().map(|part| part.0.pieces.capacity()).sum();
     let best_left_out = parts.iter().map(|part| part.1).fold(f64::NEG_INFINITY, f64::max);
     let evaluations = parts.iter().map(|part| part.2).sum();
-    let lots = parts.into_iter().map(|part| Lot::new(part.0, spare / kept as f64)).collect();
-    let mut balance = Balance::new(problem, lots, spare);
+    let mut balance = Balance::new(problem, parts.into_iter().map(|part| part.0).collect(), spare);
     balance.evaluations = evaluations;
+    balance.expect(estimate);
     (capacity > spare).then_some((balance, best_left_out))
 }

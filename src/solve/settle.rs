@@ -34,9 +34,11 @@ fn settle_jumps(problem: &Problem, windows: &mut [f64]) {
 
 fn share_out(problem: &Problem, windows: &mut [f64]) {
     let budget = problem.budget();
+    // Many windows carry many rounding errors; chasing those would cost passes and gain nothing.
+    let rounding = f64::EPSILON * budget * (2.0 + (windows.len() as f64).sqrt() / 16.0);
     for round in 0..6 {
         let missing = budget - sum(windows.iter().copied());
-        if missing.abs() <= 2.0 * f64::EPSILON * budget || missing.is_nan() {
+        if missing.abs() <= rounding || missing.is_nan() {
             return;
         }
         let room = |index: usize, x: f64| {

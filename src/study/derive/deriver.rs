@@ -54,9 +54,9 @@ impl Deriver {
         Self { graph, symbols: names.clone(), names, parts, slopes, defined: varying.len(), varying, search }
     }
 
-    /// The first and second derivatives of `root`.
-    pub fn derivatives(&mut self, root: Id) -> [Id; 2] {
-        let root = self.with_ratios_apart(root);
+    /// The first and second derivatives of `root`. With `name_ratios`, one such as p/r becomes a part.
+    pub fn derivatives(&mut self, root: Id, name_ratios: bool) -> [Id; 2] {
+        let root = self.with_ratios_apart(root, name_ratios);
         let slope = self.derivative(root);
         [slope, self.derivative(slope)]
     }
@@ -73,7 +73,7 @@ impl Deriver {
     }
 
     /// Reads `a*p/r` as `a*(p/r)`, so that the derivative of a ratio of parts is simplified by itself.
-    fn with_ratios_apart(&mut self, root: Id) -> Id {
+    fn with_ratios_apart(&mut self, root: Id, named: bool) -> Id {
         let mut swaps = Vec::new();
         for id in self.graph.under(&[root]) {
             if let Node::Binary(Binary::Div, [top, bottom]) = self.graph.node(id)
@@ -81,6 +81,7 @@ impl Deriver {
                 && [part, bottom].iter().all(|name| self.varying.binary_search(name).is_ok())
             {
                 let ratio = self.graph.div(part, bottom);
+                let ratio = if named { self.add_part("h".into(), None, ratio) } else { ratio };
                 swaps.push((id, self.graph.mul(rest, ratio)));
             }
         }
@@ -109,7 +110,7 @@ impl Deriver {
             Node::Binary(op, _) => matches!(op, Binary::Add | Binary::Sub | Binary::Mul),
             node => node.children().is_empty() || matches!(node, Node::Unary(crate::expr::Unary::Neg, _)),
         };
-        self.graph.written_size(root) <= 12 && self.graph.under(&[root]).into_iter().all(arithmetic)
+        self.graph.written_size(root) <= 8 && self.graph.under(&[root]).into_iter().all(arithmetic)
     }
 
     /// Makes `slope` a part: `dp` for the derivative of `p`, and `d2p` for that of `dp`.
@@ -117,17 +118,24 @@ impl Deriver {
         let Node::Name(k) = self.graph.node(of) else { return slope };
         let symbol = format!("{}'", self.symbols[k as usize]);
         let stem = symbol.trim_end_matches('\'');
-        let mut name = match symbol.len() - stem.len() {
+        let name = match symbol.len() - stem.len() {
             1 => format!("d{stem}"),
             order => format!("d{order}{stem}"),
         };
-        while self.names.iter().any(|taken| **taken == name) {
-            name.push('_');
-        }
-        self.symbols.push(symbol.into());
+        self.add_part(name, Some(symbol), slope)
+    }
+
+    /// Adds a varying part, under `name` or the like if that is taken.
+    fn add_part(&mut self, stem: String, symbol: Option<String>, formula: Id) -> Id {
+        let candidates = (1..).map(|k| if k == 1 { stem.clone() } else { format!("{stem}_{k}") });
+        let name = candidates
+            .into_iter()
+            .find(|name| self.names.iter().all(|taken| **taken != *name))
+            .unwrap_or(stem);
+        self.symbols.push(symbol.unwrap_or_else(|| name.clone()).into());
         self.names.push(name.into());
         let named = self.graph.push(Node::Name(self.names.len() as u32 - 1));
-        self.parts.insert(named, slope);
+        self.parts.insert(named, formula);
         self.varying.push(named);
         named
     }

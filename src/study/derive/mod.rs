@@ -11,6 +11,9 @@ use crate::expr::{Id, Node, Notation, latex_name, print};
 use crate::limits;
 use crate::model::{Problem, Scope};
 
+/// A curvature with more symbols than this is written with more named parts.
+const ONE_LINE: usize = 35;
+
 /// The result of [`derive`](fn@derive).
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -64,11 +67,16 @@ impl Deriver {
 }
 
 fn formulas(scope: &Scope) -> Result<StationFormulas> {
-    let mut deriver = Deriver::new(scope);
-    let name = deriver.graph.push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
-    let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
-    let [slope, curvature] = deriver.derivatives(revenue);
-    let roots = [revenue, slope, curvature];
+    let attempt = |name_ratios: bool| {
+        let mut deriver = Deriver::new(scope);
+        let name = deriver.graph.push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
+        let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
+        let [slope, curvature] = deriver.derivatives(revenue, name_ratios);
+        (deriver, [revenue, slope, curvature])
+    };
+    let first = attempt(false);
+    let (deriver, roots) =
+        if first.0.graph.written_size(first.1[2]) <= ONE_LINE { first } else { attempt(true) };
     let parts = deriver.parts_under(&roots);
     let mut printed = roots.into_iter().chain(parts.iter().map(|name| deriver.parts[name]));
     let within_limit = |size: usize, root| {
