@@ -189,7 +189,12 @@ impl<'a> Balance<'a> {
     /// The window of every station. One that is not in the balance has its minimum.
     pub fn windows(&self) -> Vec<f64> {
         let mut windows = minimums(self.problem);
-        self.lots.iter().for_each(|lot| lot.pieces.gather(|k| lot.x[k], &mut windows));
+        self.add_to(&mut windows);
         windows
+    }
+
+    /// Adds the time in the balance's pieces to `windows`.
+    pub fn add_to(&self, windows: &mut [f64]) {
+        self.lots.iter().for_each(|lot| lot.pieces.gather(|k| lot.x[k], windows));
     }
 }

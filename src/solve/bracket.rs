@@ -31,9 +31,8 @@ struct Brackets<'a> {
 
 impl Brackets<'_> {
     fn evaluate(&self, problem: &Problem, which: &[u32], windows: &[f64]) -> Vec<Point> {
-        let chosen = self.pieces.picked(which);
-        let (mut slopes, mut bends) = (vec![0.0; which.len()], vec![0.0; which.len()]);
-        chosen.slopes(problem, 0, windows, [&mut slopes, &mut bends]);
+        let numbers = self.pieces.picked(which).slopes_at(problem, windows);
+        let (slopes, bends) = numbers.split_at(which.len());
         (0..which.len()).map(|j| Point { x: windows[j], slope: slopes[j], bend: bends[j] }).collect()
     }
 

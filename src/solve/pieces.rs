@@ -178,10 +178,10 @@ impl Pieces {
         false
     }
 
-    /// The pieces' slopes at their starts, followed by their curvatures there.
-    pub fn at_starts(&self, problem: &Problem) -> Vec<f64> {
+    /// The pieces' slopes at `windows`, followed by their curvatures there.
+    pub fn slopes_at(&self, problem: &Problem, windows: &[f64]) -> Vec<f64> {
         let mut numbers = vec![0.0; 2 * self.len()];
-        self.slopes(problem, 0, &self.lo, numbers.split_at_mut(self.len()).into());
+        self.slopes(problem, 0, windows, numbers.split_at_mut(self.len()).into());
 
         numbers
     }

@@ -1,75 +1,115 @@
 //! The tuned solver for concave models: RANK's optimality conditions, with no admission one at a time.
 //!
-//! In a large model, a sample of the stations gives the price to a few percent. Pieces whose first slope is
-//! well below that are set aside after one evaluation, and are checked against the true price at the end.
+//! In a large model, a sample of the stations gives the price to a few percent. Pieces that are clearly empty
+//! or clearly full at that price are set aside, and are checked against the true price at the end.
 
 use super::balance::{Balance, EXACT};
 use super::lot::Lot;
-use super::options::{Deadline, Options};
-use super::pieces::{Pieces, in_chunks, pick, spare};
+use super::options::Options;
+use super::pieces::{Pieces, in_chunks, minimums, pick, spare};
 use super::settle::settle;
 use super::solver::Solution;
 use crate::model::Problem;
+use crate::number::{Interval, sum};
 
 /// Stations in the sample, which is taken of a model at least eight times its size.
 const SAMPLE: usize = 1_500;
-/// How far below the sample's price a piece must start to be set aside.
+/// How far from the sample's price a piece's slope must stay for it to be set aside.
 const MARGIN: f64 = 0.15;
 
 pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
     let (spare, deadline) = (spare(problem), options.deadline());
-    let mut solution = Solution::new(Vec::new());
+    let share = spare / problem.len() as f64;
+    let mut solution = Solution::new(minimums(problem));
     let mut run = |balance: &mut Balance<'_>, precision: f64| {
         solution.converged = balance.equalize(precision, deadline);
         solution.iterations += balance.steps;
         solution.evaluations += balance.evaluations;
         balance.price()
     };
-    let screened = sample(problem, spare, deadline).and_then(|mut sample| {
+    let screened = sample(problem, share).and_then(|mut sample| {
         let estimate = run(&mut sample, 1e-2);
-        let (mut balance, best_left_out) = screen(problem, spare, estimate)?;
-        (run(&mut balance, EXACT) >= best_left_out).then_some(balance)
+        let parts = in_chunks(problem, |pieces| Part::screen(problem, &pieces, estimate, share));
+        let (mut balance, full, prices) = Part::join(problem, parts, spare)?;
+        balance.expect(estimate);
+        prices.contains(run(&mut balance, EXACT)).then_some((balance, full))
     });
-    let balance = screened.unwrap_or_else(|| {
-        let lots = in_chunks(problem, |pieces| Lot::new(pieces, spare / problem.len() as f64));
-        let mut balance = Balance::new(problem, lots, spare);
+    let (balance, full) = screened.unwrap_or_else(|| {
+        let mut balance = Balance::new(problem, in_chunks(problem, |pieces| Lot::new(pieces, share)), spare);
         run(&mut balance, EXACT);
-        balance
+        (balance, Vec::new())
     });
-    solution.windows = balance.windows();
+    for (station, end) in full.into_iter().flatten() {
+        solution.windows[station as usize] = end;
+    }
+    balance.add_to(&mut solution.windows);
     settle(problem, &mut solution.windows);
     solution
 }
 
-/// Stations from all over the model, with their share of the time.
-fn sample(problem: &Problem, spare: f64, deadline: Deadline) -> Option<Balance<'_>> {
-    let stride = Some(problem.len() / SAMPLE).filter(|&stride| stride >= 8 && !deadline.passed())?;
+/// Stations from all over the model, each with its `share` of the time.
+fn sample(problem: &Problem, share: f64) -> Option<Balance<'_>> {
+    let stride = Some(problem.len() / SAMPLE).filter(|&stride| stride >= 8)?;
     // The offset varies, so that parameters which repeat in a pattern are sampled fairly.
     let pieces = Pieces::of(problem, (0..SAMPLE).map(|k| k * stride + (k * k / 3) % stride));
-    let share = spare / problem.len() as f64;
-    (pieces.capacity() > share * SAMPLE as f64)
-        .then(|| Balance::new(problem, vec![Lot::new(pieces, share)], share * SAMPLE as f64))
+    let time = share * SAMPLE as f64;
+    (pieces.capacity() > time).then(|| Balance::new(problem, vec![Lot::new(pieces, share)], time))
 }
 
-/// The pieces that may open at about the price `estimate`, if they can hold the time, and the best slope of the others.
-fn screen(problem: &Problem, spare: f64, estimate: f64) -> Option<(Balance<'_>, f64)> {
-    let (threshold, share) = (estimate - MARGIN * estimate.abs(), spare / problem.len() as f64);
-    let parts = in_chunks(problem, |pieces| {
-        let numbers = pieces.at_starts(problem);
+/// The station and the end of each piece that is full.
+type Full = Vec<(u32, f64)>;
+
+/// Some pieces, sorted by an estimate of the price.
+struct Part {
+    undecided: Lot,
+    full: Full,
+    /// The time that the full pieces hold.
+    held: f64,
+    /// The prices at which the pieces set aside really are empty or full.
+    prices: Interval,
+    evaluations: usize,
+}
+
+impl Part {
+    fn screen(problem: &Problem, pieces: &Pieces, estimate: f64, share: f64) -> Self {
+        let [low, high] = [-MARGIN, MARGIN].map(|margin| estimate + margin * estimate.abs());
+        let numbers = pieces.slopes_at(problem, &pieces.lo);
         let (slopes, bends) = numbers.split_at(pieces.len());
-        let left_out = slopes.iter().map(|&slope| if slope > threshold { f64::NEG_INFINITY } else { slope });
-        let best_left_out =
-            left_out.fold(f64::NEG_INFINITY, |best, slope| if slope > best { slope } else { best });
-        let kept = pieces.select(|k| slopes[k] > threshold);
-        let mut lot = Lot::new(pieces.picked(&kept), share);
-        lot.start_towards(estimate, [slopes, bends].map(|column| pick(column, &kept)));
-        (lot, best_left_out, pieces.len())
-    });
-    let capacity: f64 = parts.iter().map(|part| part.0.pieces.capacity()).sum();
-    let best_left_out = parts.iter().map(|part| part.1).fold(f64::NEG_INFINITY, f64::max);
-    let evaluations = parts.iter().map(|part| part.2).sum();
-    let mut balance = Balance::new(problem, parts.into_iter().map(|part| part.0).collect(), spare);
-    balance.evaluations = evaluations;
-    balance.expect(estimate);
-    (capacity > spare).then_some((balance, best_left_out))
+        let best_empty = slopes.iter().map(|&slope| if slope > low { f64::NEG_INFINITY } else { slope });
+        let best_empty =
+            best_empty.fold(f64::NEG_INFINITY, |best, slope| if slope > best { slope } else { best });
+        let open = pieces.select(|k| slopes[k] > low);
+        let mut undecided = Lot::new(pieces.picked(&open), share);
+        undecided.start_towards(estimate, [slopes, bends].map(|column| pick(column, &open)));
+        let prices = Interval::new(best_empty, f64::INFINITY);
+        let mut part = Self { undecided, full: Vec::new(), held: 0.0, prices, evaluations: pieces.len() };
+
+        let Lot { pieces, x, .. } = &part.undecided;
+        // The slopes at the ends are worth a pass only if many pieces look like getting there.
+        if 8 * x.iter().zip(&pieces.hi).filter(|(x, hi)| x == hi).count() > x.len() {
+            let last = pieces.slopes_at(problem, &pieces.hi);
+            let (full, rest) = (pieces.select(|k| last[k] > high), pieces.select(|k| last[k] <= high));
+            let full = || full.iter().map(|&k| k as usize);
+            part.full = full().map(|k| (pieces.station[k], pieces.hi[k])).collect();
+            part.held = sum(full().map(|k| pieces.hi[k] - pieces.lo[k]));
+            part.prices.hi = full().map(|k| last[k]).fold(f64::INFINITY, f64::min);
+            part.evaluations += pieces.len();
+            let mut undecided = Lot::new(pieces.picked(&rest), share);
+            undecided.x = pick(x, &rest);
+            part.undecided = undecided;
+        }
+        part
+    }
+
+    /// The undecided pieces, if they can take up the time that the full ones leave.
+    fn join(problem: &Problem, parts: Vec<Self>, spare: f64) -> Option<(Balance<'_>, Vec<Full>, Interval)> {
+        let left = spare - sum(parts.iter().map(|part| part.held));
+        let capacity: f64 = parts.iter().map(|part| part.undecided.pieces.capacity()).sum();
+        let prices = parts.iter().fold(Interval::ENTIRE, |prices, part| prices.narrowed(part.prices));
+        let evaluations = parts.iter().map(|part| part.evaluations).sum();
+        let (lots, full) = parts.into_iter().map(|part| (part.undecided, part.full)).unzip();
+        let mut balance = Balance::new(problem, lots, left);
+        balance.evaluations = evaluations;
+        (0.0 < left && left < capacity).then_some((balance, full, prices))
+    }
 }

@@ -43,7 +43,7 @@ pub struct Admission {
 /// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
 fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
     let firsts = (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
-    let slopes = pieces.at_starts(problem);
+    let slopes = pieces.slopes_at(problem, &pieces.lo);
     let mut ranking: Vec<_> = firsts.map(|k| (k, slopes[k] + 0.0)).collect();
     ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
     ranking

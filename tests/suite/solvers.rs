@@ -141,6 +141,12 @@ fn a_sample_that_misjudges_the_price_costs_only_time() {
     let text = "budget = 6000\n[[station]]\nrevenue = '50*V'\nmax_window = 2000\n[[station]]\ncount = 16000\nrevenue = 'ln(1 + V)'";
     let answer = certified(&compile(text));
     assert_all_near(&answer.windows()[..3], &[2000.0, 0.25, 0.25], 1e-12);
+    // The second is not in the sample, which therefore takes the capped stations to be full.
+    let capped = "[[station]]\ncount = 8000\nrevenue = '2*ln(1 + V)'\nmax_window = 0.5";
+    let text = format!(
+        "budget = 9000\n[[station]]\nrevenue = '0'\n[[station]]\nrevenue = '1.6*V'\n{capped}\n[[station]]\ncount = 8000\nrevenue = 'ln(1 + V)'"
+    );
+    assert_all_near(&certified(&compile(&text)).windows()[..3], &[0.0, 7000.0, 0.25], 1e-9);
 }
 
 #[test]
