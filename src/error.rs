@@ -95,6 +95,11 @@ impl Diagnostic {
         Self { hint: hint.into().or(self.hint), ..self }
     }
 
+    /// Says where it happened, in front of the cause.
+    pub(crate) fn within(self, context: impl fmt::Display) -> Self {
+        Self { message: format!("{context}: {}", self.message), ..self }
+    }
+
     /// The cause.
     pub fn message(&self) -> &str {
         &self.message
@@ -161,9 +166,8 @@ impl Error {
         self
     }
 
-    /// Says where the failure happened, in front of its cause.
     pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
-        self.diagnostic.message = format!("{context}: {}", self.diagnostic.message);
+        *self.diagnostic = self.diagnostic.within(context);
         self
     }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
-use super::survey::{Stretch, survey};
+use super::survey::survey;
 use super::witness::Samples;
 use crate::model::{CHUNK, Family, Problem, Shape, effort_for};
 use crate::number::Interval;
@@ -20,13 +20,20 @@ pub(crate) struct Finding {
     pub verdict: Verdict,
     pub proof: Option<Proof>,
     pub witness: Option<[f64; 3]>,
-    /// If violated, where it is convex. If sampled, where there is no proof.
-    pub ranges: Vec<[f64; 2]>,
+    pub convex: Vec<[f64; 2]>,
+    /// Where it is not known to be either concave or convex.
+    pub open: Vec<[f64; 2]>,
 }
 
 impl From<Proof> for Finding {
     fn from(proof: Proof) -> Self {
-        Self { verdict: Verdict::Proved, proof: Some(proof), witness: None, ranges: Vec::new() }
+        Self {
+            verdict: Verdict::Proved,
+            proof: Some(proof),
+            witness: None,
+            convex: Vec::new(),
+            open: Vec::new(),
+        }
     }
 }
 
@@ -107,17 +114,33 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
             break (doubtful, samples, witness);
         }
     };
-    let windows = |stretch: &Stretch| stretch.windows;
-    let mut ranges = match (witness, rigour.method) {
-        (None, CheckMethod::Sample) => vec![subject.range],
-        (Some(_), CheckMethod::Sample) => samples.convex(),
-        (None, _) => doubtful.iter().map(windows).collect(),
-        (Some(_), _) => doubtful.iter().filter(|stretch| stretch.signs.lo >= 0.0).map(windows).collect(),
+    if witness.is_none() {
+        let open = if proving {
+            doubtful.iter().map(|stretch| stretch.windows).collect()
+        } else {
+            vec![subject.range]
+        };
+        return Finding {
+            verdict: Verdict::Sampled,
+            proof: None,
+            witness,
+            convex: Vec::new(),
+            open: joined(open),
+        };
+    }
+    let stretches = |convex: bool| {
+        doubtful
+            .iter()
+            .filter(move |stretch| stretch.signs.has_sign() == convex)
+            .map(|stretch| stretch.windows)
     };
-    ranges.extend(witness.map(|_| samples.corners()).into_iter().flatten());
-    ranges.sort_by(|a, b| a.lo.total_cmp(&b.lo));
-    let verdict = if witness.is_some() { Verdict::Violated } else { Verdict::Sampled };
-    Finding { verdict, proof: None, witness, ranges: joined(ranges) }
+    let mut convex = if proving { stretches(true).collect() } else { samples.convex() };
+    convex.extend(samples.corners());
+    convex.sort_by(|a, b| a.lo.total_cmp(&b.lo));
+    // Each inflection lies in an undecided sliver, which is no news.
+    let mut open = joined(stretches(false).collect());
+    open.retain(|[a, b]| b - a > 1e-6 * subject.range.width().min(b.max(1e-3 * subject.range.width())));
+    Finding { verdict: Verdict::Violated, proof: None, witness, convex: joined(convex), open }
 }
 
 /// Merges ranges that touch, or that only an undecided sliver parts.

@@ -253,6 +253,13 @@ impl Parser<'_> {
             Token::Name(_) | Token::Number(_) if function_names().any(|name| name == before) => {
                 fault.hint(format!("a function needs brackets: `{before}({here})`"))
             }
+            Token::Name(_) | Token::Number(_)
+                if self.text[..self.last.start].trim_end().ends_with(['/', '^']) =>
+            {
+                fault.hint(format!(
+                    "write `({before}*{here})` to keep the two together, or else `{before}*{here}`"
+                ))
+            }
             Token::Name(_) | Token::Number(_) | Token::Symbol('(') => {
                 fault.hint(format!("to multiply, write `{before}*{here}`"))
             }

@@ -33,8 +33,11 @@ impl Assignment {
             let item = item.trim().trim_matches(['"', '\'']);
             let start = item.as_ptr() as usize - text.as_ptr() as usize;
             let span = Span::new(source, start..start + item.len());
-            let formula = Formula::parse(item)
-                .map_err(|fault| fault.error.at(model.place_within(span, item, Some(fault.span))))?;
+            let as_list = (list.is_none() && item.matches(',').count() > 1 && !item.contains('('))
+                .then(|| format!("for a value for each station, write `[{item}]`"));
+            let formula = Formula::parse(item).map_err(|fault| {
+                fault.error.maybe_hint(as_list).at(model.place_within(span, item, Some(fault.span)))
+            })?;
             Ok((formula.into(), span))
         });
         Ok(Self { name: name.trim().into(), values: values.collect::<Result<_>>()?, each: list.is_some() })

@@ -139,6 +139,11 @@ impl<'a> Grid<'a> {
         let before_unit =
             heading.split_once(['(', '[']).map(|(name, _)| meanings(name.trim(), known)).unwrap_or_default();
         match (&meanings(heading, known)[..], &before_unit[..]) {
+            // These two replace the model, and in a spreadsheet are more likely to be results.
+            ([name], _) if ["r", "revenue"].contains(&&***name) && heading != &***name => refuse(
+                format!("the column `{heading}` would replace the model's `{name}`"),
+                format!("head it `{name}` if that is meant, and otherwise rename it"),
+            ),
             ([name], _) => Ok(Some(((*name).clone(), true))),
             ([a, b, ..], _) => refuse(
                 format!("the heading `{heading}` could mean `{a}` or `{b}`"),

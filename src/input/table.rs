@@ -27,9 +27,11 @@ pub(super) fn read(model: &mut Model, origin: &str, text: String, mut known: Kno
         keys: Vec::new(),
         marks: Marks::default(),
         formulas: FxHashMap::default(),
+        warnings: Vec::new(),
     };
-    model.warnings.extend(reader.survey(known)?);
+    reader.survey(known)?;
     model.entries = Arc::new(reader.stations()?);
+    model.warnings.extend(reader.warnings);
     model.add_source(origin, text);
     Ok(())
 }
@@ -41,6 +43,7 @@ struct Reader<'a> {
     keys: Vec<Option<Arc<str>>>,
     marks: Marks,
     formulas: FxHashMap<String, Value>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Reader<'_> {
@@ -52,14 +55,16 @@ impl Reader<'_> {
         row.cells[0].0.starts_with('#') && row.cells.len() < self.grid.headings.len()
     }
 
-    /// Decides which columns to read and how numbers are written. Returns a warning for each column left out.
-    fn survey(&mut self, mut known: Known) -> Result<Vec<Diagnostic>> {
+    /// Decides which columns to read and how numbers are written.
+    fn survey(&mut self, mut known: Known) -> Result<()> {
         let (grid, width) = (self.grid, self.grid.headings.len());
         // A cell's formula can make one more column needed, so this repeats until none does.
         let (keys, filled, numeric) = loop {
             let keys = (0..width).map(|k| grid.key(k, &known)).collect::<Result<Vec<_>>>()?;
             let (mut filled, mut numeric) = (vec![false; width], vec![true; width]);
             grid.rows(|row| {
+                // A formula that the separator has cut in two would otherwise be reported as unfinished.
+                self.check_width(row)?;
                 for (k, (cell, span)) in
                     row.cells.iter().enumerate().take(width).filter(|(_, cell)| !cell.0.is_empty())
                 {
@@ -87,7 +92,6 @@ impl Reader<'_> {
                 break (keys, filled, numeric);
             }
         };
-        let mut warnings = Vec::new();
         for (k, (key, (heading, span))) in keys.into_iter().zip(&grid.headings).enumerate() {
             // An unused column of numbers is kept, so that it draws the warning of any unused definition.
             let kept = key
@@ -112,11 +116,11 @@ impl Reader<'_> {
                 } else {
                     format!("no formula uses the column `{heading}`, so it is ignored")
                 };
-                warnings.push(Diagnostic::new(message).at(Some(grid.place(span.clone()))));
+                self.warnings.push(Diagnostic::new(message).at(Some(grid.place(span.clone()))));
             }
             self.keys.push(kept);
         }
-        Ok(warnings)
+        Ok(())
     }
 
     fn formula(&mut self, key: &str, cell: &str, span: &Range<usize>) -> Result<Value> {
@@ -159,7 +163,7 @@ impl Reader<'_> {
     }
 
     fn check_width(&self, row: &Row<'_>) -> Result<()> {
-        let (cells, width) = (row.cells.len(), self.keys.len());
+        let (cells, width) = (row.cells.len(), self.grid.headings.len());
         let hint = if row.cells.iter().skip(width).any(|cell| !cell.0.is_empty()) {
             "put quotes around a cell that holds the separator, such as a decimal comma or `min(a, b)`"
         } else if self.keys.iter().skip(cells).any(Option::is_some) {
@@ -215,7 +219,8 @@ impl Reader<'_> {
         let has = |key: &str| self.keys.iter().flatten().any(|name| &**name == key);
         let (grid, typed) = (self.grid, has("rate") && has("profit"));
         let (mut stations, mut by_name) = (Vec::<Station>::new(), FxHashMap::<Arc<str>, usize>::default());
-        let (mut more_types, mut last_row) = (FxHashMap::<usize, Vec<PacketType>>::default(), 0..0);
+        let (mut more_types, mut last_row, mut unnamed) =
+            (FxHashMap::<usize, Vec<PacketType>>::default(), 0..0, None);
         grid.rows(|row| {
             if self.is_comment(row) {
                 return Ok(true);
@@ -225,10 +230,13 @@ impl Reader<'_> {
             }
             let station = self.station(row, typed)?;
             let is_total = row.cells.iter().any(|cell| {
-                ["total", "totals", "sum", "grand total"]
+                ["total", "totals", "sum", "grand total", "subtotal", "average", "mean"]
                     .iter()
                     .any(|word| cell.0.trim_end_matches(':').eq_ignore_ascii_case(word))
             });
+            if station.name.is_none() && unnamed.is_none() {
+                unnamed = Some(row.span.clone());
+            }
             last_row = if is_total { row.span.clone() } else { 0..0 };
             match station
                 .name
@@ -251,6 +259,17 @@ impl Reader<'_> {
             return Err(self
                 .refuse(&last_row, "the last row looks like a total, not a station")
                 .hint("delete it, or rename the station"));
+        }
+        // Merged cells and a row of sums both leave a name empty.
+        if let Some(row) = unnamed.filter(|_| stations.iter().any(|station| station.name.is_some())) {
+            if typed {
+                return Err(self
+                    .refuse(&row, "this packet type has no station name, while others have one")
+                    .hint("repeat the name in each of a station's rows"));
+            }
+            let warning =
+                Diagnostic::new("this row has no name, while others have one; it is read as a station");
+            self.warnings.push(warning.at(Some(grid.place(row))));
         }
         for (first, more) in more_types.into_iter().filter(|(_, more)| !more.is_empty()) {
             stations[first].types =

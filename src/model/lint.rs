@@ -36,7 +36,11 @@ impl Model {
             return Ok(());
         }
         Err(Error::new(ErrorKind::Name, format!("no formula uses `{key}`"))
-            .maybe_hint(did_you_mean(&key, known)))
+            .maybe_hint(if ["rate", "profit", "penalty"].contains(&&*key) {
+            Some("packet types enter the optimum only through `gain`, their sum of rate·(profit + penalty); use that".into())
+        } else {
+            did_you_mean(&key, known)
+        }))
     }
 }
 
@@ -173,6 +177,15 @@ pub(super) fn degeneracies(problem: &Problem, gains: Interval) -> Vec<Diagnostic
         "q",
         "is 0@, so no packet is lost and any positive window earns everything; a window of 0 is credited \
          with the same, as a limit, but really earns nothing",
+    );
+    let constant = problem.families.iter().filter(|family| {
+        let revenue = &family.shape.revenue;
+        family.shape.paper.is_none() && !revenue.graph.varies(revenue.root)
+    });
+    about(
+        constant.flat_map(|family| &family.members).map(|&index| index as usize).collect(),
+        "revenue",
+        "does not depend on the window V@",
     );
     if gains.lo <= 0.0 {
         let gain = |index: usize| {

@@ -120,10 +120,9 @@ impl Scope {
         for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
             resolver.require(key)?;
         }
-        let needs = |key| {
-            resolver.scope.find(key).is_some()
-                || (resolver.given.contains_key(key) && model.types_of(entry).is_some())
-        };
+        let has_packets = model.types_of(entry).is_some() || !resolver.given.contains_key("revenue");
+        let needs =
+            |key| resolver.scope.find(key).is_some() || (resolver.given.contains_key(key) && has_packets);
         if needs("p") && needs("q") {
             ["p", "q", "r"].into_iter().try_for_each(|key| resolver.require(key))?;
         }

@@ -2,8 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::sheet::{Block, Digits, Grid};
+use super::sheet::{Block, Column, Digits, Grid};
 use crate::expr::latex_name;
+
+/// A tabular cannot break across pages, so a longer table becomes several.
+const PAGE_ROWS: usize = 40;
 
 fn escaped(text: &str) -> String {
     let mut out = String::new();
@@ -17,6 +20,11 @@ fn escaped(text: &str) -> String {
             '`' => out += "'",
             // After `\\` or a rule, these would be read as options.
             '[' | ']' | '*' => out.extend(['{', c, '}']),
+            '≤' => out += r"$\le$",
+            '≥' => out += r"$\ge$",
+            '→' => out += r"$\to$",
+            '∞' => out += r"$\infty$",
+            '≈' => out += r"$\approx$",
             '±' => out += r"$\pm$",
             '…' => out += r"\dots{}",
             '−' => out += "$-$",
@@ -49,7 +57,7 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
         writeln!(out)?;
         match block {
             Block::Heading(text) => {
-                writeln!(out, r"\medskip\noindent\textbf{{{}}}\smallskip", escaped(&text))?
+                writeln!(out, r"\medskip\noindent\textbf{{{}}}\par\nopagebreak\smallskip", escaped(&text))?
             }
             Block::Note(text) => writeln!(out, r"\noindent {}", escaped(&text))?,
             Block::Table(table) => tabular(out, &table.grid(digits))?,
@@ -74,19 +82,33 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
 
 fn tabular(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
     let alignment: String = grid.numeric.iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
-    let titles = grid.columns.iter().map(|column| {
+    let title = |column: &Column| {
         column.symbol.as_ref().map_or_else(|| escaped(&column.title), |symbol| format!("${symbol}$"))
-    });
-    writeln!(out, "\\noindent\\begin{{tabular}}{{{alignment}}}\n\\toprule")?;
-    writeln!(out, "{} \\\\\n\\midrule", titles.collect::<Vec<_>>().join(" & "))?;
-    for (k, row) in grid.rows.iter().enumerate() {
-        if grid.has_total && k + 1 == grid.rows.len() {
-            writeln!(out, r"\midrule")?;
+    };
+    let titles = grid.columns.iter().map(title).collect::<Vec<_>>().join(" & ");
+    // The sizes at which tables of so many characters fit the text width of an article.
+    let size = match grid.widths().iter().map(|width| width + 2).sum() {
+        0..64 => "",
+        64..92 => r"\footnotesize\setlength{\tabcolsep}{3.5pt}",
+        92..106 => r"\scriptsize\setlength{\tabcolsep}{2.5pt}",
+        _ => r"\tiny\setlength{\tabcolsep}{2pt}",
+    };
+    for (page, rows) in grid.rows.chunks(PAGE_ROWS).enumerate() {
+        writeln!(
+            out,
+            "\\noindent{{{size}\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{titles} \\\\\n\\midrule"
+        )?;
+        for (k, row) in rows.iter().enumerate() {
+            if grid.has_total && page * PAGE_ROWS + k + 1 == grid.rows.len() {
+                writeln!(out, r"\midrule")?;
+            }
+            let cells =
+                row.iter().map(|(text, tone)| if tone.is_some() { escaped(text) } else { number(text) });
+            let line = cells.collect::<Vec<_>>().join(" & ");
+            // booktabs reads a bracket after a rule as an option.
+            writeln!(out, r"{}{line} \\", if line.starts_with('(') { "{}" } else { "" })?;
         }
-        let cells = row.iter().map(|(text, tone)| if tone.is_some() { escaped(text) } else { number(text) });
-        let line = cells.collect::<Vec<_>>().join(" & ");
-        // booktabs reads a bracket after a rule as an option.
-        writeln!(out, r"{}{line} \\", if line.starts_with('(') { "{}" } else { "" })?;
+        writeln!(out, "\\bottomrule\n\\end{{tabular}}}}\\par\\medskip")?;
     }
-    writeln!(out, "\\bottomrule\n\\end{{tabular}}")
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! What a result looks like before it has a format: headings, tables, facts and formulas.
 
 use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
 
 use crate::number::significant;
 use crate::study::DerivedFormula;
@@ -104,6 +105,16 @@ pub(super) struct Grid {
     /// Each cell's text, and its tone unless it is a number.
     pub rows: Vec<Vec<(String, Option<Tone>)>>,
     pub has_total: bool,
+}
+
+impl Grid {
+    /// Each column's width in characters.
+    pub fn widths(&self) -> Vec<usize> {
+        let width = |k: usize| {
+            self.rows.iter().map(|row| row[k].0.width()).fold(self.columns[k].title.width(), usize::max)
+        };
+        (0..self.columns.len()).map(width).collect()
+    }
 }
 
 impl<'a> Table<'a> {

@@ -132,10 +132,16 @@ impl Tabulate for Sweep {
             _ => {}
         }
         let first_failure = self.points.iter().find_map(|point| {
-            let at: Vec<String> =
-                point.at.iter().map(|(name, &x)| format!("{name} = {}", view.digits.of(x))).collect();
-            Some(("first failure", format!("at {}: {}", at.join(", "), point.error.as_ref()?), Tone::Bad))
+            Some(("first failure", format!("at {}: {}", point.place(), point.error.as_ref()?), Tone::Bad))
         });
+        let flat = self.points.iter().filter(|point| point.windows_determined == Some(false)).count();
+        facts.extend((flat > 0).then(|| {
+            (
+                "windows",
+                format!("not determined: the optimum is flat at {flat} of the points"),
+                Tone::Doubtful,
+            )
+        }));
         facts.extend(first_failure);
         blocks.push(Block::Facts(facts));
         blocks

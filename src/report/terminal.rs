@@ -71,10 +71,7 @@ pub(super) fn write(
 }
 
 fn grid(out: &mut impl Write, grid: &Grid, painter: &Painter) -> io::Result<()> {
-    let width = |k: usize| {
-        grid.rows.iter().map(|row| row[k].0.width()).fold(grid.columns[k].title.width(), usize::max)
-    };
-    let widths: Vec<usize> = (0..grid.columns.len()).map(width).collect();
+    let widths = grid.widths();
     let line = |cells: Vec<(&str, &str)>| {
         let padded = cells.into_iter().enumerate().map(|(k, (text, code))| {
             let (padding, text) = (" ".repeat(widths[k] - text.width()), painter.paint(text, code));

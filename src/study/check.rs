@@ -35,15 +35,13 @@ pub struct StationCheck {
     pub witness: Option<[f64; 3]>,
     /// If violated: the ranges found to be convex. A jump or an upward kink is a range of next to no width.
     pub convex: Vec<[f64; 2]>,
-    /// If sampled: the ranges on which there is no proof.
+    /// Unless proved: the ranges that were shown to be neither concave nor convex.
     pub open: Vec<[f64; 2]>,
 }
 
 impl StationCheck {
     pub(super) fn new(name: String, finding: Finding, assumptions: Option<Assumptions>) -> Self {
-        let Finding { verdict, proof, witness, ranges } = finding;
-        let (convex, open) =
-            if verdict == Verdict::Violated { (ranges, Vec::new()) } else { (Vec::new(), ranges) };
+        let Finding { verdict, proof, witness, convex, open } = finding;
         Self { name, concavity: verdict, proof, assumptions, witness, convex, open }
     }
 }

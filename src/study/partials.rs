@@ -92,6 +92,12 @@ impl Differentiator {
         slope
     }
 
+    /// Whether the revenue or a limit uses `input`; a switchover, for one, only moves the budget.
+    pub fn shapes_station(&self, input: usize) -> bool {
+        let used = self.graph.under(&[self.revenue, self.constants[1], self.constants[2]]);
+        self.graph.find(Node::Name(input as u32)).is_some_and(|name| used.contains(&name))
+    }
+
     /// The partial derivatives in `input` at `window`. `kink` is the break that holds the window, if any.
     pub fn partials(
         &mut self,

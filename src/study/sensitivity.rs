@@ -340,7 +340,11 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
             });
             let name = own.transpose()?.unwrap_or_else(|| name.into());
             wanted.iter().find(|parameter| parameter.0 == name).cloned().ok_or_else(|| {
-                let hint = did_you_mean(&name, wanted.iter().map(|parameter| &*parameter.0).take(1_000));
+                let names = || wanted.iter().map(|parameter| &*parameter.0).take(1_000);
+                let of_one = names()
+                    .find(|other| other.ends_with(&format!(".{name}")))
+                    .map(|other| format!("did you mean `{other}`?"));
+                let hint = of_one.or_else(|| did_you_mean(&name, names()));
                 Error::new(
                     ErrorKind::Name,
                     format!("`{name}` is not a parameter of one station, nor one with the same value in all"),
@@ -361,7 +365,11 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         let station = if let [(index, _)] = inputs[..] { Some(index) } else { None };
         let (partials, budget) = optimum.direction(&inputs, if inputs.is_empty() { 1.0 } else { 0.0 });
         let (mut revenue, mut windows) = optimum.respond(&partials, budget);
-        if station.is_some_and(|index| optimum.states[index].has_twin) && optimum.determined {
+        if let [(index, input)] = inputs[..]
+            && optimum.states[index].has_twin
+            && optimum.determined
+            && optimum.differentiator(index).shapes_station(input)
+        {
             (revenue, windows) =
                 (None, Err("an identical station has another window, and the two would swap".into()));
         }

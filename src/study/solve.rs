@@ -70,7 +70,9 @@ pub(super) fn window_gap(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn concave_method(problem: &Problem, options: &Options) -> Method {
-    if problem.len() <= MODEST || options.trace { Method::Rank } else { Method::Price }
+    // With q = 0 every slope is 0. RANK would give all to one station, and a window of 0 really earns nothing.
+    let all_lossless = problem.families.iter().all(|family| family.shape.lossless);
+    if (problem.len() <= MODEST && !all_lossless) || options.trace { Method::Rank } else { Method::Price }
 }
 
 /// A solver's result, as far as it has been judged.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -13,6 +14,7 @@ use super::solve::solve_with;
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Compiler, Model, Problem, Span, Value};
+use crate::number::brief;
 use crate::solve::{Options, Progress};
 
 /// Thresholds are located to this share of their value.
@@ -35,7 +37,7 @@ pub struct Sweep {
     /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
     /// `None` along two, along `count`, or if there are too many to locate.
     pub thresholds: Option<Vec<Threshold>>,
-    /// Warnings that hold at every point.
+    /// The warnings of the points, each once.
     #[serde(skip)]
     pub warnings: Vec<Diagnostic>,
 }
@@ -54,10 +56,19 @@ pub struct SweepPoint {
     pub price: Option<f64>,
     /// The optimal windows.
     pub windows: Option<Vec<f64>>,
+    /// `false` where the optimum is flat, so that other windows earn the same.
+    pub windows_determined: Option<bool>,
     /// Which stations are closed, on a kink or at a limit, in words. Equal words mean one regime.
     pub regime: Option<String>,
     /// Why the point is invalid, or which of its checks failed.
     pub error: Option<String>,
+}
+
+impl SweepPoint {
+    /// Its parameters, in words.
+    pub(crate) fn place(&self) -> String {
+        self.at.iter().map(|(name, &x)| format!("{name} = {}", brief(x))).collect::<Vec<_>>().join(", ")
+    }
 }
 
 /// A value of the parameter at which a station's regime changes.
@@ -77,6 +88,8 @@ struct Sweeper<'a> {
     axes: &'a [Axis],
     options: Options,
     compiler: Compiler,
+    /// Each warning by its message, with the first point that has it and how many do.
+    warnings: Mutex<BTreeMap<String, (usize, usize, Diagnostic)>>,
 }
 
 /// A value of the parameter, and where every window lies there.
@@ -85,7 +98,10 @@ type Probe = (f64, Vec<Position>);
 impl Sweeper<'_> {
     fn problem(&self, values: &[f64]) -> Result<Problem> {
         let mut model = self.model.clone();
-        for (axis, &value) in self.axes.iter().zip(values) {
+        let mut changes: Vec<_> = self.axes.iter().zip(values).collect();
+        // One station's value goes on top of that of all, and `count` decides which station that is.
+        changes.sort_by_key(|(axis, _)| (axis.name != "count", axis.name.contains('.')));
+        for (axis, &value) in changes {
             model.set_value(&axis.name, Value::Number(value), Span::default())?;
         }
         self.compiler.compile(&model)
@@ -103,7 +119,7 @@ impl Sweeper<'_> {
         Ok((problem, answer, positions))
     }
 
-    fn point(&self, values: &[f64]) -> (SweepPoint, Option<Vec<Position>>) {
+    fn point(&self, k: usize, values: &[f64]) -> (SweepPoint, Option<Vec<Position>>) {
         let at = self.axes.iter().map(|axis| axis.name.clone()).zip(values.iter().copied()).collect();
         let invalid = SweepPoint {
             at,
@@ -111,17 +127,25 @@ impl Sweeper<'_> {
             revenue: None,
             price: None,
             windows: None,
+            windows_determined: None,
             regime: None,
             error: None,
         };
         match self.solve(values) {
             Err(error) => (SweepPoint { error: Some(error.diagnostic().message().into()), ..invalid }, None),
             Ok((problem, answer, positions)) => {
+                for warning in problem.warnings() {
+                    let mut seen = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+                    let (first, count, _) =
+                        seen.entry(warning.message().into()).or_insert((k, 0, warning.clone()));
+                    (*first, *count) = (k.min(*first), *count + 1);
+                }
                 let point = SweepPoint {
                     status: answer.status,
                     revenue: Some(answer.revenue),
                     price: answer.price,
                     windows: Some(answer.windows()),
+                    windows_determined: Some(answer.windows_determined),
                     regime: Some(describe(&problem, &positions)),
                     error: (!answer.failures.is_empty()).then(|| answer.failures.join("; ")),
                     ..invalid
@@ -138,21 +162,20 @@ impl Sweeper<'_> {
         let mut solves = 200 * (1 + changes(from, to));
         while let Some((a, b)) = pending.pop() {
             let middle = 0.5 * (a.0 + b.0);
-            if b.0 - a.0 <= (PRECISION * middle.abs()).max(1e-18 * (to.0 - from.0)) {
-                let events =
-                    a.1.iter().zip(&b.1).enumerate().flat_map(|(index, (a, b))| {
-                        a.events(*b).into_iter().map(move |event| (index, event))
-                    });
-                found.extend(events.map(|(index, event)| {
-                    (index, if a.0 <= 0.0 && 0.0 <= b.0 { 0.0 } else { middle }, event)
-                }));
-            } else if solves > 0
-                && let Ok((_, answer, positions)) = self.solve(&[middle])
-                && answer.failures.is_empty()
+            let is_within = |share: f64| b.0 - a.0 <= (share * middle.abs()).max(1e-18 * (to.0 - from.0));
+            let solved = (solves > 0 && !is_within(PRECISION)).then(|| self.solve(&[middle]).ok()).flatten();
+            if let Some((_, _, positions)) =
+                solved.filter(|found| found.1.failures.is_empty() || found.1.status == Status::Optimal)
             {
                 solves -= 1;
                 let middle = (middle, positions);
                 pending.extend([(middle.clone(), b), (a, middle)].into_iter().filter(|(a, b)| a.1 != b.1));
+            } else if is_within(1e4 * PRECISION) {
+                // Right beside a degenerate model a solve may fail, and this is then as close as it gets.
+                let at = if a.0 <= 0.0 && 0.0 <= b.0 { 0.0 } else { middle };
+                for (index, (before, after)) in a.1.iter().zip(&b.1).enumerate() {
+                    found.extend(before.events(*after).into_iter().map(|event| (index, at, event)));
+                }
             }
         }
         found
@@ -189,6 +212,14 @@ impl Sweeper<'_> {
     }
 }
 
+/// The station and key that a name sets. The cycle and the budget replace each other.
+fn target<'a>(model: &Model, name: &'a str) -> (Option<std::result::Result<usize, &'a str>>, &'a str) {
+    match name.rsplit_once('.') {
+        Some((station, key)) => (Some(model.find_station(station).map_err(|_| station)), key),
+        None => (None, if name == "budget" { "cycle" } else { name }),
+    }
+}
+
 fn changes(a: &Probe, b: &Probe) -> usize {
     a.1.iter().zip(&b.1).filter(|(a, b)| a != b).count()
 }
@@ -213,7 +244,12 @@ fn changes(a: &Probe, b: &Probe) -> usize {
 pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     options.validate()?;
     match axes {
-        [a, b] if a.name == b.name => return Err(Error::value(format!("`{}` is varied twice", a.name))),
+        [a, b] if target(model, &a.name) == target(model, &b.name) => {
+            return Err(Error::value(format!(
+                "`{}` and `{}` would vary one parameter twice",
+                a.name, b.name
+            )));
+        }
         [_] | [_, _]
             if axes
                 .iter()
@@ -245,28 +281,29 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         axes,
         options: Options { listener: None, trace: false, ..options.clone() },
         compiler: Compiler::default(),
+        warnings: Mutex::default(),
     };
     let done = AtomicUsize::new(0);
     let point = |k: usize| {
-        let point = sweeper.point(&values(k));
+        let point = sweeper.point(k, &values(k));
         options.report(Progress::Points { done: 1 + done.fetch_add(1, Ordering::Relaxed), total });
         point
     };
     let (points, positions): (Vec<_>, Vec<_>) = (0..total).into_par_iter().map(point).unzip();
 
-    let size = |k: &usize| points[*k].windows.as_ref().map(Vec::len);
-    let [first, last] =
-        [(0..total).rev().max_by_key(size), (0..total).max_by_key(size)].map(|k| values(k.unwrap_or(0)));
+    let valid = points.iter().filter(|point| point.windows.is_some()).count();
+    let largest =
+        values((0..total).rev().max_by_key(|&k| points[k].windows.as_ref().map(Vec::len)).unwrap_or(0));
     // If no point is valid, this is where the reason comes out.
-    let first = if points.iter().any(|point| point.windows.is_some()) {
-        sweeper.problem(&first)?
-    } else {
-        sweeper.solve(&first)?.0
+    let problem = if valid > 0 { sweeper.problem(&largest)? } else { sweeper.solve(&largest)?.0 };
+    let stations: Vec<String> = problem.stations().map(|station| station.name().into()).collect();
+    let seen = std::mem::take(&mut *sweeper.warnings.lock().unwrap_or_else(PoisonError::into_inner));
+    let placed = |(first, count, warning): (usize, usize, Diagnostic)| match count {
+        _ if count == valid => warning,
+        1 => warning.within(format_args!("at {}", points[first].place())),
+        _ => warning.within(format_args!("at {count} points, such as {}", points[first].place())),
     };
-    let last = sweeper.problem(&last)?;
-    let stations: Vec<String> = first.stations().map(|station| station.name().into()).collect();
-    let warnings =
-        first.warnings().iter().filter(|warning| last.warnings().contains(warning)).cloned().collect();
+    let warnings = seen.into_values().take(20).map(placed).collect();
     let thresholds = sweeper.thresholds(positions, &stations);
     Ok(Sweep { title: model.title.clone(), axes: axes.into(), stations, points, thresholds, warnings })
 }

@@ -142,10 +142,11 @@ impl Germ {
 
     /// Encloses everything between 0 and the exponential of a germ that falls at least as fast as `-L`.
     fn exp_ceiling(&self) -> Option<Self> {
-        // Below −kL, the exponential is below tᵏ.
-        let k = (-self.range_over(Order::LOG).hi * 8.0).floor().min(FLAT * 8.0) / 8.0;
+        // exp(u) = exp(u + kL − k)·tᵏ. With k at half of the rate at which u falls, the first factor stays small.
+        let k = (-self.range_over(Order::LOG).hi * 4.0).floor().min(FLAT * 8.0) / 8.0;
         let power = fixed_point(k.into()).filter(|&power| power > 0)?;
-        Some(Self::term(Order { power, logs: 0 }, Interval::new(0.0, 1.0), false))
+        let most = (self.plus(&Self::term(Order::LOG, k.into(), true)).range() - k).exp().hi;
+        Some(Self::term(Order { power, logs: 0 }, Interval::new(0.0, most.min(1.0)), false))
     }
 
     /// `tanh` or `erf` of an unbounded germ: within 2·exp(−2|x|), or exp(−x²), of ±1.

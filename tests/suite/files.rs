@@ -51,6 +51,7 @@ fn habits_from_other_tools_get_the_right_spelling() {
     for (formula, spelling) in [
         ("2V", "`2*V`"),
         ("nu V", "`nu*V`"),
+        ("V/2nu", "`(2*nu)`"),
         ("nuV", "`nu*V`"),
         ("1 - Exp[-V]", "`exp(-V)`"),
         ("1 - Exp(-V)", "`exp`"),
@@ -130,6 +131,7 @@ fn degenerate_models_get_the_right_answer_and_a_warning() {
             problem.warnings()
         );
     }
+    assert!(certified(&changed(EXAMPLE_2, &["q=0"]).compile().unwrap()).windows().iter().all(|&x| x > 2.0));
     let single = compile(&free_form(2.0, &["sqrt(V)"]));
     assert!(certified(&single).windows() == [2.0] && single.warnings()[0].message().contains("one station"));
     let tight = compile("budget = 0.3\n[[station]]\ncount = 3\nmin_window = 0.1\nrevenue = 'V'");

@@ -115,6 +115,12 @@ fn the_three_unit_valve_point_dispatch_has_its_published_cost() {
 }
 
 #[test]
+fn a_retrial_chance_that_vanishes_faster_than_the_drop_chance_has_a_bound() {
+    let answer = certified(&changed("models/lognormal.toml", &["q=V/C"]).compile().unwrap());
+    assert!(answer.cross_check.unwrap().revenue_gap < 1e-6);
+}
+
+#[test]
 fn at_the_time_limit_the_bounds_are_honest_and_nothing_is_claimed() {
     let problem = changed("tests/bench/models/s-shaped.toml", &[]).compile().unwrap();
     let answer = pollopt::solve(&problem, &Options::default().time_limit(Duration::ZERO)).unwrap();

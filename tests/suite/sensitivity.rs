@@ -112,6 +112,7 @@ fn a_derivative_that_does_not_exist_is_not_given() {
     // Two straight stations in a tie, identical stations that could swap, and a kink in the parameter itself.
     assert_eq!(missing(changed(EXAMPLE_2, &["gain=3", "nu=[0,0,1.5]"]), "1.gain"), [true, true]);
     assert_eq!(missing(changed("models/erlang.toml", &[]), "1.gain"), [true, true]);
+    assert_eq!(missing(changed("models/erlang.toml", &[]), "1.switchover"), [false, false]);
     assert_eq!(missing(changed("models/erlang.toml", &[]), "gain"), [false, false]);
     assert_eq!(missing(changed(EXAMPLE_2, &["q=min(k,0.5)"]), "1.k"), [true, true]);
 }

@@ -105,13 +105,33 @@ fn a_point_equals_a_fresh_solve_and_an_invalid_one_does_not_end_the_run() {
 }
 
 #[test]
+fn one_stations_value_goes_on_top_of_that_of_all() {
+    let found = sweep(&changed(EXAMPLE_2, &[]), &["3.nu=[2]", "nu=[1.5]"]);
+    assert_eq!(
+        found.points[0].windows,
+        Some(certified(&changed(EXAMPLE_2, &["nu=[1.5,1.5,2]"]).compile().unwrap()).windows())
+    );
+}
+
+#[test]
+fn degenerate_points_keep_their_warnings_and_thresholds() {
+    let found = sweep(&changed(EXAMPLE_2, &[]), &["k=[0,0.5]"]);
+    assert!(
+        found.warnings[0].message().starts_with("at k = 0")
+            && found.points[0].windows_determined == Some(false)
+    );
+    let first = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[6,7]"]).thresholds.unwrap().remove(0);
+    assert!(first.station == "1" && first.event == Event::Opens && (first.at - 6.0).abs() < 1e-6);
+}
+
+#[test]
 fn a_sweep_that_can_show_nothing_is_refused() {
     let model = changed(EXAMPLE_2, &[]);
     for (axes, cause) in [
         (&["mu=1:2:3"][..], "`nu`"),
         (&["4.nu=1:2:3"], "no station"),
         (&["cycle=1:2:3"], "switchovers"),
-        (&["k=[1]", "k=[1]"], "twice"),
+        (&["cycle=[9]", "budget=[1]"], "twice"),
         (&[], "one or two"),
     ] {
         let axes: Vec<_> = axes.iter().map(|axis| axis.parse().unwrap()).collect();

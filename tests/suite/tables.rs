@@ -74,6 +74,7 @@ fn what_is_guessed_or_ignored_draws_a_warning() {
         let (result, warnings) = outcome(&read(bytes).unwrap());
         assert!(result == clean() && warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
     }
+    assert!(outcome(&read("name,gain,nu\na,3,1\n,5,1").unwrap()).1[0].contains("no name"));
     let russian = CLEAN.replace("Nörd", "Северный порт").replace("Süd", "Южный порт");
     assert!(
         outcome(&read(encoding_rs::WINDOWS_1251.encode(&russian).0).unwrap()).0.contains("Северный порт")
@@ -96,6 +97,9 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_line() {
         ("name,gain,nu,swichover\na,3,1,2", "`switchover`", 2),
         ("name,gain,nu\na,3,1\na,2,1", "two stations", 3),
         ("name,rate,profit,nu\na,1,1,1\na,2,1,3", "another value", 3),
+        ("name,gain,nu,Revenue\na,3,1,100", "would replace", 1),
+        ("name,rate,profit,nu\na,1,1,1\n,2,1,1", "no station name", 3),
+        ("name,gain,nu\na,min(i,2),1", "4 cells", 2),
         ("name,gain,nu\n", "no stations", 1),
         ("3,1\n2,1", "no header", 1),
     ] {

@@ -47,6 +47,10 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
             });
         }
     }
+    if upper(&tree, &queue, &stack) - best.lower > options.gap * best.size {
+        // A search that was cut short, or had no bounds to steer by, may not have got as far as a local method.
+        best.offer(super::price::solve(problem, options).windows);
+    }
     let upper = upper(&tree, &queue, &stack).max(best.lower);
     Solution {
         converged: upper - best.lower <= options.gap * best.size,
