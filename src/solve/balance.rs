@@ -132,10 +132,14 @@ impl<'a> Balance<'a> {
                 }
             }
             let unit = if let Scale::Linear(unit) = scale { self.level.abs().max(unit) } else { 1.0 };
-            let Some((missing, give)) = self.clear(unit) else { return false };
+            // Limited steps may be too short to use the time at any price.
+            let cleared = [3.0 * typical, f64::INFINITY]
+                .into_iter()
+                .find_map(|reach| Some((reach, self.clear(unit, reach)?)));
+            let Some((reach, (missing, give))) = cleared else { return false };
             let (level, floor) = (self.level, precision * typical);
             let unsettled =
-                fold(&mut self.lots, |lot| advance(lot, level, unit, floor, precision), |a, b| a | b);
+                fold(&mut self.lots, |lot| advance(lot, level, reach, unit, floor, precision), |a, b| a | b);
             if !unsettled && missing.abs() <= precision * self.spare {
                 // A flat piece magnifies the rounding of the level, and is also the one to make up for it.
                 if give * unit > 100.0 * self.spare
@@ -152,11 +156,12 @@ impl<'a> Balance<'a> {
 
     /// Finds the level at which the models use the time, as closely as the size of their step warrants.
     /// Returns what they missed it by before the last correction, and their give.
-    fn clear(&mut self, unit: f64) -> Option<(f64, f64)> {
+    fn clear(&mut self, unit: f64, reach: f64) -> Option<(f64, f64)> {
         let (mut below, mut above, mut stride) = (f64::NEG_INFINITY, f64::INFINITY, unit);
+        let start = self.level;
         for _ in 0..120 {
             let level = self.level;
-            let [used, give, movement] = total(&mut self.lots, |lot| demand(lot, level));
+            let [used, give, movement] = total(&mut self.lots, |lot| demand(lot, level, reach));
             let excess = used - self.spare;
             if excess > 0.0 {
                 below = level
@@ -183,6 +188,7 @@ impl<'a> Balance<'a> {
                 break;
             }
         }
+        self.level = start;
         None
     }
 

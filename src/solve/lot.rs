@@ -135,13 +135,21 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// `wanted`, kept in its bounds and to three times the time that the piece has, plus `reach`.
+///
+/// A curve that starts straight, as tanh does, would otherwise send its piece to where the slope underflows.
+#[inline(always)]
+fn limited(wanted: f64, [x, lo, hi]: [f64; 3], reach: f64) -> f64 {
+    smaller(larger(wanted, lo), smaller(x + 2.0 * (x - lo) + reach, hi))
+}
+
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn first_step([slopes, bends, lo, hi]: [&[f64]; 4], price: f64, x: &mut [f64]) {
     let inverse = 1.0 / price;
     for ((x, (slope, bend)), (&lo, &hi)) in x.iter_mut().zip(slopes.iter().zip(bends)).zip(lo.iter().zip(hi))
     {
         let step = kernel::ln(slope * inverse) * slope / -bend;
-        *x = if step.abs() < f64::INFINITY { smaller(larger(lo + step, lo), hi) } else { *x };
+        *x = if step.abs() < f64::INFINITY { limited(lo + step, [*x, lo, hi], 0.0) } else { *x };
     }
 }
 
@@ -180,10 +188,10 @@ fn model(
 
 /// The time that the models use at `price`, the give of those off their bounds, and how far they move.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn demand(lot: &Lot, price: f64) -> [f64; 3] {
+pub(super) fn demand(lot: &Lot, price: f64, reach: f64) -> [f64; 3] {
     let one = |[x, level, give, lo, hi]: [f64; 5]| {
         let wanted = x + (level - price) * give;
-        let next = smaller(larger(wanted, lo), hi);
+        let next = limited(wanted, [x, lo, hi], reach);
         [next - lo, if next == wanted { give } else { 0.0 }, (next - x).abs()]
     };
     let columns =
@@ -211,11 +219,11 @@ pub(super) fn demand(lot: &Lot, price: f64) -> [f64; 3] {
 
 /// Moves every piece to its model's window. Returns whether any moved by more than `precision` allows.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn advance(lot: &mut Lot, price: f64, unit: f64, floor: f64, precision: f64) -> bool {
+pub(super) fn advance(lot: &mut Lot, price: f64, reach: f64, unit: f64, floor: f64, precision: f64) -> bool {
     let bounds = lot.pieces.lo.iter().zip(&lot.pieces.hi);
     let mut unsettled = 0;
     for (((x, &level), &give), (&lo, &hi)) in lot.x.iter_mut().zip(&lot.level).zip(&lot.give).zip(bounds) {
-        let next = smaller(larger(*x + (level - price) * give, lo), hi);
+        let next = limited(*x + (level - price) * give, [*x, lo, hi], reach);
         let step = (next - *x).abs();
         // A short step is not enough where the curve is so sharp that the slope is still far off.
         let settled = (step <= precision * next + floor) & (step <= 100.0 * precision * unit * give);

@@ -136,6 +136,16 @@ fn large_models_reach_their_independently_computed_optima() {
 }
 
 #[test]
+fn price_needs_few_evaluations_whatever_the_formula() {
+    for p in ["tanh(nu*V)", "erf(nu*V)", "1 - exp(-(nu*V)^0.7)", "min(nu*V, 1)", "V/(nu + V)"] {
+        let model =
+            changed("tests/bench/models/smooth.toml", &["count=20000", "cycle=12000", &format!("p={p}")]);
+        let solution = Method::Price.solve(&model.compile().unwrap(), &Options::default()).unwrap();
+        assert!(solution.converged && solution.evaluations < 15 * 20_000, "{p}: {}", solution.evaluations);
+    }
+}
+
+#[test]
 fn a_sample_that_misjudges_the_price_costs_only_time() {
     // The first station, which is in the sample, would take all of the sample's time at a high price.
     let text = "budget = 6000\n[[station]]\nrevenue = '50*V'\nmax_window = 2000\n[[station]]\ncount = 16000\nrevenue = 'ln(1 + V)'";
