@@ -226,8 +226,10 @@ pub(super) fn advance(lot: &mut Lot, price: f64, reach: f64, unit: f64, floor: f
         let next = limited(*x + (level - price) * give, [*x, lo, hi], reach);
         let step = (next - *x).abs();
         // A short step is not enough where the curve is so sharp that the slope is still far off.
-        let settled = (step <= precision * next + floor) & (step <= 100.0 * precision * unit * give);
-        unsettled += usize::from(!(settled | (step <= 4.0 * f64::EPSILON * next)));
+        let held = ((next == lo) & (level <= price)) | ((next == hi) & (level >= price));
+        let tolerance = 100.0 * precision * unit;
+        let level_fits = ((level - price).abs() <= tolerance) | (held & (step <= tolerance * give));
+        unsettled += usize::from(!((step <= precision * next + floor) & level_fits));
         *x = next;
     }
     unsettled > 0

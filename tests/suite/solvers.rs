@@ -23,7 +23,7 @@ fn earned(problem: &Problem, windows: &[f64]) -> f64 {
 #[test]
 fn awkward_slopes_reach_their_closed_forms() {
     let (ln_2, e) = (std::f64::consts::LN_2, std::f64::consts::E);
-    let cases: [(f64, &[&str], &[f64]); 14] = [
+    let cases: [(f64, &[&str], &[f64]); 15] = [
         // Constant, jumping and infinite slopes.
         (5.0, &["V", "4*ln(1 + V)"], &[2.0, 3.0]),
         (5.0, &["3*min(V, 1) + V/10", "2*min(V, 3)", "ln(1 + V)"], &[1.0, 3.0, 1.0]),
@@ -32,6 +32,7 @@ fn awkward_slopes_reach_their_closed_forms() {
         (4.0, &["ln(V)", "ln(V) + 2*ln(4 - V)"], &[3.0, 1.0]),
         (1.0, &["-V*ln(V)", "V - V*ln(V)"], &[1.0 / (1.0 + e), e / (1.0 + e)]),
         (1.0, &["if(V > 0, -V*ln(V), 0)", "-V*ln(V)"], &[0.5, 0.5]),
+        (1.5, &["5*sqrt(2 - V)", "sqrt(abs(V - 1.5))", "3*sqrt(2 - V)"], &[0.0, 1.3, 0.2]),
         // A price of 1e-43, a negative price, and a price of zero.
         (200.0, &["-exp(-V)", "-2*exp(-V)"], &[100.0 - ln_2 / 2.0, 100.0 + ln_2 / 2.0]),
         (3.0, &["-V^2", "-2*V^2"], &[2.0, 1.0]),
