@@ -28,17 +28,11 @@ fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
 }
 
 fn problem(model: &str, n: usize) -> Problem {
-    let reader = match model {
-        "paper" => return Model::load("models/paper/example2.toml").unwrap().compile().unwrap(),
-        "s-shaped" => ModelReader::new().set(&format!("cycle=1.6*{n}")),
-        _ => ModelReader::new().set(&format!("cycle=0.6*{n}")),
-    };
-    reader
-        .set(&format!("count={n}"))
-        .file(format!("tests/bench/models/{model}.toml"))
-        .unwrap()
-        .compile()
-        .unwrap()
+    if model == "paper" {
+        return Model::load("models/paper/example2.toml").unwrap().compile().unwrap();
+    }
+    let reader = ModelReader::new().set(&format!("count={n}")).set(&format!("cycle=0.6*{n}"));
+    reader.file(format!("tests/bench/models/{model}.toml")).unwrap().compile().unwrap()
 }
 
 /// What to time: a model, a solver or the hand-written floor, and a size.
