@@ -137,6 +137,11 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
     let mut convex = if proving { stretches(true).collect() } else { samples.convex() };
     convex.extend(samples.corners());
     convex.sort_by(|a, b| a.lo.total_cmp(&b.lo));
+    if let Some(first) =
+        convex.first_mut().filter(|first| first.lo - subject.range.lo <= 1e-15 * subject.range.width())
+    {
+        first.lo = subject.range.lo;
+    }
     // Each inflection lies in an undecided sliver, which is no news.
     let mut open = joined(stretches(false).collect());
     open.retain(|[a, b]| b - a > 1e-6 * subject.range.width().min(b.max(1e-3 * subject.range.width())));

@@ -104,14 +104,22 @@ impl<'a> Samples<'a> {
         let depths =
             triples.map(|triple| triple.map(|k| self.points[k])).map(|points| (depth(points, sign), points));
         let (deepest, points) = depths.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|found| found.0 > 0.0)?;
-        // Windows with few digits are easier to check by hand, if they show the dip as well.
-        let windows = points.map(|point| point.0);
+        // A witness is easier to check by hand if it needs no limit and has few digits.
+        let found @ [a, b, c] = points.map(|point| point.0);
+        let plain = |end: f64| {
+            if self.subject.curve.is_undefined_at(&self.subject.names, end) {
+                end + 0.01 * (b - end)
+            } else {
+                end
+            }
+        };
+        let windows = [plain(a), b, plain(c)];
         let short = (2..12).flat_map(|digits| {
             let [a, b, c] = windows.map(|x| rounded(x, digits));
             let unit = 10f64.powi(1 - digits as i32) * b;
             [b, rounded(b - unit, digits), rounded(b + unit, digits)].map(|b| [a, b, c])
         });
-        short.into_iter().find(|&windows| self.depth_at(windows, sign) >= 0.8 * deepest).or(Some(windows))
+        short.into_iter().find(|&windows| self.depth_at(windows, sign) >= 0.8 * deepest).or(Some(found))
     }
 
     fn depth_at(&self, windows @ [a, b, c]: [f64; 3], sign: f64) -> f64 {

@@ -16,7 +16,7 @@ use crate::console::Console;
 use crate::output::Outputs;
 use crate::{Failure, templates};
 
-struct Session<'a> {
+struct Invocation<'a> {
     general: General,
     console: &'a Console,
     outputs: Outputs,
@@ -37,10 +37,10 @@ pub fn run(Arguments { command, general }: Arguments, console: &Console) -> Resu
         _ => None,
     };
     let outputs = Outputs::new(general.output.as_deref(), plot)?;
-    Session { general, console, outputs }.run(command)
+    Invocation { general, console, outputs }.run(command)
 }
 
-impl Session<'_> {
+impl Invocation<'_> {
     fn run(&self, command: Command) -> Result<bool, Failure> {
         match command {
             Command::Solve { input, solver, trace, no_verify, timings, effort, .. } => {

@@ -333,6 +333,7 @@ fn check_room(problem: &mut Problem) -> Result<()> {
         return Err(refuse("max_window", 1, budget - high.mid(), "less than")
             .hint("the windows must use the whole budget"));
     }
-    problem.pinned = [low.lo <= 0.0, high.hi >= 0.0].iter().position(|&tight| tight);
+    problem.pinned =
+        [low.lo <= ROUNDING * budget, high.hi >= -ROUNDING * budget].iter().position(|&tight| tight);
     Ok(())
 }

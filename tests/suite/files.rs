@@ -136,6 +136,10 @@ fn degenerate_models_get_the_right_answer_and_a_warning() {
     assert!(certified(&single).windows() == [2.0] && single.warnings()[0].message().contains("one station"));
     let tight = compile("budget = 0.3\n[[station]]\ncount = 3\nmin_window = 0.1\nrevenue = 'V'");
     assert_eq!(certified(&tight).windows(), [0.1; 3]);
+    let short = compile(
+        "budget = 1\n[defaults]\nrevenue = 'if(V > 0.3, V, 0)'\n[[station]]\nmin_window = 0.3\n[[station]]\nmin_window = 0.7",
+    );
+    assert_eq!(certified(&short).windows(), [0.3, 0.7]);
 }
 
 /// Cuts, repeats and splices `bytes` a few times.
