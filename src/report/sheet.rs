@@ -170,7 +170,8 @@ impl Digits {
             format!("{x:.*e}", self.0 - 1).rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0)
         };
         let (top, own): (i32, i32) = (magnitude(largest), magnitude(x));
-        let decimals = (self.0 as i32 - 1 - top).max(0);
+        // A total keeps its column's decimals, as far as a float has digits for them.
+        let decimals = (self.0 as i32 - 1 - top).min(self.0.max(15) as i32 - 1 - own).max(0);
         let fits = (-3..15).contains(&top) && own + decimals >= 2.min(self.0 as i32 - 1);
         match fits {
             true => format!("{x:.*}", decimals as usize),
