@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
-use super::survey::survey;
+use super::survey::{Stretch, survey};
 use super::witness::Samples;
 use crate::model::{CHUNK, Family, Problem, Shape, effort_for};
 use crate::number::Interval;
@@ -96,56 +96,46 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
     let peers = problem.distinct_stations();
     let effort = effort_for(subject.curve, peers, EFFORT);
     let proving = rigour.method == CheckMethod::Prove;
-    if let Some(proof) = proving.then(|| shortcut(station.shape, &subject, effort / 10)).flatten() {
+    if proving && let Some(proof) = shortcut(station.shape, &subject, effort / 10) {
         return proof.into();
     }
     // Most violations show after little work, and rounding noise elsewhere could use up any amount.
-    let mut efforts = [effort.min(EFFORT / 10), effort].into_iter().filter(|_| proving).collect::<Vec<_>>();
-    efforts.dedup();
-    let (doubtful, samples, witness) = loop {
-        let mut doubtful = if proving { survey(&subject, 2, efforts.remove(0)) } else { Vec::new() };
+    let mut allowed = effort.min(EFFORT / 10);
+    let open = loop {
+        let mut doubtful = if proving { survey(&subject, 2, allowed) } else { Vec::new() };
         doubtful.retain(|stretch| !Property::CONCAVE.holds(stretch.signs));
         if proving && doubtful.is_empty() {
             return Proof::Subdivision.into();
         }
         let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
-        let witness = samples.dip(1.0);
-        if witness.is_some() || efforts.is_empty() {
-            break (doubtful, samples, witness);
+        match samples.dip(1.0) {
+            Some(witness) => return violation(witness, subject.range, &doubtful, &samples),
+            None if !proving => break vec![subject.range],
+            None if allowed == effort => break doubtful.iter().map(|stretch| stretch.windows).collect(),
+            None => allowed = effort,
         }
     };
-    if witness.is_none() {
-        let open = if proving {
-            doubtful.iter().map(|stretch| stretch.windows).collect()
-        } else {
-            vec![subject.range]
-        };
-        return Finding {
-            verdict: Verdict::Sampled,
-            proof: None,
-            witness,
-            convex: Vec::new(),
-            open: joined(open),
-        };
-    }
+    Finding { verdict: Verdict::Sampled, proof: None, witness: None, convex: Vec::new(), open: joined(open) }
+}
+
+/// Says where a refuted curve is convex: from the `doubtful` stretches, or from the samples if it was not surveyed.
+fn violation(witness: [f64; 3], range: Interval, doubtful: &[Stretch], samples: &Samples<'_>) -> Finding {
     let stretches = |convex: bool| {
         doubtful
             .iter()
             .filter(move |stretch| stretch.signs.has_sign() == convex)
             .map(|stretch| stretch.windows)
     };
-    let mut convex = if proving { stretches(true).collect() } else { samples.convex() };
+    let mut convex = if doubtful.is_empty() { samples.convex() } else { stretches(true).collect() };
     convex.extend(samples.corners());
     convex.sort_by(|a, b| a.lo.total_cmp(&b.lo));
-    if let Some(first) =
-        convex.first_mut().filter(|first| first.lo - subject.range.lo <= 1e-15 * subject.range.width())
-    {
-        first.lo = subject.range.lo;
+    if let Some(first) = convex.first_mut().filter(|first| first.lo - range.lo <= 1e-15 * range.width()) {
+        first.lo = range.lo;
     }
     // Each inflection lies in an undecided sliver, which is no news.
     let mut open = joined(stretches(false).collect());
-    open.retain(|[a, b]| b - a > 1e-6 * subject.range.width().min(b.max(1e-3 * subject.range.width())));
-    Finding { verdict: Verdict::Violated, proof: None, witness, convex: joined(convex), open }
+    open.retain(|[a, b]| b - a > 1e-6 * range.width().min(b.max(1e-3 * range.width())));
+    Finding { verdict: Verdict::Violated, proof: None, witness: Some(witness), convex: joined(convex), open }
 }
 
 /// Merges ranges that touch, or that only an undecided sliver parts.

@@ -114,12 +114,12 @@ impl<'a> Samples<'a> {
             }
         };
         let windows = [plain(a), b, plain(c)];
-        let short = (2..12).flat_map(|digits| {
+        let mut short = (2..12).flat_map(|digits| {
             let [a, b, c] = windows.map(|x| rounded(x, digits));
             let unit = 10f64.powi(1 - digits as i32) * b;
             [b, rounded(b - unit, digits), rounded(b + unit, digits)].map(|b| [a, b, c])
         });
-        short.into_iter().find(|&windows| self.depth_at(windows, sign) >= 0.8 * deepest).or(Some(found))
+        short.find(|&windows| self.depth_at(windows, sign) >= 0.8 * deepest).or(Some(found))
     }
 
     fn depth_at(&self, windows @ [a, b, c]: [f64; 3], sign: f64) -> f64 {

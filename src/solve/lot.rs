@@ -70,19 +70,16 @@ impl Lot {
         for start in (0..self.x.len()).step_by(BATCH) {
             let batch = start..self.x.len().min(start + BATCH);
             bends.resize(batch.len(), 0.0);
-            let finite = self.pieces.slopes(
-                problem,
-                start,
-                &self.x[batch.clone()],
-                [&mut self.level[batch.clone()], bends],
-            );
-            if !finite && self.step_off_poles(batch.clone(), recipe.typical) {
-                self.pieces.slopes(
+            let mut evaluate = |lot: &mut Self| {
+                lot.pieces.slopes(
                     problem,
                     start,
-                    &self.x[batch.clone()],
-                    [&mut self.level[batch.clone()], bends],
-                );
+                    &lot.x[batch.clone()],
+                    [&mut lot.level[batch.clone()], bends],
+                )
+            };
+            if !evaluate(self) && self.step_off_poles(batch.clone(), recipe.typical) {
+                evaluate(self);
             }
             let bounds = [&self.x, &self.pieces.lo, &self.pieces.hi].map(|column| &column[batch.clone()]);
             falling |= model(bounds, bends, recipe, &mut self.level[batch.clone()], &mut self.give[batch]);

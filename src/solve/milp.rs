@@ -50,8 +50,8 @@ impl<'a> Knots<'a> {
         let mut candidates: Vec<f64> =
             turns.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).chain(turns.iter().copied()).collect();
         for _ in 0..ADAPTIVE_KNOTS {
-            let middles = knots.points.windows(2).filter_map(|pair| knots.probe(pair, 0.0));
-            let errors = middles.chain(candidates.iter().copied()).map(|x| (knots.shortfall(x), x));
+            let probes = knots.points.windows(2).filter_map(|pair| knots.probe(pair, 0.0));
+            let errors = probes.chain(candidates.iter().copied()).map(|x| (knots.shortfall(x), x));
             let Some((_, x)) = errors.filter(|pair| pair.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) else {
                 break;
             };
@@ -96,9 +96,8 @@ impl<'a> Knots<'a> {
             let centre =
                 (0..self.points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
             let beside = &self.points[centre.saturating_sub(1)..self.points.len().min(centre + 2)];
-            let middles: Vec<f64> =
-                beside.windows(2).filter_map(|pair| self.probe(pair, tolerance)).collect();
-            middles.into_iter().for_each(|x| self.add(x));
+            let probes: Vec<f64> = beside.windows(2).filter_map(|pair| self.probe(pair, tolerance)).collect();
+            probes.into_iter().for_each(|x| self.add(x));
         }
         self.points.len() > before
     }

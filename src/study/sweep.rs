@@ -37,7 +37,7 @@ pub struct Sweep {
     /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
     /// `None` along two, along `count`, or if there are too many to locate.
     pub thresholds: Option<Vec<Threshold>>,
-    /// The warnings of the points, each once.
+    /// The warnings of the points, each once, and at most 20.
     #[serde(skip)]
     pub warnings: Vec<Diagnostic>,
 }

@@ -127,9 +127,8 @@ impl Deriver {
 
     /// Adds a varying part, under `name` or the like if that is taken.
     fn add_part(&mut self, stem: String, symbol: Option<String>, formula: Id) -> Id {
-        let candidates = (1..).map(|k| if k == 1 { stem.clone() } else { format!("{stem}_{k}") });
-        let name = candidates
-            .into_iter()
+        let name = (1..)
+            .map(|k| if k == 1 { stem.clone() } else { format!("{stem}_{k}") })
             .find(|name| self.names.iter().all(|taken| **taken != *name))
             .unwrap_or(stem);
         self.symbols.push(symbol.unwrap_or_else(|| name.clone()).into());
