@@ -3,8 +3,10 @@
 //! Monotonicity, curvature and Taylor series are not listed: they are read from the enclosures of the
 //! derivative rule, so they cannot disagree with it.
 
+use std::cmp::Ordering;
+
 use super::graph::{Graph, Id, Node};
-use crate::number::Interval;
+use crate::number::{Exact, Interval};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
@@ -107,6 +109,26 @@ impl Unary {
         }
     }
 
+    /// The value with many digits. Cancellation does no harm, since it only calls for more of them.
+    pub fn exact<T: Exact>(self, x: &T) -> T {
+        let one = T::from(1.0);
+        match self {
+            Self::Neg => x.negated(),
+            Self::Powi(n) => x.powi(n.into()),
+            Self::Abs => x.abs(),
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => x.exp(),
+            Self::Expm1 => x.exp().minus(&one),
+            Self::Ln => x.ln(),
+            Self::Log1p => x.plus(&one).ln(),
+            Self::Log10 => x.ln().over(&T::from(10.0).ln()),
+            Self::Tanh => one.minus(&T::from(2.0).over(&x.plus(x).exp().plus(&one))),
+            Self::Erf => x.erf(),
+            Self::Sin => x.sin(),
+            Self::Cos => x.cos(),
+        }
+    }
+
     /// Whether every positive argument is in the domain although zero is not.
     pub fn singular_at_zero(self) -> bool {
         matches!(self, Self::Ln | Self::Log10 | Self::Powi(..0))
@@ -196,6 +218,22 @@ impl Binary {
             Self::Pow(n) => a.pow(b - f64::from(n)),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+        }
+    }
+
+    /// The value with many digits.
+    pub fn exact<T: Exact>(self, a: &T, b: &T) -> T {
+        match self {
+            Self::Add => a.plus(b),
+            Self::Sub => a.minus(b),
+            Self::Mul => a.times(b),
+            Self::Div => a.over(b),
+            Self::Pow(n) => a.pow(&b.minus(&f64::from(n).into())),
+            Self::Min | Self::Max => match a.minus(b).sign() {
+                None => T::undecided(),
+                Some(sign) if (sign == Ordering::Less) == (self == Self::Min) => a.clone(),
+                Some(_) => b.clone(),
+            },
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::expr::{Expr, Formula, normalize_name};
+use crate::tape::ConstantFormulas;
 
 /// The station keys that have a meaning of their own.
 pub(crate) const KEYS: [&str; 11] =
@@ -48,8 +49,8 @@ impl From<Formula> for Value {
             return Self::Number(x);
         }
         if expr.names.is_empty() && !expr.graph.varies(expr.root) {
-            let [x] = crate::tape::Tape::new(&expr.graph, &[expr.root]).run::<f64, f64, 1>(0.0, &[]);
-            return Self::Number(x);
+            let constant = ConstantFormulas::new(expr.graph.clone(), &[expr.root]);
+            return Self::Number(constant.values(|_| f64::NAN)[0]);
         }
         Self::Formula(Arc::new(formula))
     }

@@ -10,7 +10,7 @@ use super::station::Station;
 use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
 use crate::limits;
-use crate::tape::Tape;
+use crate::tape::ConstantFormulas;
 
 /// The part of a station that depends on the window, with every constant left as a parameter.
 /// Stations with equal outlines form a family.
@@ -32,8 +32,8 @@ pub(crate) struct Template {
     /// What each of the outline's parameters is.
     pub(super) parameters: Vec<Reference>,
     /// Every definition, with 0 for those that depend on the window.
-    constants: Tape,
-    switchover: Tape,
+    constants: ConstantFormulas,
+    switchover: ConstantFormulas,
     pub(super) switchover_uses_cycle: bool,
     /// The places of `min_window`, `max_window`, `gain` and `q` among the definitions.
     pub(super) keys: [Option<usize>; 4],
@@ -68,9 +68,9 @@ impl Template {
         Ok(Self {
             outline: Arc::new(outline),
             parameters,
-            constants: Tape::new(&graph, &constants),
-            switchover: Tape::new(&graph, &switchover),
             switchover_uses_cycle: graph.under(&switchover).contains(&inputs[0]),
+            switchover: ConstantFormulas::new(graph.clone(), &switchover),
+            constants: ConstantFormulas::new(graph, &constants),
             keys: ["min_window", "max_window", "gain", "q"]
                 .map(|key| scope.find(key).filter(|&k| !scope.definitions[k].varies)),
             scope,
@@ -90,13 +90,12 @@ impl Template {
     }
 
     pub(super) fn switchover(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> f64 {
-        self.switchover.run_with(0.0, self.input(model, entry, cycle, index), |output| output(0))
+        self.switchover.values(self.input(model, entry, cycle, index))[0]
     }
 
     /// The value of each definition for the station at `index`, rounded once and for all.
     pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
-        let all = |output: &dyn Fn(usize) -> f64| (0..self.scope.definitions.len()).map(output).collect();
-        self.constants.run_with(0.0, self.input(model, entry, cycle, index), all)
+        self.constants.values(self.input(model, entry, cycle, index))
     }
 }
 

@@ -1,14 +1,20 @@
 //! Arithmetic: outward-rounded intervals, accurate sums and vector kernels.
 
+mod double_word;
 mod elementary;
+mod exact;
 mod interval;
 pub(crate) mod kernel;
+mod precise;
 mod round;
 mod sum;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use double_word::DoubleWord;
+pub(crate) use exact::Exact;
 pub(crate) use interval::Interval;
+pub(crate) use precise::{MOST_BITS, Precise};
 pub(crate) use sum::{Sum, sum};
 
 /// A number in about six significant digits, for messages.

@@ -4,7 +4,7 @@
 //! one. Exact results stay exact, which is what lets a proof see that `1 - exp(0)` is 0.
 
 /// Below this size the error of a product can underflow, so its sign is not known.
-const TINY: f64 = 1e-290;
+pub(super) const TINY: f64 = 1e-290;
 
 /// The nearest sum and what it leaves out (Knuth's two-sum).
 #[inline(always)]

@@ -2,6 +2,7 @@
 
 mod branches;
 mod breaks;
+mod constants;
 mod curve;
 mod enclose;
 mod germ;
@@ -13,6 +14,7 @@ mod subject;
 mod tests;
 
 pub(crate) use breaks::Break;
+pub(crate) use constants::ConstantFormulas;
 pub(crate) use curve::Curve;
 pub use curve::{Jet, Side};
 pub(crate) use enclose::Enclosure;

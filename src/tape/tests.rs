@@ -2,7 +2,7 @@
 
 use rand::prelude::*;
 
-use super::{Curve, Subject};
+use super::{ConstantFormulas, Curve, Subject};
 use crate::expr::{Expr, Form, Simplifier};
 use crate::number::Interval;
 use crate::oracle::{Formula, Real};
@@ -138,4 +138,40 @@ fn simplifying_and_printing_keep_the_value() {
             assert!(truth.is_within(value.lo, value.hi, 1e-60), "{formula} at {x}: {value:?}");
         }
     }
+}
+
+#[test]
+fn a_constant_is_its_exact_value_rounded_once() {
+    let mut rng = StdRng::seed_from_u64(6);
+    let mut checked = 0;
+    let mut floats_missed = 0;
+    for round in 0..3_000 {
+        let formula = Formula::random(&mut rng, 4);
+        // Tiny values make formulas cancel, which calls for many digits.
+        let a = if round % 4 == 0 {
+            10f64.powf(rng.random_range(-12.0..0.0))
+        } else {
+            rng.random_range(0.1..9.0)
+        };
+        let text = formula.to_string().replace('V', "a");
+        let Some(exact) = formula.at(&a.into(), a) else { continue };
+        let truth = exact.float();
+        // Halfway between two floats, either is nearest.
+        let error = |x: f64| exact.op('-', &x.into()).float().abs();
+        // The oracle has noise of its own where a formula cancels altogether, and does not round tests.
+        if (truth != 0.0 && truth.abs() < 1e-40) || text.contains("if") {
+            continue;
+        }
+        let Expr { graph, root, .. } = text.parse().unwrap();
+        let tape = super::Tape::new(&graph, &[root]);
+        let quick = ConstantFormulas::new(graph, &[root]).values(|_| a)[0];
+        assert!(error(quick) <= error(truth), "{text} at a = {a} is {truth}, not {quick}");
+        if round % 8 == 1 {
+            let slow = tape.rounded_once(0.0, &|_| a).unwrap_or(quick);
+            assert!(error(slow) <= error(truth), "{text} at a = {a} is {truth}, not {slow}");
+        }
+        checked += 1;
+        floats_missed += usize::from(tape.run(0.0, &[a]) != [truth]);
+    }
+    assert!(checked > 1_000 && floats_missed > 300, "{checked} constants, {floats_missed} missed by floats");
 }

@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+mod constants;
 mod files;
 mod formats;
 mod formulas;

@@ -1,0 +1,95 @@
+//! Arithmetic that carries enough digits to round a whole formula once.
+
+use std::cmp::Ordering;
+
+/// An enclosure of one real number that is far narrower than a float's last place.
+///
+/// It may be undecided, as when a divisor cannot be told from zero. More digits may then decide it.
+pub(crate) trait Exact: Clone + From<f64> {
+    /// About how many binary digits it carries.
+    const BITS: usize;
+
+    fn undecided() -> Self;
+    fn pi() -> Self;
+    fn negated(&self) -> Self;
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn over(&self, other: &Self) -> Self;
+    fn sqrt(&self) -> Self;
+    fn exp(&self) -> Self;
+    fn ln(&self) -> Self;
+    fn sin(&self) -> Self;
+    fn cos(&self) -> Self;
+
+    /// Allows for an error as large as `error` either way, such as the remainder of a series.
+    fn widened(&self, error: &Self) -> Self;
+
+    /// How it compares with zero, if that is decided.
+    fn sign(&self) -> Option<Ordering>;
+
+    /// The nearest float, if that is the same for all of the enclosure.
+    fn rounded(&self) -> Option<f64>;
+
+    /// A float close to it, or NaN. Only for steering.
+    fn estimate(&self) -> f64;
+
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.negated())
+    }
+
+    fn abs(&self) -> Self {
+        match self.sign() {
+            Some(Ordering::Less) => self.negated(),
+            Some(_) => self.clone(),
+            None => Self::undecided(),
+        }
+    }
+
+    /// A whole power, by repeated squaring.
+    fn powi(&self, exponent: i64) -> Self {
+        let mut power = Self::from(1.0);
+        for bit in (0..u64::BITS - exponent.unsigned_abs().leading_zeros()).rev() {
+            power = power.times(&power);
+            if exponent.unsigned_abs() >> bit & 1 == 1 {
+                power = power.times(self);
+            }
+        }
+        if exponent < 0 { Self::from(1.0).over(&power) } else { power }
+    }
+
+    /// A negative base needs a whole exponent.
+    fn pow(&self, exponent: &Self) -> Self {
+        let whole = exponent.estimate() as i32;
+        if exponent.minus(&f64::from(whole).into()).sign() == Some(Ordering::Equal) {
+            return self.powi(whole.into());
+        }
+        self.ln().times(exponent).exp()
+    }
+
+    /// By the series 2/√π · exp(−x²) · Σ 2ⁿx²ⁿ⁺¹/(2n + 1)!!, whose terms have one sign.
+    fn erf(&self) -> Self {
+        let square = self.times(self);
+        let bell = square.negated().exp();
+        let size = square.estimate();
+        if size.is_nan() {
+            return Self::undecided();
+        }
+        if size > Self::BITS as f64 {
+            // From x = 1 on, erf is within exp(−x²) of 1.
+            return Self::from(self.estimate().signum()).widened(&bell);
+        }
+        let mut term = self.clone();
+        let mut sum = self.clone();
+        // The logarithm to base 2 of the term over the largest one so far.
+        let mut log_share: f64 = 0.0;
+        let mut divisor = 1.5;
+        // Once each term is under half of the last, all the rest come to less than the last one taken.
+        while divisor < 3.0 * size || log_share > -(Self::BITS as f64) {
+            term = term.times(&square).over(&divisor.into());
+            sum = sum.plus(&term);
+            log_share = (log_share + (size / divisor).log2()).min(0.0);
+            divisor += 1.0;
+        }
+        sum.widened(&term).times(&bell).times(&2.0.into()).over(&Self::pi().sqrt())
+    }
+}

@@ -1,0 +1,127 @@
+//! Formulas free of the window, each evaluated exactly and then rounded once.
+//!
+//! This is Ziv's strategy: enclose the value, and try again with more digits until all of the enclosure
+//! rounds to one float.
+
+use std::cmp::Ordering;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::program::{Number, Tape};
+use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
+use crate::number::{DoubleWord, Exact, MOST_BITS, Precise};
+
+/// Results that needed many digits are remembered, up to this many for each formula.
+const REMEMBERED: usize = 1_024;
+
+/// Some formulas in a graph's names.
+#[derive(Debug)]
+pub(crate) struct ConstantFormulas {
+    graph: Graph,
+    all: Tape,
+    formulas: Vec<ConstantFormula>,
+}
+
+#[derive(Debug)]
+struct ConstantFormula {
+    root: Id,
+    /// This formula alone, compiled when it first needs many digits.
+    alone: OnceLock<Tape>,
+    /// By the bits of its inputs. Many stations often have the same ones.
+    results: Mutex<FxHashMap<SmallVec<[u64; 4]>, f64>>,
+}
+
+impl ConstantFormulas {
+    pub fn new(graph: Graph, roots: &[Id]) -> Self {
+        let formula = |&root| ConstantFormula { root, alone: OnceLock::new(), results: Mutex::default() };
+        Self { all: Tape::new(&graph, roots), formulas: roots.iter().map(formula).collect(), graph }
+    }
+
+    /// The operations in all of them.
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The float nearest to each formula's exact value, given the value of each name.
+    pub fn values(&self, name: impl Fn(usize) -> f64) -> SmallVec<[f64; 16]> {
+        let round = |output: &dyn Fn(usize) -> Exactly<DoubleWord>| {
+            let value = |(k, formula): (usize, &ConstantFormula)| {
+                output(k).0.rounded().unwrap_or_else(|| formula.with_many_digits(&self.graph, &name))
+            };
+            self.formulas.iter().enumerate().map(value).collect()
+        };
+        self.all.run_with(Exactly::constant(0.0), |k| Exactly::constant(name(k)), round)
+    }
+}
+
+impl ConstantFormula {
+    fn with_many_digits(&self, graph: &Graph, name: &dyn Fn(usize) -> f64) -> f64 {
+        let tape = self.alone.get_or_init(|| Tape::new(graph, &[self.root]));
+        let input_bits = |leaf: &Node| match *leaf {
+            Node::Name(k) => Some(name(k as usize).to_bits()),
+            _ => None,
+        };
+        let inputs: SmallVec<[u64; 4]> = tape.inputs.iter().filter_map(input_bits).collect();
+        let results = || self.results.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&known) = results().get(&inputs) {
+            return known;
+        }
+        // With no exact value, as for the root of −1e-17, floats decide whether there is one at all.
+        let value =
+            tape.rounded_once(0.0, name).unwrap_or_else(|| tape.run_with(0.0, name, |output| output(0)));
+        let mut results = results();
+        if results.len() < REMEMBERED {
+            results.insert(inputs, value);
+        }
+        value
+    }
+}
+
+impl Tape {
+    /// The float nearest to the exact value of the first output, with as many digits as that takes.
+    pub fn rounded_once(&self, window: f64, name: &dyn Fn(usize) -> f64) -> Option<f64> {
+        self.rounded_from::<Precise<128>>(window, name)
+            .or_else(|| self.rounded_from::<Precise<512>>(window, name))
+            .or_else(|| self.rounded_from::<Precise<MOST_BITS>>(window, name))
+    }
+
+    fn rounded_from<T: Exact>(&self, window: f64, name: &dyn Fn(usize) -> f64) -> Option<f64> {
+        let exactly = Exactly::<T>::constant;
+        self.run_with(exactly(window), |k| exactly(name(k)), |output| output(0).0.rounded())
+    }
+}
+
+/// Runs a tape in one of the exact arithmetics.
+#[derive(Clone)]
+struct Exactly<T>(T);
+
+impl<T: Exact> Number for Exactly<T> {
+    fn constant(x: f64) -> Self {
+        Self(x.into())
+    }
+
+    fn pi() -> Self {
+        Self(T::pi())
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        Self(op.exact(&x.0))
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        Self(op.exact(&a.0, &b.0))
+    }
+
+    /// The two sides are rounded before they are compared, so that `5*0.1 <= 0.5` holds as it was meant to.
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        let order = a.0.rounded().zip(b.0.rounded()).and_then(|(a, b)| a.partial_cmp(&b));
+        match order {
+            None => Self(T::undecided()),
+            Some(Ordering::Less) => x.clone(),
+            Some(Ordering::Equal) if !test.strict => x.clone(),
+            Some(_) => y.clone(),
+        }
+    }
+}
