@@ -18,7 +18,7 @@ Examples:
 Exit status:
   0  done, and every check held
   1  a result was printed, but a check failed
-  2  bad input or usage"
+  2  bad input or usage, or a warning under --strict"
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -243,6 +243,9 @@ pub struct General {
     /// Show no warnings and no progress
     #[arg(long, short, global = true)]
     pub quiet: bool,
+    /// End with exit status 2, and write nothing, if there is any warning
+    #[arg(long, global = true)]
+    pub strict: bool,
     /// When to use colour; auto follows the terminal and NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use pollopt::{
-    Axis, CheckMethod, Format, Method, Model, ModelReader, Options, Plot, Problem, Report, SimulationPlan,
-    Style,
+    Axis, CheckMethod, Diagnostic, Format, Method, Model, ModelReader, Options, Plot, Problem, Report,
+    SimulationPlan, Style,
 };
 
 use crate::arguments::{
@@ -52,13 +52,7 @@ impl Invocation<'_> {
                     &self.options(&effort, solver).trace(trace).verify(!no_verify).timings(timings),
                 )?;
                 answer.seconds.iter_mut().for_each(|seconds| seconds.load = Some(load));
-                if trace && answer.trace.is_none() {
-                    self.console.remark(
-                        "there is no trace, because rank did not run or the limits left it no choice",
-                    );
-                }
-                self.outputs.plot(|| Plot::of_answer(&problem, &answer))?;
-                self.finish(&answer)
+                self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
             }
             Command::Check { input, method, samples, .. } => {
                 let problem = self.problem(&input)?;
@@ -68,8 +62,7 @@ impl Invocation<'_> {
                     CheckMethod::Prove
                 });
                 let check = pollopt::check(&problem, &samples.into_iter().fold(options, Options::samples))?;
-                self.outputs.plot(|| Plot::of_check(&problem, &check))?;
-                self.finish(&check)
+                self.finish_with_plot(&check, || Plot::of_check(&problem, &check))
             }
             Command::Compare { input, effort, .. } => self.finish(&pollopt::compare(
                 &self.problem(&input)?,
@@ -80,20 +73,17 @@ impl Invocation<'_> {
                 let models =
                     models.iter().map(|path| self.model(path, &changes)).collect::<Result<Vec<_>, _>>()?;
                 let verification = pollopt::verify(&models, &self.options(&effort, SolverName::Auto))?;
-                self.console.warn(&verification.warnings);
                 self.finish(&verification)
             }
             Command::Derive { input } => self.finish(&pollopt::derive(&self.problem(&input)?)?),
             Command::Sweep { input, vary, solver, no_verify, effort, .. } => {
                 let axes = vary.iter().map(|text| text.parse()).collect::<Result<Vec<Axis>, _>>()?;
-                let sweep = pollopt::sweep(
-                    &self.model(&input.model, &input.changes)?,
-                    &axes,
-                    &self.options(&effort, solver).verify(!no_verify),
-                )?;
-                self.console.warn(&sweep.warnings);
-                self.outputs.plot(|| Plot::of_sweep(&sweep))?;
-                self.finish(&sweep)
+                let model = self.model(&input.model, &input.changes)?;
+                if self.general.strict {
+                    self.console.warn(&warnings_before_sweep(&model, &axes).unwrap_or_default())?;
+                }
+                let sweep = pollopt::sweep(&model, &axes, &self.options(&effort, solver).verify(!no_verify))?;
+                self.finish_with_plot(&sweep, || Plot::of_sweep(&sweep))
             }
             Command::Sensitivity { input, parameter, effort } => {
                 let only: Vec<&str> = parameter.iter().map(String::as_str).collect();
@@ -112,7 +102,6 @@ impl Invocation<'_> {
                     &plan,
                     &self.options(&effort, SolverName::Auto),
                 )?;
-                self.console.warn(&simulation.warnings);
                 self.finish(&simulation)
             }
             Command::New { template } => {
@@ -144,7 +133,7 @@ impl Invocation<'_> {
 
     fn problem(&self, input: &Input) -> Result<Problem, Failure> {
         let problem = self.model(&input.model, &input.changes)?.compile()?;
-        self.console.warn(problem.warnings());
+        self.console.warn(problem.warnings())?;
         Ok(problem)
     }
 
@@ -161,7 +150,19 @@ impl Invocation<'_> {
         }
     }
 
+    /// Warnings come first, so that `--strict` stops the run before anything is written.
     fn finish(&self, report: &dyn Report) -> Result<bool, Failure> {
+        self.console.warn(report.warnings())?;
+        self.write(report)
+    }
+
+    fn finish_with_plot(&self, report: &dyn Report, plot: impl FnOnce() -> Plot) -> Result<bool, Failure> {
+        self.console.warn(report.warnings())?;
+        self.outputs.plot(plot)?;
+        self.write(report)
+    }
+
+    fn write(&self, report: &dyn Report) -> Result<bool, Failure> {
         self.console.end_progress();
         let format = match self.general.format {
             FormatName::Table => Format::Table,
@@ -178,4 +179,17 @@ impl Invocation<'_> {
         }
         Ok(report.passed())
     }
+}
+
+/// The model's own warnings, less those about a value that the sweep replaces. `None` if the model is not
+/// valid as it stands or at the first point, which need not stop the sweep.
+fn warnings_before_sweep(model: &Model, axes: &[Axis]) -> Option<Vec<Diagnostic>> {
+    let mut first_point = model.clone();
+    for axis in axes {
+        first_point.set(&axis.name, *axis.values.first()?).ok()?;
+    }
+    let as_written = model.compile().ok()?;
+    let mut warnings = first_point.compile().ok()?.warnings().to_vec();
+    warnings.retain(|warning| as_written.warnings().iter().any(|own| own.message() == warning.message()));
+    Some(warnings)
 }

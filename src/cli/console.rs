@@ -1,5 +1,6 @@
 //! Everything that goes to standard error: errors, warnings and progress.
 
+use std::cell::RefCell;
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,9 @@ const PATIENCE: Duration = Duration::from_millis(300);
 
 pub struct Console {
     quiet: bool,
+    strict: bool,
+    /// The warnings given so far. A result repeats those of its model, which were shown before the run.
+    warned: RefCell<Vec<Diagnostic>>,
     color: ColorChoice,
     /// Draws only on a terminal.
     bar: ProgressBar,
@@ -23,7 +27,13 @@ pub struct Console {
 
 impl Console {
     pub fn new(general: &General) -> Self {
-        Self { quiet: general.quiet, color: general.color, bar: ProgressBar::no_length() }
+        Self {
+            quiet: general.quiet,
+            strict: general.strict,
+            warned: RefCell::default(),
+            color: general.color,
+            bar: ProgressBar::no_length(),
+        }
     }
 
     fn colors(&self, is_terminal: bool) -> bool {
@@ -42,13 +52,29 @@ impl Console {
             Failure::Usage(message, hint) => {
                 self.show(Level::ERROR, message, None, Some(hint.as_str()).filter(|hint| !hint.is_empty()))
             }
+            Failure::Strict(warnings) => {
+                warnings.iter().for_each(|warning| self.diagnose(Level::ERROR, warning));
+                self.show(Level::ERROR, "--strict makes every warning an error", None, None);
+            }
         }
     }
 
-    pub fn warn(&self, warnings: &[Diagnostic]) {
-        warnings.iter().filter(|_| !self.quiet).for_each(|warning| self.diagnose(Level::WARNING, warning));
+    /// Shows the warnings that are new. Under `--strict`, any warning is a failure instead.
+    pub fn warn(&self, warnings: &[Diagnostic]) -> Result<(), Failure> {
+        if self.strict && !warnings.is_empty() {
+            return Err(Failure::Strict(warnings.to_vec()));
+        }
+        let mut warned = self.warned.borrow_mut();
+        for warning in warnings {
+            if !self.quiet && !warned.contains(warning) {
+                self.diagnose(Level::WARNING, warning);
+                warned.push(warning.clone());
+            }
+        }
+        Ok(())
     }
 
+    /// Says something about the output rather than the result, which `--strict` therefore lets pass.
     pub fn remark(&self, message: &str) {
         if !self.quiet {
             self.show(Level::WARNING, message, None, None);

@@ -18,6 +18,8 @@ enum Failure {
     Model(pollopt::Error),
     /// A message, and a hint if it is not empty.
     Usage(String, String),
+    /// The warnings that `--strict` does not let pass.
+    Strict(Vec<pollopt::Diagnostic>),
 }
 
 impl From<pollopt::Error> for Failure {

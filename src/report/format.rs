@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::sheet::{Digits, Tabulate, View};
 use super::{csv, latex, markdown, terminal};
+use crate::error::Diagnostic;
 use crate::study::{Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification};
 
 /// The version of the JSON fields. Fields may be added under the same number, but not changed or removed.
@@ -73,6 +74,9 @@ pub trait Report: sealed::Sealed {
     /// Whether every check held. The command exits with 1 if not.
     fn passed(&self) -> bool;
 
+    /// The model's warnings, and the study's own. Of the formats, only JSON includes them.
+    fn warnings(&self) -> &[Diagnostic];
+
     /// Writes the result, row by row.
     ///
     /// # Errors
@@ -119,6 +123,10 @@ macro_rules! reports {
         impl Report for $result {
             fn passed(&self) -> bool {
                 self.holds()
+            }
+
+            fn warnings(&self) -> &[Diagnostic] {
+                &self.warnings
             }
 
             fn write(&self, out: &mut dyn Write, style: Style) -> io::Result<()> {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::check::StationCheck;
 use super::regime::Regime;
 use crate::check::{Bounds, Proof, Verdict};
+use crate::error::Diagnostic;
 use crate::model::Measures;
 use crate::solve::Trace;
 
@@ -61,6 +62,8 @@ pub struct Answer {
     pub solver_reason: Option<String>,
     /// The checks that failed, a sentence each. Empty if all held.
     pub failures: Vec<String>,
+    /// The model's warnings, then those that arose in solving it.
+    pub warnings: Vec<Diagnostic>,
     /// The time of each stage, if asked for.
     pub seconds: Option<Seconds>,
     /// The steps of RANK, if asked for.

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::answer::Status;
 use crate::check::{Bounds, Margins, Verdict, forced_bounds, lower_bound, overall, tangent_bound};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::model::Problem;
 use crate::number::{brief, sum};
 use crate::solve::{Method, Options, Solution, Solver, search, settle};
@@ -25,6 +25,8 @@ pub struct Certificate {
     pub bounds: Bounds,
     /// The most that any other allocation can earn above them.
     pub shortfall: f64,
+    /// The model's warnings.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Judges windows from any source, such as another solver or a printed table.
@@ -53,7 +55,15 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     let (bounds, _) = bound(problem, &windows, &margins, concavity, None, options);
     let status = status(&margins, bounds, concavity, options);
     let shortfall = (bounds.upper - bounds.lower).next_up();
-    Ok(Certificate { status, windows, unused_budget, revenue: margins.revenue, bounds, shortfall })
+    Ok(Certificate {
+        status,
+        windows,
+        unused_budget,
+        revenue: margins.revenue,
+        bounds,
+        shortfall,
+        warnings: problem.warnings().to_vec(),
+    })
 }
 
 /// Refuses windows that leave their ranges or miss the budget by more than the share `tolerance`.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
-use crate::error::Result;
+use crate::error::{Diagnostic, Result};
 use crate::model::Problem;
 use crate::solve::Options;
 
@@ -17,6 +17,8 @@ pub struct Check {
     pub concavity: Verdict,
     /// The stations, in the model's order.
     pub stations: Vec<StationCheck>,
+    /// The model's warnings.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// What is known of one station's shape.
@@ -70,5 +72,10 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
         })
         .collect();
     let concavity = stations.iter().map(|station| station.concavity).max().unwrap_or(Verdict::Proved);
-    Ok(Check { title: problem.model.title.clone(), concavity, stations })
+    Ok(Check {
+        title: problem.model.title.clone(),
+        concavity,
+        stations,
+        warnings: problem.warnings().to_vec(),
+    })
 }

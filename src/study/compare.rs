@@ -6,7 +6,7 @@ use super::answer::Status;
 use super::certify::{bound, check_fit, status};
 use super::solve::{accuracy, run, timed, window_gap};
 use crate::check::{Bounds, Margins, Verdict, overall};
-use crate::error::Result;
+use crate::error::{Diagnostic, Result};
 use crate::model::Problem;
 use crate::solve::{Method, Options, Solution, Solver, settle};
 
@@ -28,6 +28,8 @@ pub struct Comparison {
     pub solvers: Vec<Contender>,
     /// Those that declined, each with its reason.
     pub skipped: Vec<(String, String)>,
+    /// The model's warnings.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// One solver's row in a [`Comparison`].
@@ -182,5 +184,6 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
         windows_determined,
         solvers,
         skipped,
+        warnings: problem.warnings().to_vec(),
     })
 }

@@ -12,6 +12,7 @@ mod sensitivity;
 mod simulate;
 mod solve;
 mod sweep;
+mod tally;
 mod verify;
 
 pub use answer::{Answer, CrossCheck, Seconds, StationAnswer, Status};

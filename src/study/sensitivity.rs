@@ -10,7 +10,7 @@ use super::answer::{Answer, Status};
 use super::partials::{Differentiator, Partials};
 use super::regime::Regime;
 use super::solve::solve;
-use crate::error::{Error, ErrorKind, Result, did_you_mean};
+use crate::error::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
 use crate::limits;
 use crate::model::{Origin, Problem, Scope, Time};
 use crate::number::{Interval, sum};
@@ -38,6 +38,8 @@ pub struct Sensitivity {
     pub windows: Vec<f64>,
     /// The cycle or budget; each station's own parameters; and those that all share, moved together.
     pub parameters: Vec<Derivatives>,
+    /// The warnings of the model and of its solve.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// How the optimum moves with one parameter. A derivative that does not exist is `None`.
@@ -393,5 +395,6 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         stations,
         windows,
         parameters,
+        warnings: answer.warnings,
     })
 }

@@ -23,6 +23,8 @@ const BATCHES: usize = 25;
 const T_QUANTILE: f64 = 2.063_898_561_628_021;
 /// Arrivals in a cycle past which counts could overflow.
 const MAX_ARRIVALS: f64 = 1e9;
+/// The share of the budget by which given windows may miss it, since they are typed with few digits.
+const BUDGET_SLACK: f64 = 0.01;
 
 /// What to simulate. The default is 100,000 cycles from seed 1, at the optimal windows.
 #[derive(Clone, Debug)]
@@ -102,8 +104,7 @@ pub struct Simulation {
     pub failures: Vec<String>,
     /// The stations, in the model's order.
     pub stations: Vec<SimulatedStation>,
-    /// Reasons to doubt the intervals or the comparison.
-    #[serde(skip)]
+    /// The warnings of the model and of its solve, then reasons to doubt the intervals or the comparison.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -122,6 +123,26 @@ pub struct SimulatedStation {
 }
 
 type Batches = [f64; BATCHES];
+
+/// The windows to simulate, and what was said in finding them.
+struct Allocation {
+    windows: Vec<f64>,
+    failures: Vec<String>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Allocation {
+    /// The plan's own windows, or else the optimal ones.
+    fn new(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Self> {
+        if let Some(windows) = &plan.windows {
+            check_fit(problem, windows, BUDGET_SLACK)?;
+            let warnings = problem.warnings().to_vec();
+            return Ok(Self { windows: windows.clone(), failures: Vec::new(), warnings });
+        }
+        let answer = solve(problem, options)?;
+        Ok(Self { windows: answer.windows(), failures: answer.failures, warnings: answer.warnings })
+    }
+}
 
 /// One station, ready to run.
 struct Port<'a> {
@@ -212,10 +233,7 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
     if plan.cycles.saturating_mul(streams as u64) > limits::SIMULATED_CYCLES {
         return Err(Error::limit("cycles times packet types", limits::SIMULATED_CYCLES));
     }
-    let (windows, failures) = match &plan.windows {
-        Some(windows) => check_fit(problem, windows, 0.01).map(|()| (windows.clone(), Vec::new()))?,
-        None => solve(problem, options).map(|answer| (answer.windows(), answer.failures))?,
-    };
+    let Allocation { windows, failures, mut warnings } = Allocation::new(problem, plan, options)?;
     let ports = windows
         .iter()
         .enumerate()
@@ -249,6 +267,7 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         std::array::from_fn(|k| earned.iter().map(|earned| earned[which][k]).sum())
     };
     let gross: f64 = stations.iter().map(|station| station.revenue.formula).sum();
+    warnings.extend(doubts(problem, &ports, batch));
     Ok(Simulation {
         title: problem.model.title.clone(),
         cycles: batch * BATCHES as u64,
@@ -257,7 +276,7 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         revenue: Estimate::new(&total(0), gross),
         net_revenue: Estimate::new(&total(1), gross - problem.penalties()),
         failures,
-        warnings: doubts(problem, &ports, batch),
+        warnings,
         stations,
     })
 }

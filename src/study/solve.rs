@@ -7,7 +7,7 @@ use super::certify::{bound, check_fit, spread, status};
 use super::check::StationCheck;
 use super::regime::Position;
 use crate::check::{Bounds, Margins, Verdict, overall};
-use crate::error::Result;
+use crate::error::{Diagnostic, Result};
 use crate::model::Problem;
 use crate::number::significant;
 use crate::solve::{Method, Options, Solution, Solver, solve_milp};
@@ -214,10 +214,21 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
         windows_determined: margins.determined,
         solver_reason: solver_reason.map(Into::into),
         failures,
+        warnings: warnings(problem, &solution, options),
         seconds: options.timings.then_some(seconds),
         stations: stations(problem, &solution.windows, &margins),
         trace: solution.trace,
     })
+}
+
+/// The model's warnings, then those about this solution.
+fn warnings(problem: &Problem, solution: &Solution, options: &Options) -> Vec<Diagnostic> {
+    let mut warnings = problem.warnings().to_vec();
+    if options.trace && solution.trace.is_none() {
+        let message = "there is no trace, because rank did not run or the limits left it no choice";
+        warnings.push(Diagnostic::new(message));
+    }
+    warnings
 }
 
 fn failures(

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -11,6 +10,7 @@ use super::answer::{Answer, Status};
 use super::axis::Axis;
 use super::regime::{Event, Position, describe};
 use super::solve::solve_with;
+use super::tally::WarningTally;
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Compiler, Model, Problem, Span, Value};
@@ -37,8 +37,8 @@ pub struct Sweep {
     /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
     /// `None` along two, along `count`, or if there are too many to locate.
     pub thresholds: Option<Vec<Threshold>>,
-    /// The warnings of the points, each once, and at most 20.
-    #[serde(skip)]
+    /// The warnings of the points, each once, commonest first. There are at most 20, and if some are left
+    /// out, the last says how many.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -88,8 +88,7 @@ struct Sweeper<'a> {
     axes: &'a [Axis],
     options: Options,
     compiler: Compiler,
-    /// Each warning by its message, with the first point that has it and how many do.
-    warnings: Mutex<BTreeMap<String, (usize, usize, Diagnostic)>>,
+    warnings: WarningTally,
 }
 
 /// A value of the parameter, and where every window lies there.
@@ -134,12 +133,7 @@ impl Sweeper<'_> {
         match self.solve(values) {
             Err(error) => (SweepPoint { error: Some(error.diagnostic().message().into()), ..invalid }, None),
             Ok((problem, answer, positions)) => {
-                for warning in problem.warnings() {
-                    let mut seen = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-                    let (first, count, _) =
-                        seen.entry(warning.message().into()).or_insert((k, 0, warning.clone()));
-                    (*first, *count) = (k.min(*first), *count + 1);
-                }
+                self.warnings.record(k, &answer.warnings);
                 let point = SweepPoint {
                     status: answer.status,
                     revenue: Some(answer.revenue),
@@ -281,7 +275,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         axes,
         options: Options { listener: None, trace: false, ..options.clone() },
         compiler: Compiler::default(),
-        warnings: Mutex::default(),
+        warnings: WarningTally::default(),
     };
     let done = AtomicUsize::new(0);
     let point = |k: usize| {
@@ -297,13 +291,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     // If no point is valid, this is where the reason comes out.
     let problem = if valid > 0 { sweeper.problem(&largest)? } else { sweeper.solve(&largest)?.0 };
     let stations: Vec<String> = problem.stations().map(|station| station.name().into()).collect();
-    let seen = std::mem::take(&mut *sweeper.warnings.lock().unwrap_or_else(PoisonError::into_inner));
-    let placed = |(first, count, warning): (usize, usize, Diagnostic)| match count {
-        _ if count == valid => warning,
-        1 => warning.within(format_args!("at {}", points[first].place())),
-        _ => warning.within(format_args!("at {count} points, such as {}", points[first].place())),
-    };
-    let warnings = seen.into_values().take(20).map(placed).collect();
     let thresholds = sweeper.thresholds(positions, &stations);
+    let warnings = sweeper.warnings.summary(valid, |k| points[k].place());
     Ok(Sweep { title: model.title.clone(), axes: axes.into(), stations, points, thresholds, warnings })
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::answer::Status;
+use super::answer::{Answer, Status};
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, Result};
 use crate::model::{Case, Compiler, Figure, Model, Problem, Value};
@@ -30,8 +30,7 @@ pub struct Verification {
     pub agrees: bool,
     /// The cases of all the models, in order.
     pub cases: Vec<VerifiedCase>,
-    /// The models' warnings, each once.
-    #[serde(skip)]
+    /// The models' warnings, and those that arose in solving a case, each once.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -98,15 +97,14 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
         let file = model.files.first().map(|path| path.display().to_string());
         let label = model.title.clone().or(file).unwrap_or_else(|| format!("model {number}"));
         if model.cases.is_empty() {
-            compiler.compile(model)?;
+            add_new(&mut warnings, compiler.compile(model)?.warnings().iter().cloned());
         }
         for case in model.cases.iter() {
             let within = |error: Error| error.within(&case.name);
             let problem = problem_of(&compiler, model, case).map_err(within)?;
-            let new: Vec<_> =
-                problem.warnings().iter().filter(|&warning| !warnings.contains(warning)).cloned().collect();
-            warnings.extend(new);
-            cases.push(verify_case(&problem, &label, case, options).map_err(within)?);
+            let answer = solve(&problem, options).map_err(within)?;
+            add_new(&mut warnings, case_warnings(&problem, &answer, case));
+            cases.push(verify_case(answer, &label, case));
         }
     }
     if cases.is_empty() {
@@ -118,6 +116,21 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
         agrees: cases.iter().all(|case| case.agreement != Agreement::Differs && case.failures.is_empty()),
         cases,
         warnings,
+    })
+}
+
+fn add_new(warnings: &mut Vec<Diagnostic>, found: impl Iterator<Item = Diagnostic>) {
+    for warning in found {
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+}
+
+/// The answer's warnings. One that arose only in solving is about this case alone, and so names it.
+fn case_warnings(problem: &Problem, answer: &Answer, case: &Case) -> impl Iterator<Item = Diagnostic> {
+    answer.warnings.iter().cloned().map(|warning| {
+        if problem.warnings().contains(&warning) { warning } else { warning.within(&case.name) }
     })
 }
 
@@ -136,8 +149,7 @@ fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem
     Ok(problem)
 }
 
-fn verify_case(problem: &Problem, label: &str, case: &Case, options: &Options) -> Result<VerifiedCase> {
-    let answer = solve(problem, options)?;
+fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
     let windows = answer.windows();
     let window_figures = case
         .windows
@@ -152,7 +164,7 @@ fn verify_case(problem: &Problem, label: &str, case: &Case, options: &Options) -
         Value::Number(x) => shortest(*x),
         Value::Formula(formula) => formula.expr.to_string(),
     };
-    Ok(VerifiedCase {
+    VerifiedCase {
         model: label.into(),
         name: case.name.clone(),
         set: case
@@ -167,7 +179,7 @@ fn verify_case(problem: &Problem, label: &str, case: &Case, options: &Options) -
         windows,
         revenue: answer.revenue,
         figures,
-    })
+    }
 }
 
 fn judge(name: String, figure: &Figure, computed: f64, case: &Case) -> CheckedFigure {

@@ -74,6 +74,46 @@ fn warnings_go_to_standard_error_and_colour_only_where_asked() {
 }
 
 #[test]
+fn a_warning_is_printed_once_and_ends_a_strict_run() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy("models/paper/table1.toml", folder.path().join("m.toml")).unwrap();
+    let run = |line: String| run_in(folder.path(), &line.split(' ').collect::<Vec<_>>());
+    for (command, cause) in [
+        ("solve --plot p.svg --set spare=1", "`spare`"),
+        ("solve --plot p.svg --solver price --trace", "no trace"),
+        ("check --plot p.svg --set spare=1", "`spare`"),
+        ("compare --set spare=1", "`spare`"),
+        ("verify --set spare=1", "`spare`"),
+        ("derive --set spare=1", "`spare`"),
+        ("sensitivity --set spare=1", "`spare`"),
+        ("simulate --cycles 2000 --set spare=1", "`spare`"),
+        ("sweep --plot p.svg --vary nu=[1,2] --set spare=1", "`spare`"),
+        ("sweep --plot p.svg --vary 1.gain=[1,0]", "`gain` is 0"),
+    ] {
+        for flags in ["--strict", "--strict --quiet --output result"] {
+            let (code, out, message) = run(format!("{command} m.toml {flags}"));
+            assert!(code == 2 && out.is_empty() && message.contains(cause), "{command}: {message}");
+            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1, "{command} wrote a file");
+        }
+        let (code, out, message) = run(format!("{command} m.toml --format json"));
+        assert!(code == 0 && out.contains(cause), "{command}: {out}");
+        assert_eq!(message.matches("warning:").count(), 1, "{command}: {message}");
+        _ = fs::remove_file(folder.path().join("p.svg"));
+    }
+}
+
+#[test]
+fn strict_leaves_a_run_without_warnings_alone() {
+    for line in [
+        "solve models/lomax.toml",
+        "solve models/erlang.toml --solver rank --format csv",
+        "sweep models/lomax.toml --set 1.gain=0 --vary 1.gain=[1,2]",
+    ] {
+        assert_eq!(run(&format!("{line} --strict")), run(line), "{line}");
+    }
+}
+
+#[test]
 fn every_template_is_its_file_and_solves_from_standard_input() {
     let (empty, list) = (tempfile::tempdir().unwrap(), run("new").1);
     for path in files("models", "toml") {

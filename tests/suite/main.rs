@@ -19,3 +19,4 @@ mod snapshots;
 mod solvers;
 mod sweeps;
 mod tables;
+mod warnings;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use self::deriver::Deriver;
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Id, Node, Notation, latex_name, print};
 use crate::limits;
 use crate::model::{Problem, Scope};
@@ -22,6 +22,8 @@ pub struct Derivation {
     pub title: Option<String>,
     /// One for each set of stations that have the same formulas.
     pub families: Vec<StationFormulas>,
+    /// The model's warnings.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The formulas of some stations.
@@ -146,5 +148,5 @@ pub fn derive(problem: &Problem) -> Result<Derivation> {
         };
         families[family].stations.push(problem.name(index).into());
     }
-    Ok(Derivation { title: problem.model.title.clone(), families })
+    Ok(Derivation { title: problem.model.title.clone(), families, warnings: problem.warnings().to_vec() })
 }

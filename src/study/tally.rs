@@ -1,0 +1,67 @@
+//! Gathers the warnings of a sweep's points, so that each is said once.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
+use crate::error::Diagnostic;
+
+/// A warning that quotes a number differs at every point, and nobody reads thousands of them.
+const MAX_WARNINGS: usize = 20;
+
+/// Where a warning was raised. The order is that of a run on one thread.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Occurrence {
+    point: usize,
+    /// Its position among the warnings of that point.
+    position: usize,
+}
+
+struct Entry {
+    warning: Diagnostic,
+    first: Occurrence,
+    /// How many points have it.
+    points: usize,
+}
+
+/// The warnings so far, by their full text. Points may be recorded in any order, from any thread.
+#[derive(Default)]
+pub(super) struct WarningTally(Mutex<BTreeMap<String, Entry>>);
+
+impl WarningTally {
+    pub fn record(&self, point: usize, warnings: &[Diagnostic]) {
+        for (position, warning) in warnings.iter().enumerate() {
+            if warnings[..position].contains(warning) {
+                continue;
+            }
+            let here = Occurrence { point, position };
+            let new = || Entry { warning: warning.clone(), first: here, points: 0 };
+            let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let entry = entries.entry(warning.to_string()).or_insert_with(new);
+            entry.first = entry.first.min(here);
+            entry.points += 1;
+        }
+    }
+
+    /// The warnings, commonest first. One that not all `solved` points have says where it arose, in the
+    /// words that `place` gives for a point.
+    pub fn summary(self, solved: usize, place: impl Fn(usize) -> String) -> Vec<Diagnostic> {
+        let entries = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut entries: Vec<Entry> = entries.into_values().collect();
+        entries.sort_by_key(|entry| (Reverse(entry.points), entry.first));
+
+        let total = entries.len();
+        let shown = if total <= MAX_WARNINGS { total } else { MAX_WARNINGS - 1 };
+        let placed = |Entry { warning, first, points }| match points {
+            _ if points == solved => warning,
+            1 => warning.within(format_args!("at {}", place(first.point))),
+            _ => warning.within(format_args!("at {points} points, such as {}", place(first.point))),
+        };
+        let mut warnings: Vec<Diagnostic> = entries.into_iter().take(shown).map(placed).collect();
+        if shown < total {
+            let left_out = Diagnostic::new(format!("{} more warnings are left out", total - shown));
+            warnings.push(left_out.with_hint("solve a point by itself to see its warnings".to_string()));
+        }
+        warnings
+    }
+}
