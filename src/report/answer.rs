@@ -12,6 +12,9 @@ use crate::study::{Answer, CrossCheck, Regime, Seconds, StationAnswer, Status};
 pub(super) const UNDETERMINED: &str =
     "not determined: the optimum is flat, and other windows earn the same to rounding error";
 
+/// The CSV columns of [`measures`].
+const MEASURE_TITLES: [&str; 5] = ["type", "waiting_at_start", "waiting_at_end", "served", "lost"];
+
 pub(super) fn status_cell(status: Status) -> Cell {
     Cell::Text(word(status), status_tone(status))
 }
@@ -47,6 +50,16 @@ fn measures(station: &StationAnswer) -> impl Iterator<Item = Vec<Cell>> {
     station.types.iter().zip(1..).map(|(measures, k)| {
         [Cell::count(k)].into_iter().chain(measures.labelled().map(|(_, &x)| Cell::Number(x))).collect()
     })
+}
+
+/// A station's CSV rows in a model with packet types: one for each type, or one in all if it has none.
+fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
+    let own = station_row(station, word(station.regime));
+    let record = |measures: Vec<Cell>, revenue| [own.clone(), measures, vec![Cell::Number(revenue)]].concat();
+    if station.types.is_empty() {
+        return vec![record(vec![Cell::Empty; MEASURE_TITLES.len()], station.revenue)];
+    }
+    measures(station).zip(&station.type_revenues).map(|(cells, &revenue)| record(cells, revenue)).collect()
 }
 
 impl Tabulate for Answer {
@@ -87,16 +100,13 @@ impl Tabulate for Answer {
     }
 
     fn records(&self) -> Table<'_> {
-        let mut titles = vec!["name", "window", "revenue", "slope", "regime"];
-        if self.net_revenue.is_some() {
-            titles.extend(["type", "waiting_at_start", "waiting_at_end", "served", "lost"]);
+        let titles = ["name", "window", "revenue", "slope", "regime"];
+        if self.net_revenue.is_none() {
+            let rows = self.stations.iter().map(|station| station_row(station, word(station.regime)));
+            return Table::new(columns(&titles), rows);
         }
-        let rows = self.stations.iter().flat_map(|station| {
-            let own = station_row(station, word(station.regime));
-            let typed: Vec<_> = measures(station).map(|row| [own.clone(), row].concat()).collect();
-            if typed.is_empty() { vec![own] } else { typed }
-        });
-        Table::new(columns(&titles), rows)
+        let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
+        Table::new(columns(&titles), self.stations.iter().flat_map(type_records))
     }
 }
 

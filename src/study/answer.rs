@@ -96,6 +96,9 @@ pub struct StationAnswer {
     /// The mean counts of each packet type, if it has types.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub types: Vec<Measures>,
+    /// Each packet type's part of `revenue`.
+    #[serde(skip)]
+    pub(crate) type_revenues: Vec<f64>,
 }
 
 /// A second solver's result against the first's.

@@ -8,8 +8,8 @@ use super::check::StationCheck;
 use super::regime::Position;
 use crate::check::{Bounds, Margins, Verdict, overall};
 use crate::error::{Diagnostic, Result};
-use crate::model::Problem;
-use crate::number::significant;
+use crate::model::{PacketType, Problem};
+use crate::number::{significant, sum};
 use crate::solve::{Method, Options, Solution, Solver, solve_milp};
 
 /// Up to this many stations, the default solver for a concave model is the paper's.
@@ -283,6 +283,15 @@ fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<Statio
                 .flatten()
                 .filter_map(|packets| station.measures(window, packets.rate))
                 .collect(),
+            type_revenues: divide_among(problem.types(index).unwrap_or_default(), margins.revenues[index]),
         }
     })
+}
+
+/// Divides a station's revenue among its packet types by what each adds to the gain, or evenly if that is 0.
+fn divide_among(types: &[PacketType], revenue: f64) -> Vec<f64> {
+    let own_gain = |packets: &PacketType| packets.rate * (packets.profit + packets.penalty);
+    let gain = sum(types.iter().map(own_gain));
+    let share = |packets| if gain == 0.0 { 1.0 / types.len() as f64 } else { own_gain(packets) / gain };
+    types.iter().map(|packets| revenue * share(packets) + 0.0).collect()
 }

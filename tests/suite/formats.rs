@@ -90,6 +90,22 @@ fn json_floats_round_trip_and_infinity_is_null() {
 }
 
 #[test]
+fn in_csv_each_packet_type_has_its_own_part_of_the_revenue() {
+    // Alike but for their types, so each has a window of 1, and serves 1 + (1/2)/(3/4) for each unit of rate.
+    let answer = certified(&compile(
+        "budget = 2\n[defaults]\np = '1 - 0.5^V'\nq = 0.5\n[[station]]\ngain = 3\n[[station]]\n\
+         types = [{ rate = 0.5, profit = 1, penalty = 3 }, { rate = 1, profit = 1 }]",
+    ));
+    let text = answer.render(Format::Csv.into());
+    assert!(text.lines().next().unwrap().ends_with(",served,lost,type_revenue"));
+    let column = |k: usize| -> Vec<f64> {
+        text.lines().skip(1).map(|line| line.split(',').nth(k).unwrap().parse().unwrap()).collect()
+    };
+    assert_all_near(&column(2), &[5.0, 5.0, 5.0], 1e-9);
+    assert_all_near(&column(10), &[5.0, 10.0 / 3.0, 5.0 / 3.0], 1e-9);
+}
+
+#[test]
 fn names_stay_text_in_every_format() {
     for (report, _) in reports() {
         let [table, csv, markdown, latex] = [Format::Table, Format::Csv, Format::Markdown, Format::Latex]
