@@ -208,7 +208,7 @@ impl Problem {
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let is_regular = |family: &Family| {
             let subject = family.subject(&family.shape.revenue);
-            let [values]: [Interval; 1] = subject.curve.value.run(subject.range, &subject.names);
+            let [values]: [Interval; 1] = subject.curve.value.enclose(subject.range, &subject.names);
             !values.partial
         };
         let needed = !self.families.iter().all(is_regular);

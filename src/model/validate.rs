@@ -34,7 +34,7 @@ pub(crate) fn effort_for(curve: &Curve, stations: usize, most: usize) -> usize {
 /// Decides by subdivision, in at most `effort` boxes, whether the subject stays in `allowed`.
 pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -> Containment {
     let inside = |x: Interval| !x.partial && allowed.lo <= x.lo && x.hi <= allowed.hi;
-    let [whole] = subject.curve.value.run(subject.range, &subject.names);
+    let [whole] = subject.curve.value.enclose(subject.range, &subject.names);
     if inside(whole) {
         return Containment::Proved;
     }
@@ -74,7 +74,7 @@ fn values_on(
     good: impl Fn(Interval) -> bool,
 ) -> Interval {
     let (curve, names) = (subject.curve, &subject.names);
-    let [values] = curve.value.run(windows, names);
+    let [values] = curve.value.enclose(windows, names);
     if good(values) || windows.is_point() {
         return values;
     }
@@ -109,12 +109,15 @@ fn is_well_inside(x: f64, range: Interval) -> bool {
 fn fault_at(subject: &Subject<'_>, x: f64, allowed: Interval) -> Option<Containment> {
     let (value, range) = (subject.value(x), subject.range);
     let at_end = x == range.lo || x == range.hi;
-    let floats = subject.floats().filter(|_| !value.is_regular() && (at_end || is_well_inside(x, range)));
-    let float_fails = floats.is_some_and(|names| {
-        let y = subject.curve.value_at(&names, x, range);
-        y.is_nan() || y == f64::INFINITY || (y.is_infinite() && value.partial && !at_end)
-    });
-    if value.is_empty() || value.lo >= f64::MAX || float_fails {
+    // Floats can fail where the formula is sound, so they only judge a limit that the enclosure leaves open.
+    let has_no_limit = || {
+        let limit = subject.floats().map(|names| subject.curve.value_at(&names, x, range));
+        limit.is_some_and(|limit| limit.is_nan() || limit == f64::INFINITY)
+    };
+    let is_undefined = !value.is_regular()
+        && subject.curve.is_undefined_at(&subject.names, x)
+        && if at_end { has_no_limit() } else { is_well_inside(x, range) };
+    if value.is_empty() || value.lo >= f64::MAX || is_undefined {
         return Some(Containment::Undefined(x.into()));
     }
     (!value.partial && (value.hi < allowed.lo || value.lo > allowed.hi)).then_some(Containment::Leaves(x))

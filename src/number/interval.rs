@@ -4,6 +4,9 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
 
+/// The enclosure of one value is noisy if it is wider than this share of that value.
+const NOISE: f64 = 1e-12;
+
 /// An enclosure of a formula's values at the points where it has one.
 ///
 /// The values are finite reals; an infinite endpoint only means that there is no bound. NaN endpoints
@@ -57,6 +60,11 @@ impl Interval {
         !self.partial && self.is_bounded()
     }
 
+    /// Whether this enclosure of one value has lost several digits to rounding, or all of them.
+    pub fn is_noisy(self) -> bool {
+        !self.is_regular() || self.width() > NOISE * self.lo.abs()
+    }
+
     pub fn contains(self, x: f64) -> bool {
         self.lo <= x && x <= self.hi
     }
@@ -89,6 +97,15 @@ impl Interval {
             return self;
         }
         Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi), ..self }
+    }
+
+    /// What two enclosures of one formula show together. It has a value throughout if either says so.
+    pub fn meet(self, other: Self) -> Self {
+        let (lo, hi) = (self.lo.max(other.lo), self.hi.min(other.hi));
+        if self.is_empty() || other.is_empty() || lo > hi {
+            return Self::EMPTY;
+        }
+        Self { lo, hi, partial: self.partial && other.partial }
     }
 
     /// Forgets everything but the signs that occur.

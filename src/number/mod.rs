@@ -7,6 +7,7 @@ mod interval;
 pub(crate) mod kernel;
 mod precise;
 mod round;
+mod scaled;
 mod sum;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ pub(crate) use double_word::DoubleWord;
 pub(crate) use exact::Exact;
 pub(crate) use interval::Interval;
 pub(crate) use precise::{MOST_BITS, Precise};
+pub(crate) use scaled::Scaled;
 pub(crate) use sum::{Sum, sum};
 
 /// A number in about six significant digits, for messages.

@@ -68,7 +68,7 @@ impl Block {
         let outputs = [&mut values, &mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
         problem.batch(&self.pieces.station, &windows, outputs);
         for (k, &x) in windows.iter().enumerate() {
-            if (values[k] + self.gradient[k]).is_nan() {
+            if !(values[k] + self.gradient[k]).is_finite() {
                 (values[k], self.gradient[k], self.diagonal[k]) = self.pieces.by_limits(problem, k, x);
             }
         }

@@ -168,11 +168,11 @@ impl Pieces {
             return true;
         }
         for ((j, &x), k) in inside.iter().enumerate().zip(first..) {
-            if slopes[j].is_nan() {
-                (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
-            } else if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
+            if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
                 // The sign of a zero decided this sign. In a concave curve there is only one choice.
                 slopes[j] = if x <= self.lo[k] { f64::INFINITY } else { f64::NEG_INFINITY };
+            } else if !slopes[j].is_finite() {
+                (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
             }
         }
         false

@@ -109,9 +109,14 @@ impl Curve {
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
     pub fn value_at(&self, names: &[f64], x: f64, range: Interval) -> f64 {
         let [value] = self.value.run(x, names);
+        if value.is_finite() {
+            return value;
+        }
+        let [enclosure] = self.value.enclose(x.into(), names);
         match inward(x, range) {
-            Some(side) if !value.is_finite() => self.by_limits(names, x, side, range).value,
-            _ => value,
+            _ if pins_down(enclosure) => enclosure.mid(),
+            Some(side) => self.by_limits(names, x, side, range).value,
+            None => value,
         }
     }
 
@@ -122,6 +127,12 @@ impl Curve {
         let [value, slope, curvature] = self.full.run(x, names);
         if value.is_finite() && slope.is_finite() {
             return Jet { value, slope, curvature };
+        }
+        if let [value, slope, curvature] = self.full.enclose(x.into(), names)
+            && pins_down(value)
+            && slope.is_regular()
+        {
+            return Jet { value: value.mid(), slope: slope.mid(), curvature: curvature.mid() };
         }
         let limits = self.by_limits(names, x, side, range);
         Jet { value: if value.is_finite() { value } else { limits.value }, ..limits }
@@ -144,6 +155,12 @@ impl Curve {
             curvature: first_known(&[curvature / h / h, near[2]]),
         }
     }
+}
+
+/// Whether an enclosure is narrow enough to stand in for a float that overflowed on the way.
+fn pins_down(value: Interval) -> bool {
+    const SHARE: f64 = 1e-6;
+    value.is_regular() && value.width() <= SHARE * value.abs().hi.max(f64::EPSILON)
 }
 
 /// The direction into `range`, if `x` is one of its ends.

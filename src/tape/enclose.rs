@@ -18,6 +18,7 @@ const MAX_GRAPH: usize = 500_000;
 /// The tapes that only proofs need, compiled on first use.
 #[derive(Debug, Default)]
 pub(super) struct Proofs {
+    twin: OnceLock<Tape>,
     tangent: OnceLock<Tape>,
     boxed: OnceLock<Tape>,
     simplified: OnceLock<Option<Tape>>,
@@ -69,12 +70,17 @@ impl Curve {
         self.proofs
             .tangent
             .get_or_init(|| Tape::new(&self.graph, &[self.root, self.slope]))
-            .run(x.into(), names)
+            .enclose(x.into(), names)
     }
 
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
     pub fn enclose_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64, range: Interval) -> Interval {
-        let [value]: [Interval; 1] = self.value.run(x.into(), names);
+        let [mut value] = self.value.enclose(x.into(), names);
+        if value.is_noisy() && !value.partial {
+            let twin = self.proofs.twin.get_or_init(|| Tape::new(&self.graph, &[self.twin]));
+            let [rewritten] = twin.enclose(x.into(), names);
+            value = value.narrowed(rewritten);
+        }
         let side = inward(x, range).filter(|_| value.partial);
         match side.and_then(|side| self.limit(names, x, side.sign() * reach(range))) {
             // Rounding may only have cast doubt on a value that an `if` sets apart from the limit.
@@ -114,28 +120,23 @@ impl Curve {
 
     pub fn enclose(&self, names: &[Interval], windows: Interval) -> Enclosure {
         let tape = self.boxed();
-        tape.run_with(
-            windows,
-            |k| names[k],
-            |output| {
-                let (value, slope, curvature) =
-                    (output(0).partial_if(output(1).partial), output(2), output(3));
-                let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
-                let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
-                let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true, cornerless };
-                let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
-                for first in (4..tape.outputs.len()).step_by(4).filter(|&k| output(k).contains(0.0)) {
-                    found.smooth = false;
-                    found.kinks = found.kinks.hull(signs(output(first + 1)));
-                    found.jumps = found.jumps.hull(signs(output(first + 2)));
-                    // A jump whose weight is zero at just this window still leaves a kink: (V - 3)·if(V < 3, 0, 1).
-                    if windows.is_point() && !signs(output(first + 3)).is_zero() {
-                        found.kinks = Interval::ENTIRE;
-                    }
+        tape.enclose_with(windows, names, 4, |output| {
+            let (value, slope, curvature) = (output(0).partial_if(output(1).partial), output(2), output(3));
+            let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
+            let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
+            let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true, cornerless };
+            let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
+            for first in (4..tape.outputs.len()).step_by(4).filter(|&k| output(k).contains(0.0)) {
+                found.smooth = false;
+                found.kinks = found.kinks.hull(signs(output(first + 1)));
+                found.jumps = found.jumps.hull(signs(output(first + 2)));
+                // A jump whose weight is zero at just this window still leaves a kink: (V - 3)·if(V < 3, 0, 1).
+                if windows.is_point() && !signs(output(first + 3)).is_zero() {
+                    found.kinks = Interval::ENTIRE;
                 }
-                found
-            },
-        )
+            }
+            found
+        })
     }
 
     /// The value as typed and as rewritten, the slope and the curvature; then for each switch its margin,
@@ -185,7 +186,7 @@ impl Curve {
         else {
             return;
         };
-        let forms: [Interval; 4] = simplified.run(windows, names);
+        let forms: [Interval; 4] = simplified.enclose(windows, names);
         found.slope = found.slope.narrowed(forms[0]).narrowed(forms[1]);
         if found.curvature.partial {
             return;
@@ -195,14 +196,14 @@ impl Curve {
             return;
         }
         let (centre, offset) = (windows.mid(), windows - windows.mid());
-        let [value, slope, curvature]: [Interval; 3] = self.full.run(centre.into(), names);
+        let [value, slope, curvature]: [Interval; 3] = self.full.enclose(centre.into(), names);
         if !found.curvature.has_sign() {
             let tape = self.proofs.third.get_or_init(|| {
                 let mut graph = self.graph.clone();
                 let third = graph.slope(self.curvature);
                 Tape::new(&graph, &[third])
             });
-            let [third]: [Interval; 1] = tape.run(windows, names);
+            let [third]: [Interval; 1] = tape.enclose(windows, names);
             found.curvature = found.curvature.narrowed(curvature + third * offset);
         }
         found.slope = found.slope.narrowed(slope + found.curvature * offset);

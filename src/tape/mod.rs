@@ -5,6 +5,7 @@ mod breaks;
 mod constants;
 mod curve;
 mod enclose;
+mod extended;
 mod germ;
 mod lanes;
 mod program;

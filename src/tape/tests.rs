@@ -175,3 +175,28 @@ fn a_constant_is_its_exact_value_rounded_once() {
     }
     assert!(checked > 1_000 && floats_missed > 300, "{checked} constants, {floats_missed} missed by floats");
 }
+
+#[test]
+fn enclosures_in_the_extended_range_contain_the_true_value() {
+    let mut rng = StdRng::seed_from_u64(7);
+    let mut rescued = 0;
+    for _ in 0..4_000 {
+        let formula = Formula::random(&mut rng, 4);
+        let curve = curve(&formula);
+        // Large and tiny arguments overflow, underflow and saturate the functions.
+        let x = *[900.0, 6.0, 1e-18].choose(&mut rng).unwrap() * rng.random_range(0.5..1.3);
+        let a = *[-800.0, -7.0, 750.0].choose(&mut rng).unwrap();
+        let windows = Interval::new(x, x * *[1.0, 1.001].choose(&mut rng).unwrap());
+        let Some(truth) = formula.at(&x.into(), a) else { continue };
+        let [plain]: [Interval; 1] = curve.value.run(windows, &[a]);
+        let [found] = curve.value.enclose(windows, &[a]);
+        // The oracle's own 320 bits can cancel too.
+        let is_within = truth.is_within(found.lo, found.hi, 1e-40);
+        assert!(
+            is_within || !plain.is_regular() && formula.jet(x, a).is_none(),
+            "{formula} at {x}, {a}: {found:?}"
+        );
+        rescued += usize::from(found.width() < 1e-3 * plain.width());
+    }
+    assert!(rescued > 30, "only {rescued} enclosures were narrowed");
+}

@@ -1,5 +1,6 @@
 //! The tests that use only the public API and the command. They form one binary, which links once.
 
+mod awkward;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
