@@ -177,13 +177,9 @@ impl<'a> Envelope<'a> {
         let mut lines = vec![[found.value.hi; 2]];
         if found.is_continuous() {
             lines.extend(self.taylor_lines(windows, &found));
-        } else {
-            lines.extend(self.boxes.anchors(windows).filter_map(|(anchor, far)| {
-                let (start, end) = curve.ceiling_beside(names, anchor, far)?;
-                let own = self.subject.value(anchor);
-                let start = if own.partial { start.max(found.value.hi) } else { start.max(own.hi) };
-                Some(if anchor < far { [start, end] } else { [end, start] })
-            }));
+        }
+        if let Some(near) = self.subject.expansion(windows) {
+            lines.extend(near.ceiling.into_iter().chain([[near.values.hi; 2]]));
         }
         let lowest = lines.into_iter().filter(|line| line[0] + line[1] < f64::INFINITY);
         let lowest = lowest.min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])));

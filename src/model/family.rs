@@ -121,7 +121,8 @@ impl Family {
 
     /// A curve of this family over a box of parameters that covers every member.
     pub fn subject<'a>(&self, curve: &'a Curve) -> Subject<'a> {
-        Subject { curve, names: self.columns.iter().map(|column| column.span).collect(), range: self.range }
+        let spans: SmallVec<[Interval; 8]> = self.columns.iter().map(|column| column.span).collect();
+        Subject::new(curve, &spans, self.range)
     }
 
     /// The members that need a look of their own: one of them, if they are all alike.

@@ -1,59 +1,69 @@
-//! Stands in for floats at and beside an end of a range where the revenue has only a limit.
+//! Stands in for floats at and beside a singularity of a revenue.
 //!
-//! At the end, floats give NaN, or the limit from the wrong side. Beside it, `(1 - exp(-V))/V` loses all its
-//! digits, and a solver would take the noise for revenue; so there the curve's Taylor polynomial is used
-//! instead, if it has one. Proofs never use a patch.
+//! At one, floats give NaN, or the limit from the wrong side. Beside it, `(1 - exp(-V))/V` loses all its
+//! digits, and a solver would take the noise for revenue. Proofs never use a patch.
 
 use smallvec::SmallVec;
 
-use super::problem::StationView;
 use crate::number::Interval;
-use crate::tape::{Jet, Side};
+use crate::tape::{Jet, Side, Singularity, Subject};
+
+/// Floats are patched where their rounding error is above this share of the revenue.
+const NOISE: f64 = 1e-12;
+/// The distances at which that is looked for, as halvings of the range's length.
+const HALVINGS: std::ops::Range<i32> = 5..60;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Patch {
-    anchor: f64,
-    reach: f64,
-    jet: Jet,
+    centre: Singularity,
+    /// The windows that it covers.
+    windows: Interval,
+    /// The limits, if the singularity is an end of the range with no value. Many stations rest there.
+    at_end: Option<Jet>,
 }
 
 impl Patch {
-    /// The patches that a station needs.
-    pub fn find(station: &StationView<'_>) -> SmallVec<[Self; 1]> {
-        let (curve, range) = (&station.shape.revenue, station.range);
-        let at = |(anchor, side): (f64, Side)| {
-            let jet = curve
-                .is_undefined_at(&station.names, anchor)
-                .then(|| curve.by_limits(&station.names, anchor, side, range))?;
-            let patch = Self { anchor, reach: 0.0, jet };
-            // It reaches as far as it is within the rounding error of the formula.
-            let agrees = |&reach: &f64| {
-                let x = anchor + side.sign() * reach;
-                let [value]: [Interval; 1] = curve.value.run(x.into(), &station.names);
-                value.contains(patch.jet(x).value)
-            };
-            let has_polynomial = (jet.value + jet.slope + jet.curvature).is_finite();
-            let reach =
-                (4..40).map(|k| range.width() * 0.5f64.powi(k)).take_while(|_| has_polynomial).find(agrees);
-            (!jet.value.is_nan() && !jet.slope.is_nan())
-                .then_some(Self { reach: reach.unwrap_or(0.0), ..patch })
+    /// The patches that one station's revenue needs.
+    pub fn find(subject: &Subject<'_>, names: &[f64]) -> SmallVec<[Self; 1]> {
+        let (curve, range) = (subject.curve, subject.range);
+        let patch = |&centre: &Singularity| {
+            let x = centre.zone.lo;
+            let at_end = [(range.lo, Side::Right), (range.hi, Side::Left)]
+                .into_iter()
+                .find(|&(end, _)| centre.zone == end.into() && curve.is_undefined_at(names, x))
+                .map(|(_, side)| curve.by_limits(names, x, side, range))
+                .filter(|jet| !jet.value.is_nan() && !jet.slope.is_nan());
+            let [before, after] = [Side::Left, Side::Right].map(|side| noisy_length(subject, x, side));
+            Self { centre, windows: centre.zone + Interval::new(-before, after), at_end }
         };
-        [(range.lo, Side::Right), (range.hi, Side::Left)].into_iter().filter_map(at).collect()
+        subject.singularities().iter().map(patch).collect()
     }
 
     pub fn covers(&self, x: f64) -> bool {
-        (x - self.anchor).abs() <= self.reach
+        self.windows.contains(x)
     }
 
-    pub fn jet(&self, x: f64) -> Jet {
-        let (Jet { value, slope, curvature }, step) = (self.jet, x - self.anchor);
-        if step == 0.0 {
-            return self.jet;
-        }
-        Jet {
-            value: value + step * (slope + 0.5 * step * curvature),
-            slope: slope + step * curvature,
-            curvature,
+    /// The revenue and its derivatives at a window that it covers, unless floats do as well.
+    pub fn jet<'a>(&self, x: f64, subject: impl FnOnce() -> Subject<'a>) -> Option<Jet> {
+        self.at_end.filter(|_| x == self.centre.zone.lo).or_else(|| {
+            let subject = subject();
+            subject.curve.jet_near(&subject.names, self.centre, x, subject.range)
+        })
+    }
+}
+
+/// How far to one side of `centre` floats are noisy.
+fn noisy_length(subject: &Subject<'_>, centre: f64, side: Side) -> f64 {
+    let mut size: f64 = 0.0;
+    for distance in HALVINGS.map(|k| subject.range.width() * 0.5f64.powi(k)) {
+        let x = centre + side.sign() * distance;
+        if subject.range.contains(x) {
+            let [value]: [Interval; 1] = subject.curve.value.run(x.into(), &subject.names);
+            size = size.max(value.mid().abs());
+            if !value.is_regular() || value.width() > NOISE * size {
+                return 2.0 * distance;
+            }
         }
     }
+    0.0
 }

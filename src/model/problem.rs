@@ -204,20 +204,26 @@ impl Problem {
         self.breaks.get_or_init(|| found)
     }
 
-    /// Finds the stations whose revenue has no value at an end of their range.
+    /// Finds the stations whose revenue has a singularity.
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let is_regular = |family: &Family| {
             let subject = family.subject(&family.shape.revenue);
-            let [values]: [Interval; 1] = subject.curve.value.enclose(subject.range, &subject.names);
+            let [values] = subject.curve.value.enclose(Curve::surroundings(subject.range), &subject.names);
             !values.partial
         };
         let needed = !self.families.iter().all(is_regular);
-        let patches = if needed { self.map_stations(|station| Patch::find(&station)) } else { Vec::new() };
+        let find =
+            |station: StationView<'_>| Patch::find(&station.subject(&station.shape.revenue), &station.names);
+        let patches = if needed { self.map_stations(find) } else { Vec::new() };
         if patches.iter().all(SmallVec::is_empty) { Vec::new() } else { patches }
     }
 
+    /// The revenue and its derivatives, where floats would get them wrong.
     fn patched(&self, index: usize, x: f64) -> Option<Jet> {
-        self.patches.get(index)?.iter().find(|patch| patch.covers(x)).map(|patch| patch.jet(x))
+        self.patches.get(index)?.iter().find(|patch| patch.covers(x))?.jet(x, || {
+            let station = self.station(index);
+            station.subject(&station.shape.revenue)
+        })
     }
 
     /// The stations' slopes and curvatures at `windows`, after their revenues if there are three outputs,
@@ -316,17 +322,14 @@ impl<'a> StationView<'a> {
         } else {
             side
         };
-        let curve = &self.shape.revenue;
+        let off_breaks = |x: f64| {
+            let patched = self.problem.patched(self.index, x);
+            patched.unwrap_or_else(|| self.shape.revenue.jet(&self.names, x, side, self.range))
+        };
         match self.breaks().iter().find(|b| b.holds(window)) {
-            _ if let Some(jet) = self.problem.patched(self.index, window) => jet,
-            None => curve.jet(&self.names, window, side, self.range),
+            None => off_breaks(window),
             Some(b) => {
-                let beside = curve.jet(
-                    &self.names,
-                    if side == Side::Left { b.left } else { b.right },
-                    side,
-                    self.range,
-                );
+                let beside = off_breaks(if side == Side::Left { b.left } else { b.right });
                 Jet { value: self.revenue(window), ..beside }
             }
         }
@@ -342,13 +345,19 @@ impl<'a> StationView<'a> {
 
     /// Encloses the revenue at a window.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
-        self.shape.revenue.enclose_at(&self.names, window, self.range)
+        self.subject(&self.shape.revenue).value(window)
     }
 
     /// `p`, `q` and `r` at a window, if the station has them.
     pub(crate) fn probabilities(&self, window: f64) -> Option<[f64; 3]> {
         let [Some(p), Some(q), Some(r)] = &self.shape.parts else { return None };
-        Some([p, q, r].map(|curve| curve.value_at(&self.names, window, self.range)))
+        // Beside a 0/0, or where parts cancel, the enclosure is right and floats are not.
+        let value = |curve: &'a Curve| {
+            let float = curve.value_at(&self.names, window, self.range);
+            let enclosure = self.subject(curve).value(window);
+            if enclosure.is_regular() && !enclosure.contains(float) { enclosure.mid() } else { float }
+        };
+        Some([p, q, r].map(value))
     }
 
     /// The mean packet counts of a type that arrives at `rate`.

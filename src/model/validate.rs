@@ -7,7 +7,7 @@ use super::family::Family;
 use super::problem::{Problem, StationView};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
-use crate::tape::{Boxes, Curve, Subject};
+use crate::tape::{Curve, Subject};
 
 /// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
 pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);
@@ -46,11 +46,13 @@ pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -
     let mut boxes = subject.boxes();
     for _ in 0..effort {
         let Some(windows) = boxes.queue.pop_front() else { break };
-        let values = values_on(subject, &mut boxes, windows, inside);
+        let values = subject.values(windows, inside);
         if inside(values) {
             continue;
         }
-        if let Some(fault) = fault_at(subject, windows.mid(), allowed) {
+        let is_singular = |x: &f64| subject.singularities().iter().any(|centre| centre.zone == (*x).into());
+        let mut suspects = [windows.lo].into_iter().filter(is_singular).chain([windows.mid()]);
+        if let Some(fault) = suspects.find_map(|x| fault_at(subject, x, allowed)) {
             return fault;
         }
         if !boxes.split(windows, 1e-14) {
@@ -64,40 +66,6 @@ pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -
         }
     }
     if proved && boxes.queue.is_empty() { Containment::Proved } else { Containment::Open }
-}
-
-/// Encloses the values on a box, with more work only until the enclosure is `good`.
-fn values_on(
-    subject: &Subject<'_>,
-    boxes: &mut Boxes,
-    windows: Interval,
-    good: impl Fn(Interval) -> bool,
-) -> Interval {
-    let (curve, names) = (subject.curve, &subject.names);
-    let [values] = curve.value.enclose(windows, names);
-    if good(values) || windows.is_point() {
-        return values;
-    }
-    if values.partial {
-        let beside = |(anchor, far)| {
-            Some((anchor, curve.values_beside(names, anchor, far))).filter(|found| good(found.1))
-        };
-        let Some((anchor, values)) = boxes.anchors(windows).find_map(beside) else { return values };
-        if anchor != subject.range.lo && anchor != subject.range.hi {
-            boxes.queue.push_back(anchor.into());
-        }
-        return values;
-    }
-    let mut found = curve.enclose(names, windows);
-    if !found.signs(1).has_sign() {
-        curve.sharpen(names, windows, &mut found);
-    }
-    let values = values.narrowed(found.value);
-    if found.signs(1).has_sign() {
-        values.narrowed(subject.value(windows.lo).hull(subject.value(windows.hi)))
-    } else {
-        values
-    }
 }
 
 /// Beside a 0/0 at an end, floats fail although the formula is sound.

@@ -3,7 +3,7 @@
 //! Breaks are hints: they tell solvers where pieces meet and proofs where to cut. No proof relies on
 //! the list being complete.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::curve::Curve;
 use super::program::Tape;
@@ -11,6 +11,10 @@ use crate::number::Interval;
 
 const MAX_SWITCHES: usize = 400;
 const MAX_BOXES: usize = 4_000;
+/// Operations that the search may spend on one station, in all.
+const MAX_WORK: usize = 4_000_000;
+/// A box this narrow, relative to the range, is taken to hold one crossing at most.
+const FINEST: f64 = 1e-12;
 
 /// A flip at `at`, with the nearest windows on each side at which the branch is beyond doubt.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,23 +47,7 @@ impl Curve {
     pub fn breaks(&self, names: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
         let mut found = SmallVec::<[Break; 4]>::new();
         for tape in self.margins() {
-            let margin = Margin { tape, names, range };
-            let mut boxes: SmallVec<[Interval; 8]> = smallvec![range];
-            for _ in 0..MAX_BOXES.min(4_000_000 / (tape.len() * self.margins().len()).max(1)) {
-                let Some(windows) = boxes.pop() else { break };
-                let [values, slopes]: [Interval; 2] = tape.run(windows, names);
-                if !values.contains(0.0) || values.is_zero() {
-                    continue;
-                }
-                if slopes.has_sign() || windows.width() <= 1e-12 * range.width() {
-                    found.extend(margin.root(windows).and_then(|at| margin.widened(at)));
-                } else {
-                    boxes.extend([
-                        Interval::new(windows.mid(), windows.hi),
-                        Interval::new(windows.lo, windows.mid()),
-                    ]);
-                }
-            }
+            found.extend(Margin { tape, names, range }.crossings(self.margins().len()));
         }
         found.sort_by(|a, b| a.left.total_cmp(&b.left));
         found.dedup_by(|next, kept| {
@@ -74,13 +62,57 @@ impl Curve {
     }
 }
 
-struct Margin<'a> {
-    tape: &'a Tape,
-    names: &'a [f64],
-    range: Interval,
+/// A function of the window whose zeros are sought.
+pub(super) struct Margin<'a> {
+    /// Its value and its slope.
+    pub tape: &'a Tape,
+    pub names: &'a [f64],
+    pub range: Interval,
 }
 
 impl Margin<'_> {
+    /// Where it is zero. The work allowed is shared with as many `peers`, itself included.
+    pub fn crossings(&self, peers: usize) -> SmallVec<[Break; 2]> {
+        let allowed = MAX_BOXES.min(MAX_WORK / (self.tape.len() * peers).max(1));
+        let crossing = |windows| self.root(windows).and_then(|at| self.widened(at));
+        let mut found = SmallVec::new();
+        // Widest first, so that the noise around a 0/0 cannot use up the work before the rest is seen.
+        let mut boxes = SmallVec::<[Interval; 8]>::from_slice(&[self.range]);
+        let mut done = 0;
+        while let Some(&windows) = boxes.get(done).filter(|_| done < allowed) {
+            done += 1;
+            let [values, slopes]: [Interval; 2] = self.tape.run(windows, self.names);
+            if !values.contains(0.0) || values.is_zero() {
+                continue;
+            }
+            if slopes.has_sign() || windows.width() <= FINEST * self.range.width() {
+                found.extend(crossing(windows));
+            } else {
+                let middle = windows.mid();
+                boxes.extend([Interval::new(windows.lo, middle), Interval::new(middle, windows.hi)]);
+            }
+        }
+        let undecided = boxes[done..].iter().filter(|windows| self.changes_sign(**windows));
+        found.extend(undecided.filter_map(|&windows| crossing(windows)));
+        found
+    }
+
+    /// Windows among which a margin with no switch in it surely has a zero: one float, or strictly between two.
+    pub fn root_zone(&self, crossing: Break) -> Option<Interval> {
+        let at_root = self.enclose(crossing.at);
+        if at_root.is_zero() && !at_root.partial {
+            return Some(crossing.at.into());
+        }
+        let zone = Interval::new(crossing.left, crossing.right);
+        let [values]: [Interval; 1] = self.tape.run(zone, self.names);
+        (values.is_regular() && self.changes_sign(zone)).then_some(zone)
+    }
+
+    fn changes_sign(&self, windows: Interval) -> bool {
+        let (first, last) = (self.enclose(windows.lo), self.enclose(windows.hi));
+        first.excludes_zero() && last.excludes_zero() && (first.lo > 0.0) != (last.lo > 0.0)
+    }
+
     fn enclose(&self, x: f64) -> Interval {
         let [margin] = self.tape.run(x.into(), self.names);
         margin
@@ -115,6 +147,9 @@ impl Margin<'_> {
                 b = x
             }
             x -= value / slope;
+        }
+        if x.is_nan() {
+            return None;
         }
         let nearby = [x, x.next_down(), x.next_up()].into_iter().filter(|&x| windows.contains(x));
         Some(

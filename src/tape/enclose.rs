@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::curve::{Curve, Switch, inward, reach, short_step};
 use super::germ::Germ;
 use super::program::{Strict, Tape};
+use super::singularity::Equation;
 use crate::expr::{Binary, Form, Graph, Id, Node, Simplifier};
 use crate::number::Interval;
 
@@ -23,6 +24,9 @@ pub(super) struct Proofs {
     boxed: OnceLock<Tape>,
     simplified: OnceLock<Option<Tape>>,
     third: OnceLock<Tape>,
+    /// Every part of the formula.
+    pub parts: OnceLock<Tape>,
+    pub equations: OnceLock<Vec<Equation>>,
 }
 
 /// What a curve does on a box of windows.
@@ -111,11 +115,8 @@ impl Curve {
         anchor: f64,
         towards: f64,
     ) -> Option<Interval> {
-        self.germ(names, anchor, short_step(towards.abs()).copysign(towards)).limit()
-    }
-
-    fn germ<P: Copy + Into<Interval>>(&self, names: &[P], anchor: f64, h: f64) -> Germ {
-        self.value.run_with(Germ::window(anchor, h), |k| names[k].into().into(), |output| output(0))
+        let window = Germ::window(anchor, short_step(towards.abs()).copysign(towards));
+        self.value.run_with(window, |k| names[k].into().into(), |output| output(0).limit())
     }
 
     pub fn enclose(&self, names: &[Interval], windows: Interval) -> Enclosure {
@@ -249,24 +250,10 @@ impl Curve {
             cornerless: true,
         })
     }
-
-    /// The values between `anchor`, left out, and `far`. Partial unless the curve is defined there.
-    pub fn values_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Interval {
-        self.germ(names, anchor, step_past(anchor, far)).range()
-    }
-
-    /// The heights at `anchor` and `far` of a line above the curve between them, `anchor` left out.
-    pub fn ceiling_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Option<(f64, f64)> {
-        let h = step_past(anchor, far);
-        let (start, end) =
-            self.germ(names, anchor, h).ceiling().filter(|line| (line.0 + line.1).is_finite())?;
-        let share = (Interval::point(far) - anchor) / h;
-        Some((start, (Interval::point(start) + (Interval::point(end) - start) * share).hi))
-    }
 }
 
 /// A step from `anchor` that reaches `far`, with few enough bits that small multiples of it are exact.
-fn step_past(anchor: f64, far: f64) -> f64 {
+pub(super) fn step_past(anchor: f64, far: f64) -> f64 {
     let length = (Interval::point(far) - anchor).abs().hi;
     let dropped = (1u64 << 44) - 1;
     f64::from_bits((length.to_bits() + dropped) & !dropped).copysign(far - anchor)

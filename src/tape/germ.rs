@@ -161,6 +161,44 @@ impl Germ {
         self.range_over(Order::CONSTANT)
     }
 
+    /// The values for `t` in `shares`.
+    pub fn range_for(&self, shares: Interval) -> Interval {
+        let Some(terms) = self.0.as_ref().filter(|_| shares.lo > 0.0) else { return self.range() };
+        let term_for = |term: &Term| {
+            let logs = if term.order.logs == 0 { Interval::ONE } else { Interval::ONE - shares.ln() };
+            term.factor * shares.pow(term.order.exponent()) * logs.powi(term.order.logs)
+        };
+        self.range().narrowed(terms.iter().map(term_for).fold(Interval::ZERO, |sum, term| sum + term))
+    }
+
+    /// The germ of a continuous formula, given a tighter enclosure of its value at the anchor.
+    pub fn starting_at(self, value: Interval) -> Self {
+        let Some(terms) = &self.0 else { return self };
+        let is_unclear =
+            |term: &Term| term.order < Order::CONSTANT || (term.order == Order::CONSTANT && !term.fixed);
+        if terms.iter().any(is_unclear) {
+            return self;
+        }
+        let rest = terms.iter().filter(|term| term.order != Order::CONSTANT).copied().collect();
+        Self::from(value).plus(&Self(Some(rest)))
+    }
+
+    /// Estimates the first two derivatives at `t`, if the germ is a plain series up to its square.
+    pub fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
+        let (mut slope, mut curvature) = (0.0, 0.0);
+        // A fixed factor that may be zero is what rounding leaves of terms that cancel.
+        for term in self.0.as_ref()?.iter().filter(|term| !(term.fixed && term.factor.contains(0.0))) {
+            if term.order.logs != 0 || (!term.fixed && term.order <= Order::whole(2)) {
+                return None;
+            }
+            let exponent = term.order.exponent().mid();
+            let first = term.factor.mid() * exponent * t.powf(exponent - 1.0);
+            slope += first;
+            curvature += first * (exponent - 1.0) / t;
+        }
+        Some([slope, curvature])
+    }
+
     /// The sign, if it is the same for every `t`.
     pub fn sign(&self) -> Option<Ordering> {
         let Some(first) = self.0.as_ref()?.first() else { return Some(Ordering::Equal) };

@@ -1,23 +1,33 @@
 //! What a proof by subdivision works on: a curve, its parameters, a range, and a queue of boxes.
 
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
 use super::breaks::Break;
 use super::curve::Curve;
+use super::expansion::Expansion;
+use super::singularity::Singularity;
 use crate::number::Interval;
+
+/// A box is expanded about a singularity that is within this many of its widths,
+const NEAR_IN_WIDTHS: f64 = 16.0;
+/// or within this share of the range.
+const NEAR_IN_RANGE: f64 = 0.01;
 
 /// One station's curve, or with wider parameters that of a whole family.
 pub(crate) struct Subject<'a> {
     pub curve: &'a Curve,
     pub names: SmallVec<[Interval; 8]>,
     pub range: Interval,
+    singularities: OnceLock<Vec<Singularity>>,
 }
 
 impl<'a> Subject<'a> {
     pub fn new<P: Copy + Into<Interval>>(curve: &'a Curve, names: &[P], range: Interval) -> Self {
-        Self { curve, names: names.iter().map(|&name| name.into()).collect(), range }
+        let names = names.iter().map(|&name| name.into()).collect();
+        Self { curve, names, range, singularities: OnceLock::new() }
     }
 
     /// The parameters as floats, if this is one station.
@@ -30,20 +40,70 @@ impl<'a> Subject<'a> {
         floats.map(|names| self.curve.breaks(&names, self.range)).unwrap_or_default()
     }
 
-    pub fn value(&self, x: f64) -> Interval {
-        self.curve.enclose_at(&self.names, x, self.range)
+    pub fn singularities(&self) -> &[Singularity] {
+        let find = || self.curve.singularities(&self.names, self.floats().as_deref(), self.range);
+        self.singularities.get_or_init(find)
     }
 
-    /// The range, cut at and around every break.
+    /// The curve on `windows` by its expansion about a singularity, if one is near.
+    pub fn expansion(&self, windows: Interval) -> Option<Expansion> {
+        let distance = |centre: &&Singularity| (centre.zone.lo - windows.hi).max(windows.lo - centre.zone.hi);
+        let nearest = self.singularities().iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let near = (NEAR_IN_WIDTHS * windows.width()).max(NEAR_IN_RANGE * self.range.width());
+        (distance(&nearest) <= near).then(|| self.curve.expand(&self.names, *nearest, windows, self.range))
+    }
+
+    /// Encloses the value at one window, or the limit that stands in for it.
+    pub fn value(&self, x: f64) -> Interval {
+        let plain = self.curve.enclose_at(&self.names, x, self.range);
+        let is_settled_end = !plain.partial && (x == self.range.lo || x == self.range.hi);
+        if !plain.is_noisy() || is_settled_end {
+            return plain;
+        }
+        match self.expansion(x.into()).filter(|near| !near.values.partial) {
+            Some(near) if plain.partial => near.values,
+            Some(near) => plain.narrowed(near.values),
+            None => plain,
+        }
+    }
+
+    /// Encloses the values on a box, with more work only until the enclosure is `good`.
+    pub fn values(&self, windows: Interval, good: impl Fn(Interval) -> bool) -> Interval {
+        if windows.is_point() {
+            return self.value(windows.lo);
+        }
+        let [mut values] = self.curve.value.enclose(windows, &self.names);
+        if !good(values)
+            && let Some(near) = self.expansion(windows)
+        {
+            values = values.meet(near.values);
+        }
+        if good(values) || values.partial {
+            return values;
+        }
+        let mut found = self.curve.enclose(&self.names, windows);
+        if !found.signs(1).has_sign() {
+            self.curve.sharpen(&self.names, windows, &mut found);
+        }
+        values = values.narrowed(found.value);
+        if found.signs(1).has_sign() {
+            values = values.narrowed(self.value(windows.lo).hull(self.value(windows.hi)));
+        }
+        values
+    }
+
+    /// The range, cut at and around every break and singularity.
     pub fn boxes(&self) -> Boxes {
         let breaks = self.breaks();
-        let mut cuts = vec![self.range.lo];
-        cuts.extend(breaks.iter().flat_map(|b| [b.left, b.at, b.right]).chain([self.range.hi]));
+        let zones = self.singularities().iter().map(|centre| centre.zone);
+        let mut cuts = vec![self.range.lo, self.range.hi];
+        cuts.extend(breaks.iter().flat_map(|b| [b.left, b.at, b.right]));
+        cuts.extend(zones.flat_map(|zone| [zone.lo, zone.hi]).filter(|&x| self.range.contains(x)));
+        cuts.sort_by(f64::total_cmp);
         cuts.dedup();
-        let mut anchors = vec![self.range.lo, self.range.hi];
-        anchors.extend(breaks.iter().map(|b| b.at));
+        let ends = [self.range.lo, self.range.hi].map(|end| Break { left: end, at: end, right: end });
         let queue = cuts.windows(2).map(|pair| Interval::new(pair[0], pair[1])).collect();
-        Boxes { queue, anchors, range: self.range }
+        Boxes { queue, anchors: breaks.into_iter().chain(ends).collect(), range: self.range }
     }
 }
 
@@ -51,15 +111,16 @@ impl<'a> Subject<'a> {
 pub(crate) struct Boxes {
     pub queue: VecDeque<Interval>,
     /// Where a formula may be singular or switch, so that only a germ can see beside it.
-    anchors: Vec<f64>,
+    anchors: Vec<Break>,
     range: Interval,
 }
 
 impl Boxes {
-    /// The ends of `windows` that are anchors, each with the other end.
+    /// The anchors at which `windows` start or end, to within rounding, each with the far end of `windows`.
     pub fn anchors(&self, windows: Interval) -> impl Iterator<Item = (f64, f64)> + use<> {
-        let ends = [(windows.lo, windows.hi), (windows.hi, windows.lo)];
-        ends.map(|end| self.anchors.contains(&end.0).then_some(end)).into_iter().flatten()
+        let first = self.anchors.iter().find(|b| b.at <= windows.lo && windows.lo <= b.right);
+        let last = self.anchors.iter().find(|b| b.left <= windows.hi && windows.hi <= b.at);
+        [first.map(|b| (b.at, windows.hi)), last.map(|b| (b.at, windows.lo))].into_iter().flatten()
     }
 
     /// Queues the two parts of `windows`, unless it is narrower than `finest` of its distance from the start.

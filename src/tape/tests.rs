@@ -62,17 +62,40 @@ fn germs_contain_the_true_values_and_derivatives() {
             continue;
         };
         assert_encloses("germ", &formula, x, [found.value, found.slope, found.curvature], &truth);
-        if let Some((start, end)) = curve.ceiling_beside(&[a.into()], anchor, far) {
-            let line = start + (end - start) * (x - anchor) / (far - anchor);
-            assert!(
-                truth[0].is_within(f64::NEG_INFINITY, line + 1e-15 * (start.abs() + end.abs()), 1e-60),
-                "{formula} is above its ceiling at {x}"
-            );
-        }
         checked += 1;
         singular += usize::from(formula.at(&anchor.into(), a).is_none());
     }
     assert!(checked > 1_000 && singular > 100, "{checked} germs, {singular} at a singular point");
+}
+
+#[test]
+fn expansions_near_a_zero_over_zero_contain_the_true_value() {
+    let mut rng = StdRng::seed_from_u64(8);
+    let mut bounded = 0;
+    for _ in 0..600 {
+        // A difference quotient of a random formula, in a variable that is 1 at a window that is no float.
+        let formula = Formula::random(&mut rng, 3);
+        let a = rng.random_range(0.5..3.0);
+        let [above, at_one] = ["(a*V)", "(1)"].map(|x| formula.to_string().replace('V', x));
+        let Expr { graph, root, .. } = format!("({above} - {at_one})/(a*V - 1)").parse().unwrap();
+        let curve = Curve::new(graph, root, root);
+        let subject = Subject::new(&curve, &[a], Interval::new(0.1, 4.0));
+        let [from, to] =
+            [0; 2].map(|_| 1.0 / a + rng.random_range(-0.3..1.0) * 10f64.powf(rng.random_range(-14.0..-1.0)));
+        let windows = Interval::point(from).hull(to.into());
+        let Some(near) = subject.expansion(windows).filter(|near| near.values.is_regular()) else { continue };
+        for (x, end) in [(windows.lo, 0), (windows.hi, 1)] {
+            let scaled = Real::from(a).op('*', &x.into());
+            let (Some(above), Some(at_one)) = (formula.at(&scaled, a), formula.at(&1.0.into(), a)) else {
+                continue;
+            };
+            let truth = above.op('-', &at_one).op('/', &scaled.op('-', &1.0.into()));
+            let top = near.ceiling.map_or(near.values.hi, |line| line[end].min(near.values.hi));
+            assert!(truth.is_within(near.values.lo, top, 1e-50), "{formula} with a = {a} at {x}: {near:?}");
+        }
+        bounded += usize::from(windows.contains(1.0 / a));
+    }
+    assert!(bounded > 80, "only {bounded} boxes across the 0/0 were bounded");
 }
 
 #[test]

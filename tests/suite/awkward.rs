@@ -50,3 +50,71 @@ fn parts_may_overflow_or_underflow_while_the_value_does_not() {
         assert_certified_beside_a_logarithm(10.0, formula, same);
     }
 }
+
+fn mean_of_exp(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { -(-x).exp_m1() / x }
+}
+
+/// The M/M/1/5 loss, as a finite geometric sum.
+fn loss(load: f64) -> f64 {
+    load.powi(5) / (0..=5).map(|k| load.powi(k)).sum::<f64>()
+}
+
+#[test]
+fn a_zero_over_zero_may_be_guarded_sit_under_min_or_lie_inside_the_range() {
+    let cases: [Case; 11] = [
+        ("if(V > 0, 1 - (1 - exp(-V))/V, 0)", |x| 1.0 - mean_of_exp(x)),
+        ("if(V < 1e-9, 0, 1 - (1 - exp(-V))/V)", |x| 1.0 - mean_of_exp(x)),
+        ("if(V <= 0.3, 0, 3 - 3*(1 - exp(0.3 - V))/(V - 0.3))", |x| {
+            3.0 - 3.0 * mean_of_exp((x - 0.3).max(0.0))
+        }),
+        ("min(3 - 3*(1 - exp(-V))/V, 1.1)", |x| (3.0 - 3.0 * mean_of_exp(x)).min(1.1)),
+        ("-min((1 - exp(-V))/V, 1)", |x| -mean_of_exp(x)),
+        ("-5*(1 - 0.7/V)*(0.7/V)^5/(1 - (0.7/V)^6)", |x| -5.0 * loss(0.7 / x.max(1e-30))),
+        ("-9*(1 - (V/0.3)^-5)/(1 - (V/0.3)^-6)", |x| -9.0 * (1.0 - loss(0.3 / x.max(1e-30)))),
+        ("V - if(abs(V/1.7 - 1) < 1e-9, 1, 6*(1 - V/1.7)*(V/1.7)^5/(1 - (V/1.7)^6))", |x| {
+            x - 6.0 * loss(x / 1.7)
+        }),
+        ("(exp(-V) - exp(-1.3))/(V - 1.3)", |x| -(-1.3f64).exp() * mean_of_exp(x - 1.3)),
+        // The optimum is at the 0/0 itself, and then a hair from it.
+        ("5*sin(3*V - 4)/(3*V - 4) - ln(5 - V)", |x| 5.0 * sinc(3.0 * x - 4.0) - (5.0 - x).ln()),
+        ("1e4*sin(3*V - 4)/(3*V - 4)", |x| 1e4 * sinc(3.0 * x - 4.0)),
+    ];
+    for (formula, same) in cases {
+        assert_certified_beside_a_logarithm(4.0, formula, same);
+    }
+}
+
+fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { x.sin() / x }
+}
+
+#[test]
+fn the_loss_of_a_finite_queue_passes_through_a_load_of_one() {
+    let problem = changed(EXAMPLE_2, &["q=(1 - rho)*rho^K/(1 - rho^(K + 1))", "rho=(C - V)/10.9", "K=5"]);
+    let answer = certified(&problem.compile().unwrap());
+    let earns = |gain: f64, x: f64| {
+        let (p, q) = (-(-x).exp_m1(), loss((14.0 - x) / 10.9));
+        gain * ((14.0 - x) * p / (p + q - p * q) + x)
+    };
+    let rest = |time: f64| grid_maximum(|x| earns(2.0, x) + earns(1.0, time - x), 0.0, time);
+    let first = answer.stations[0].window;
+    assert_near(answer.revenue, earns(3.0, first) + rest(8.0 - first), 1e-9);
+    assert!(
+        [-1e-3, 1e-3].iter().all(|step| earns(3.0, first + step) + rest(8.0 - first - step) < answer.revenue)
+    );
+}
+
+#[test]
+fn a_gap_inside_the_range_is_refused_unless_it_has_one_finite_limit() {
+    for formula in
+        ["abs(V - 1)/(V - 1)", "-1/(V - 1)^2", "1/(3*V - 1)", "ln(abs(V - 1))", "ln(max(V - 1, 0))"]
+    {
+        let model: pollopt::Model = free_form(3.0, &[formula, "V"]).parse().unwrap();
+        assert_eq!(
+            model.compile().map(drop).map_err(|error| error.kind()),
+            Err(pollopt::ErrorKind::Domain),
+            "{formula}"
+        );
+    }
+}

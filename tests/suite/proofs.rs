@@ -184,12 +184,10 @@ fn the_value_at_an_end_is_its_own_if_it_has_one_and_else_the_limit_from_inside()
 }
 
 #[test]
-fn a_pole_behind_a_guard_is_no_error_but_leaves_no_bound() {
+fn a_pole_behind_a_guard_is_bounded_although_no_float_is_on_it() {
     // No float is 1/3, so no box can be cut exactly where the guard flips.
     let problem = compile(&free_form(1.0, &["if(3*V <= 1, 0, (3*V - 1)*ln(3*V - 1))", "V"]));
-    let answer = pollopt::solve(&problem, &Options::default()).unwrap();
-    assert_near(answer.revenue, 2.0 * std::f64::consts::LN_2, 1e-8);
-    assert_eq!((answer.status, answer.bounds.unwrap().upper), (Status::Feasible, f64::INFINITY));
+    assert_near(certified(&problem).revenue, 2.0 * std::f64::consts::LN_2, 1e-8);
 }
 
 #[test]

@@ -1,0 +1,173 @@
+//! Locates the windows at which a part of a formula has no value, such as a 0/0.
+//!
+//! Such a window need not be a float. It is then known by an equation that holds exactly there, as
+//! `rho = 1` does at the 0/0 of the M/M/1/K loss. Like breaks, the list is a hint that need not be complete.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::breaks::Margin;
+use super::curve::{Curve, reach, short_step};
+use super::program::Tape;
+use crate::expr::{Binary, Graph, Id, Node, Unary};
+use crate::number::Interval;
+
+const MAX_EQUATIONS: usize = 32;
+const MAX_SINGULARITIES: usize = 64;
+/// Larger formulas get no equations, since each costs a copy of the formula.
+const MAX_NODES: usize = 2_000;
+/// A range that starts within this share of its length from 0 still feels a 0/0 there.
+const NEAR_ZERO: f64 = 1e-3;
+
+/// One real window, about which a formula can be expanded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Singularity {
+    /// Holds the window: strictly inside, unless it is a single float.
+    pub zone: Interval,
+    /// Which of the curve's equations holds there.
+    pub(super) equation: Option<usize>,
+}
+
+/// That a smooth part of a formula equals something free of the window.
+#[derive(Debug)]
+pub(super) struct Equation {
+    pub part: Id,
+    /// The difference of the two sides, its slope, and the constant side.
+    pub tape: Tape,
+    /// What each smooth node becomes when the constant is put for the part.
+    substituted: FxHashMap<Id, Id>,
+}
+
+impl Equation {
+    /// Whether two nodes are smooth and, where the equation holds, the same formula.
+    pub fn makes_equal(&self, a: Id, b: Id) -> bool {
+        self.substituted.get(&a).is_some_and(|a| self.substituted.get(&b) == Some(a))
+    }
+}
+
+impl Curve {
+    /// The windows that must be searched for singularities that matter in `range`.
+    pub fn surroundings(range: Interval) -> Interval {
+        if range.lo <= NEAR_ZERO * range.hi { Interval::new(0.0, range.hi) } else { range }
+    }
+
+    /// The singularities in and beside `range`, in order. Those inside are found only if there are `floats`,
+    /// which are the `names` of a single station.
+    pub fn singularities(
+        &self,
+        names: &[Interval],
+        floats: Option<&[f64]>,
+        range: Interval,
+    ) -> Vec<Singularity> {
+        let searched = Self::surroundings(range);
+        let [values] = self.value.enclose(searched, names);
+        if !values.partial {
+            return Vec::new();
+        }
+        let at_float = |x: f64| Singularity { zone: x.into(), equation: None };
+        let mut candidates = Vec::from([searched.lo, range.lo, range.hi].map(at_float));
+        if let Some(floats) = floats {
+            candidates.extend(self.breaks(floats, range).iter().map(|b| at_float(b.at)));
+            candidates.extend(self.solutions(floats, searched));
+        }
+        candidates.sort_by(|a, b| a.zone.lo.total_cmp(&b.zone.lo));
+        candidates.dedup_by(|a, b| a.zone == b.zone && a.equation == b.equation);
+
+        let step = short_step(reach(range));
+        let around =
+            |candidate: &Singularity| (candidate.zone + Interval::new(-step, step)).narrowed(searched);
+        candidates.retain(|candidate| self.has_doubtful_part(names, around(candidate)));
+        // Of those at one place, the best is the one about which the formula is enclosed most tightly.
+        let looseness = |candidate: &Singularity| {
+            let values = self.expand(names, *candidate, around(candidate), range).values;
+            if values.partial { f64::INFINITY } else { values.width().min(f64::MAX) }
+        };
+        let best = |rivals: &[Singularity]| match rivals {
+            [only] => Some(*only),
+            _ => {
+                let judged = rivals.iter().map(|rival| (looseness(rival), *rival));
+                judged.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best)
+            }
+        };
+        candidates
+            .chunk_by(|a, b| b.zone.lo <= a.zone.hi + step)
+            .take(MAX_SINGULARITIES)
+            .filter_map(best)
+            .collect()
+    }
+
+    /// The windows in `range` at which one of the equations surely holds.
+    fn solutions(&self, names: &[f64], range: Interval) -> Vec<Singularity> {
+        let mut found = Vec::new();
+        for (k, equation) in self.equations().iter().enumerate() {
+            let margin = Margin { tape: &equation.tape, names, range };
+            let zones = margin.crossings(MAX_EQUATIONS).into_iter().filter_map(|b| margin.root_zone(b));
+            found.extend(zones.map(|zone| Singularity { zone, equation: Some(k) }));
+        }
+        found
+    }
+
+    /// Whether any part may lack a value on `windows`, even in a branch that is not taken.
+    fn has_doubtful_part(&self, names: &[Interval], windows: Interval) -> bool {
+        let parts = self.proofs.parts.get_or_init(|| Tape::new(&self.graph, &self.graph.under(&[self.root])));
+        parts.run_with(windows, |k| names[k], |part| (0..parts.outputs.len()).any(|k| part(k).partial))
+    }
+
+    pub(super) fn equations(&self) -> &[Equation] {
+        self.proofs.equations.get_or_init(|| equations(self.graph.clone(), self.root))
+    }
+}
+
+/// The equations at which a difference in the formula, or the margin of one of its switches, is zero.
+fn equations(mut graph: Graph, root: Id) -> Vec<Equation> {
+    let nodes = graph.under(&[root]);
+    if nodes.len() > MAX_NODES {
+        return Vec::new();
+    }
+    let mut smooth = FxHashSet::default();
+    let mut sides = Vec::new();
+    for &id in &nodes {
+        let node = graph.node(id);
+        let switches = graph.varies(id) && graph.margin(id).is_some();
+        if !switches && node.children().iter().all(|child| smooth.contains(child)) {
+            smooth.insert(id);
+        }
+        let (Node::Binary(Binary::Sub, [a, b]) | Node::If(_, [a, b, ..])) = node else { continue };
+        let equation = match (graph.varies(a), graph.varies(b)) {
+            (true, false) => (a, b),
+            (false, true) => (b, a),
+            _ => (id, graph.number(0.0)),
+        };
+        for (part, constant) in [Some(equation), inverted(&mut graph, equation)].into_iter().flatten() {
+            if graph.varies(part) && smooth.contains(&part) && !sides.contains(&(part, constant)) {
+                sides.push((part, constant));
+            }
+        }
+    }
+    let compile = |(part, constant): (Id, Id)| {
+        let mut substituted = FxHashMap::<Id, Id>::default();
+        for &id in nodes.iter().filter(|id| smooth.contains(id)) {
+            let node = match graph.node(id).map(|child| substituted[&child]) {
+                // As the parser does, so that `-V` becomes the `-1.3` that was typed.
+                Node::Unary(Unary::Neg, x) if let Some(x) = graph.as_number(x) => {
+                    Node::Number((0.0 - x).to_bits())
+                }
+                node => node,
+            };
+            substituted.insert(id, if id == part { constant } else { graph.push(node) });
+        }
+        let margin = graph.push(Node::Binary(Binary::Sub, [part, constant]));
+        let slope = graph.slope(margin);
+        Equation { part, tape: Tape::new(&graph, &[margin, slope, constant]), substituted }
+    };
+    sides.into_iter().take(MAX_EQUATIONS).map(compile).collect()
+}
+
+/// x = 1 for xᵏ = 1, and x = 0 for exp(x) = 1. Those also reach the other powers and exponentials of x.
+fn inverted(graph: &mut Graph, (part, constant): (Id, Id)) -> Option<(Id, Id)> {
+    match graph.node(part) {
+        _ if !graph.is(constant, 1.0) => None,
+        Node::Unary(Unary::Powi(_), base) | Node::Binary(Binary::Pow(_), [base, _]) => Some((base, constant)),
+        Node::Unary(Unary::Exp, x) => Some((x, graph.number(0.0))),
+        _ => None,
+    }
+}
