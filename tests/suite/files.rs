@@ -229,3 +229,66 @@ fn mangled_formulas_never_panic_and_print_back() {
     }
     assert!(parsed > 50);
 }
+
+/// Where `--output` writes when its path is not simply a file.
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod output {
+    use std::fs;
+    use std::os::unix::fs::symlink;
+    use std::path::Path;
+
+    /// Solves `m.toml` in `folder`, with a shell to make the redirections. Returns the exit code.
+    fn solve(folder: &Path, arguments: &str) -> i32 {
+        fs::write(folder.join("m.toml"), super::CLEAN).unwrap();
+        let script = format!("\"$0\" solve m.toml --format csv {arguments}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_pollopt")]).current_dir(folder);
+        shell.output().unwrap().status.code().unwrap()
+    }
+
+    fn result() -> String {
+        super::outcome(&super::CLEAN.parse().unwrap()).0
+    }
+
+    #[test]
+    fn a_file_that_the_shell_has_open_is_added_to() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = folder.path().join("log");
+        symlink("/dev/stderr", folder.path().join("link")).unwrap();
+        symlink("/proc/self/fd", folder.path().join("open")).unwrap();
+        for arguments in [
+            "-o /dev/stderr 2>>log",
+            "-o /dev/stdout >>log",
+            "-o /proc/self/fd/5 5>>log",
+            "-o /dev/fd/5 5>>log",
+            "-o link 2>>log",
+            "-o open/5 5>>log",
+        ] {
+            fs::write(&log, "earlier\n").unwrap();
+            assert_eq!(solve(folder.path(), arguments), 0, "{arguments}");
+            assert_eq!(fs::read_to_string(&log).unwrap(), format!("earlier\n{}", result()), "{arguments}");
+        }
+    }
+
+    #[test]
+    fn an_input_is_spared_under_a_descriptor_too() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(solve(folder.path(), "-o /dev/stdin <m.toml"), 2);
+        assert_eq!(fs::read_to_string(folder.path().join("m.toml")).unwrap(), super::CLEAN);
+    }
+
+    #[test]
+    fn a_dangling_link_is_followed_and_a_circle_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        fs::create_dir(path("runs")).unwrap();
+        symlink("today.csv", path("runs/latest")).unwrap();
+        assert_eq!(solve(folder.path(), "-o runs/latest"), 0);
+        assert!(path("runs/latest").is_symlink());
+        assert_eq!(fs::read_to_string(path("runs/today.csv")).unwrap(), result());
+
+        symlink("circle", path("circle")).unwrap();
+        assert_eq!(solve(folder.path(), "-o circle"), 2);
+        assert!(path("circle").is_symlink());
+    }
+}

@@ -1,5 +1,7 @@
 //! Writes results so that nothing is lost: paths are checked first, and files are replaced atomically.
 
+mod destination;
+
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -7,81 +9,82 @@ use std::path::{Path, PathBuf};
 use pollopt::Plot;
 use tempfile::NamedTempFile;
 
+use self::destination::Destination;
 use crate::Failure;
 
 /// A file that is known to be writable.
 struct Target {
     /// As the user gave it.
     given: PathBuf,
-    /// With links followed, so that a link keeps pointing at the new content.
-    real: PathBuf,
-    /// A device or a pipe, which is written to and not replaced.
-    special: bool,
+    destination: Destination,
 }
 
 impl Target {
     fn new(path: &Path) -> Result<Self, Failure> {
         let check = || {
-            let existing = fs::metadata(path).ok();
-            if existing.as_ref().is_some_and(fs::Metadata::is_dir)
-                || path.to_string_lossy().ends_with(std::path::is_separator)
-            {
-                return Err(io::Error::other("it is a folder"));
+            let destination = Destination::of(path)?;
+            if let Destination::File(file) = &destination {
+                check_replaceable(file)?;
             }
-            // `/dev/stdout` may lead to a regular file that the shell has open.
-            let special = existing.as_ref().is_some_and(|file| {
-                !file.is_file() || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout")
-            });
-            if !special && existing.as_ref().is_some_and(|file| file.permissions().readonly()) {
-                return Err(io::Error::other("it is read-only"));
-            }
-            let real = match existing {
-                _ if special => path.into(),
-                Some(_) => path.canonicalize()?,
-                None => {
-                    let folder = path
-                        .parent()
-                        .filter(|folder| !folder.as_os_str().is_empty())
-                        .unwrap_or(Path::new("."));
-                    folder.canonicalize()?.join(path.file_name().ok_or(io::ErrorKind::InvalidFilename)?)
-                }
-            };
-            let target = Self { given: path.into(), real, special };
-            if !special {
-                target.draft()?;
-            }
-            Ok(target)
+            Ok(Self { given: path.into(), destination })
         };
         check().map_err(|cause| cannot_write(path, &cause))
     }
 
-    /// An empty file beside the target, with the permissions that a new file gets.
-    fn draft(&self) -> io::Result<NamedTempFile> {
-        let folder = self.real.parent().unwrap_or(Path::new("."));
-        tempfile::Builder::new().prefix(".pollopt").make_in(folder, |path| File::create_new(path))
-    }
-
     fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        let replace = || {
-            if self.special {
-                return ignore_closed_pipe(content(&mut File::options().append(true).open(&self.real)?));
+        let written = match &self.destination {
+            Destination::File(file) => replace(file, content),
+            Destination::Stream => {
+                File::options().append(true).open(&self.given).and_then(|stream| send(stream, content))
             }
-            let mut draft = self.draft()?;
-            content(&mut draft)?;
-            if let Ok(old) = fs::metadata(&self.real) {
-                draft.as_file().set_permissions(old.permissions())?;
-            }
-            draft.as_file().sync_all()?;
-            draft.persist(&self.real).map(drop).map_err(|failure| failure.error)
+            Destination::StandardOutput => send(io::stdout().lock(), content),
+            Destination::StandardError => send(io::stderr().lock(), content),
         };
-        replace().map_err(|cause| cannot_write(&self.given, &cause))
+        written.map_err(|cause| cannot_write(&self.given, &cause))
     }
 
-    fn is(&self, other: &Path) -> bool {
-        !self.special
-            && (self.real == other
-                || (other.is_file() && same_file::is_same_file(&self.real, other).unwrap_or(false)))
+    /// With links followed if it is to be replaced, since it may not exist yet.
+    fn path(&self) -> &Path {
+        match &self.destination {
+            Destination::File(file) => file,
+            _ => &self.given,
+        }
     }
+
+    /// Whether writing would change the regular file `other`.
+    fn is(&self, other: &Path) -> bool {
+        let is_same_name = matches!(&self.destination, Destination::File(file) if file == other);
+        // Comparing opens both, which would wait on a pipe.
+        let are_files = self.path().is_file() && other.is_file();
+        is_same_name || (are_files && same_file::is_same_file(self.path(), other).unwrap_or(false))
+    }
+}
+
+fn check_replaceable(file: &Path) -> io::Result<()> {
+    if fs::metadata(file).is_ok_and(|old| old.permissions().readonly()) {
+        return Err(io::Error::other("it is read-only"));
+    }
+    draft_beside(file).map(drop)
+}
+
+/// An empty file in the same folder, with the permissions that a new file gets.
+fn draft_beside(file: &Path) -> io::Result<NamedTempFile> {
+    let folder = file.parent().unwrap_or(Path::new("."));
+    tempfile::Builder::new().prefix(".pollopt").make_in(folder, |path| File::create_new(path))
+}
+
+fn replace(file: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut draft = draft_beside(file)?;
+    content(&mut draft)?;
+    if let Ok(old) = fs::metadata(file) {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(file).map(drop).map_err(|failure| failure.error)
+}
+
+fn send(mut stream: impl Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    ignore_closed_pipe(content(&mut stream).and_then(|()| stream.flush()))
 }
 
 fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
@@ -113,7 +116,7 @@ impl Outputs {
             plot: plot.transpose()?,
         };
         match (&outputs.result, &outputs.plot) {
-            (Some(result), Some((plot, _))) if result.is(&plot.real) => {
+            (Some(result), Some((plot, _))) if result.is(plot.path()) => {
                 Err(Failure::Usage("--output and --plot name the same file".into(), String::new()))
             }
             _ => Ok(outputs),
@@ -140,11 +143,8 @@ impl Outputs {
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         match &self.result {
             Some(target) => target.write(content),
-            None => {
-                let mut out = io::stdout().lock();
-                ignore_closed_pipe(content(&mut out).and_then(|()| out.flush()))
-                    .map_err(|cause| cannot_write(Path::new("standard output"), &cause))
-            }
+            None => send(io::stdout().lock(), content)
+                .map_err(|cause| cannot_write(Path::new("standard output"), &cause)),
         }
     }
 }
