@@ -3,6 +3,8 @@
 mod build;
 mod compose;
 mod graph;
+mod greek;
+mod latex;
 mod lex;
 mod op;
 mod parse;
@@ -12,8 +14,10 @@ mod simplify;
 
 pub use compose::{Condition, Expr};
 pub(crate) use graph::{Graph, Id, Mapping, Node};
+pub(crate) use greek::{greek_letter, greek_spelling};
+pub(crate) use latex::{latex_letter, latex_name, subscript_digit};
 pub(crate) use lex::{is_name, normalize_name};
 pub(crate) use op::{Binary, FUNCTIONS, Test, Unary};
 pub(crate) use parse::{Formula, function_names};
-pub(crate) use print::{Notation, latex_name, print};
+pub(crate) use print::{Notation, print};
 pub(crate) use simplify::{Form, Simplifier};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::graph::{Graph, Id, Node};
+use super::latex::latex_name;
 use super::op::{Binary, Unary};
 use crate::number::shortest;
 
@@ -189,33 +190,5 @@ impl Printer<'_> {
             }
             node => matches!(node, Node::Number(_)),
         }
-    }
-}
-
-const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ iota ι kappa κ lambda λ mu μ \
-    nu ν xi ξ pi π rho ρ sigma σ tau τ upsilon υ phi φ chi χ psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ \
-    Xi Ξ Pi Π Sigma Σ Phi Φ Psi Ψ Omega Ω";
-
-/// A name in math mode: Greek letters as such, `nu2` and `x_max` with subscripts, and `gain` as Γ.
-pub(crate) fn latex_name(name: &str) -> String {
-    let stem = name.trim_end_matches('\'');
-    let primes = &name[stem.len()..];
-    let digits = stem.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-    let (head, index) =
-        stem.split_once('_').filter(|(a, b)| !a.is_empty() && !b.is_empty()).unwrap_or(stem.split_at(digits));
-    let word = |text: &str| {
-        let text = if text == "gain" { "Gamma" } else { text };
-        let greek: Vec<&str> = GREEK.split_whitespace().collect();
-        match greek.chunks(2).find(|pair| pair.contains(&text)) {
-            Some(pair) => format!(r"\{}", pair[0]),
-            None if (text.len() == 1 && text != "_") || text.bytes().all(|b| b.is_ascii_digit()) => {
-                text.into()
-            }
-            None => format!(r"\mathit{{{}}}", text.replace(|c: char| !c.is_alphanumeric(), r"\_")),
-        }
-    };
-    match index {
-        "" => format!("{}{primes}", word(head)),
-        _ => format!("{}{primes}_{{{}}}", word(head), word(index)),
     }
 }

@@ -167,3 +167,42 @@ fn plots_are_labelled_and_escape_names() {
         assert!(plot.png().unwrap().starts_with(b"\x89PNG"));
     }
 }
+
+#[test]
+fn names_in_formulas_become_latex_that_pdflatex_reads() {
+    let slope = |name: &str| {
+        let text = format!("budget = 1\n[[station]]\n'{name}' = 2\nrevenue = '{name}*V'");
+        pollopt::derive(&compile(&text)).unwrap().families.remove(0).slope.latex
+    };
+    for (name, latex) in [
+        ("ν₁", r"\nu_{1}"),
+        ("nu_max", r"\nu_{\mathit{max}}"),
+        ("Δt", r"\Delta \mathit{t}"),
+        ("ά", r"\acute{\alpha}"),
+        ("Α", r"\mathrm{A}"),
+        ("ϑ_ό", r"\vartheta_{\acute{o}}"),
+        ("durée", r"\textit{durée}"),
+    ] {
+        assert_eq!(slope(name), latex);
+    }
+}
+
+#[test]
+fn a_derivative_with_a_subscript_has_no_double_superscript() {
+    let problem = compile("budget = 1\n[[station]]\nu1 = 'tanh(V)'\nrevenue = 'ln(1 + u1)'");
+    let curvature = pollopt::derive(&problem).unwrap().families.remove(0).curvature.latex;
+    assert!(curvature.contains("u_{1}'^{2}") && !curvature.contains("'_"), "{curvature}");
+}
+
+#[test]
+fn greek_text_and_signs_become_latex_commands() {
+    for (name, latex) in [
+        ("Βόλος", r"$\mathrm{B}$$\acute{o}$$\lambda$$o$$\varsigma$"),
+        ("x₂⁴ ≠ 𝑉", r"x$_{2}$$^{4}$ $\ne$ V"),
+        ("Orle\u{301}ans", r"Orl\'{e}ans"),
+    ] {
+        let problem = compile(&format!("budget = 1\n[[station]]\nname = '{name}'\nrevenue = 'V'"));
+        let table = certified(&problem).render(Format::Latex.into());
+        assert!(table.contains(latex) && table.is_ascii(), "{table}");
+    }
+}

@@ -1,44 +1,14 @@
 //! A LaTeX fragment with booktabs tables.
 
+mod text;
+
 use std::io::{self, Write};
 
+use self::text::escaped;
 use super::sheet::{Block, Column, Digits, Grid};
-use crate::expr::latex_name;
 
 /// A tabular cannot break across pages, so a longer table becomes several.
 const PAGE_ROWS: usize = 40;
-
-fn escaped(text: &str) -> String {
-    let mut out = String::new();
-    for c in text.chars() {
-        match c {
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => out.extend(['\\', c]),
-            '\\' => out += r"\textbackslash{}",
-            '~' => out += r"\textasciitilde{}",
-            '^' => out += r"\textasciicircum{}",
-            '<' | '>' | '|' => out.extend(['$', c, '$']),
-            '`' => out += "'",
-            // After `\\` or a rule, these would be read as options.
-            '[' | ']' | '*' => out.extend(['{', c, '}']),
-            '≤' => out += r"$\le$",
-            '≥' => out += r"$\ge$",
-            '→' => out += r"$\to$",
-            '∞' => out += r"$\infty$",
-            '≈' => out += r"$\approx$",
-            '±' => out += r"$\pm$",
-            '…' => out += r"\dots{}",
-            '−' => out += "$-$",
-            'Α'..='ω'
-                if let symbol = latex_name(&c.to_string())
-                    && symbol.is_ascii() =>
-            {
-                out += &format!("${symbol}$")
-            }
-            _ => out.push(if c.is_control() { ' ' } else { c }),
-        }
-    }
-    out
-}
 
 fn number(text: &str) -> String {
     match text.split_once('e') {
