@@ -24,11 +24,16 @@ pub(crate) struct Formula {
 
 impl Formula {
     pub fn parse(text: &str) -> Result<Self, Fault> {
+        Self::parse_among(text, &|_| false)
+    }
+
+    /// `is_defined` knows the model's names. It is asked only to word an error, so it may be slow.
+    pub fn parse_among(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Self, Fault> {
         let mut lexer = Lexer::new(text);
         let (token, span) = lexer.next()?;
         let (graph, names, known, spans) = Default::default();
         let mut parser =
-            Parser { text, lexer, token, span, last: 0..0, depth: 0, graph, names, known, spans };
+            Parser { text, is_defined, lexer, token, span, last: 0..0, depth: 0, graph, names, known, spans };
         let root = parser.sum()?;
         if parser.token != Token::End {
             return Err(parser.unexpected("an operator"));
@@ -54,6 +59,7 @@ pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
 
 struct Parser<'a> {
     text: &'a str,
+    is_defined: &'a dyn Fn(&str) -> bool,
     lexer: Lexer<'a>,
     token: Token<'a>,
     span: Range<usize>,
@@ -194,7 +200,7 @@ impl Parser<'_> {
 
     fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
         if !function_names().any(|known| known == name) {
-            return Err(unknown_function(name, span));
+            return Err(unknown_function(name, span, (self.is_defined)(name)));
         }
         let open = self.span.clone();
         self.advance()?;
@@ -277,18 +283,36 @@ impl Parser<'_> {
     }
 }
 
-fn unknown_function(name: &str, span: Range<usize>) -> Fault {
-    let hint = match name.to_lowercase().as_str() {
+/// Functions of other tools. They are no slips of the finger, however close `asin` is to `sin`.
+const ABSENT_FUNCTIONS: [&str; 18] = [
+    "acos", "acosh", "asin", "asinh", "atan", "atanh", "cbrt", "cot", "coth", "erfi", "erfinv", "exp10",
+    "exp2", "expit", "logit", "mean", "sign", "sinc",
+];
+
+fn unknown_function(name: &str, span: Range<usize>, is_defined: bool) -> Fault {
+    let hint = if is_defined || ["V", "C", "i", "pi", "π"].contains(&name) {
+        format!("`{name}` takes no arguments: write just `{name}`, or `{name}*(…)` to multiply")
+    } else {
+        function_hint(name)
+    };
+    let error = Error::new(ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
+    Fault { error, span }
+}
+
+/// How to write what `name` does elsewhere; or else the nearest function, or the list of them.
+fn function_hint(name: &str) -> String {
+    let list = || format!("the functions are {}", function_names().collect::<Vec<_>>().join(", "));
+    match name.to_lowercase().as_str() {
         "pow" | "power" => "write `x^y`".into(),
         "ifelse" | "where" | "piecewise" | "heaviside" => "write `if(a < b, x, y)`".into(),
         "erfc" => "write `1 - erf(x)`".into(),
         "log2" => "write `ln(x)/ln(2)`".into(),
         "tan" => "write `sin(x)/cos(x)`".into(),
+        "sinh" => "write `(exp(x) - exp(-x))/2`".into(),
+        "cosh" => "write `(exp(x) + exp(-x))/2`".into(),
         "minimum" => "did you mean `min`?".into(),
         "maximum" => "did you mean `max`?".into(),
-        _ => did_you_mean(name, function_names())
-            .unwrap_or_else(|| format!("to multiply, write `{name}*(…)`; a definition takes no arguments")),
-    };
-    let error = Error::new(ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
-    Fault { error, span }
+        absent if ABSENT_FUNCTIONS.contains(&absent) => list(),
+        _ => did_you_mean(name, function_names()).unwrap_or_else(list),
+    }
 }

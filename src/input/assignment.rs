@@ -35,7 +35,8 @@ impl Assignment {
             let span = Span::new(source, start..start + item.len());
             let as_list = (list.is_none() && item.matches(',').count() > 1 && !item.contains('('))
                 .then(|| format!("for a value for each station, write `[{item}]`"));
-            let formula = Formula::parse(item).map_err(|fault| {
+            let is_defined = |name: &str| model.tables().any(|station| station.position_of(name).is_some());
+            let formula = Formula::parse_among(item, &is_defined).map_err(|fault| {
                 fault.error.maybe_hint(as_list).at(model.place_within(span, item, Some(fault.span)))
             })?;
             Ok((formula.into(), span))

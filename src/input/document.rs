@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::markdown::{FENCE_HINT, is_fence};
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean};
-use crate::expr::{Formula, is_name};
+use crate::expr::{Formula, is_name, normalize_name};
 use crate::model::{Span, Value};
 
 pub(super) type Item<'a> = Spanned<DeValue<'a>>;
@@ -55,6 +56,10 @@ impl<'a> Document<'a> {
 
     pub fn root(&self) -> Result<DeTable<'a>> {
         DeTable::parse(self.text).map(Spanned::into_inner).map_err(|cause| {
+            if let Some(fence) = self.first_fence() {
+                let error = Error::new(ErrorKind::Syntax, "this line is a Markdown fence, not TOML");
+                return error.at(self.place(fence)).hint(FENCE_HINT);
+            }
             let range = cause.span().unwrap_or(0..0);
             let place = self.place(range);
             let value = place
@@ -79,6 +84,12 @@ impl<'a> Document<'a> {
                 .at(place)
                 .maybe_hint(hint)
         })
+    }
+
+    fn first_fence(&self) -> Option<Range<usize>> {
+        let fence = self.text.lines().find(|line| is_fence(line))?;
+        let start = fence.as_ptr() as usize - self.text.as_ptr() as usize;
+        Some(start..start + fence.len())
     }
 
     pub fn place(&self, range: Range<usize>) -> Place {
@@ -119,7 +130,7 @@ impl<'a> Document<'a> {
         if let Some(known) = self.formulas.get(text) {
             return Ok(known.clone());
         }
-        let value = Value::from(Formula::parse(text).map_err(|fault| {
+        let value = Value::from(Formula::parse_among(text, &|name| self.defines(name)).map_err(|fault| {
             let start = self
                 .text
                 .get(range.clone())
@@ -130,6 +141,15 @@ impl<'a> Document<'a> {
         })?);
         self.formulas.insert(text.into(), value.clone());
         Ok(value)
+    }
+
+    /// Whether the defaults or some station have this key. It parses the file again, so it is for errors only.
+    fn defines(&self, name: &str) -> bool {
+        let Ok(root) = self.root() else { return false };
+        let stations = root.get("station").and_then(|item| item.get_ref().as_array());
+        let items = stations.into_iter().flat_map(|stations| stations.iter()).chain(root.get("defaults"));
+        let mut keys = items.filter_map(|item| item.get_ref().as_table()).flat_map(|table| table.keys());
+        keys.any(|key| normalize_name(key.get_ref()) == name)
     }
 
     pub fn number(&mut self, key: &str, item: &Item<'_>) -> Result<f64> {

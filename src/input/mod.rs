@@ -5,6 +5,7 @@ mod cases;
 mod columns;
 mod decode;
 mod document;
+mod markdown;
 mod model_file;
 mod numbers;
 mod reader;

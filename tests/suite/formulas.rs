@@ -119,3 +119,33 @@ fn derived_formulas_are_right_for_random_revenues() {
         }
     }
 }
+
+/// The error for Example 2 with one change.
+fn refusal(change: &str) -> pollopt::Error {
+    let model = pollopt::ModelReader::new().set(change).file(EXAMPLE_2);
+    model.and_then(|model| model.compile()).unwrap_err()
+}
+
+#[test]
+fn only_a_defined_name_before_a_bracket_is_taken_for_a_product() {
+    for (change, hint) in [
+        ("p=foo(V)", "the functions are exp, expm1, ln,"),
+        ("p=asin(V)", "the functions are"),
+        ("p=sqr(V)", "did you mean `sqrt`?"),
+        ("p=nu(1 - V)", "`nu*(…)`"),
+        ("p=V(1 - V)", "`V*(…)`"),
+    ] {
+        let error = refusal(change);
+        assert!(error.diagnostic().hint().unwrap().contains(hint), "{error}");
+    }
+}
+
+#[test]
+fn a_formula_without_a_value_is_blamed_at_a_real_window() {
+    for change in ["r=abs(V/0)", "r=min(V/0, max(-1, V/V))"] {
+        let error = refusal(change).to_string();
+        let (_, rest) = error.split_once("no finite value at V = ").unwrap();
+        let (window, _) = rest.split_once(": it divides by zero").unwrap();
+        assert!((0.0..=8.0).contains(&window.parse::<f64>().unwrap()), "{error}");
+    }
+}
