@@ -9,7 +9,10 @@ use super::document::{Document, Item, entries, span, tidied};
 use crate::error::{Error, ErrorKind, Result, near_miss};
 use crate::expr::normalize_name;
 use crate::limits;
-use crate::model::{Definition, Model, PacketType, Span, Station, Time, whole_count};
+use crate::model::{
+    Definition, KEYS, Model, PacketType, Span, Station, Time, key_for_symbol, type_key_for_symbol,
+    whole_count,
+};
 
 /// The newest format that this release reads.
 const FORMAT: f64 = 1.0;
@@ -65,10 +68,7 @@ fn read(document: &mut Document<'_>) -> Result<(Model, Option<(String, Span)>)> 
             "case" => model.cases = Arc::new(cases::read(document, item)?),
             _ => {
                 let error = document.unknown_key(key, range, "the top of the file", &TOP_KEYS);
-                let misplaced = near_miss(key, TOP_KEYS).is_none() && item.get_ref().as_table().is_none();
-                return Err(error.maybe_hint(
-                    misplaced.then(|| "definitions go under [defaults] or a [[station]]".into()),
-                ));
+                return Err(error.maybe_hint(top_key_hint(key, item)));
             }
         }
     }
@@ -87,6 +87,21 @@ fn read(document: &mut Document<'_>) -> Result<(Model, Option<(String, Span)>)> 
             .hint("write it at the top, above the first [heading]")
     })?;
     Ok((model, table))
+}
+
+/// What a key at the top of the file was meant as, where the nearest key there would be a wrong guess.
+fn top_key_hint(key: &str, item: &Item<'_>) -> Option<String> {
+    const PLACE: &str = "under [defaults] or a [[station]]";
+    match &*normalize_name(key) {
+        _ if item.get_ref().is_table() => None,
+        "C" | "c" => Some("write `cycle`; formulas call it `C`".into()),
+        "C_s" | "Cs" => Some("write `budget`, or give the `cycle`".into()),
+        "V" => Some("`V` is the window that is solved for; the windows sum to the `budget`".into()),
+        "name" => Some("write `title`; a station's `name` goes under its [[station]]".into()),
+        key if KEYS.contains(&key) => Some(format!("`{key}` goes {PLACE}")),
+        symbol if let Some(key) = key_for_symbol(symbol) => Some(format!("write `{key}`, {PLACE}")),
+        key => near_miss(key, TOP_KEYS).is_none().then(|| format!("definitions go {PLACE}")),
+    }
 }
 
 fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Result<Station> {
@@ -149,10 +164,10 @@ fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketTyp
     const KEYS: [&str; 3] = ["rate", "profit", "penalty"];
     let mut numbers = [None, None, Some(0.0)];
     for (key, range, item) in entries(document.table("types", item)?) {
-        let slot = KEYS
-            .iter()
-            .position(|known| *known == key)
-            .ok_or_else(|| document.unknown_key(key, range, "a packet type", &KEYS))?;
+        let slot = KEYS.iter().position(|known| *known == key).ok_or_else(|| {
+            let hint = type_key_for_symbol(key).map(|meant| format!("write `{meant}`"));
+            document.unknown_key(key, range, "a packet type", &KEYS).maybe_hint(hint)
+        })?;
         numbers[slot] = Some(document.number(key, item)?);
     }
     let [Some(rate), Some(profit), Some(penalty)] = numbers else {

@@ -136,7 +136,7 @@ impl Compiler {
         check_room(&mut problem)?;
         validate::validate(&problem)?;
         problem.patches = problem.find_patches();
-        problem.warnings.extend(lint::degeneracies(&problem, gains.span));
+        problem.warnings.extend(lint::problem_warnings(&problem, gains.span));
         Ok(problem)
     }
 

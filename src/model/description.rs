@@ -1,12 +1,13 @@
-//! The model as the user describes it, and changes to it.
+//! The model as the user describes it.
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::station::{Definition, PacketType, Span, Station, Value};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
-use crate::expr::{Expr, normalize_name};
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,6 +52,19 @@ pub(crate) struct Case {
     pub span: Span,
 }
 
+/// A column of the station table, kept to say so if nothing uses it.
+#[derive(Clone, Debug)]
+pub(crate) struct TableColumn {
+    /// Counted from 0.
+    pub position: usize,
+    pub heading: String,
+    /// The heading without its unit.
+    pub label: String,
+    /// The name under which it was read, if it was.
+    pub key: Option<Arc<str>>,
+    pub span: Span,
+}
+
 #[derive(Debug)]
 struct Source {
     origin: String,
@@ -81,7 +95,8 @@ pub struct Model {
     pub(crate) defaults: Station,
     pub(crate) entries: Arc<Vec<Station>>,
     pub(crate) cases: Arc<Vec<Case>>,
-    /// Warnings from reading the files.
+    pub(crate) columns: Arc<[TableColumn]>,
+    /// Warnings from reading the files, and from changes.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) files: Vec<std::path::PathBuf>,
     sources: Vec<Arc<Source>>,
@@ -90,17 +105,17 @@ pub struct Model {
 impl Model {
     /// A model whose windows and switchovers together fill `cycle`.
     pub fn with_cycle(cycle: f64) -> Self {
-        let (title, time_span, defaults, entries, cases, warnings, files, sources) = Default::default();
         Self {
-            title,
+            title: None,
             time: Time::Cycle(cycle),
-            time_span,
-            defaults,
-            entries,
-            cases,
-            warnings,
-            files,
-            sources,
+            time_span: Span::default(),
+            defaults: Station::default(),
+            entries: Arc::default(),
+            cases: Arc::default(),
+            columns: Arc::default(),
+            warnings: Vec::new(),
+            files: Vec::new(),
+            sources: Vec::new(),
         }
     }
 
@@ -120,78 +135,16 @@ impl Model {
         self
     }
 
-    /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
-    /// station by name or position, as in `south.nu` or `2.nu`.
-    ///
-    /// # Errors
-    /// If there is no such station, or the value is not of the key's kind.
-    pub fn set(&mut self, name: &str, value: impl Into<Expr>) -> Result<()> {
-        self.set_value(name, value.into().into(), Span::default())
+    /// The defaults, then the entries.
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Station> {
+        [&self.defaults].into_iter().chain(self.entries.iter())
     }
 
-    pub(crate) fn set_value(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
-        let (station, key) =
-            name.rsplit_once('.').map_or((None, name), |(station, key)| (Some(station), key));
-        let key = normalize_name(key.trim());
-        let place = self.place(span);
-        let number = || {
-            value.number().ok_or_else(|| Error::value(format!("`{key}` must be a number")).at(place.clone()))
-        };
-        match (station, &*key) {
-            (None, "cycle") => (self.time, self.time_span) = (Time::Cycle(number()?), span),
-            (None, "budget") => (self.time, self.time_span) = (Time::Budget(number()?), span),
-            (None, "count") => {
-                let count = whole_count(number()?).map_err(|error| error.at(place.clone()))?;
-                Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.count = Some(count));
-            }
-            (_, "cycle" | "budget" | "count" | "name" | "types") => {
-                return Err(Error::value(format!("`{name}` cannot be set this way")).at(place));
-            }
-            (None, key) => {
-                let gives = |entry: &Station| {
-                    entry.position_of(key).is_some() || (key == "gain" && entry.types.is_some())
-                };
-                if self.entries.iter().any(gives) {
-                    Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.remove(key));
-                }
-                self.defaults.remove(key);
-                self.defaults.put(Definition { key: key.into(), value, span });
-            }
-            (Some(station), key) => {
-                let position = self.find_station(station.trim()).map_err(|error| error.at(place))?;
-                let entry = self.isolate(position..position + 1);
-                let entry = &mut Arc::make_mut(&mut self.entries)[entry];
-                entry.remove(key);
-                entry.put(Definition { key: key.into(), value, span });
-            }
-        }
-        Ok(())
-    }
-
-    pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
-        match &assignment.values[..] {
-            [(value, span)] if !assignment.each => self.set_value(&assignment.name, value.clone(), *span),
-            values => self.set_each(&assignment.name, values),
-        }
-    }
-
-    /// Gives each station its own value of `key`.
-    fn set_each(&mut self, key: &str, values: &[(Value, Span)]) -> Result<()> {
-        let (stations, key): (_, Arc<str>) = (self.station_count()?, normalize_name(key.trim()).into());
-        let place = || values.first().and_then(|value| self.place(value.1));
-        if key.contains('.') || ["cycle", "budget", "count", "name", "types"].contains(&&*key) {
-            return Err(Error::value(format!("`{key}` takes one value, not a list")).at(place()));
-        }
-        if values.len() != stations {
-            return Err(Error::value(format!("`{key}` has {} values for {stations} stations", values.len()))
-                .at(place()));
-        }
-        self.isolate(0..stations);
-        for (entry, (value, span)) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
-            entry.remove(&key);
-            entry.put(Definition { key: key.clone(), value: value.clone(), span: *span });
-        }
-        Ok(())
+    /// Every name that some formula uses.
+    pub(crate) fn mentioned_names(&self) -> FxHashSet<&str> {
+        let formulas =
+            self.tables().flat_map(|station| &station.definitions).filter_map(|d| d.value.formula());
+        formulas.flat_map(|formula| &formula.expr.names).map(|name| &**name).collect()
     }
 
     pub(crate) fn count_of(&self, entry: &Station) -> usize {
@@ -256,27 +209,6 @@ impl Model {
             Error::new(ErrorKind::Name, format!("there is no station `{wanted}`"))
                 .hint(hint.unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}")))
         })
-    }
-
-    /// Splits entries so that each station in `wanted` has one to itself. Returns the first of them.
-    fn isolate(&mut self, wanted: Range<usize>) -> usize {
-        let mut split = Vec::with_capacity(self.entries.len() + 2);
-        let mut found = 0;
-        for (first, entry) in self.placed_entries() {
-            let (mut start, end) = (first, first + self.count_of(entry));
-            while start < end {
-                let stop = if start >= wanted.end { end } else { wanted.start.clamp(start + 1, end) };
-                let numbered_from =
-                    self.label(entry).and_then(|label| label.1).map(|k| (k + start - first) as u32);
-                if start == wanted.start {
-                    found = split.len();
-                }
-                split.push(Station { count: Some(stop - start), numbered_from, ..entry.clone() });
-                start = stop;
-            }
-        }
-        self.entries = Arc::new(split);
-        found
     }
 
     /// Keeps a text for errors to point into, and returns its number.

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::description::Model;
 use super::paper;
 use super::station::{Definition, KEYS, Span, Station};
-use crate::error::{Error, ErrorKind, Place, Result, did_you_mean};
-use crate::expr::{Formula, Graph, Id, Node, function_names};
+use super::symbols::{name_meant_by, type_key_for_symbol};
+use crate::error::{Error, ErrorKind, Place, Result, did_you_mean, near_miss};
+use crate::expr::{Formula, Graph, Id, Node, function_names, latex_name};
 use crate::limits;
 
 /// Where a definition comes from.
@@ -149,6 +150,22 @@ impl Scope {
         self.find(name).map(|k| &self.definitions[k])
     }
 
+    /// Whether the formula of `user` has `name` in it, directly or through other definitions.
+    pub fn uses(&self, user: &str, name: &str) -> bool {
+        let (Some(user), Some(used)) = (self.find(user), self.find(name)) else { return false };
+        // A definition comes after all that it uses, so one pass backwards reaches them.
+        let mut reached = vec![false; self.definitions.len()];
+        reached[user] = true;
+        for k in (0..=user).rev() {
+            for reference in &self.definitions[k].references {
+                if let Some(Reference::Defined(part)) = *reference {
+                    reached[part] |= reached[k];
+                }
+            }
+        }
+        reached[used]
+    }
+
     /// Whether `r` and `revenue` are the paper's.
     pub fn is_paper(&self) -> bool {
         ["r", "revenue"].iter().all(|key| self.get(key).is_some_and(|d| d.origin == Origin::BuiltIn))
@@ -245,40 +262,68 @@ impl Resolver<'_> {
     }
 
     fn unknown(&self, user: &Resolved, name: &str) -> Error {
-        let mut known: Vec<&str> = self.given.keys().copied().filter(|key| *key != &*user.name).collect();
-        known.sort_unstable();
+        let mut given: Vec<&str> = self.given.keys().copied().filter(|key| *key != &*user.name).collect();
+        given.sort_unstable();
         if user.origin == Origin::BuiltIn {
             let span =
                 if self.entry.span == Span::default() { self.model.defaults.span } else { self.entry.span };
-            let similar = did_you_mean(name, known.iter().copied().filter(|key| !KEYS.contains(key)));
-            let hint = match (similar, name) {
-                (Some(similar), _) => similar.replace("did you mean", &format!("is `{name}` misspelt as")),
-                (_, "gain") => "give `gain` or `types`, or a `revenue` formula".into(),
-                _ => format!("give `{name}` here or under [defaults], or a `revenue` formula"),
-            };
+            let hint = self.missing_key_hint(name, &given);
             return Error::value(format!("`{name}` is missing")).at(self.model.place(span)).hint(hint);
         }
-        known.extend(["V", "C", "pi"]);
-        let product = name.char_indices().skip(1).take(40).map(|(k, _)| name.split_at(k));
-        let product = product.into_iter().find(|(a, b)| known.contains(a) && known.contains(b));
-        let hint = match name {
+        given.extend(["V", "C", "pi"]);
+        Error::new(ErrorKind::Name, format!("unknown name `{name}` in `{}`", user.name))
+            .at(user.place_of_name(self.model, self.entry, user.references.len()))
+            .hint(self.unknown_name_hint(name, &given))
+    }
+
+    fn missing_key_hint(&self, key: &str, given: &[&str]) -> String {
+        if let Some(symbol) = self.other_symbol_for(key, given) {
+            return format!("`{symbol}` is not `{key}`, so rename it if that is meant");
+        }
+        if let Some(similar) = near_miss(key, given.iter().copied().filter(|name| !KEYS.contains(name))) {
+            return format!("is `{key}` misspelt as `{similar}`?");
+        }
+        if key != "gain" {
+            return format!("give `{key}` here or under [defaults], or a `revenue` formula");
+        }
+        match given.iter().find_map(|symbol| Some((symbol, type_key_for_symbol(symbol)?))) {
+            Some((symbol, type_key)) => {
+                format!("give `gain` or `types`; the paper's `{symbol}` is a packet type's `{type_key}`")
+            }
+            None => "give `gain` or `types`, or a `revenue` formula".into(),
+        }
+    }
+
+    fn unknown_name_hint(&self, name: &str, known: &[&str]) -> String {
+        let splits = name.char_indices().skip(1).take(40).map(|(k, _)| name.split_at(k));
+        let product = splits.into_iter().find(|(a, b)| known.contains(a) && known.contains(b));
+        match name {
             "v" => "the window is `V`, in upper case".into(),
             "e" | "E" => format!("write `exp(x)` for `{name}^x`"),
             _ if function_names().any(|function| function == name) => {
                 format!("a function needs brackets: `{name}(V)`")
             }
+            _ if let Some(symbol) = self.other_symbol_for(name, known) => {
+                format!("`{symbol}` is not `{name}`, so write one of them in both places")
+            }
+            _ if let Some(meant) = name_meant_by(name, |other| known.contains(&other)) => {
+                format!("did you mean `{meant}`?")
+            }
             _ if let Some((a, b)) = product => format!("to multiply, write `{a}*{b}`"),
             _ => did_you_mean(name, known.iter().copied())
                 .or_else(|| {
-                    known
-                        .iter()
-                        .find(|key| crate::expr::latex_name(key) == crate::expr::latex_name(name))
-                        .map(|key| format!("did you mean `{key}`?"))
+                    // As `nu1`, `nu_1` and `ν₁` are.
+                    let typeset_alike = known.iter().find(|other| latex_name(other) == latex_name(name))?;
+                    Some(format!("did you mean `{typeset_alike}`?"))
                 })
                 .unwrap_or_else(|| format!("define `{name}` for this station or under [defaults]")),
-        };
-        Error::new(ErrorKind::Name, format!("unknown name `{name}` in `{}`", user.name))
-            .at(user.place_of_name(self.model, self.entry, user.references.len()))
-            .hint(hint)
+        }
+    }
+
+    /// The definition or column that is another way to write `name`, as `Γ` is for `gain`.
+    fn other_symbol_for<'s>(&'s self, name: &str, given: &[&'s str]) -> Option<&'s str> {
+        let headings = self.model.columns.iter().map(|column| &*column.label);
+        let mut symbols = given.iter().copied().chain(headings);
+        symbols.find(|symbol| name_meant_by(symbol, |meant| meant == name).is_some())
     }
 }

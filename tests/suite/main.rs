@@ -11,6 +11,7 @@ mod formulas;
 mod global;
 mod layout;
 mod limits;
+mod misleading;
 mod oracle;
 mod paper;
 mod proofs;
