@@ -2,12 +2,10 @@
 
 mod assignment;
 mod cases;
-mod columns;
 mod decode;
 mod document;
 mod markdown;
 mod model_file;
-mod numbers;
 mod reader;
 mod table;
 

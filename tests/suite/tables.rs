@@ -53,6 +53,11 @@ fn a_table_reads_the_same_however_it_was_saved() {
         ",name,gain,nu\n0,Nörd,3.5,1\n1,Ost,2,1.25\n2,Süd,0.5,2".into(),
         "name,gain,nu,q,min window\nNörd,7/2,1,,\nOst,2,\"max(1, 1.25)\",0.5,0\n# a remark\nSüd,nu/4,2,,\n"
             .into(),
+        format!("# name, gain, nu, q and more\n# Source: \"the lab\n{CLEAN}# a, b, c, d\n# x, y, z\n"),
+        format!("# Ports\n# {CLEAN}"),
+        format!("{CLEAN}\""),
+        format!("# name, gain and nu\n#{european}"),
+        "|name|gain|nu|\n|---|--:|--:|\n|Nörd|3.5|1|\n|Ost|2|1.25|\n|Süd|0.5|2|".into(),
         european,
     ];
     let encoded = [
@@ -93,7 +98,15 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_line() {
         ("name,gain,nu\na,#N/A,1", "missing value", 2),
         ("name,gain,nu,notes\na,3,1,\"open\nb,2,1,", "quote", 2),
         ("name,gain,nu,Nu\na,3,1,2", "two columns", 1),
-        ("name,gain (EUR),nu\na,3,1", "`gain`", 1),
+        ("name,gain,nu,gain (EUR)\na,3,1,2", "two columns", 1),
+        ("name,gain,nu,r (km)\na,3,1,2", "would replace", 1),
+        ("name,gain,nu\na,\"3\"0,1", "closing quote", 2),
+        ("name,gain,nu\na,3,1\nb,2,\"\nc,1,\"", "lone quote", 3),
+        ("name,gain,nu\na,3,1\nb,2,\"", "lone quote", 3),
+        ("gain,nu\n3,1\n#N/A,1", "missing value", 3),
+        ("```csv\nname,gain,nu\na,3,1\n```", "Markdown fence", 4),
+        ("name,Gamma,nu\na,3,1", "`Gamma` is not `gain`", 2),
+        ("name,Γ,nu\na,4 - i,1", "`Γ` is not `gain`", 2),
         ("name,gain,nu,swichover\na,3,1,2", "`switchover`", 2),
         ("name,gain,nu\na,3,1\na,2,1", "two stations", 3),
         ("name,rate,profit,nu\na,1,1,1\na,2,1,3", "another value", 3),
@@ -112,6 +125,102 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_line() {
             "{table}\n{error}"
         );
     }
+}
+
+/// The stations' names, and the warnings.
+fn names(table: &str) -> (Vec<String>, Vec<String>) {
+    let problem =
+        read(table).and_then(|model| model.compile()).unwrap_or_else(|error| panic!("{error}\n{table}"));
+    let names = problem.stations().map(|station| station.name().into()).collect();
+    (names, problem.warnings().iter().map(ToString::to_string).collect())
+}
+
+#[test]
+fn stray_quotes_and_ditto_marks_lose_no_station() {
+    let noted = |notes: [&str; 3]| {
+        let rows = CLEAN.lines().zip(["note"].into_iter().chain(notes));
+        rows.map(|(row, note)| format!("{row},{note}\n")).collect::<String>()
+    };
+    for (table, warning) in [
+        (CLEAN.replace("Nörd", "\"Nörd").replace("Süd", "\"Süd"), "line 2 (and 1 more): a quote opens"),
+        (CLEAN.replace("Nörd", "\"Nörd").replace("Ost", "\"Ost\""), "line 2: a quote opens"),
+        (CLEAN.replace("3.5", "\"\"3.5"), "line 2: text follows a closing quote"),
+        (noted(["fibre", "\"", "\""]).replace(',', "\t"), "line 3 (and 1 more): a lone quote"),
+        (noted(["\"", "\"", "\""]), "line 2 (and 2 more): a lone quote"),
+        (noted(["\"", "", "\"a, b\""]), "line 2: a lone quote"),
+    ] {
+        let (result, warnings) = outcome(&read(&table).unwrap());
+        assert_eq!(result, clean(), "{table}");
+        assert!(warnings[0].contains(warning), "{table}{warnings:?}");
+    }
+}
+
+#[test]
+fn a_properly_quoted_cell_may_span_lines() {
+    let (found, warnings) = names("name,gain,nu\n\"far\nwest\",3,\"min(i,\n2)\"\n\"the \"\"hub\"\"\",2,1\n");
+    assert_eq!(found, ["far\nwest", "the \"hub\""]);
+    assert_eq!(warnings, [""; 0]);
+
+    let with_note = |note: &str| names(&format!("name,gain,nu,note\na,3,1,\"{note}\"\nc,1,1,\n"));
+    let (found, warnings) = with_note("fibre,\nnew, spare, tested, dark");
+    assert!(found == ["a", "c"] && warnings.len() == 1 && warnings[0].contains("`note`"), "{warnings:?}");
+    let (found, warnings) = with_note("rack\nb,2,1,19");
+    assert_eq!(found, ["a", "c"]);
+    assert!(warnings[0].contains("line 2: a quote opens a cell of several lines"), "{warnings:?}");
+}
+
+#[test]
+fn a_hash_starts_a_comment_a_header_or_a_name() {
+    assert_eq!(names("name,gain,nu\n#1,3,1\n#2,2,1"), (vec!["#1".into(), "#2".into()], vec![]));
+    assert_eq!(names("# gain,nu\n3e0,1e0\n#9,9\n2e0,1e0"), (vec!["1".into(), "2".into()], vec![]));
+    assert_eq!(names("#,name,gain,nu\n1,a,3,1\n2,b,nu,1").0, ["a", "b"]);
+
+    let (found, warnings) = names("name,gain,nu\n#a,3,1\n# b,2,1\nc,1,1");
+    assert_eq!(found, ["#a", "c"]);
+    assert!(warnings[0].contains("line 2: a row that starts with `#` is read"), "{warnings:?}");
+    assert!(warnings[1].contains("line 3: a row that starts with `#` is skipped"), "{warnings:?}");
+}
+
+#[test]
+fn a_heading_that_means_something_else_draws_one_warning() {
+    for (heading, warning) in [
+        ("C", "`C` in formulas is the cycle, so the column `C` is ignored (rename the column"),
+        ("V (µs)", "`V` in formulas is the window"),
+        ("i", "`i` in formulas is the station's position"),
+        ("pi", "`pi` in formulas is 3.14159"),
+        ("r", "`r` replaces the paper's"),
+        ("Q", "the column `Q` is read as `q`"),
+        ("ν", "`ν` is not `nu`"),
+        ("Gamma", "`Gamma` is not `gain`"),
+        ("S", "`S` is not `switchover`"),
+    ] {
+        let (_, warnings) = names(&format!("name,gain,nu,{heading}\na,3,1,0.5\nb,2,1,0.25"));
+        assert!(matches!(&warnings[..], [only] if only.contains(warning)), "{warnings:?}");
+    }
+}
+
+#[test]
+fn an_exported_table_is_read_with_its_units_and_spare_columns() {
+    let table = tempfile::NamedTempFile::new().unwrap();
+    let text = "# Link, Gain (EUR), Call rate, Maker\nLink,gain,Call rate (1/s),Maker,Shelf\na,3,1.5,x,1\nb,2,0.5,y,2\n";
+    std::fs::write(&table, text).unwrap();
+    let reader = ModelReader::new().stations(table.path()).set("nu=Call_rate");
+    let mut model = reader.read("m", MODEL.as_bytes()).unwrap();
+
+    let (result, warnings) = outcome(&model);
+    assert_eq!(result, expected(&["gain = 3; nu = 1.5", "gain = 2; nu = 0.5"]));
+    let [units, unused] = &warnings[..] else { panic!("{warnings:?}") };
+    assert!(units.contains("`Call rate (1/s)` is read as `Call_rate`; units are not converted"), "{units}");
+    assert!(
+        unused.contains("columns `Link`, `Maker`, `Shelf`,") && unused.contains("`name` would label"),
+        "{unused}"
+    );
+
+    // A column of numbers stays available to later changes.
+    model.set("gain", pollopt::Expr::name("Shelf")).unwrap();
+    let (result, warnings) = outcome(&model);
+    assert_eq!(result, expected(&["gain = 1; nu = 1.5", "gain = 2; nu = 0.5"]));
+    assert!(warnings[1].contains("columns `Link`, `Maker`, so"), "{warnings:?}");
 }
 
 #[test]

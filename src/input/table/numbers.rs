@@ -15,6 +15,12 @@ pub(super) enum Numeral {
     Other,
 }
 
+impl Numeral {
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Plain(..) | Self::Ambiguous { .. })
+    }
+}
+
 const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 fn is_digits(text: &str) -> bool {
@@ -99,10 +105,10 @@ impl Marks {
     }
 
     /// Whether `mark` is surely decimal: the table uses only it, or uses none and its separator implies it.
-    pub fn is_decimal(self, mark: char, separator: u8) -> bool {
+    pub fn is_decimal(self, mark: char, separator: char) -> bool {
         match (self.point, self.comma) {
             (true, true) => false,
-            (false, false) => mark == if separator == b';' { ',' } else { '.' },
+            (false, false) => mark == if separator == ';' { ',' } else { '.' },
             (point, _) => point == (mark == '.'),
         }
     }
