@@ -40,11 +40,7 @@ impl Sweep {
                 .map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x)))
                 .collect();
             row.extend([status_cell(point.status), Cell::number(point.revenue), Cell::number(point.price)]);
-            row.extend(
-                (0..windows).map(|k| {
-                    Cell::number(point.windows.as_ref().and_then(|windows| windows.get(k).copied()))
-                }),
-            );
+            row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
             row.extend(
                 [&point.regime, &point.error].map(|text| Cell::text(text.clone().unwrap_or_default())),
             );

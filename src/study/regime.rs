@@ -1,5 +1,7 @@
 //! What holds each window where it is, and the events by which that changes.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
 use crate::model::Problem;
@@ -111,7 +113,7 @@ impl Position {
 }
 
 /// Names the regime of a whole allocation: station by station if there are few, and by counts otherwise.
-pub(super) fn describe(problem: &Problem, positions: &[Position]) -> String {
+pub(super) fn describe<'a>(positions: &[Position], name: impl Fn(usize) -> Cow<'a, str>) -> String {
     let mut groups = std::collections::BTreeMap::<Position, Vec<usize>>::new();
     for (index, &position) in positions.iter().enumerate() {
         let kinks_below =
@@ -120,7 +122,7 @@ pub(super) fn describe(problem: &Problem, positions: &[Position]) -> String {
     }
     groups.remove(&Position { regime: Regime::Free, kinks_below: 0 });
     let group = |(position, members): (Position, Vec<usize>)| {
-        let names: Vec<_> = members.iter().take(8).map(|&index| problem.name(index)).collect();
+        let names: Vec<_> = members.iter().take(8).map(|&index| name(index)).collect();
         match names.len() {
             _ if positions.len() > 8 => {
                 format!("{} of {} {}", members.len(), positions.len(), position.phrase())

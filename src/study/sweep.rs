@@ -30,7 +30,7 @@ pub struct Sweep {
     pub title: Option<String>,
     /// What was varied.
     pub axes: Vec<Axis>,
-    /// The stations' names.
+    /// The stations' names. Along `count`, those of the largest count that was solved.
     pub stations: Vec<String>,
     /// The grid, with the last axis changing fastest.
     pub points: Vec<SweepPoint>,
@@ -54,8 +54,11 @@ pub struct SweepPoint {
     pub revenue: Option<f64>,
     /// The budget's price.
     pub price: Option<f64>,
-    /// The optimal windows.
+    /// The optimal windows of the stations that this point has, in the model's order.
     pub windows: Option<Vec<f64>>,
+    /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its station in
+    /// [`Sweep::stations`]. Otherwise the two lists match one to one.
+    pub station_indices: Option<Vec<usize>>,
     /// `false` where the optimum is flat, so that other windows earn the same.
     pub windows_determined: Option<bool>,
     /// Which stations are closed, on a kink or at a limit, in words. Equal words mean one regime.
@@ -65,6 +68,27 @@ pub struct SweepPoint {
 }
 
 impl SweepPoint {
+    /// The window of the station at this index in [`Sweep::stations`], if the point has that station.
+    pub(crate) fn window_of(&self, station: usize) -> Option<f64> {
+        let own_index = match &self.station_indices {
+            Some(indices) => indices.binary_search(&station).ok()?,
+            None => station,
+        };
+        self.windows.as_ref()?.get(own_index).copied()
+    }
+
+    /// Matches a point with a lower `count` to the sweep's `stations`, and words its regime in their names.
+    ///
+    /// `count` gives each of the model's `entries` equally many stations, and an entry's first station is
+    /// the same one at any count.
+    fn match_stations(&mut self, positions: &[Position], stations: &[String], entries: usize) {
+        let count = positions.len() / entries;
+        let largest_count = stations.len() / entries;
+        let in_sweep = |own_index: usize| own_index / count * largest_count + own_index % count;
+        self.station_indices = Some((0..positions.len()).map(in_sweep).collect());
+        self.regime = Some(describe(positions, |index| stations[in_sweep(index)].as_str().into()));
+    }
+
     /// Its parameters, in words.
     pub(crate) fn place(&self) -> String {
         self.at.iter().map(|(name, &x)| format!("{name} = {}", brief(x))).collect::<Vec<_>>().join(", ")
@@ -95,6 +119,10 @@ struct Sweeper<'a> {
 type Probe = (f64, Vec<Position>);
 
 impl Sweeper<'_> {
+    fn varies_count(&self) -> bool {
+        self.axes.iter().any(|axis| axis.name == "count")
+    }
+
     fn problem(&self, values: &[f64]) -> Result<Problem> {
         let mut model = self.model.clone();
         let mut changes: Vec<_> = self.axes.iter().zip(values).collect();
@@ -126,6 +154,7 @@ impl Sweeper<'_> {
             revenue: None,
             price: None,
             windows: None,
+            station_indices: None,
             windows_determined: None,
             regime: None,
             error: None,
@@ -140,11 +169,13 @@ impl Sweeper<'_> {
                     price: answer.price,
                     windows: Some(answer.windows()),
                     windows_determined: Some(answer.windows_determined),
-                    regime: Some(describe(&problem, &positions)),
+                    regime: Some(describe(&positions, |index| problem.name(index))),
                     error: (!answer.failures.is_empty()).then(|| answer.failures.join("; ")),
                     ..invalid
                 };
-                (point, (self.axes.len() == 1 && answer.failures.is_empty()).then_some(positions))
+                // Only thresholds and `match_stations` need them, and a large map would hold millions.
+                let are_needed = self.axes.len() == 1 || self.varies_count();
+                (point, are_needed.then_some(positions))
             }
         }
     }
@@ -177,6 +208,7 @@ impl Sweeper<'_> {
 
     fn thresholds(
         &self,
+        points: &[SweepPoint],
         positions: Vec<Option<Vec<Position>>>,
         stations: &[String],
     ) -> Option<Vec<Threshold>> {
@@ -185,10 +217,12 @@ impl Sweeper<'_> {
             .values
             .iter()
             .zip(positions)
-            .filter_map(|(&value, positions)| Some((value, positions?)))
+            .zip(points)
+            .filter(|(_, point)| point.error.is_none())
+            .filter_map(|((&value, positions), _)| Some((value, positions?)))
             .collect();
         probes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if axis.name == "count"
+        if self.varies_count()
             || probes.windows(2).map(|pair| changes(&pair[0], &pair[1])).sum::<usize>() * stations.len()
                 > MAX_LOCATED
         {
@@ -283,7 +317,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         options.report(Progress::Points { done: 1 + done.fetch_add(1, Ordering::Relaxed), total });
         point
     };
-    let (points, positions): (Vec<_>, Vec<_>) = (0..total).into_par_iter().map(point).unzip();
+    let (mut points, positions): (Vec<_>, Vec<_>) = (0..total).into_par_iter().map(point).unzip();
 
     let valid = points.iter().filter(|point| point.windows.is_some()).count();
     let largest =
@@ -291,7 +325,12 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     // If no point is valid, this is where the reason comes out.
     let problem = if valid > 0 { sweeper.problem(&largest)? } else { sweeper.solve(&largest)?.0 };
     let stations: Vec<String> = problem.stations().map(|station| station.name().into()).collect();
-    let thresholds = sweeper.thresholds(positions, &stations);
+    for (point, positions) in points.iter_mut().zip(&positions) {
+        if let Some(positions) = positions.as_ref().filter(|positions| positions.len() < stations.len()) {
+            point.match_stations(positions, &stations, model.entries.len());
+        }
+    }
+    let thresholds = sweeper.thresholds(&points, positions, &stations);
     let warnings = sweeper.warnings.summary(valid, |k| points[k].place());
     Ok(Sweep { title: model.title.clone(), axes: axes.into(), stations, points, thresholds, warnings })
 }

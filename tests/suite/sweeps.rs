@@ -1,6 +1,6 @@
 //! Sweeps, their thresholds and their maps of regimes.
 
-use pollopt::{Event, Model, Options, Report, Status, Sweep};
+use pollopt::{Event, Format, Model, Options, Report, Status, Sweep};
 
 use crate::common::*;
 
@@ -122,6 +122,47 @@ fn degenerate_points_keep_their_warnings_and_thresholds() {
     );
     let first = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[6,7]"]).thresholds.unwrap().remove(0);
     assert!(first.station == "1" && first.event == Event::Opens && (first.at - 6.0).abs() < 1e-6);
+}
+
+/// Stations that earn w·ln(V) share the budget in proportion to w.
+const WEIGHTED: &str = "budget = 8\n[defaults]\nrevenue = 'w*ln(V)'\n\
+                        [[station]]\nname = 'a'\nw = 1\n[[station]]\nname = 'b'\nw = 3";
+
+#[test]
+fn along_count_each_window_stands_under_its_own_station() {
+    let model: Model = WEIGHTED.parse().unwrap();
+    for axes in [&["count=[1,2]"][..], &["budget=[8]", "count=[1,2]"], &["count=[1,2]", "budget=[8]"]] {
+        let found = sweep(&model, axes);
+        assert_eq!(found.stations, ["a-1", "a-2", "b-1", "b-2"]);
+        assert_all_near(found.points[0].windows.as_ref().unwrap(), &[2.0, 6.0], 1e-9);
+        assert_eq!(found.points[0].station_indices, Some(vec![0, 2]));
+        assert_eq!(found.points[1].station_indices, None);
+        let csv = found.render(pollopt::Style::from(Format::Csv).digits(3));
+        let windows = |line: &str| -> Vec<Option<f64>> {
+            line.split(',').skip(axes.len() + 3).take(4).map(|cell| cell.parse().ok()).collect()
+        };
+        let rows: Vec<_> = csv.lines().skip(1).map(windows).collect();
+        assert_eq!(rows, [[Some(2.0), None, Some(6.0), None], [1.0, 1.0, 3.0, 3.0].map(Some)], "{csv}");
+    }
+}
+
+#[test]
+fn along_count_a_regime_names_the_stations_as_the_columns_do() {
+    // The second entry is station 2 by itself at a count of 1, and begins at station 4 at a count of 3.
+    let model = free_form(1.0, &["sqrt(V)", "-V"]).parse().unwrap();
+    let found = sweep(&model, &["count=[3,1,2]"]);
+    let regimes: Vec<_> = found.points.iter().map(|point| point.regime.as_deref().unwrap()).collect();
+    assert_eq!(regimes, ["stations 4, 5, 6 closed", "station 4 closed", "stations 4, 5 closed"]);
+    assert_eq!(found.points[2].station_indices, Some(vec![0, 1, 3, 4]));
+}
+
+#[cfg(feature = "plot")]
+#[test]
+fn a_station_that_only_one_point_has_is_plotted_as_a_dot() {
+    let svg = pollopt::Plot::of_sweep(&sweep(&WEIGHTED.parse().unwrap(), &["count=[1,2]"])).svg().unwrap();
+    let dots: Vec<&str> = svg.lines().filter(|line| line.starts_with("<circle")).collect();
+    // The second and fourth colours, those of a-2 and b-2.
+    assert!(dots.len() == 2 && dots[0].contains("#E69F00") && dots[1].contains("#D55E00"), "{dots:?}");
 }
 
 #[test]

@@ -46,6 +46,14 @@ impl Layer {
     pub fn new(kind: Kind, color: Color, label: impl Into<String>, points: Vec<(f64, f64)>) -> Self {
         Self { kind, color, points, label: label.into() }
     }
+
+    /// Dots for the points of this line that have no neighbour to be joined to, and would not show.
+    pub fn lone_points(&self) -> Self {
+        let is_drawn = |k: usize| self.points.get(k).is_some_and(|(_, y)| !y.is_nan());
+        let is_lone = |&k: &usize| is_drawn(k) && !is_drawn(k + 1) && (k == 0 || !is_drawn(k - 1));
+        let points = (0..self.points.len()).filter(is_lone).map(|k| self.points[k]).collect();
+        Self::new(Kind::Dots, self.color, "", points)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -21,7 +21,7 @@ fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
     };
     let (shown, remark) = thinned(sweep.stations.len());
     let window = |(k, &index): (usize, &usize)| {
-        let points = line(&|point| point.windows.as_ref()?.get(index).copied());
+        let points = line(&|point| point.window_of(index));
         match shown.len() <= NAMED {
             true => Layer::new(Kind::Line, PALETTE[k], format!("station {}", sweep.stations[index]), points),
             false => Layer::new(Kind::FaintLine, PALETTE[0], "one station each", points),
@@ -38,6 +38,8 @@ fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
             false,
             0.05,
         );
+        let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
+        layers.extend(dots);
         layers.extend(thresholds.iter().map(|t| {
             Layer::new(
                 Kind::Dashes,
