@@ -165,6 +165,26 @@ fn a_station_that_only_one_point_has_is_plotted_as_a_dot() {
     assert!(dots.len() == 2 && dots[0].contains("#E69F00") && dots[1].contains("#D55E00"), "{dots:?}");
 }
 
+#[cfg(feature = "plot")]
+#[test]
+fn a_plot_marks_the_points_whose_bounds_do_not_close() {
+    let plot = |axes: &[&str], options: &Options| {
+        let axes: Vec<_> = axes.iter().map(|axis| axis.parse().unwrap()).collect();
+        let found = pollopt::sweep(&changed(EXAMPLE_2, &[]), &axes, options).unwrap();
+        (found.passed(), pollopt::Plot::of_sweep(&found).svg().unwrap())
+    };
+    // Bounds that are rounded outward never meet exactly.
+    let unreachable = Options::default().gap(0.0).time_limit(std::time::Duration::ZERO);
+    for axes in [&["nu=[1,2]"][..], &["nu=[1,2]", "k=[0.3,0.6]"]] {
+        let (passed, svg) = plot(axes, &unreachable);
+        assert!(!passed && svg.contains("not certified") && !svg.contains("Optimal"), "{axes:?}");
+        let (passed, svg) = plot(axes, &Options::default());
+        assert!(passed && !svg.contains("not certified"), "{axes:?}");
+    }
+    assert!(plot(&["nu=[1,2]"], &Options::default()).1.contains("Optimal windows"));
+    assert!(!plot(&["nu=[1,2]"], &Options::default().verify(false)).1.contains("Optimal"));
+}
+
 #[test]
 fn a_sweep_that_can_show_nothing_is_refused() {
     let model = changed(EXAMPLE_2, &[]);

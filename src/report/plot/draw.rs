@@ -12,6 +12,8 @@ use crate::number::significant;
 const FONT: &str = "sans-serif";
 const TITLE_HEIGHT: i32 = 44;
 const LEGEND_ROW: i32 = 22;
+/// Longer than the radius of a dot, so that a cross shows on top of one.
+const CROSS_ARM: i32 = 5;
 /// A PNG has this many pixels to each unit of the SVG.
 const PNG_ZOOM: i32 = 2;
 
@@ -195,7 +197,7 @@ impl<B: DrawingBackend> Canvas<B> {
         }
         for &(layer, (x, y)) in &layout.legend {
             let sample = match layer.kind {
-                Kind::Dots => vec![(x + 12, y)],
+                Kind::Dots | Kind::Crosses => vec![(x + 12, y)],
                 Kind::Tiles | Kind::Shade => vec![(x, y - 7), (x + 24, y + 7)],
                 _ => vec![(x, y), (x + 24, y)],
             };
@@ -238,7 +240,7 @@ impl<B: DrawingBackend> Canvas<B> {
                 .map(|&(x, y)| (share(&panel.x, panel.x.place(x)), share(&panel.y, panel.y.place(y))))
                 .collect();
             let parts = match layer.kind {
-                Kind::Dots => {
+                Kind::Dots | Kind::Crosses => {
                     vec![points.into_iter().filter(|point| (0.0..=1.0).contains(&point.1)).collect()]
                 }
                 Kind::Tiles | Kind::Shade => vec![points],
@@ -315,6 +317,14 @@ impl<B: DrawingBackend> Canvas<B> {
                 points
                     .into_iter()
                     .try_for_each(|point| self.draw(&Circle::new(point, radius, color.filled())))
+            }
+            Kind::Crosses => {
+                points.sort_unstable();
+                points.dedup();
+                let style = color.stroke_width((3 * zoom / 2) as u32);
+                points
+                    .into_iter()
+                    .try_for_each(|point| self.draw(&Cross::new(point, CROSS_ARM * zoom, style)))
             }
             Kind::Tiles | Kind::Shade => points.chunks_exact(2).try_for_each(|pair| {
                 let (x, y) = ([pair[0].0, pair[1].0], [pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1)]);

@@ -26,6 +26,8 @@ pub(super) enum Kind {
     FaintLine,
     Dashes,
     Dots,
+    /// Marks on points that are in doubt.
+    Crosses,
     /// A solid rectangle between each pair of points.
     Tiles,
     /// A see-through rectangle between each pair of points.

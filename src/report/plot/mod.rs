@@ -34,7 +34,8 @@ impl Plot {
         Self(curves::of_check(problem, check))
     }
 
-    /// Windows and revenue against one parameter, or the map of regimes over two.
+    /// Windows and revenue against one parameter, or the map of regimes over two. Points that could not be
+    /// certified are marked.
     pub fn of_sweep(sweep: &Sweep) -> Self {
         Self(sweeps::of_sweep(sweep))
     }

@@ -1,7 +1,22 @@
 //! The figures of `sweep`: curves along one parameter, and the map of regimes over two.
 
 use super::figure::{Color, Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Scale, thinned};
-use crate::study::{Axis, Sweep, SweepPoint};
+use crate::study::{Axis, Status, Sweep, SweepPoint};
+
+/// A line through more points than this is thinned out.
+const MOST_POINTS: usize = 2_000;
+/// More thresholds than this would hide the curves.
+const MOST_THRESHOLDS: usize = 20;
+const NOT_CERTIFIED: &str = "not certified";
+/// No regime has this colour.
+const BLACK: Color = [0; 3];
+
+/// A point, and the parameter's value there.
+#[derive(Clone, Copy)]
+struct Sample<'a> {
+    at: f64,
+    point: &'a SweepPoint,
+}
 
 pub(super) fn of_sweep(sweep: &Sweep) -> Figure {
     let (panels, remark) = match &sweep.axes[..] {
@@ -12,53 +27,76 @@ pub(super) fn of_sweep(sweep: &Sweep) -> Figure {
     Figure { title: sweep.title.clone().unwrap_or_else(|| "Sweep".into()) + &remark, panels }
 }
 
+/// Whether the point has windows, but the attempt to certify them failed.
+fn is_in_doubt(point: &SweepPoint) -> bool {
+    point.windows.is_some() && point.status != Status::Certified && point.error.is_some()
+}
+
+/// Whether every point that has windows is known to be an optimum. Without verification, none is.
+fn is_certified(sweep: &Sweep) -> bool {
+    sweep.points.iter().all(|point| point.windows.is_none() || point.status == Status::Certified)
+}
+
+/// The heights of at most [`MOST_POINTS`] of the samples, with NaN where there is none.
+fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<(f64, f64)> {
+    let step = samples.len().div_ceil(MOST_POINTS).max(1);
+    samples.iter().step_by(step).map(|sample| (sample.at, height(sample.point).unwrap_or(f64::NAN))).collect()
+}
+
 fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
-    let mut points: Vec<(f64, &SweepPoint)> = axis.values.iter().copied().zip(&sweep.points).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let points: Vec<_> = points.iter().step_by(points.len().div_ceil(2_000).max(1)).collect();
-    let line = |height: &dyn Fn(&SweepPoint) -> Option<f64>| {
-        points.iter().map(|(x, point)| (*x, height(point).unwrap_or(f64::NAN))).collect()
-    };
+    let mut samples: Vec<Sample<'_>> =
+        axis.values.iter().zip(&sweep.points).map(|(&at, point)| Sample { at, point }).collect();
+    samples.sort_by(|a, b| a.at.total_cmp(&b.at));
+    // Kept apart, so that thinning the lines cannot lose a lone failure.
+    let doubtful: Vec<Sample<'_>> =
+        samples.iter().copied().filter(|sample| is_in_doubt(sample.point)).collect();
+
     let (shown, remark) = thinned(sweep.stations.len());
-    let window = |(k, &index): (usize, &usize)| {
-        let points = line(&|point| point.window_of(index));
-        match shown.len() <= NAMED {
-            true => Layer::new(Kind::Line, PALETTE[k], format!("station {}", sweep.stations[index]), points),
-            false => Layer::new(Kind::FaintLine, PALETTE[0], "one station each", points),
-        }
+    let mut windows = Vec::new();
+    let mut doubtful_windows = Vec::new();
+    for (k, &station) in shown.iter().enumerate() {
+        let points = trace(&samples, |point| point.window_of(station));
+        windows.push(if shown.len() <= NAMED {
+            Layer::new(Kind::Line, PALETTE[k], format!("station {}", sweep.stations[station]), points)
+        } else {
+            Layer::new(Kind::FaintLine, PALETTE[0], "one station each", points)
+        });
+        doubtful_windows.extend(trace(&doubtful, |point| point.window_of(station)));
+    }
+    windows.push(Layer::new(Kind::Crosses, BLACK, NOT_CERTIFIED, doubtful_windows));
+    let revenue = vec![
+        Layer::new(Kind::Line, INK, "total revenue", trace(&samples, |point| point.revenue)),
+        Layer::new(Kind::Crosses, BLACK, NOT_CERTIFIED, trace(&doubtful, |point| point.revenue)),
+    ];
+
+    let (windows_caption, revenue_caption) = if is_certified(sweep) {
+        ("Optimal windows", "Optimal revenue")
+    } else {
+        ("Best windows found", "Best revenue found")
     };
-    let windows: Vec<Layer> = shown.iter().enumerate().map(window).collect();
-    let revenue = vec![Layer::new(Kind::Line, INK, "total revenue", line(&|point| point.revenue))];
-    let thresholds =
-        sweep.thresholds.as_deref().filter(|thresholds| thresholds.len() <= 20).unwrap_or_default();
-    let panel = |caption: &str, label, mut layers: Vec<Layer>| {
-        let y = Scale::around(
-            label,
-            layers.iter().flat_map(|layer| &layer.points).map(|point| point.1),
-            false,
-            0.05,
-        );
-        let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
-        layers.extend(dots);
-        layers.extend(thresholds.iter().map(|t| {
-            Layer::new(
-                Kind::Dashes,
-                GREY,
-                "threshold",
-                vec![(t.at, f64::NEG_INFINITY), (t.at, f64::INFINITY)],
-            )
-        }));
-        Panel {
-            caption: caption.into(),
-            x: Scale::around(&axis.name, axis.values.iter().copied(), axis.logarithmic, 0.02),
-            y,
-            layers,
-        }
-    };
-    (
-        vec![panel("Optimal windows", "window V", windows), panel("Optimal revenue", "revenue", revenue)],
-        remark,
-    )
+    let panels = vec![
+        panel(sweep, axis, windows_caption, "window V", windows),
+        panel(sweep, axis, revenue_caption, "revenue", revenue),
+    ];
+    (panels, remark)
+}
+
+/// Scales that fit the layers, with the sweep's thresholds drawn across them.
+fn panel(sweep: &Sweep, axis: &Axis, caption: &str, quantity: &str, mut layers: Vec<Layer>) -> Panel {
+    let heights = layers.iter().flat_map(|layer| &layer.points).map(|&(_, height)| height);
+    let y = Scale::around(quantity, heights, false, 0.05);
+    let x = Scale::around(&axis.name, axis.values.iter().copied(), axis.logarithmic, 0.02);
+
+    let lines = layers.iter().filter(|layer| layer.kind != Kind::Crosses);
+    let dots: Vec<Layer> = lines.map(Layer::lone_points).collect();
+    layers.extend(dots);
+
+    let thresholds = sweep.thresholds.as_deref().filter(|thresholds| thresholds.len() <= MOST_THRESHOLDS);
+    for threshold in thresholds.unwrap_or_default() {
+        let ends = vec![(threshold.at, f64::NEG_INFINITY), (threshold.at, f64::INFINITY)];
+        layers.push(Layer::new(Kind::Dashes, GREY, "threshold", ends));
+    }
+    Panel { caption: caption.into(), x, y, layers }
 }
 
 /// For each of the axis's values, the stretch that is nearer to it than to any other.
@@ -100,6 +138,7 @@ fn keys(sweep: &Sweep) -> (&'static str, Vec<(usize, String, Color)>) {
         .and_then(|regime| regimes.iter().take(2 * PALETTE.len()).position(|known| known.0 == regime))
     {
         _ if point.regime.is_none() => (usize::MAX, "invalid".into(), [225; 3]),
+        _ if is_in_doubt(point) => (usize::MAX - 1, NOT_CERTIFIED.into(), BLACK),
         _ if by_count => {
             let k = (served(point) - least) / step;
             let [from, to] = [least + k * step, most.min(least + (k + 1) * step - 1)];
@@ -115,7 +154,7 @@ fn keys(sweep: &Sweep) -> (&'static str, Vec<(usize, String, Color)>) {
             regimes[k].0.into(),
             PALETTE[k % PALETTE.len()].map(|c| if k < PALETTE.len() { c } else { 255 - (255 - c) / 3 }),
         ),
-        None => (usize::MAX - 1, "other regimes".into(), GREY),
+        None => (usize::MAX - 2, "other regimes".into(), GREY),
     };
     (if by_count { "Stations served" } else { "Regimes" }, sweep.points.iter().map(key).collect())
 }
