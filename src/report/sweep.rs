@@ -118,7 +118,8 @@ impl Tabulate for Sweep {
             vec![("points", counts.join(", "), if self.holds() { Tone::Good } else { Tone::Bad })];
         match &self.thresholds {
             Some(thresholds) if thresholds.is_empty() => {
-                facts.push(("thresholds", "none between these points".into(), Tone::Plain))
+                let searched = if self.holds() { "these points" } else { "the points whose checks held" };
+                facts.push(("thresholds", format!("none between {searched}"), Tone::Plain))
             }
             None if self.axes.len() == 1 => facts.push((
                 "thresholds",

@@ -186,6 +186,12 @@ fn a_plot_marks_the_points_whose_bounds_do_not_close() {
 }
 
 #[test]
+fn thresholds_are_not_ruled_out_beside_a_point_that_failed() {
+    let table = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[1,14]"]).render(Format::Table.into());
+    assert!(table.contains("none between the points whose checks held"), "{table}");
+}
+
+#[test]
 fn a_sweep_that_can_show_nothing_is_refused() {
     let model = changed(EXAMPLE_2, &[]);
     for (axes, cause) in [
