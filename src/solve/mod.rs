@@ -11,6 +11,7 @@ mod options;
 mod pieces;
 mod price;
 mod rank;
+mod setback;
 mod settle;
 mod solver;
 

@@ -11,6 +11,7 @@ mod formulas;
 mod global;
 mod layout;
 mod limits;
+mod lp;
 mod misleading;
 mod oracle;
 mod paper;
