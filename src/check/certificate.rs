@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::envelope::Envelope;
-use crate::model::{Problem, StationView};
+use crate::model::{Misfit, Problem, StationView};
 use crate::number::{Interval, Sum};
 
 /// An interval that holds the true optimum. An end that could not be established is infinite.
@@ -34,20 +34,23 @@ pub(crate) fn forced_bounds(problem: &Problem, windows: &[f64]) -> Bounds {
 
 /// What `windows` earn at least, once one station has taken up the amount by which they miss the budget.
 pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
-    if (0..problem.len()).any(|index| !problem.range(index).contains(windows[index])) {
+    let fit = problem.feasible.fit(windows, 0.0);
+    if matches!(fit, Err(Misfit::Count | Misfit::OutOfRange { .. }))
+        || problem.overrun_by_jumps(windows).is_some()
+    {
         return f64::NEG_INFINITY;
     }
     let values = problem.map_stations(|station| least(station.enclose(windows[station.index])));
     let total = Sum::of(values.iter().copied()).enclosure();
     let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
-    if missing.is_zero() {
+    if missing.abs().hi <= problem.leeway() {
         return total.lo;
     }
     let with_taker = |index: usize| {
         let (station, window) = (problem.station(index), missing + windows[index]);
         let fits = station.range.lo <= window.lo && window.hi <= station.range.hi;
         fits.then(|| {
-            let [value] = station.shape.revenue.value.run(window, &station.names);
+            let value = station.subject(&station.shape.revenue).values(window, |value| !value.is_noisy());
             (total - values[index] + Interval::new(least(value), f64::INFINITY)).lo
         })
     };
@@ -131,5 +134,7 @@ pub(crate) fn tangent_bound(problem: &Problem, windows: &[f64], hint: Option<f64
         }
     };
     let peaks: Vec<f64> = roofs.par_iter().with_min_len(64).enumerate().map(peak).collect();
-    (Sum::of(peaks).enclosure() + Sum::of(windows.iter().copied()).short_of(problem.budget()) * price).hi
+    let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
+    let unused = missing + Interval::new(-problem.leeway(), problem.leeway());
+    (Sum::of(peaks).enclosure() + unused * price).hi
 }

@@ -3,9 +3,9 @@
 //! The range is cut into cells with a line each. Splitting a cell brings its lines closer, by a factor of
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
-use crate::model::StationView;
+use crate::model::{StationView, clearance};
 use crate::number::Interval;
-use crate::tape::{Boxes, Enclosure, Subject};
+use crate::tape::{Boxes, Enclosure, Side, Subject};
 
 /// Heights past this could overflow in a sum, and count as no bound.
 const HUGE: f64 = 1e200;
@@ -45,10 +45,12 @@ pub(crate) struct Envelope<'a> {
     boxes: Boxes,
     /// In order. An end of a cell stays one for good.
     cells: Vec<Cell>,
+    /// The stretches beside strict jumps, whose cells are never split.
+    cleared: Vec<Interval>,
     /// How many cells have been bounded.
     pub evaluations: usize,
-    /// `false` if some stretch has no bound, and samples stand in for its line.
-    pub is_rigorous: bool,
+    /// Windows that have no bound, if there are any. Samples stand in for their lines.
+    pub unbounded: Option<Interval>,
 }
 
 impl<'a> Envelope<'a> {
@@ -64,7 +66,8 @@ impl<'a> Envelope<'a> {
             boxes,
             cells: Vec::new(),
             evaluations: 0,
-            is_rigorous: true,
+            cleared: Vec::new(),
+            unbounded: None,
         };
         while let Some(windows) = envelope.boxes.queue.pop_front() {
             let cell = envelope.bound(windows);
@@ -76,10 +79,59 @@ impl<'a> Envelope<'a> {
         for cell in envelope.cells.iter_mut().filter(|cell| cell.heights.contains(&f64::INFINITY)) {
             let heights =
                 cell.ends.map(|x| Some(station.revenue(x)).filter(|y| y.abs() < HUGE).unwrap_or(-HUGE));
-            (*cell, envelope.is_rigorous) = (Cell { heights, slack: [0.0; 2], ..*cell }, false);
+            *cell = Cell { heights, slack: [0.0; 2], ..*cell };
+            let windows = Interval::new(cell.ends[0], cell.ends[1]);
+            envelope.unbounded = Some(envelope.unbounded.map_or(windows, |others| others.hull(windows)));
         }
         envelope.cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
         envelope
+    }
+
+    /// Moves what is earned just beyond each strict test out by the clearance that passing one takes.
+    ///
+    /// No window moves by more than [`Self::displacement`], which a bound must allow for at its price.
+    pub fn with_clearances(mut self) -> Self {
+        let (station, gap) = (self.station.clone(), clearance(self.station.budget()));
+        for jump in station.breaks().iter().filter_map(|&zone| station.jump(zone)) {
+            for side in [Side::Left, Side::Right].into_iter().filter(|&side| jump.rises_to(side)) {
+                let [clear, beyond] = [1.0, 2.0].map(|k| jump.zone.at + side.sign() * k * gap);
+                let stretch = Interval::point(jump.own_window).hull(beyond.into());
+                let is_apart =
+                    station.breaks().iter().filter(|b| b.left <= stretch.hi && stretch.lo <= b.right).count()
+                        == 1;
+                if is_apart && station.range.contains(beyond) && jump.zone.right - jump.zone.left < gap {
+                    self.clear(jump.own_window, clear, beyond);
+                }
+            }
+        }
+        self
+    }
+
+    /// How far [`Self::with_clearances`] has moved any window.
+    pub fn displacement(&self) -> f64 {
+        if self.cleared.is_empty() { 0.0 } else { 2.0 * clearance(self.station.budget()) }
+    }
+
+    /// Holds the jump's own value from `own` to `clear`, and puts the most of the whole stretch from there to `beyond`.
+    fn clear(&mut self, own: f64, clear: f64, beyond: f64) {
+        let own_value = self.subject.value(own);
+        if own_value.partial || self.unbounded.is_some() {
+            return;
+        }
+        let k = self.cells.partition_point(|cell| cell.ends[1] <= beyond);
+        if let Some(&Cell { ends: [lo, hi], .. }) = self.cells.get(k).filter(|cell| cell.ends[0] < beyond) {
+            self.replace(k, vec![Interval::new(lo, beyond), Interval::new(beyond, hi)]);
+        }
+        let between = |a: f64, b: f64| Interval::point(a).hull(b.into());
+        let replaced = self.indices(between(own, beyond));
+        let most =
+            self.cells[replaced.clone()].iter().flat_map(|cell| cell.heights).fold(own_value.hi, f64::max);
+        let level =
+            |windows: Interval, height: f64| Cell { slack: [0.0; 2], ..self.cell(windows, [height; 2]) };
+        let mut cells = [level(between(own, clear), own_value.hi), level(between(clear, beyond), most)];
+        cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
+        self.cells.splice(replaced, cells);
+        self.cleared.push(between(own, beyond));
     }
 
     fn indices(&self, windows: Interval) -> std::ops::Range<usize> {
@@ -105,7 +157,7 @@ impl<'a> Envelope<'a> {
                 return f64::NEG_INFINITY;
             };
             if splits == 0 || self.cells[k].slack[end] <= tolerance || !self.split(k) {
-                return if self.is_rigorous { net } else { f64::INFINITY };
+                return if self.unbounded.is_none() { net } else { f64::INFINITY };
             }
             splits -= 1;
         }
@@ -127,11 +179,19 @@ impl<'a> Envelope<'a> {
     }
 
     fn split(&mut self, k: usize) -> bool {
-        let old = self.cells[k];
-        if !self.boxes.split(Interval::new(old.ends[0], old.ends[1]), 4.0 * f64::EPSILON) {
+        let [lo, hi] = self.cells[k].ends;
+        let is_cleared = self.cleared.iter().any(|stretch| stretch.lo <= lo && hi <= stretch.hi);
+        if is_cleared || !self.boxes.split(Interval::new(lo, hi), 4.0 * f64::EPSILON) {
             return false;
         }
-        let parts: Vec<_> = self.boxes.queue.drain(..).collect();
+        let parts = self.boxes.queue.drain(..).collect();
+        self.replace(k, parts);
+        true
+    }
+
+    /// Puts cells for `parts` in place of cell `k`.
+    fn replace(&mut self, k: usize, parts: Vec<Interval>) {
+        let old = self.cells[k];
         let cells = parts.into_iter().map(|windows| {
             // Beside a 0/0 a part can come out worse than the whole, whose line still holds.
             let [a, b] = old.ends.map(Interval::point);
@@ -147,7 +207,6 @@ impl<'a> Envelope<'a> {
         });
         let cells: Vec<Cell> = cells.collect();
         self.cells.splice(k..=k, cells);
-        true
     }
 
     fn cell(&self, windows: Interval, heights: [f64; 2]) -> Cell {

@@ -1,6 +1,6 @@
 //! The first-order conditions at an allocation: its price, and how far it is from meeting them.
 
-use crate::model::Problem;
+use crate::model::{Problem, StationView};
 use crate::number::sum;
 use crate::tape::Side;
 
@@ -40,7 +40,7 @@ impl Margins {
             let range = problem.range(index);
             // A station that holds the whole budget could still use more of it.
             let beyond = (x == range.hi).then(|| slope_past_the_budget(problem, index)).flatten();
-            best_gain = if x < problem.max_window(index) {
+            best_gain = if x < problem.feasible.max_window(index) {
                 best_gain.max(beyond.unwrap_or(*right))
             } else {
                 best_gain
@@ -53,6 +53,7 @@ impl Margins {
         let excess = best_within - least_loss;
         let residual = match excess {
             f64::INFINITY => 1.0,
+            _ if is_below_a_jump(problem, windows) => 1.0,
             _ if excess > 0.0 => {
                 excess / best_within.abs().max(least_loss.abs()).max(size / problem.budget())
             }
@@ -88,6 +89,16 @@ impl Margins {
     pub fn meets_kkt(&self) -> bool {
         self.residual <= KKT_TOLERANCE && self.revenue.is_finite()
     }
+}
+
+/// Whether some window would gain a jump by the least move, which no slope shows.
+fn is_below_a_jump(problem: &Problem, windows: &[f64]) -> bool {
+    let gains = |(station, &window): (StationView<'_>, &f64)| {
+        station.jump_at(window).is_some_and(|jump| jump.better_than(station.revenue(window)).is_some())
+    };
+    problem.may_jump()
+        && problem.feasible.forced_windows().is_none()
+        && problem.stations().zip(windows).any(gains)
 }
 
 /// The slope on the far side of a kink that lies just where the budget ends the station's range.

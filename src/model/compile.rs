@@ -6,19 +6,18 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::column::Column;
 use super::description::{Model, Time};
-use super::family::{Column, Family, Shape};
+use super::family::{Family, Shape};
+use super::feasible::{Budget, FeasibleSet, Limit};
 use super::problem::{CHUNK, Problem};
 use super::scope::Reference;
 use super::station::Station;
 use super::template::{Outline, Template};
-use super::{lint, validate};
+use super::{ends, lint, validate};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::number::{Interval, Sum, brief, sum};
-
-/// Totals this close, relative to their size, differ only by how their terms were rounded.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
+use crate::number::{Interval, brief, shortest, sum};
 
 /// The keys of a station and the addresses of its formulas.
 type Signature = (Vec<(Arc<str>, usize)>, bool);
@@ -99,9 +98,8 @@ impl Compiler {
             distinct: len,
             smooth: true,
             cycle: 0.0,
-            budget: 0.0,
-            limits: Default::default(),
-            pinned: None,
+            may_jump: false,
+            feasible: FeasibleSet::default(),
             families: Vec::new(),
             placement: Vec::new(),
             breaks: OnceLock::new(),
@@ -109,9 +107,9 @@ impl Compiler {
             warnings,
         };
         self.resolve_entries(model, &mut problem)?;
-        divide_time(&mut problem)?;
+        let budget = divide_time(&mut problem)?;
         let mut gains = Column::default();
-        for draft in fill_columns(&mut problem, &mut gains)? {
+        for draft in fill_columns(&mut problem, budget, &mut gains)? {
             let fixed = draft
                 .columns
                 .iter()
@@ -133,7 +131,9 @@ impl Compiler {
         }
         problem.distinct = problem.families.iter().map(|family| family.distinct_members().len()).sum();
         problem.smooth = problem.families.iter().all(|family| family.shape.revenue.is_smooth());
-        check_room(&mut problem)?;
+        problem.may_jump = problem.families.iter().any(|family| family.shape.revenue.has_branches());
+        check_room(&problem)?;
+        align_ends(&mut problem);
         validate::validate(&problem)?;
         problem.patches = problem.find_patches();
         problem.warnings.extend(lint::problem_warnings(&problem, gains.span));
@@ -167,8 +167,8 @@ fn too_many_formulas() -> Error {
         .hint("stations that share a formula and differ in a named parameter count once")
 }
 
-/// Sets the cycle and the budget, from whichever was given and the switchovers.
-fn divide_time(problem: &mut Problem) -> Result<()> {
+/// Sets the cycle and returns the budget, from whichever was given and the switchovers.
+fn divide_time(problem: &mut Problem) -> Result<Budget> {
     let model = &problem.model;
     let (Time::Cycle(given) | Time::Budget(given)) = model.time;
     let place = || model.place(model.time_span);
@@ -194,23 +194,25 @@ fn divide_time(problem: &mut Problem) -> Result<()> {
             switchovers.push(time);
         }
     }
-    let switching = sum(switchovers);
+    let switching = sum(switchovers.iter().copied());
     let (cycle, budget) = match model.time {
-        Time::Budget(budget) => (budget + switching, budget),
-        Time::Cycle(cycle) if switching <= cycle * (1.0 + ROUNDING) => (cycle, (cycle - switching).max(0.0)),
+        Time::Budget(budget) => (budget + switching, Budget::stated(budget)),
+        Time::Cycle(cycle) if let Some(budget) = Budget::left_of(cycle, &switchovers) => (cycle, budget),
         Time::Cycle(cycle) => {
-            let message = format!(
-                "the switchovers sum to {}, more than the `cycle` of {}",
-                brief(switching),
-                brief(cycle)
-            );
+            let [switching, cycle] = told_apart(switching, cycle);
+            let message = format!("the switchovers sum to {switching}, more than the `cycle` of {cycle}");
             return Err(Error::new(ErrorKind::Infeasible, message)
                 .at(place())
                 .hint("lengthen `cycle` or shorten a `switchover`"));
         }
     };
-    (problem.cycle, problem.budget) = (cycle, budget);
-    Ok(())
+    problem.cycle = cycle;
+    Ok(budget)
+}
+
+/// Two numbers in brief, or in full if they would look the same.
+fn told_apart(a: f64, b: f64) -> [String; 2] {
+    [a, b].map(if brief(a) == brief(b) { shortest } else { brief })
 }
 
 /// Appends a station's limits, gain, `q` and parameters to `row`.
@@ -246,7 +248,7 @@ fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> Result<()> {
     Ok(())
 }
 
-fn fill_columns(problem: &mut Problem, gains: &mut Column) -> Result<Vec<Draft>> {
+fn fill_columns(problem: &mut Problem, budget: Budget, gains: &mut Column) -> Result<Vec<Draft>> {
     const ROUND: usize = 32 * CHUNK;
     let mut drafts: Vec<Draft> = Vec::new();
     let mut by_outline = FxHashMap::<(Arc<Outline>, bool), usize>::default();
@@ -294,7 +296,7 @@ fn fill_columns(problem: &mut Problem, gains: &mut Column) -> Result<Vec<Draft>>
                 placement.push((family as u32, draft.members.len() as u32));
                 draft.members.push(index as u32);
                 draft.limits[0].push(*low);
-                draft.limits[1].push(high.min(problem.budget).max(*low));
+                draft.limits[1].push(high.min(budget.time).max(*low));
                 limits[0].push(*low);
                 limits[1].push(*high);
                 gains.push(*gain);
@@ -306,34 +308,44 @@ fn fill_columns(problem: &mut Problem, gains: &mut Column) -> Result<Vec<Draft>>
             return Err(too_many_formulas());
         }
     }
-    (problem.limits, problem.placement) = (limits, placement);
+    let [min_windows, max_windows] = limits;
+    problem.feasible = FeasibleSet::new(budget, min_windows, max_windows);
+    problem.placement = placement;
     Ok(drafts)
 }
 
-/// Checks that the limits leave room for the budget, and notes when they leave no choice.
-fn check_room(problem: &mut Problem) -> Result<()> {
-    let budget = problem.budget;
-    let [low, high] = [|range: Interval| range.lo, |range: Interval| range.hi]
-        .map(|end| Sum::of((0..problem.len).map(|index| end(problem.range(index)))).short_of(budget));
-    let slack = ROUNDING * problem.cycle;
-    let refuse = |key: &str, side: usize, total: f64, verdict: &str| {
-        let index = (0..problem.len)
-            .find(|&k| problem.limits[side].get(k) == problem.limits[side].span.hi)
-            .unwrap_or(0);
-        let message =
-            format!("the `{key}` limits sum to {}, {verdict} the budget of {}", brief(total), brief(budget));
-        let (entry, template) = problem.entry(index);
-        Error::new(ErrorKind::Infeasible, message)
-            .at(template.scope.get(key).and_then(|d| d.place(&problem.model, entry, None)))
+/// Refuses limits that leave no room for the budget.
+fn check_room(problem: &Problem) -> Result<()> {
+    let Some(limit) = problem.feasible.violated_limit() else { return Ok(()) };
+    let (key, verdict, hint) = match limit {
+        Limit::Minimum => ("min_window", "more than", None),
+        Limit::Maximum => ("max_window", "less than", Some("the windows must use the whole budget".into())),
     };
-    if low.lo < -slack {
-        return Err(refuse("min_window", 0, budget - low.mid(), "more than"));
+    let windows: Vec<f64> = problem.feasible.all_at(limit).collect();
+    let largest = windows.iter().copied().fold(0.0, f64::max);
+    let (entry, template) = problem.entry(windows.iter().position(|&x| x == largest).unwrap_or(0));
+    let [total, budget] = told_apart(sum(windows), problem.budget());
+    let message = format!("the `{key}` limits sum to {total}, {verdict} the budget of {budget}");
+    let place = template.scope.get(key).and_then(|definition| definition.place(&problem.model, entry, None));
+    Err(Error::new(ErrorKind::Infeasible, message).at(place).maybe_hint(hint))
+}
+
+/// Moves the ends of ranges onto the poles and jumps that they miss by rounding.
+fn align_ends(problem: &mut Problem) {
+    if !problem.may_jump && !problem.families.iter().any(Family::may_be_singular) {
+        return;
     }
-    if high.hi > slack {
-        return Err(refuse("max_window", 1, budget - high.mid(), "less than")
-            .hint("the windows must use the whole budget"));
+    let feasible = &problem.feasible;
+    let ranges = problem.map_stations(|station| {
+        ends::as_meant(
+            &station.subject(&station.shape.revenue),
+            feasible.max_window(station.index),
+            feasible.budget(),
+        )
+    });
+    problem.feasible = feasible.with_ranges(&ranges);
+    for family in &mut problem.families {
+        let members = family.members.iter().map(|&index| ranges[index as usize]);
+        family.range = members.reduce(Interval::hull).unwrap_or(family.range);
     }
-    problem.pinned =
-        [low.lo <= ROUNDING * budget, high.hi >= -ROUNDING * budget].iter().position(|&tight| tight);
-    Ok(())
 }

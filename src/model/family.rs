@@ -4,60 +4,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::column::Column;
 use super::paper;
 use super::template::Outline;
 use crate::expr::{Binary, Graph, Id, Node};
 use crate::number::Interval;
 use crate::tape::{Curve, Subject};
-
-/// A number for each station, stored once while they are all the same.
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    /// Empty while `span` is a single point.
-    values: Vec<f64>,
-    len: usize,
-    pub span: Interval,
-}
-
-impl Default for Column {
-    fn default() -> Self {
-        Self { values: Vec::new(), len: 0, span: Interval::new(f64::INFINITY, f64::NEG_INFINITY) }
-    }
-}
-
-impl Column {
-    pub(super) fn push(&mut self, x: f64) {
-        if self.span.is_point() && x != self.span.lo {
-            self.values = vec![self.span.lo; self.len];
-        }
-        self.span = self.span.hull(x.into());
-        self.len += 1;
-        if !self.values.is_empty() {
-            self.values.push(x);
-        }
-    }
-
-    #[inline]
-    pub fn get(&self, row: usize) -> f64 {
-        self.values.get(row).copied().unwrap_or(self.span.lo)
-    }
-
-    /// Copies the first of `rows` into `out`.
-    #[inline]
-    pub fn gather(&self, rows: &[u32], out: &mut [f64]) {
-        let (rows, first) = (&rows[..out.len()], rows.first().copied().unwrap_or(0));
-        if self.values.is_empty() {
-            out.fill(self.span.lo);
-        } else if out.len() > 8
-            && rows[out.len() - 1] == first + out.len() as u32 - 1
-            && rows.iter().zip(first..).fold(true, |run, (&row, next)| run & (row == next))
-        {
-            out.copy_from_slice(&self.values[first as usize..][..out.len()]);
-        } else {
-            out.iter_mut().zip(rows).for_each(|(out, &row)| *out = self.values[row as usize]);
-        }
-    }
-}
 
 /// The compiled curves of an outline.
 #[derive(Debug)]
@@ -123,6 +75,13 @@ impl Family {
     pub fn subject<'a>(&self, curve: &'a Curve) -> Subject<'a> {
         let spans: SmallVec<[Interval; 8]> = self.columns.iter().map(|column| column.span).collect();
         Subject::new(curve, &spans, self.range)
+    }
+
+    /// Whether a part of the revenue may lack a value in or beside some member's range.
+    pub(super) fn may_be_singular(&self) -> bool {
+        let revenue = self.subject(&self.shape.revenue);
+        let [values] = revenue.curve.value.enclose(Curve::surroundings(self.range), &revenue.names);
+        values.partial
     }
 
     /// The members that need a look of their own: one of them, if they are all alike.

@@ -2,9 +2,13 @@
 
 mod blame;
 mod change;
+mod column;
 mod compile;
 mod description;
+mod ends;
 mod family;
+mod feasible;
+mod jump;
 mod lint;
 mod paper;
 mod patch;
@@ -19,6 +23,8 @@ pub(crate) use compile::Compiler;
 pub use description::Model;
 pub(crate) use description::{Assignment, Case, Figure, TableColumn, Time, whole_count};
 pub(crate) use family::{Family, Shape};
+pub(crate) use feasible::{Budget, Limit, Misfit};
+pub(crate) use jump::{clearance, overrun};
 pub(crate) use lint::misspelt_key;
 pub use paper::Measures;
 pub(crate) use paper::PRINTED_R;

@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::description::Model;
-use super::family::{Column, Family, Shape};
+use super::family::{Family, Shape};
+use super::feasible::{Budget, FeasibleSet};
+use super::jump::{Jump, Ledge, clearance, overrun};
 use super::paper::Measures;
 use super::patch::Patch;
 use super::scope::Scope;
@@ -31,12 +33,10 @@ pub struct Problem {
     pub(super) distinct: usize,
     /// No revenue has a `min`, `max`, `abs` or `if` that the window can flip.
     pub(super) smooth: bool,
+    /// Some revenue has an `if` that the window can flip.
+    pub(super) may_jump: bool,
     pub(super) cycle: f64,
-    pub(super) budget: f64,
-    /// `min_window` and `max_window`.
-    pub(super) limits: [Column; 2],
-    /// Which of the limits uses up the whole budget, if either does.
-    pub(super) pinned: Option<usize>,
+    pub(crate) feasible: FeasibleSet,
     pub(crate) families: Vec<Family>,
     /// Each station's family and row. Empty if there is one family.
     pub(super) placement: Vec<(u32, u32)>,
@@ -52,7 +52,7 @@ pub(super) type BreakChunk = (Vec<Break>, Vec<u32>);
 impl Problem {
     /// The time that the windows share.
     pub fn budget(&self) -> f64 {
-        self.budget
+        self.feasible.budget().time
     }
 
     /// The budget plus all switchovers.
@@ -93,23 +93,32 @@ impl Problem {
 
     #[inline]
     pub(crate) fn range(&self, index: usize) -> Interval {
-        let low = self.limits[0].get(index);
-        Interval::new(low, self.limits[1].get(index).min(self.budget).max(low))
+        self.feasible.range(index)
     }
 
-    /// The range of every station, if it is the same for all.
-    pub(crate) fn common_range(&self) -> Option<Interval> {
-        self.limits.iter().all(|column| column.span.is_point()).then(|| self.range(0))
+    pub(crate) fn may_jump(&self) -> bool {
+        self.may_jump
     }
 
-    pub(crate) fn max_window(&self, index: usize) -> f64 {
-        self.limits[1].get(index)
+    /// By how much the allocations that bounds speak of may miss the budget. Only at a jump does that matter.
+    pub(crate) fn leeway(&self) -> f64 {
+        if self.may_jump { self.feasible.budget().rounding } else { 0.0 }
     }
 
-    /// The only allocation, if the limits use up the budget. Their sum may miss it by a rounding error.
-    pub(crate) fn forced_windows(&self) -> Option<Vec<f64>> {
-        let end = |range: Interval, side| if side == 0 { range.lo } else { range.hi };
-        self.pinned.map(|side| (0..self.len).map(|index| end(self.range(index), side)).collect())
+    /// If `windows` get past their jumps only by rounding: the side to which one of them must step down.
+    pub(crate) fn overrun_by_jumps(&self, windows: &[f64]) -> Option<Side> {
+        if !self.may_jump {
+            return None;
+        }
+        self.all_breaks();
+        let stretches = self.map_stations(|station| {
+            let edge = |side| station.ledge(windows[station.index], side).map(|ledge| ledge.edge);
+            Interval::new(
+                edge(Side::Left).unwrap_or(station.range.lo),
+                edge(Side::Right).unwrap_or(station.range.hi),
+            )
+        });
+        overrun(&stretches, self.budget(), self.leeway())
     }
 
     fn entry_index(&self, index: usize) -> usize {
@@ -206,12 +215,7 @@ impl Problem {
 
     /// Finds the stations whose revenue has a singularity.
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
-        let is_regular = |family: &Family| {
-            let subject = family.subject(&family.shape.revenue);
-            let [values] = subject.curve.value.enclose(Curve::surroundings(subject.range), &subject.names);
-            !values.partial
-        };
-        let needed = !self.families.iter().all(is_regular);
+        let needed = self.families.iter().any(Family::may_be_singular);
         let find =
             |station: StationView<'_>| Patch::find(&station.subject(&station.shape.revenue), &station.names);
         let patches = if needed { self.map_stations(find) } else { Vec::new() };
@@ -337,6 +341,25 @@ impl<'a> StationView<'a> {
 
     pub(crate) fn breaks(&self) -> &'a [Break] {
         self.problem.breaks(self.index)
+    }
+
+    pub(crate) fn jump(&self, zone: Break) -> Option<Jump> {
+        Jump::new(zone, self.range, |x| self.revenue(x))
+    }
+
+    /// The jump that `window` is on, to within rounding.
+    pub(crate) fn jump_at(&self, window: f64) -> Option<Jump> {
+        let reach = 2.0 * clearance(self.budget());
+        self.jump(*self.breaks().iter().find(|b| b.holds(window) || (window - b.at).abs() <= reach)?)
+    }
+
+    /// The ledge that `window` would fall off if it moved a little to `side`.
+    pub(crate) fn ledge(&self, window: f64, side: Side) -> Option<Ledge> {
+        self.jump_at(window)?.ledge(window, side, self.budget())
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        self.problem.feasible.budget()
     }
 
     pub(crate) fn subject(&self, curve: &'a Curve) -> Subject<'a> {

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::model::{CHUNK, Problem};
+use crate::model::{CHUNK, Limit, Problem};
 use crate::number::sum;
 use crate::tape::Side;
 
@@ -22,13 +22,12 @@ pub(super) struct Pieces {
 
 /// Every station at its minimum.
 pub(super) fn minimums(problem: &Problem) -> Vec<f64> {
-    let each = || (0..problem.len()).map(|index| problem.range(index).lo).collect();
-    problem.common_range().map_or_else(each, |range| vec![range.lo; problem.len()])
+    problem.feasible.all_at(Limit::Minimum).collect()
 }
 
 /// The time left to divide once every station has its minimum.
 pub(super) fn spare(problem: &Problem) -> f64 {
-    let taken = match problem.common_range() {
+    let taken = match problem.feasible.common_range() {
         Some(range) => range.lo * problem.len() as f64,
         None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
     };
@@ -80,7 +79,7 @@ pub(super) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
 
 impl Pieces {
     pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
-        if let Some(range) = problem.common_range().filter(|_| problem.is_smooth()) {
+        if let Some(range) = problem.feasible.common_range().filter(|_| problem.is_smooth()) {
             let (lo, hi) = (vec![range.lo; stations.len()], vec![range.hi; stations.len()]);
             return Self { station: stations.map(|index| index as u32).collect(), lo, hi, inner: Vec::new() };
         }

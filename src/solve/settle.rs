@@ -1,56 +1,67 @@
-//! Makes windows sum to the budget, moving those first that it costs least to move.
+//! Makes windows fit the budget, moving those first that it costs least to move.
 
 use crate::model::Problem;
-use crate::number::{Sum, sum};
+use crate::number::sum;
 
 /// Shares out what `windows` miss the budget by. Windows on a limit or a kink stay exactly there if
 /// the others can take it.
 pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
     share_out(problem, windows);
-    if !problem.is_smooth() && problem.families.iter().any(|family| family.shape.revenue.has_branches()) {
-        settle_jumps(problem, windows);
+    step_down_if_overrun(problem, windows);
+}
+
+/// Moves each window that rests on a jump to the side that earns most, and settles them.
+pub(super) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
+    for (station, window) in problem.stations().zip(&mut *windows) {
+        let better = station.jump_at(*window).and_then(|jump| jump.better_than(station.revenue(*window)));
+        *window = better.unwrap_or(*window);
+    }
+    settle(problem, windows);
+}
+
+/// Windows just past their jumps may fit only by rounding, and earn what no allocation can. The one that
+/// loses least by it then steps down.
+fn step_down_if_overrun(problem: &Problem, windows: &mut [f64]) {
+    let Some(side) = problem.overrun_by_jumps(windows) else { return };
+    let steps = problem.stations().filter_map(|station| {
+        let window = windows[station.index];
+        let below = station.ledge(window, side)?.below;
+        Some((station.revenue(window) - station.revenue(below), station.index, below))
+    });
+    if let Some((_, index, below)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        windows[index] = below;
     }
 }
 
-/// Windows just past their jumps may overspend by a rounding error, and earn what no allocation can. Unless
-/// some other window can give that up for nothing, the one that loses least by it does.
-fn settle_jumps(problem: &Problem, windows: &mut [f64]) {
-    let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
-    let moved = |index: usize| {
-        let moved = missing + windows[index];
-        Some(if missing.hi < 0.0 { moved.lo } else { moved.hi }).filter(|&x| problem.range(index).contains(x))
-    };
-    let takers = || (0..windows.len()).filter_map(|index| Some((index, moved(index)?)));
-    let is_free = |(index, _): (usize, f64)| !problem.breaks(index).iter().any(|b| b.holds(windows[index]));
-    if missing.excludes_zero() && !takers().any(is_free) {
-        let gain = |&(index, x): &(usize, f64)| {
-            problem.station(index).revenue(x) - problem.station(index).revenue(windows[index])
-        };
-        if let Some((index, x)) = takers().max_by(|a, b| gain(a).total_cmp(&gain(b))) {
-            windows[index] = x;
-        }
-    }
+/// Which windows may move, from the most careful choice to the last resort.
+#[derive(Clone, Copy, PartialEq)]
+enum Movers {
+    /// Those off their limits and breaks, in proportion to their distance from the nearer limit.
+    Free,
+    /// Those off their breaks, in proportion to their room.
+    OffBreaks,
+    All,
 }
 
 fn share_out(problem: &Problem, windows: &mut [f64]) {
     let budget = problem.budget();
     // Many windows carry many rounding errors; chasing those would cost passes and gain nothing.
     let rounding = f64::EPSILON * budget * (2.0 + (windows.len() as f64).sqrt() / 16.0);
-    for round in 0..6 {
+    // A second pass takes up the rounding of the first.
+    for movers in [Movers::Free, Movers::OffBreaks, Movers::All].into_iter().flat_map(|movers| [movers; 2]) {
         let missing = budget - sum(windows.iter().copied());
-        if missing.abs() <= rounding || missing.is_nan() {
+        let fits_as_typed = movers != Movers::Free && missing.abs() <= problem.leeway();
+        if missing.abs() <= rounding || fits_as_typed || missing.is_nan() {
             return;
         }
         let room = |index: usize, x: f64| {
             let range = problem.range(index);
             let (up, down) = (range.hi - x, x - range.lo);
-            let ahead = if missing > 0.0 { up } else { down };
-            let on_break = || problem.breaks(index).iter().any(|b| b.holds(x));
-            match round {
-                0 | 1 if !on_break() => up.min(down),
-                2 | 3 if !on_break() => ahead,
-                4.. => ahead,
-                _ => 0.0,
+            match movers {
+                Movers::Free | Movers::OffBreaks if problem.breaks(index).iter().any(|b| b.holds(x)) => 0.0,
+                Movers::Free => up.min(down),
+                _ if missing > 0.0 => up,
+                _ => down,
             }
         };
         let total: f64 = windows.iter().enumerate().map(|(index, &x)| room(index, x)).sum();

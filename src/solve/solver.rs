@@ -2,6 +2,7 @@
 
 use super::options::Options;
 use super::rank::Trace;
+use super::settle::settle_on_the_high_side;
 use super::{global, lp, newton, price, rank};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -117,16 +118,21 @@ impl Solver for Method {
             );
             return Err(error.hint("`price` solves a concave model of any size"));
         }
-        if let Some(windows) = problem.forced_windows() {
+        if let Some(windows) = problem.feasible.forced_windows() {
             return Ok(Solution::new(windows));
         }
-        Ok(match self {
+        let mut solution = match self {
             Self::Rank => rank::solve(problem, options),
             Self::Price => price::solve(problem, options),
             Self::Newton => newton::solve(problem, options),
-            Self::Lp => return lp::solve(problem, options),
-            Self::Global => global::search(problem, options, None),
-        })
+            Self::Lp => lp::solve(problem, options)?,
+            Self::Global => return Ok(global::search(problem, options, None)),
+        };
+        // These follow slopes, and do not see that a concave curve may drop at an end of its range.
+        if problem.may_jump() {
+            settle_on_the_high_side(problem, &mut solution.windows);
+        }
+        Ok(solution)
     }
 
     fn is_global(&self) -> bool {

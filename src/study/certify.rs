@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::answer::Status;
 use crate::check::{Bounds, Margins, Verdict, forced_bounds, lower_bound, overall, tangent_bound};
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::model::Problem;
+use crate::model::{Misfit, Problem};
 use crate::number::{brief, sum};
 use crate::solve::{Method, Options, Solution, Solver, search, settle};
 
@@ -48,7 +48,7 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     options.validate()?;
     check_fit(problem, windows, 0.01)?;
     let unused_budget = problem.budget() - sum(windows.iter().copied());
-    let mut windows = problem.forced_windows().unwrap_or_else(|| windows.into());
+    let mut windows = problem.feasible.forced_windows().unwrap_or_else(|| windows.into());
     settle(problem, &mut windows);
     let concavity = overall(problem, options.rigour).1.verdict;
     let margins = Margins::new(problem, &windows);
@@ -68,27 +68,22 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
 
 /// Refuses windows that leave their ranges or miss the budget by more than the share `tolerance`.
 pub(super) fn check_fit(problem: &Problem, windows: &[f64], tolerance: f64) -> Result<()> {
-    let refuse = |message: String| Err(Error::new(ErrorKind::Infeasible, message));
-    if windows.len() != problem.len() {
-        return Err(Error::value(format!(
-            "there are {} windows for {} stations",
-            windows.len(),
-            problem.len()
-        )));
-    }
-    if let Some(index) = (0..problem.len()).find(|&index| !problem.range(index).contains(windows[index])) {
-        let ([x, lo, hi], name) = (
-            [windows[index], problem.range(index).lo, problem.range(index).hi].map(brief),
-            problem.name(index),
-        );
-        return refuse(format!("station {name}: the window {x} is outside its range, {lo} to {hi}"));
-    }
-    let total = sum(windows.iter().copied());
-    if (total - problem.budget()).abs() > tolerance * problem.budget() + 16.0 * f64::EPSILON * problem.cycle()
-    {
-        return refuse(format!("the windows sum to {total}, not to the budget of {}", problem.budget()));
-    }
-    Ok(())
+    problem.feasible.fit(windows, tolerance).map_err(|misfit| match misfit {
+        Misfit::Count => {
+            Error::value(format!("there are {} windows for {} stations", windows.len(), problem.len()))
+        }
+        Misfit::OutOfRange { station } => {
+            let range = problem.range(station);
+            let [x, lo, hi] = [windows[station], range.lo, range.hi].map(brief);
+            let name = problem.name(station);
+            let message = format!("station {name}: the window {x} is outside its range, {lo} to {hi}");
+            Error::new(ErrorKind::Infeasible, message)
+        }
+        Misfit::MissesBudget { total } => {
+            let message = format!("the windows sum to {total}, not to the budget of {}", problem.budget());
+            Error::new(ErrorKind::Infeasible, message)
+        }
+    })
 }
 
 /// The distance between the bounds, widened to take in the revenue that is reported.
@@ -130,7 +125,7 @@ pub(super) fn bound(
     known: Option<f64>,
     options: &Options,
 ) -> (Bounds, Option<Solution>) {
-    if problem.forced_windows().is_some_and(|forced| forced == windows) {
+    if problem.feasible.forced_windows().is_some_and(|forced| forced == windows) {
         return (forced_bounds(problem, windows), None);
     }
     let mut bounds = Bounds { lower: lower_bound(problem, windows), upper: known.unwrap_or(f64::INFINITY) };

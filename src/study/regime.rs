@@ -84,7 +84,7 @@ impl Position {
         let regime = match window {
             0.0 => Regime::Closed,
             _ if window == range.lo => Regime::AtMinimum,
-            _ if window == problem.max_window(index) => Regime::AtMaximum,
+            _ if window == problem.feasible.max_window(index) => Regime::AtMaximum,
             _ if breaks.iter().any(|b| b.holds(window)) => Regime::OnKink,
             _ => Regime::Free,
         };

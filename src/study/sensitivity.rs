@@ -179,7 +179,7 @@ impl<'a> Optimum<'a> {
         let name = |index: usize| self.problem.name(index);
         let follows = |(index, (state, partials)): (usize, (&State, &Partials))| match state.regime {
             Regime::Free => 0.0,
-            _ if self.problem.max_window(index) == self.problem.range(index).lo
+            _ if self.problem.feasible.max_window(index) == self.problem.range(index).lo
                 && partials.limits[0] != partials.limits[1] =>
             {
                 f64::NAN

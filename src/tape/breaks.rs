@@ -5,8 +5,9 @@
 
 use smallvec::SmallVec;
 
-use super::curve::Curve;
+use super::curve::{Curve, Side};
 use super::program::Tape;
+use crate::expr::Node;
 use crate::number::Interval;
 
 const MAX_SWITCHES: usize = 400;
@@ -22,9 +23,56 @@ pub(crate) struct Break {
     pub left: f64,
     pub at: f64,
     pub right: f64,
+    tie: Tie,
+}
+
+/// Which branches are taken at the very window where a break's tests are tied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Tie {
+    /// No `if` flips here, so it makes no difference.
+    Immaterial,
+    /// That window is the float `at`.
+    Exact,
+    /// It is no float, and takes the branches of this side.
+    As(Side),
+    /// Several `if`s flip here, in different ways.
+    Unclear,
 }
 
 impl Break {
+    /// A mark with no width and no switch, such as the end of a range.
+    pub(super) fn mark(at: f64) -> Self {
+        Self { left: at, at, right: at, tie: Tie::Immaterial }
+    }
+
+    pub fn edge(&self, side: Side) -> f64 {
+        if side == Side::Left { self.left } else { self.right }
+    }
+
+    /// If an `if` flips here: the nearest float that takes the branches which are taken at the tie.
+    pub fn own_window(&self) -> Option<f64> {
+        match self.tie {
+            Tie::Exact => Some(self.at),
+            Tie::As(side) => Some(self.edge(side)),
+            Tie::Immaterial | Tie::Unclear => None,
+        }
+    }
+
+    /// One break for two that overlap.
+    fn merged(self, next: Self, range: Interval) -> Self {
+        let takes_next = next.at == range.hi || (self.tie == Tie::Immaterial && next.tie != Tie::Immaterial);
+        let tie = match (self.tie, next.tie) {
+            (Tie::Immaterial, tie) => tie,
+            (Tie::Exact, _) if takes_next && self.at != next.at => Tie::Unclear,
+            (tie, Tie::Immaterial) => tie,
+            (Tie::Exact, Tie::Exact) if self.at != next.at => Tie::Unclear,
+            (tie, other) if tie == other => tie,
+            _ => Tie::Unclear,
+        };
+        let at = if takes_next { next.at } else { self.at };
+        Self { left: self.left.min(next.left), at, right: self.right.max(next.right), tie }
+    }
+
     pub fn holds(&self, x: f64) -> bool {
         self.left <= x && x <= self.right
     }
@@ -46,15 +94,20 @@ impl Curve {
     /// The breaks in `range`, its ends included, in order and apart.
     pub fn breaks(&self, names: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
         let mut found = SmallVec::<[Break; 4]>::new();
-        for tape in self.margins() {
-            found.extend(Margin { tape, names, range }.crossings(self.margins().len()));
+        for (tape, switch) in self.margins().iter().zip(&self.switches) {
+            let margin = Margin { tape, names, range };
+            for mut crossing in margin.crossings(self.margins().len()) {
+                if let Node::If(test, _) = self.graph.node(switch.node) {
+                    crossing.tie = margin.tie(crossing, test.strict);
+                }
+                found.push(crossing);
+            }
         }
         found.sort_by(|a, b| a.left.total_cmp(&b.left));
         found.dedup_by(|next, kept| {
             let overlap = next.left <= kept.right;
             if overlap {
-                let at = if next.at == range.hi { next.at } else { kept.at };
-                *kept = Break { left: kept.left.min(next.left), at, right: kept.right.max(next.right) };
+                *kept = kept.merged(*next, range);
             }
             overlap
         });
@@ -106,6 +159,15 @@ impl Margin<'_> {
         let zone = Interval::new(crossing.left, crossing.right);
         let [values]: [Interval; 1] = self.tape.run(zone, self.names);
         (values.is_regular() && self.changes_sign(zone)).then_some(zone)
+    }
+
+    /// How a test is tied at `crossing`. It holds where the margin is negative, and at 0 unless it is `strict`.
+    fn tie(&self, crossing: Break, strict: bool) -> Tie {
+        if self.enclose(crossing.at).is_zero() {
+            return Tie::Exact;
+        }
+        let is_rising = self.enclose(crossing.left).hi < 0.0 || self.enclose(crossing.right).lo > 0.0;
+        Tie::As(if is_rising == strict { Side::Right } else { Side::Left })
     }
 
     fn changes_sign(&self, windows: Interval) -> bool {
@@ -173,6 +235,6 @@ impl Margin<'_> {
             }
             None
         };
-        Some(Break { left: clear(-1.0)?, at, right: clear(1.0)? })
+        Some(Break { left: clear(-1.0)?, at, right: clear(1.0)?, tie: Tie::Immaterial })
     }
 }

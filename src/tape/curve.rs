@@ -23,6 +23,10 @@ impl Side {
     pub(crate) fn sign(self) -> f64 {
         if self == Self::Left { -1.0 } else { 1.0 }
     }
+
+    pub(crate) fn opposite(self) -> Self {
+        if self == Self::Left { Self::Right } else { Self::Left }
+    }
 }
 
 /// A value with its first two derivatives in the window. Any of them may be infinite.

@@ -101,7 +101,7 @@ impl<'a> Subject<'a> {
         cuts.extend(zones.flat_map(|zone| [zone.lo, zone.hi]).filter(|&x| self.range.contains(x)));
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
-        let ends = [self.range.lo, self.range.hi].map(|end| Break { left: end, at: end, right: end });
+        let ends = [self.range.lo, self.range.hi].map(Break::mark);
         let queue = cuts.windows(2).map(|pair| Interval::new(pair[0], pair[1])).collect();
         Boxes { queue, anchors: breaks.into_iter().chain(ends).collect(), range: self.range }
     }

@@ -118,3 +118,36 @@ fn a_gap_inside_the_range_is_refused_unless_it_has_one_finite_limit() {
         );
     }
 }
+
+#[test]
+fn a_pole_may_lie_at_a_computed_limit() {
+    // Kleinrock's square-root assignment of capacity to M/M/1 queues, each with the limit of its own stability.
+    for (rates, speeds) in [([1.0, 2.0], [3.0, 7.0]), ([0.1, 0.7], [0.7, 1.9]), ([1.1, 0.3], [2.3, 1.7])] {
+        let loads: [f64; 2] = [rates[0] / speeds[0], rates[1] / speeds[1]];
+        let least_delay = (loads[0].sqrt() + loads[1].sqrt()).powi(2) / (1.0 - loads[0] - loads[1]);
+        let stations =
+            [0, 1].map(|k| format!("[[station]]\nlam = {}\nmu = {}\n", rates[k], speeds[k])).concat();
+        let with =
+            |defaults: &str| certified(&compile(&format!("budget = 1\n[defaults]\n{defaults}\n{stations}")));
+        let from_below = with("min_window = 'lam/mu'\nrevenue = '-lam/(mu*V - lam)'");
+        assert_near(from_below.revenue, -least_delay, 1e-12 * least_delay);
+        let mirrored = with("max_window = '1 - lam/mu'\nrevenue = '-lam/(mu*(1 - V) - lam)'");
+        assert_near(mirrored.revenue, -least_delay, 1e-12 * least_delay);
+        let logarithms = with("min_window = 'lam/mu'\nrevenue = 'ln(mu*V - lam)'");
+        let half_spare = (1.0 - loads[0] - loads[1]) / 2.0;
+        assert_near(logarithms.revenue, (speeds[0] * speeds[1] * half_spare * half_spare).ln(), 1e-12);
+    }
+}
+
+#[test]
+fn a_revenue_that_rises_without_bound_at_a_computed_limit_is_never_certified() {
+    for revenue in ["1/(3*V - 1)", "-ln(3*V - 1)", "1/(10*V - 1)"] {
+        let start = if revenue.contains("10") { "1/10" } else { "1/3" };
+        let text = format!(
+            "budget = 1\n[[station]]\nmin_window = '{start}'\nrevenue = '{revenue}'\n[[station]]\nrevenue = 'V'"
+        );
+        let problem = text.parse::<pollopt::Model>().unwrap().compile();
+        let answer = problem.and_then(|problem| pollopt::solve(&problem, &pollopt::Options::default()));
+        assert!(answer.ok().is_none_or(|answer| answer.status != pollopt::Status::Certified), "{revenue}");
+    }
+}

@@ -5,6 +5,7 @@ mod awkward;
 mod command;
 mod common;
 mod constants;
+mod exact_fits;
 mod files;
 mod formats;
 mod formulas;

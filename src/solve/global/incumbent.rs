@@ -1,7 +1,7 @@
 //! The best allocation found so far, and the local polish that a candidate gets.
 
 use crate::check::lower_bound;
-use crate::model::Problem;
+use crate::model::{Problem, StationView};
 use crate::solve::pieces::minimums;
 use crate::solve::settle::settle;
 use crate::tape::Side;
@@ -14,6 +14,40 @@ pub(super) struct Incumbent<'a> {
     /// Σ|revenue|.
     pub size: f64,
     pub evaluations: usize,
+}
+
+/// A window beats another if it surely earns this share more.
+const CLEARLY_MORE: f64 = 1e-9;
+/// How far beyond a break, as shares of the budget, to look for the top of a rise that is all but a jump.
+const PROBES: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-9];
+
+/// The two sides of a jump are a rounding error apart, and earn very different amounts. If `window` is at a
+/// break, this is the nearest window that surely earns as much as any there.
+fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
+    let held = station.breaks().iter().find(|b| b.holds(window)).copied();
+    let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else { return window };
+    let surely =
+        |x: f64| Some(station.enclose(x)).filter(|value| !value.partial).map_or(f64::MIN, |value| value.lo);
+    let beats = |earned: f64, other: f64| earned > other + CLEARLY_MORE * (earned.abs() + other.abs());
+    let (mut best, mut earned) = (zone.at, surely(zone.at));
+    for x in [zone.left, zone.right] {
+        if beats(surely(x), earned) {
+            (best, earned) = (x, surely(x));
+        }
+    }
+    for side in [Side::Left, Side::Right] {
+        let probe = |share: f64| {
+            (zone.edge(side) + side.sign() * share * station.budget().time)
+                .clamp(station.range.lo, station.range.hi)
+        };
+        // An ordinary slope would gain as much again from the furthest probe to twice as far.
+        let [top, further] = [PROBES[3], 2.0 * PROBES[3]].map(|share| surely(probe(share)));
+        if beats(top, earned) && top - earned > 10.0 * (further - top).abs() {
+            best = PROBES.map(probe).into_iter().find(|&x| !beats(top, surely(x))).unwrap_or(best);
+            earned = top;
+        }
+    }
+    best
 }
 
 impl<'a> Incumbent<'a> {
@@ -34,17 +68,7 @@ impl<'a> Incumbent<'a> {
     /// Polishes `windows`, and keeps them if they are better.
     pub fn offer(&mut self, mut windows: Vec<f64>) {
         for (station, x) in self.problem.stations().zip(&mut windows) {
-            if let Some(b) = station.breaks().iter().find(|b| b.holds(*x)) {
-                // The two sides of a jump are a rounding error apart, and earn very different amounts.
-                let earns = |x: f64| Some(station.enclose(x)).filter(|value| !value.partial);
-                let beats = |x: f64, y: f64| {
-                    earns(x).is_some_and(|x| {
-                        earns(y).is_none_or(|y| x.lo > y.lo + 1e-9 * (x.lo.abs() + y.lo.abs()))
-                    })
-                };
-                *x =
-                    [b.left, b.right].into_iter().fold(b.at, |best, x| if beats(x, best) { x } else { best });
-            }
+            *x = best_beside_break(&station, *x);
         }
         settle(self.problem, &mut windows);
         let mut earned = self.problem.earnings(&windows);

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::check::Cell;
+use crate::model::Budget;
 
 /// An end of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -120,9 +121,10 @@ impl Hulls {
 
     /// Minimizes the dual by intersecting the lines of two responses, trying prices near `hint` first.
     /// `None` if the subproblem is infeasible by more than rounding could explain.
-    pub fn relax(&self, budget: f64, count: [usize; 2], hint: f64) -> Option<Relaxed> {
+    pub fn relax(&self, budget: Budget, count: [usize; 2], hint: f64) -> Option<Relaxed> {
         let (mut under, mut over) = (self.respond(0.0, 1.0, count)?, self.respond(0.0, -1.0, count)?);
-        let rounding = 4.0 * f64::EPSILON * self.spans.len() as f64 * budget;
+        let rounding = budget.rounding + 4.0 * f64::EPSILON * self.spans.len() as f64 * budget.time;
+        let budget = budget.time;
         if under.time > budget + rounding || over.time < budget - rounding {
             return None;
         }

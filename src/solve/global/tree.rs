@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::incumbent::Incumbent;
 use super::relax::{Corner, Hulls, Relaxed, push_hull};
 use crate::check::{Cell, Envelope};
-use crate::model::Problem;
+use crate::model::{Problem, overrun};
 use crate::number::{Interval, Sum};
 use crate::solve::options::Deadline;
 
@@ -59,6 +59,8 @@ pub(super) struct Tree<'a> {
     group_of: Vec<usize>,
     has_thresholds: bool,
     hulls: Hulls,
+    /// The time by which the cells' windows may be out, in all, from those of an allocation that fits.
+    doubtful_time: f64,
     /// The best bound of everything that has been given up.
     pub closed: f64,
 }
@@ -78,18 +80,30 @@ impl<'a> Tree<'a> {
             group_of.push(group);
         }
         let group = |members: Vec<usize>| Group {
-            envelope: Envelope::new(&problem.station(members[0])),
+            envelope: Envelope::new(&problem.station(members[0])).with_clearances(),
             members,
             threshold: f64::INFINITY,
         };
         let groups: Vec<_> = members.into_par_iter().map(group).collect();
         // Without a bound on some revenue, the search can still find a good allocation, but proves nothing.
-        let closed = if groups.iter().all(|group| group.envelope.is_rigorous) {
+        let closed = if groups.iter().all(|group| group.envelope.unbounded.is_none()) {
             f64::NEG_INFINITY
         } else {
             f64::INFINITY
         };
-        Self { problem, deadline, groups, group_of, has_thresholds: false, hulls: Hulls::default(), closed }
+        let displaced: f64 =
+            groups.iter().map(|group| group.envelope.displacement() * group.members.len() as f64).sum();
+        let doubtful_time = problem.leeway() + displaced;
+        Self {
+            problem,
+            deadline,
+            groups,
+            group_of,
+            has_thresholds: false,
+            hulls: Hulls::default(),
+            doubtful_time,
+            closed,
+        }
     }
 
     /// The whole problem.
@@ -122,7 +136,9 @@ impl<'a> Tree<'a> {
             let mut hulls = std::mem::take(&mut self.hulls);
             hulls.clear();
             node.ranges.iter().enumerate().for_each(|(index, &range)| hulls.push(self.cells(index, range)));
-            let relaxed = hulls.relax(budget, node.count, node.price).filter(|_| self.has_room(&node));
+            let relaxed = hulls
+                .relax(self.problem.feasible.budget(), node.count, node.price)
+                .filter(|_| self.has_room(&node));
             self.hulls = hulls;
             let Some(relaxed) = relaxed else { return Vec::new() };
 
@@ -163,7 +179,7 @@ impl<'a> Tree<'a> {
                 return children;
             }
             if !self.refine(&node, &relaxed, between, 1e-3 * excess) {
-                return self.branch_on_jump(&node, &relaxed).unwrap_or_else(|| self.close(&node));
+                return self.close(&node);
             }
         }
         vec![node]
@@ -174,12 +190,8 @@ impl<'a> Tree<'a> {
         Vec::new()
     }
 
-    /// Whether the ranges can hold the budget, in exact arithmetic.
     fn has_room(&self, node: &Node) -> bool {
-        let short_of =
-            |end: fn(&Interval) -> f64| Sum::of(node.ranges.iter().map(end)).short_of(self.problem.budget());
-        // The stations' own minimums leave room, so lower ends that use up the budget include one that is left out.
-        short_of(|range| range.lo).hi > 0.0 && short_of(|range| range.hi).lo <= 0.0
+        overrun(&node.ranges, self.problem.budget(), self.problem.leeway()).is_none()
     }
 
     /// Computes the node's rigorous bound at the relaxation's multipliers, and drops the cells at the ends of
@@ -197,9 +209,8 @@ impl<'a> Tree<'a> {
         };
         let peaks: Vec<f64> = node.ranges.iter().enumerate().map(peak).collect();
         let tolls = Interval::point(toll) * node.count[usize::from(toll > 0.0)] as f64;
-        let bound = Sum::of(peaks.iter().copied()).enclosure()
-            + Interval::point(price) * self.problem.budget()
-            + tolls;
+        let time = Interval::new(-self.doubtful_time, self.doubtful_time) + self.problem.budget();
+        let bound = Sum::of(peaks.iter().copied()).enclosure() + time * price + tolls;
         if !bound.is_bounded() {
             return;
         }
@@ -323,19 +334,6 @@ impl<'a> Tree<'a> {
             differing.filter_map(|index| valley(index, None)).max_by(|a, b| a.0.total_cmp(&b.0))
         })?;
         Some(self.split(node, index, cut))
-    }
-
-    /// Parts the two sides of a jump that the relaxation rests on. They are too close for it to tell apart,
-    /// so it may count on a window just past the jump that the budget has no room for.
-    fn branch_on_jump(&self, node: &Node, relaxed: &Relaxed) -> Option<Vec<Node>> {
-        let mut corners = [&relaxed.under, &relaxed.over]
-            .into_iter()
-            .flat_map(|response| response.corners.iter().enumerate());
-        corners.find_map(|(index, corner)| {
-            let (at, range) =
-                (self.problem.breaks(index).iter().find(|b| b.holds(corner.x))?.at, node.ranges[index]);
-            (range.lo < at && at < range.hi).then(|| self.split(node, index, at))
-        })
     }
 
     fn split(&self, node: &Node, index: usize, cut: f64) -> Vec<Node> {

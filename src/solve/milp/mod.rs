@@ -28,7 +28,7 @@ pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
         let error = Error::limit("stations for `lp` on a model that is not concave", limits::MILP_STATIONS);
         return Err(error.hint("`global` solves larger ones"));
     }
-    if let Some(windows) = problem.forced_windows() {
+    if let Some(windows) = problem.feasible.forced_windows() {
         return Ok(Solution::new(windows));
     }
     let deadline = options.deadline();

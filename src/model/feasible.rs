@@ -1,0 +1,157 @@
+//! What may be allocated, and whether windows fit it.
+
+use super::column::Column;
+use crate::number::{Interval, Sum, sum};
+
+/// A total within this share of the budget differs from it only by how its terms were rounded.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// The time that the windows share.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Budget {
+    pub time: f64,
+    /// The one rounding rule: times that come this close to the budget are taken to use it exactly, as
+    /// three times 0.1 does 0.3.
+    pub rounding: f64,
+}
+
+impl Budget {
+    /// A budget that the model states.
+    pub(super) fn stated(time: f64) -> Self {
+        Self { time, rounding: ROUNDING * time }
+    }
+
+    /// What `switchovers` leave of `cycle`, if they fit in it. It inherits their rounding errors.
+    pub(super) fn left_of(cycle: f64, switchovers: &[f64]) -> Option<Self> {
+        let typed = || [cycle].into_iter().chain(switchovers.iter().copied());
+        let inherited: f64 =
+            typed().filter(|&time| !is_exact_as_typed(time)).map(|time| f64::EPSILON * time).sum();
+        let time = sum([cycle].into_iter().chain(switchovers.iter().map(|time| -time)));
+        let budget = Self::stated(time.max(0.0));
+        (time >= -inherited).then_some(Self { rounding: budget.rounding + inherited, ..budget })
+    }
+}
+
+/// Whole numbers, halves, quarters and so on lose nothing in being read.
+fn is_exact_as_typed(time: f64) -> bool {
+    (time * 1024.0).fract() == 0.0
+}
+
+/// One of the two limits on a window.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Limit {
+    Minimum,
+    Maximum,
+}
+
+/// Why windows do not fit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Misfit {
+    /// There is not one for each station.
+    Count,
+    OutOfRange {
+        station: usize,
+    },
+    MissesBudget {
+        total: f64,
+    },
+}
+
+/// The allocations that a model allows: each window in its range, and all of them together the budget.
+#[derive(Debug, Default)]
+pub(crate) struct FeasibleSet {
+    budget: Budget,
+    starts: Column,
+    ends: Column,
+    /// Where each range would end with more budget.
+    max_windows: Column,
+    /// The limit that uses up the whole budget, if either does.
+    forced: Option<Limit>,
+}
+
+impl FeasibleSet {
+    /// Each range runs from `min_window` to the smaller of `max_window` and the budget.
+    pub(super) fn new(budget: Budget, min_windows: Column, max_windows: Column) -> Self {
+        let end = |index: usize| max_windows.get(index).min(budget.time).max(min_windows.get(index));
+        let ends = (0..min_windows.len()).map(end).collect();
+        Self { budget, starts: min_windows, ends, max_windows, forced: None }.with_forced_limit()
+    }
+
+    /// The same set with other ranges, which differ from these by rounding.
+    pub(super) fn with_ranges(&self, ranges: &[Interval]) -> Self {
+        let max_window = |(index, range): (usize, &Interval)| {
+            if self.max_window(index) == self.range(index).hi { range.hi } else { self.max_window(index) }
+        };
+        Self {
+            starts: ranges.iter().map(|range| range.lo).collect(),
+            ends: ranges.iter().map(|range| range.hi).collect(),
+            max_windows: ranges.iter().enumerate().map(max_window).collect(),
+            ..*self
+        }
+        .with_forced_limit()
+    }
+
+    fn with_forced_limit(self) -> Self {
+        let is_tight = |limit: &Limit| self.room_within(*limit).lo <= self.budget.rounding;
+        Self { forced: [Limit::Minimum, Limit::Maximum].into_iter().find(is_tight), ..self }
+    }
+
+    /// The time that the minimums leave over, or that the maximums hold beyond the budget.
+    fn room_within(&self, limit: Limit) -> Interval {
+        let short_of_budget = Sum::of(self.all_at(limit)).short_of(self.budget.time);
+        if limit == Limit::Minimum { short_of_budget } else { -short_of_budget }
+    }
+
+    /// The limit that no allocation can keep to, if there is one.
+    pub(super) fn violated_limit(&self) -> Option<Limit> {
+        self.forced.filter(|&limit| self.room_within(limit).lo < -self.budget.rounding)
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len()
+    }
+
+    pub fn budget(&self) -> Budget {
+        self.budget
+    }
+
+    #[inline]
+    pub fn range(&self, index: usize) -> Interval {
+        Interval::new(self.starts.get(index), self.ends.get(index))
+    }
+
+    /// The range of every station, if it is the same for all.
+    pub fn common_range(&self) -> Option<Interval> {
+        (self.starts.span.is_point() && self.ends.span.is_point()).then(|| self.range(0))
+    }
+
+    pub fn max_window(&self, index: usize) -> f64 {
+        self.max_windows.get(index)
+    }
+
+    /// Every station's window at one end of its range.
+    pub fn all_at(&self, limit: Limit) -> impl Iterator<Item = f64> {
+        let column = if limit == Limit::Minimum { &self.starts } else { &self.ends };
+        (0..self.len()).map(|index| column.get(index))
+    }
+
+    /// The only allocation, if the limits use up the budget.
+    pub fn forced_windows(&self) -> Option<Vec<f64>> {
+        self.forced.map(|limit| self.all_at(limit).collect())
+    }
+
+    /// Whether windows fit. They may miss the budget by rounding, and by the share `tolerance` of it.
+    pub fn fit(&self, windows: &[f64], tolerance: f64) -> Result<(), Misfit> {
+        if windows.len() != self.len() {
+            return Err(Misfit::Count);
+        }
+        if let Some(station) = (0..self.len()).find(|&index| !self.range(index).contains(windows[index])) {
+            return Err(Misfit::OutOfRange { station });
+        }
+        let missing = Sum::of(windows.iter().copied()).short_of(self.budget.time);
+        if missing.abs().hi > self.budget.rounding + tolerance * self.budget.time {
+            return Err(Misfit::MissesBudget { total: sum(windows.iter().copied()) });
+        }
+        Ok(())
+    }
+}
