@@ -3,6 +3,7 @@
 //! The range is cut into cells with a line each. Splitting a cell brings its lines closer, by a factor of
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
+use super::arrivals::ArrivalBound;
 use crate::model::{StationView, clearance};
 use crate::number::Interval;
 use crate::tape::{Boxes, Enclosure, Side, Subject};
@@ -42,6 +43,7 @@ impl Cell {
 pub(crate) struct Envelope<'a> {
     station: StationView<'a>,
     subject: Subject<'a>,
+    arrivals: Option<ArrivalBound<'a>>,
     boxes: Boxes,
     /// In order. An end of a cell stays one for good.
     cells: Vec<Cell>,
@@ -63,6 +65,7 @@ impl<'a> Envelope<'a> {
         let mut envelope = Self {
             station: station.clone(),
             subject,
+            arrivals: ArrivalBound::new(station),
             boxes,
             cells: Vec::new(),
             evaluations: 0,
@@ -240,9 +243,14 @@ impl<'a> Envelope<'a> {
         if let Some(near) = self.subject.expansion(windows) {
             lines.extend(near.ceiling.into_iter().chain([[near.values.hi; 2]]));
         }
-        let lowest = lines.into_iter().filter(|line| line[0] + line[1] < f64::INFINITY);
-        let lowest = lowest.min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])));
-        self.cell(windows, lowest.unwrap_or([f64::INFINITY; 2]))
+        let mut best = lowest(lines);
+        // It costs two more enclosures, and gains nothing where the formula's own lines are close.
+        let is_loose =
+            |arrivals: &&ArrivalBound<'_>| best.iter().any(|&height| height > arrivals.everything());
+        if let Some(arrivals) = self.arrivals.as_ref().filter(is_loose) {
+            best = lowest([best, arrivals.ceiling(windows)]);
+        }
+        self.cell(windows, best)
     }
 
     /// Lines from the slope and curvature of a continuous curve. Each is the chord of a convex bound.
@@ -265,4 +273,10 @@ impl<'a> Envelope<'a> {
         }
         lines
     }
+}
+
+/// The line that is lowest in the middle.
+fn lowest(lines: impl IntoIterator<Item = [f64; 2]>) -> [f64; 2] {
+    let finite = lines.into_iter().filter(|line| line[0] + line[1] < f64::INFINITY);
+    finite.min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1]))).unwrap_or([f64::INFINITY; 2])
 }

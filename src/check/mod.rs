@@ -1,5 +1,6 @@
 //! Concavity, the paper's assumptions, KKT residuals and certificates. Judges every solver and trusts none.
 
+mod arrivals;
 mod assumptions;
 mod certificate;
 mod concavity;

@@ -151,3 +151,32 @@ fn a_revenue_that_rises_without_bound_at_a_computed_limit_is_never_certified() {
         assert!(answer.ok().is_none_or(|answer| answer.status != pollopt::Status::Certified), "{revenue}");
     }
 }
+
+/// Two ports with a gain of 1 and no switchovers. The second has exponential retrials and q = 1/2.
+#[track_caller]
+fn assert_certified_beside_a_plain_port(p: &str, q: &str, same: impl Fn(f64) -> [f64; 2]) {
+    let answer = certified(&compile(&format!(
+        "budget = 4\n[defaults]\ngain = 1\n[[station]]\np = '{p}'\nq = '{q}'\n[[station]]\np = '1 - exp(-V)'\nq = 0.5"
+    )));
+    let earns = |x: f64, [p, q]: [f64; 2]| (4.0 - x) * p / (p + q - p * q) + x;
+    let best = grid_maximum(|x| earns(x, same(x)) + earns(4.0 - x, [-(x - 4.0).exp_m1(), 0.5]), 0.0, 4.0);
+    assert_near(answer.revenue, best, 1e-8 * best);
+}
+
+#[test]
+fn a_tiny_drop_chance_leaves_the_bounds_under_all_that_arrives() {
+    let erlang = |x: f64| {
+        (-x).exp() * (3..40).map(|k| (1..=k).map(|j| x / f64::from(j)).product::<f64>()).sum::<f64>()
+    };
+    for q in [1e-6, 1e-9] {
+        assert_certified_beside_a_plain_port("1 - exp(-V)*(1 + V + V^2/2)", &format!("{q:e}"), |x| {
+            [erlang(x), q]
+        });
+    }
+    // Past the guard time q is 1e-68, so the revenue all but jumps there.
+    assert_certified_beside_a_plain_port(
+        "if(V < 1.15, 0, 1 - exp(-(V - 1.15)/2.3))",
+        "0.5*exp(-V/0.0074)",
+        |x| [-(-(x - 1.15).max(0.0) / 2.3).exp_m1(), 0.5 * (-x / 0.0074).exp()],
+    );
+}

@@ -1,0 +1,54 @@
+//! A bound on the paper's revenue from `p` and `q` apart: a port serves no more than arrives.
+//!
+//! The revenue is Γ((C − V)h + V), where h = p/(p + q − pq) is the share of the waiting packets that is
+//! served. For probabilities, h is at most 1, rises with p and falls with q. That still bounds it where q is so
+//! small that an enclosure of the formula as a whole divides by zero.
+
+use crate::model::{PROBABILITIES, StationView};
+use crate::number::Interval;
+use crate::tape::Subject;
+
+/// h can pass 1 by as much as a `p` that is accepted as a probability does.
+const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;
+
+pub(super) struct ArrivalBound<'a> {
+    p: Subject<'a>,
+    q: Subject<'a>,
+    gain: f64,
+    cycle: f64,
+}
+
+impl<'a> ArrivalBound<'a> {
+    /// For a station with the paper's revenue and a positive gain.
+    pub fn new(station: &StationView<'a>) -> Option<Self> {
+        let [gain, cycle] = station.shape.paper?.map(|k| station.names[k]);
+        let [Some(p), Some(q), _] = &station.shape.parts else { return None };
+        let applies = gain > 0.0 && station.range.hi <= cycle && !station.shape.lossless;
+        applies.then(|| Self { p: station.subject(p), q: station.subject(q), gain, cycle })
+    }
+
+    /// Γ·C: what all that arrives is worth.
+    pub fn everything(&self) -> f64 {
+        self.gain * self.cycle
+    }
+
+    /// The heights, at the ends of `windows`, of a line above the revenue.
+    pub fn ceiling(&self, windows: Interval) -> [f64; 2] {
+        let served = self.most_served(windows);
+        [windows.lo, windows.hi].map(|x| (((Interval::point(self.cycle) - x) * served + x) * self.gain).hi)
+    }
+
+    fn most_served(&self, windows: Interval) -> f64 {
+        let never_tight_enough = |_| false;
+        let p = self.p.values(windows, never_tight_enough).hi;
+        let q = self.q.values(windows, never_tight_enough).lo;
+        if p <= 0.0 {
+            return 0.0;
+        }
+        if !(p < 1.0 && q > 0.0) {
+            return MOST_SERVED;
+        }
+        let (p, q) = (Interval::point(p), Interval::point(q.min(1.0)));
+        (p / (q + p * (Interval::ONE - q))).hi
+    }
+}
