@@ -1,5 +1,6 @@
 //! The first-order conditions at an allocation: its price, and how far it is from meeting them.
 
+use super::yardstick::yardstick;
 use crate::model::{Problem, StationView};
 use crate::number::sum;
 use crate::tape::Side;
@@ -13,7 +14,7 @@ pub(crate) struct Margins {
     /// Each station's slopes from the left and from the right.
     pub slopes: Vec<[f64; 2]>,
     pub revenue: f64,
-    /// The sum of the revenues without their signs: the yardstick for gaps.
+    /// The [`yardstick`] for gaps: as a rule, the sum of the revenues without their signs.
     pub size: f64,
     /// What one more unit of budget earns, if any station can take it.
     pub price: Option<f64>,
@@ -49,7 +50,7 @@ impl Margins {
             least_loss = if x > range.lo { least_loss.min(*left) } else { least_loss };
         }
         let revenues: Vec<f64> = jets.iter().map(|jet| jet.0).collect();
-        let size = sum(revenues.iter().map(|revenue| revenue.abs()));
+        let size = yardstick(problem, windows, sum(revenues.iter().map(|revenue| revenue.abs())));
         let excess = best_within - least_loss;
         let residual = match excess {
             f64::INFINITY => 1.0,

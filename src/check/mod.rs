@@ -10,6 +10,7 @@ mod property;
 mod rules;
 mod survey;
 mod witness;
+mod yardstick;
 
 pub use assumptions::Assumptions;
 pub(crate) use assumptions::assumptions;
@@ -21,3 +22,4 @@ pub(crate) use kkt::Margins;
 pub(crate) use property::Rigour;
 pub use property::{CheckMethod, Proof, Verdict};
 pub(crate) use survey::turning_points;
+pub(crate) use yardstick::yardstick;

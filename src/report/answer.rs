@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::check::{concavity_sentence, verdict_tone};
-use super::sheet::{Block, Cell, Digits, Table, Tabulate, Tone, View, columns, failed, rough, word};
+use super::sheet::{
+    Block, Cell, Digits, Table, Tabulate, Tone, View, columns, failed, rough, stations, word,
+};
 use crate::check::Bounds;
 use crate::number::sum;
 use crate::solve::Trace;
-use crate::study::{Answer, CrossCheck, Regime, Seconds, StationAnswer, Status};
+use crate::study::{Answer, AtJump, CrossCheck, Regime, Seconds, StationAnswer, Status};
 
 pub(super) const UNDETERMINED: &str =
     "not determined: the optimum is flat, and other windows earn the same to rounding error";
@@ -76,7 +78,9 @@ impl Tabulate for Answer {
         let total = vec![Cell::text("total"), Cell::Number(self.budget), Cell::Number(self.revenue)];
         let rows = stations
             .iter()
-            .map(|station| station_row(station, station.regime.phrase().into()))
+            .map(|station| {
+                station_row(station, station.at_jump.map_or(station.regime.phrase(), AtJump::phrase).into())
+            })
             .chain(gap)
             .chain([total]);
         blocks.push(Block::Table(Table {
@@ -166,16 +170,23 @@ impl Answer {
         facts.push(("solver", format!("{}{reason}", self.solver), Tone::Plain));
         facts.extend(self.cross_check.as_ref().map(|other| self.cross_check_fact(other)));
         facts.extend((!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)));
+        let at_jumps =
+            self.stations.iter().filter(|station| station.at_jump.is_some_and(|at| at != AtJump::On));
+        let names: Vec<&str> = at_jumps.map(|station| &*station.name).collect();
+        facts.extend((!names.is_empty()).then(|| {
+            let advice =
+                "would earn less on the jump itself, as printed here; JSON and CSV have all the digits";
+            ("jumps", format!("{} {advice}", stations(&names)), Tone::Doubtful)
+        }));
         facts.extend(self.seconds.map(|seconds| ("seconds", stages(seconds), Tone::Plain)));
         facts.extend(failed(&self.failures));
         facts
     }
 
     fn cross_check_fact(&self, other: &CrossCheck) -> (&'static str, String, Tone) {
-        let CrossCheck { solver, agrees, revenue_gap, window_gap } = other;
+        let CrossCheck { solver, agrees, revenue_gap, window_gap, stops_lower } = other;
         let gaps = format!("revenue differs by {}, windows by {}", rough(*revenue_gap), rough(*window_gap));
-        let is_close = *revenue_gap <= 1e-6 * sum(self.stations.iter().map(|station| station.revenue.abs()));
-        match (agrees, is_close) {
+        match (agrees, !stops_lower) {
             (false, _) => ("cross-check", format!("{solver} disagrees: {gaps}"), Tone::Bad),
             (true, true) => ("cross-check", format!("{solver} agrees: {gaps}"), Tone::Good),
             (true, false) => (

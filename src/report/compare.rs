@@ -2,7 +2,7 @@
 
 use super::answer::{UNDETERMINED, bounds_phrase, status_cell};
 use super::check::verdict_tone;
-use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, rough, word};
+use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed, rough, word};
 use crate::study::{Comparison, Contender};
 
 fn row(row: &Contender, scope: &str) -> Vec<Cell> {
@@ -15,7 +15,7 @@ fn row(row: &Contender, scope: &str) -> Vec<Cell> {
 
 impl Tabulate for Comparison {
     fn holds(&self) -> bool {
-        self.agrees
+        self.agrees && self.failures.is_empty()
     }
 
     fn sheet(&self, view: View) -> Vec<Block<'_>> {
@@ -75,6 +75,7 @@ impl Tabulate for Comparison {
                 .iter()
                 .map(|(solver, reason)| ("skipped", format!("{solver}: {reason}"), Tone::Plain)),
         );
+        facts.extend(failed(&self.failures));
         self.title
             .clone()
             .map(Block::Heading)

@@ -20,4 +20,5 @@ pub(crate) use milp::solve as solve_milp;
 pub use options::{Options, Progress};
 pub use rank::{Admission, Trace};
 pub(crate) use settle::settle;
+pub(crate) use solver::{Cause, Obstacle};
 pub use solver::{Method, Solution, Solver};

@@ -7,6 +7,7 @@ use super::{global, lp, newton, price, rank};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Problem;
+use crate::number::Interval;
 
 /// A way to find windows. Its answer is judged by [`compare`](crate::compare), never trusted.
 ///
@@ -57,12 +58,39 @@ pub struct Solution {
     pub(crate) trace: Option<Trace>,
     /// A bound in interval arithmetic, which only branch and bound sets.
     pub(crate) upper_bound: Option<f64>,
+    /// What kept that bound from meeting the windows.
+    pub(crate) obstacle: Option<Obstacle>,
+}
+
+/// The station and the windows that most keep a bound from closing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Obstacle {
+    pub station: usize,
+    pub windows: Interval,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cause {
+    /// The revenue has no finite bound there.
+    Unbounded,
+    /// Its bound cannot be brought any closer.
+    Loose,
+    OutOfTime,
 }
 
 impl Solution {
     /// A converged solution with no work counted.
     pub fn new(windows: Vec<f64>) -> Self {
-        Self { windows, converged: true, iterations: 0, evaluations: 0, trace: None, upper_bound: None }
+        Self {
+            windows,
+            converged: true,
+            iterations: 0,
+            evaluations: 0,
+            trace: None,
+            upper_bound: None,
+            obstacle: None,
+        }
     }
 }
 

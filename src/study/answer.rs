@@ -3,26 +3,14 @@
 use serde::Serialize;
 
 use super::check::StationCheck;
-use super::regime::Regime;
-use crate::check::{Bounds, Proof, Verdict};
+use super::cross_check::CrossCheck;
+use super::judge::Status;
+use super::regime::{AtJump, Position, Regime};
+use crate::check::{Bounds, Margins, Proof, Verdict};
 use crate::error::Diagnostic;
-use crate::model::Measures;
+use crate::model::{Measures, PacketType, Problem};
+use crate::number::sum;
 use crate::solve::Trace;
-
-/// What is claimed of an allocation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Status {
-    /// Rigorous bounds on the optimum close around its revenue, to within the gap.
-    Certified,
-    /// It meets the KKT conditions, and no violation of concavity was found.
-    Optimal,
-    /// It fits the budget and the limits. Nothing more is claimed.
-    Feasible,
-    /// There is no allocation: a sweep's point was refused, or a compared solver's windows do not fit.
-    Invalid,
-}
 
 /// An allocation and the evidence for it. What was not computed is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -73,6 +61,33 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// What `windows` earn, with no evidence yet.
+    pub(super) fn new(problem: &Problem, solver: &str, windows: &[f64], margins: &Margins) -> Self {
+        Self {
+            title: problem.model.title.clone(),
+            solver: solver.into(),
+            status: Status::Feasible,
+            budget: problem.budget(),
+            revenue: margins.revenue,
+            net_revenue: problem.has_types().then(|| margins.revenue - problem.penalties()),
+            price: margins.price,
+            bounds: None,
+            gap: None,
+            concavity: None,
+            proofs: Vec::new(),
+            concavity_detail: None,
+            cross_check: None,
+            kkt_residual: margins.residual,
+            windows_determined: margins.determined,
+            solver_reason: None,
+            failures: Vec::new(),
+            warnings: problem.warnings().to_vec(),
+            seconds: None,
+            trace: None,
+            stations: stations(problem, windows, margins),
+        }
+    }
+
     /// The windows, in the model's order.
     pub fn windows(&self) -> Vec<f64> {
         self.stations.iter().map(|station| station.window).collect()
@@ -93,26 +108,15 @@ pub struct StationAnswer {
     pub slope: f64,
     /// What holds the window where it is.
     pub regime: Regime,
+    /// Set where the window, as printed, may not earn this.
+    #[serde(skip)]
+    pub(crate) at_jump: Option<AtJump>,
     /// The mean counts of each packet type, if it has types.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub types: Vec<Measures>,
     /// Each packet type's part of `revenue`.
     #[serde(skip)]
     pub(crate) type_revenues: Vec<f64>,
-}
-
-/// A second solver's result against the first's.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct CrossCheck {
-    /// The second solver.
-    pub solver: String,
-    /// For a concave model: the two revenues match. Against `global`: the second found nothing better.
-    pub agrees: bool,
-    /// The absolute difference in revenue.
-    pub revenue_gap: f64,
-    /// The largest difference in any window.
-    pub window_gap: f64,
 }
 
 /// Wall-clock seconds by stage.
@@ -129,4 +133,33 @@ pub struct Seconds {
     pub cross_check: Option<f64>,
     /// The certificate.
     pub certify: Option<f64>,
+}
+
+fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<StationAnswer> {
+    problem.map_stations(|station| {
+        let (index, window) = (station.index, windows[station.index]);
+        StationAnswer {
+            name: station.name().into(),
+            window,
+            revenue: margins.revenues[index] + 0.0,
+            slope: margins.slopes[index][1] + 0.0,
+            regime: Position::of(problem, index, window).regime,
+            at_jump: AtJump::of(&station, window),
+            types: problem
+                .types(index)
+                .into_iter()
+                .flatten()
+                .filter_map(|packets| station.measures(window, packets.rate))
+                .collect(),
+            type_revenues: divide_among(problem.types(index).unwrap_or_default(), margins.revenues[index]),
+        }
+    })
+}
+
+/// Divides a station's revenue among its packet types by what each adds to the gain, or evenly if that is 0.
+fn divide_among(types: &[PacketType], revenue: f64) -> Vec<f64> {
+    let own_gain = |packets: &PacketType| packets.rate * (packets.profit + packets.penalty);
+    let gain = sum(types.iter().map(own_gain));
+    let share = |packets| if gain == 0.0 { 1.0 / types.len() as f64 } else { own_gain(packets) / gain };
+    types.iter().map(|packets| revenue * share(packets) + 0.0).collect()
 }

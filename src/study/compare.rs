@@ -2,13 +2,22 @@
 
 use serde::Serialize;
 
-use super::answer::Status;
-use super::certify::{bound, check_fit, status};
-use super::solve::{accuracy, run, timed, window_gap};
-use crate::check::{Bounds, Margins, Verdict, overall};
+use super::cross_check::window_gap;
+use super::escalate::{Run, accuracy, escalate};
+use super::judge::{Judge, Judgement, Status, check_fit};
+use super::open_gap;
+use super::solve::timed;
+use crate::check::{Bounds, Verdict, overall};
 use crate::error::{Diagnostic, Result};
 use crate::model::Problem;
 use crate::solve::{Method, Options, Solution, Solver, settle};
+
+/// A solver's windows may miss the budget by this share of it, and are then scaled to it.
+const ALLOWED_MISS: f64 = 1e-9;
+/// A user's solver agrees if it is within this share of Σ|revenue| of the best.
+const OTHERS_ACCURACY: f64 = 1e-6;
+/// Revenues this close, relative to Σ|revenue|, tie for the best, and the first solver wins.
+const TIE: f64 = 8.0 * f64::EPSILON;
 
 /// The result of [`compare`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -28,6 +37,8 @@ pub struct Comparison {
     pub solvers: Vec<Contender>,
     /// Those that declined, each with its reason.
     pub skipped: Vec<(String, String)>,
+    /// Why the best allocation found is not certified, if it is not.
+    pub failures: Vec<String>,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -65,43 +76,112 @@ pub struct Contender {
     pub windows: Vec<f64>,
 }
 
+/// One solver's result.
 struct Entry {
-    row: Contender,
-    margins: Option<Margins>,
-    upper_bound: Option<f64>,
+    solver: String,
+    local: bool,
+    solution: Solution,
+    seconds: f64,
+    /// Of its windows if they fit, or else why they do not.
+    judgement: std::result::Result<Judgement, String>,
     /// The shortfall that still counts as agreement, if it is held to one.
     accuracy: Option<f64>,
 }
 
 impl Entry {
-    fn new(
-        problem: &Problem,
-        solver: &dyn Solver,
-        mut solution: Solution,
-        seconds: f64,
-        concave: bool,
-    ) -> Self {
-        let error = check_fit(problem, &solution.windows, 1e-9).err().map(|error| error.to_string());
-        let margins = error.is_none().then(|| {
+    /// Runs `solver`, which is the built-in `method` if that is given.
+    fn new(judge: Judge<'_>, solver: &dyn Solver, method: Option<Method>, options: &Options) -> Result<Self> {
+        let problem = judge.problem;
+        let mut seconds = None;
+        let mut solution = timed(&mut seconds, || match method {
+            Some(method) => Run::new(method, problem, Some(judge.concavity), options).map(|run| run.solution),
+            // A solver can pass on a solution from another problem, and its bound with it.
+            None => solver.solve(problem, options).map(|found| Solution {
+                upper_bound: None,
+                obstacle: None,
+                ..found
+            }),
+        })?;
+        let fit = check_fit(problem, &solution.windows, ALLOWED_MISS).map_err(|error| error.to_string());
+        let judgement = fit.map(|()| {
             settle(problem, &mut solution.windows);
-            Margins::new(problem, &solution.windows)
+            judge.judge(&solution.windows, Some(f64::INFINITY))
         });
-        let row = Contender {
+        let is_concave = judge.concavity != Verdict::Violated;
+        let local = !is_concave && !solver.is_global();
+        let accuracy = match method {
+            Some(method) => (is_concave || method == Method::Global).then(|| accuracy(method, options)),
+            None => (!local).then_some(OTHERS_ACCURACY),
+        };
+        Ok(Self {
             solver: solver.name().into(),
-            local: !concave && !solver.is_global(),
+            local,
+            solution,
+            seconds: seconds.unwrap_or(0.0),
+            judgement,
+            accuracy,
+        })
+    }
+
+    fn into_row(self, best: Option<&Best>) -> Contender {
+        let mut row = Contender {
+            solver: self.solver,
+            local: self.local,
             status: Status::Invalid,
             agrees: false,
-            revenue: margins.as_ref().map(|margins| margins.revenue),
+            revenue: None,
             revenue_gap: None,
             window_gap: None,
-            kkt_residual: margins.as_ref().map(|margins| margins.residual),
-            iterations: solution.iterations,
-            evaluations: solution.evaluations,
-            seconds,
-            error,
-            windows: solution.windows,
+            kkt_residual: None,
+            iterations: self.solution.iterations,
+            evaluations: self.solution.evaluations,
+            seconds: self.seconds,
+            error: self.judgement.as_ref().err().cloned(),
+            windows: self.solution.windows,
         };
-        Self { accuracy: (!row.local).then_some(1e-6), row, margins, upper_bound: solution.upper_bound }
+        let Ok(mut judgement) = self.judgement else { return row };
+        row.revenue = Some(judgement.margins.revenue);
+        row.kkt_residual = Some(judgement.margins.residual);
+        if let Some(best) = best {
+            judgement.tighten(best.judgement.bounds.upper);
+            let gap = (best.judgement.margins.revenue - judgement.margins.revenue).max(0.0);
+            row.status = judgement.status();
+            row.agrees = self.accuracy.is_none_or(|accuracy| gap <= accuracy * best.judgement.margins.size);
+            row.revenue_gap = Some(gap);
+            row.window_gap = Some(window_gap(&row.windows, &best.windows));
+        }
+        row
+    }
+}
+
+/// The best windows that any solver found, with the tightest bounds to be had.
+struct Best {
+    windows: Vec<f64>,
+    judgement: Judgement,
+    failure: Option<String>,
+}
+
+impl Best {
+    fn of(entries: &[Entry], judge: Judge<'_>, options: &Options) -> Option<Self> {
+        let fitting =
+            || entries.iter().filter_map(|entry| Some((entry, &entry.judgement.as_ref().ok()?.margins)));
+        let most = fitting().map(|(_, margins)| margins.revenue).fold(f64::NEG_INFINITY, f64::max);
+        let (best, _) = fitting().find(|(_, margins)| margins.revenue >= most - TIE * margins.size)?;
+        let windows = best.solution.windows.clone();
+
+        let mut judgement = judge.judge(&windows, None);
+        let searched =
+            entries.iter().map(|entry| &entry.solution).find(|solution| solution.upper_bound.is_some());
+        let obstacle = match searched {
+            Some(searched) => {
+                judgement.tighten(searched.upper_bound.unwrap_or(f64::INFINITY));
+                searched.obstacle
+            }
+            None => escalate(judge, &windows, &mut judgement, options).and_then(|run| run.solution.obstacle),
+        };
+        let failure =
+            (!judgement.is_certified()).then(|| open_gap::explain(judge, &windows, &judgement, obstacle));
+        Some(Self { windows, judgement, failure })
     }
 }
 
@@ -122,7 +202,7 @@ impl Entry {
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
     let concavity = overall(problem, options.rigour).1.verdict;
-    let concave = concavity != Verdict::Violated;
+    let judge = Judge { problem, concavity, gap: options.gap };
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();
     let methods = [Method::Rank, Method::Price, Method::Newton, Method::Lp, Method::Global];
@@ -132,58 +212,23 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
         .chain(others.iter().map(|&other| (other, None)));
     let (mut entries, mut skipped) = (Vec::new(), Vec::new());
     for (solver, method) in solvers {
-        let mut seconds = None;
-        let attempt = || {
-            method.map_or_else(
-                || solver.solve(problem, options),
-                |method| run(method, problem, Some(concavity), options),
-            )
-        };
-        match timed(&mut seconds, attempt) {
+        match Entry::new(judge, solver, method, options) {
+            Ok(entry) => entries.push(entry),
             Err(error) => skipped.push((solver.name().into(), error.diagnostic().message().into())),
-            Ok(solution) => {
-                let mut entry = Entry::new(problem, solver, solution, seconds.unwrap_or(0.0), concave);
-                match method {
-                    Some(method) if concave || method == Method::Global => {
-                        entry.accuracy = Some(accuracy(method, options))
-                    }
-                    Some(_) => entry.accuracy = None,
-                    // A solver can pass on a solution from another problem, and its bound with it.
-                    None => entry.upper_bound = None,
-                }
-                entries.push(entry);
-            }
         }
     }
 
-    let fitting = || entries.iter().filter_map(|entry| Some((&entry.row.windows, entry.margins.as_ref()?)));
-    let most = fitting().map(|(_, margins)| margins.revenue).fold(f64::NEG_INFINITY, f64::max);
-    let best = fitting().find(|(_, margins)| margins.revenue >= most - 8.0 * f64::EPSILON * margins.size);
-    let known = entries.iter().find_map(|entry| entry.upper_bound).filter(|_| concavity != Verdict::Proved);
-    let bounds = best.map(|(windows, margins)| bound(problem, windows, margins, concavity, known, options).0);
-    let judge = |entry: &Entry| {
-        let mut row = entry.row.clone();
-        if let (Some(margins), Some((best_windows, best)), Some(bounds)) = (&entry.margins, best, bounds) {
-            let own = bound(problem, &row.windows, margins, concavity, Some(bounds.upper), options).0;
-            let gap = (best.revenue - margins.revenue).max(0.0);
-            (row.status, row.agrees) = (
-                status(margins, own, concavity, options),
-                entry.accuracy.is_none_or(|accuracy| gap <= accuracy * best.size),
-            );
-            (row.revenue_gap, row.window_gap) = (Some(gap), Some(window_gap(&row.windows, best_windows)));
-        }
-        row
-    };
-    let solvers: Vec<Contender> = entries.iter().map(judge).collect();
-    let windows_determined = best.is_none_or(|(_, margins)| margins.determined);
+    let best = Best::of(&entries, judge, options);
+    let solvers: Vec<Contender> = entries.into_iter().map(|entry| entry.into_row(best.as_ref())).collect();
     Ok(Comparison {
         title: problem.model.title.clone(),
         agrees: solvers.iter().all(|row| row.agrees),
         concavity,
-        bounds,
-        windows_determined,
+        bounds: best.as_ref().map(|best| best.judgement.bounds),
+        windows_determined: best.as_ref().is_none_or(|best| best.judgement.margins.determined),
         solvers,
         skipped,
+        failures: best.and_then(|best| best.failure).into_iter().collect(),
         warnings: problem.warnings().to_vec(),
     })
 }

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
-use crate::model::Problem;
+use crate::model::{Problem, StationView};
+use crate::tape::Side;
 
 /// Where in its range a station's window lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -46,6 +47,42 @@ pub enum Event {
     ReachesMaximum,
     /// It falls from there.
     LeavesMaximum,
+}
+
+/// Where a window lies that would lose a jump in its revenue if it were rounded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AtJump {
+    JustShort,
+    On,
+    JustPast,
+}
+
+impl AtJump {
+    /// A window this close to a break, relative to the budget, is printed as the break is.
+    const NEAR: f64 = 1e-8;
+    /// What is lost over so short a way must be a jump if it is this share of the revenue.
+    const LOSS: f64 = 1e-5;
+
+    pub(super) fn of(station: &StationView<'_>, window: f64) -> Option<Self> {
+        let near = Self::NEAR * station.budget().time;
+        let zone = station.breaks().iter().find(|b| (window - b.at).abs() <= near)?;
+        let earned = station.revenue(window);
+        let is_lost_at = |x: f64| station.revenue(x) < earned - Self::LOSS * earned.abs();
+        let own_window = zone.own_window().unwrap_or(zone.at);
+        if is_lost_at(own_window) {
+            return Some(if window > own_window { Self::JustPast } else { Self::JustShort });
+        }
+        let jump = station.jump(*zone)?;
+        (jump.drops_to(Side::Left) || jump.drops_to(Side::Right)).then_some(Self::On)
+    }
+
+    pub(crate) fn phrase(self) -> &'static str {
+        match self {
+            Self::JustShort => "just short of a jump",
+            Self::On => "on a jump",
+            Self::JustPast => "just past a jump",
+        }
+    }
 }
 
 /// A regime, and how many kinks lie below the window.

@@ -6,7 +6,8 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::answer::{Answer, Status};
+use super::answer::Answer;
+use super::judge::Status;
 use super::partials::{Differentiator, Partials};
 use super::regime::Regime;
 use super::solve::solve;

@@ -10,7 +10,7 @@ use rand_distr::{Binomial, Distribution, Poisson};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::certify::check_fit;
+use super::judge::check_fit;
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::limits;

@@ -1,23 +1,23 @@
-//! The checked solve: check concavity, solve, certify, and cross-check.
+//! The checked solve: check concavity, solve, judge, escalate if need be, and cross-check.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::answer::{Answer, CrossCheck, Seconds, StationAnswer, Status};
-use super::certify::{bound, check_fit, spread, status};
+use super::answer::{Answer, Seconds};
 use super::check::StationCheck;
-use super::regime::Position;
-use crate::check::{Bounds, Margins, Verdict, overall};
+use super::cross_check::{CrossCheck, excess, second_opinion};
+use super::escalate::{Run, escalate};
+use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
+use super::{open_gap, overspending};
+use crate::check::{Margins, Verdict, overall};
 use crate::error::{Diagnostic, Result};
-use crate::model::{PacketType, Problem};
-use crate::number::{significant, sum};
-use crate::solve::{Method, Options, Solution, Solver, solve_milp};
+use crate::model::Problem;
+use crate::number::significant;
+use crate::solve::{Method, Obstacle, Options, Solver};
 
 /// Up to this many stations, the default solver for a concave model is the paper's.
 const MODEST: usize = 100;
-/// Up to this many, `global` is cross-checked by a mixed-integer program; past it, by a local method.
-const MILP_CHECKED: usize = 6;
-/// That program can take far longer than the search that it checks.
-const MILP_TIME: Duration = Duration::from_secs(5);
+/// A second solver does better if it earns this share of Σ|revenue| more. Less is rounding.
+const BETTER: f64 = 1e-9;
 
 /// Finds the best windows, and gathers the evidence that they are the best.
 ///
@@ -45,28 +45,40 @@ pub(super) fn timed<T>(seconds: &mut Option<f64>, work: impl FnOnce() -> T) -> T
     result
 }
 
-/// Runs a built-in solver. `lp` is told when the model is not concave, since its own samples might miss that.
-pub(super) fn run(
-    method: Method,
-    problem: &Problem,
-    concavity: Option<Verdict>,
-    options: &Options,
-) -> Result<Solution> {
-    let mixed_integer = method == Method::Lp && concavity == Some(Verdict::Violated);
-    if mixed_integer { solve_milp(problem, options) } else { method.solve(problem, options) }
-}
-
-/// How closely a solver's revenue is expected to match the optimum, relative to Σ|revenue|.
-pub(super) fn accuracy(method: Method, options: &Options) -> f64 {
-    match method {
-        Method::Lp => 1e-6,
-        Method::Global => options.gap.max(1e-9),
-        _ => 1e-9,
+/// As [`solve`]; a sweep leaves the cross-check out, since each of its points has a certificate.
+pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bool) -> Result<Answer> {
+    options.validate()?;
+    let mut seconds = Seconds::default();
+    if !options.verify {
+        let method = options.method.unwrap_or_else(|| concave_method(problem, options));
+        let run = timed(&mut seconds.solve, || Run::new(method, problem, None, options))?;
+        let margins = Margins::new(problem, &run.solution.windows);
+        let unconverged = (!run.solution.converged).then(|| format!("`{}` did not converge", method.label()));
+        let mut answer = unjudged_answer(problem, run, &margins, seconds, options);
+        answer.failures.extend(unconverged);
+        return Ok(answer);
     }
-}
 
-pub(super) fn window_gap(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+    let (culprit, finding, proofs) = timed(&mut seconds.check, || overall(problem, options.rigour));
+    let judge = Judge { problem, concavity: finding.verdict, gap: options.gap };
+    let (method, reason) = match (options.method, judge.concavity) {
+        (Some(method), _) => (method, None),
+        (None, Verdict::Violated) => (Method::Global, Some("the model is not concave")),
+        (None, _) => (concave_method(problem, options), None),
+    };
+    let run = timed(&mut seconds.solve, || Run::new(method, problem, Some(judge.concavity), options))?;
+    let mut best = timed(&mut seconds.certify, || Best::new(judge, run, reason, options));
+    let searched = timed(&mut seconds.certify, || best.escalate());
+    let cross_check =
+        cross_checked.then(|| timed(&mut seconds.cross_check, || best.cross_check(searched))).flatten();
+
+    let mut answer = best.into_answer(cross_check, seconds);
+    if finding.verdict == Verdict::Proved {
+        answer.proofs = proofs;
+    } else {
+        answer.concavity_detail = Some(StationCheck::new(problem.name(culprit).into(), finding, None));
+    }
+    Ok(answer)
 }
 
 fn concave_method(problem: &Problem, options: &Options) -> Method {
@@ -75,223 +87,134 @@ fn concave_method(problem: &Problem, options: &Options) -> Method {
     if (problem.len() <= MODEST && !all_lossless) || options.trace { Method::Rank } else { Method::Price }
 }
 
-/// A solver's result, as far as it has been judged.
-struct Run {
-    method: Method,
-    solution: Solution,
-    margins: Margins,
-    bounds: Option<Bounds>,
+/// The best windows so far, and what is known of them.
+struct Best<'a> {
+    judge: Judge<'a>,
+    options: &'a Options,
+    run: Run,
+    judgement: Judgement,
+    /// Why this solver ran, if it was not the first choice.
+    reason: Option<&'static str>,
+    /// What kept branch and bound from closing, if it ran.
+    obstacle: Option<Obstacle>,
 }
 
-impl Run {
-    fn new(problem: &Problem, method: Method, solution: Solution) -> Self {
-        Self { method, margins: Margins::new(problem, &solution.windows), solution, bounds: None }
+impl<'a> Best<'a> {
+    fn new(judge: Judge<'a>, run: Run, reason: Option<&'static str>, options: &'a Options) -> Self {
+        let judgement = judge.judge(&run.solution.windows, run.solution.upper_bound);
+        Self { judge, options, obstacle: run.solution.obstacle, run, judgement, reason }
     }
 
-    fn certify(&mut self, problem: &Problem, concavity: Verdict, options: &Options) -> Option<Solution> {
-        let (bounds, searched) = bound(
-            problem,
-            &self.solution.windows,
-            &self.margins,
-            concavity,
-            self.solution.upper_bound,
-            options,
-        );
-        self.bounds = Some(bounds);
-        searched
+    /// A solver that was asked for by name keeps its own answer.
+    fn may_adopt(&self) -> bool {
+        self.options.method.is_none()
     }
 
-    fn status(&self, concavity: Option<Verdict>, options: &Options) -> Status {
-        self.bounds
-            .zip(concavity)
-            .map_or(Status::Feasible, |(bounds, concavity)| status(&self.margins, bounds, concavity, options))
+    /// Takes another solver's windows and judges them in turn. Returns the run that they replace.
+    fn adopt(&mut self, run: Run, reason: &'static str) -> Run {
+        self.judgement = self.judge.judge(&run.solution.windows, Some(self.judgement.bounds.upper));
+        self.reason = Some(reason);
+        std::mem::replace(&mut self.run, run)
     }
 
-    /// Solves again by a method that shares nothing with this one but the evaluation of the revenues.
-    fn cross_check(
-        &self,
-        problem: &Problem,
-        concavity: Verdict,
-        searched: Option<Solution>,
-        options: &Options,
-    ) -> Option<CrossCheck> {
-        let small = if problem.len() <= MILP_CHECKED { Method::Lp } else { Method::Newton };
-        let (mut method, known) = match (self.method, concavity, searched) {
-            (Method::Global, Verdict::Violated, _) => (small, None),
-            (_, Verdict::Violated, searched) => (Method::Global, searched),
-            (Method::Newton, ..) => (Method::Price, None),
-            _ => (Method::Newton, None),
-        };
-        let brief =
-            (method == Method::Lp).then(|| options.clone().time_limit(options.time_limit.min(MILP_TIME)));
-        let mut other = known
-            .or_else(|| run(method, problem, Some(concavity), brief.as_ref().unwrap_or(options)).ok())?;
-        // Newton's method stalls on a kink that no `min` or `abs` announces; cutting planes do not.
-        if !other.converged
-            && concavity != Verdict::Violated
-            && self.method != Method::Lp
-            && let Ok(solution) = Method::Lp.solve(problem, options)
+    /// Turns to stronger solvers if the bounds are open. Returns the run of one whose windows were not adopted.
+    fn escalate(&mut self) -> Option<Run> {
+        if self.run.method == Method::Global {
+            return None;
+        }
+        let found = escalate(self.judge, &self.run.solution.windows, &mut self.judgement, self.options)?;
+        self.obstacle = found.solution.obstacle;
+        let is_other = found.solution.windows != self.run.solution.windows;
+        if self.may_adopt() && is_other && !self.judgement.is_certified() {
+            self.adopt(found, "the certificate of the first solver did not close");
+            return None;
+        }
+        Some(found)
+    }
+
+    /// If the second solver does better, the two change places.
+    fn cross_check(&mut self, searched: Option<Run>) -> Option<CrossCheck> {
+        let mut other = second_opinion(self.judge, self.run.method, searched, self.options)?;
+        let mut gain = excess(self.judge, &self.judgement, &other);
+        let is_better = gain > BETTER * self.judgement.margins.size.min(f64::MAX);
+        if self.may_adopt()
+            && is_better
+            && self.judge.judge(&other.solution.windows, Some(f64::INFINITY)).bounds.lower
+                > self.judgement.bounds.lower
         {
-            (method, other) = (Method::Lp, solution);
+            other = self.adopt(other, "it did better than the first solver");
+            gain = -gain;
         }
-        let (revenue, size) = problem.earnings(&other.windows);
-        let excess = if revenue == self.margins.revenue { 0.0 } else { revenue - self.margins.revenue };
-        let tolerance = accuracy(method, options).max(accuracy(self.method, options))
-            * size.max(self.margins.size).min(f64::MAX);
-        let may_fall_short = self.method == Method::Global && concavity != Verdict::Proved;
-        let agrees = check_fit(problem, &other.windows, 1e-12).is_ok()
-            && excess <= tolerance
-            && (may_fall_short || -excess <= tolerance);
-        let window_gap = window_gap(&other.windows, &self.solution.windows);
-        Some(CrossCheck { solver: method.label().into(), agrees, revenue_gap: excess.abs(), window_gap })
+        let mut cross_check =
+            CrossCheck::new(self.judge, &self.run, &self.judgement, &other, gain, self.options);
+        // The solver that was replaced is no objection to the windows that beat it.
+        cross_check.agrees |= is_better && gain < 0.0;
+        Some(cross_check)
+    }
+
+    fn failures(&self, cross_check: Option<&CrossCheck>) -> Vec<String> {
+        let solver = self.run.method.label();
+        let mut failures = Vec::new();
+        if self.judge.concavity == Verdict::Violated && !self.run.method.is_global() && !self.may_adopt() {
+            failures.push(format!("the model is not concave, which `{solver}` needs; `global` does not"));
+        }
+        if !self.judgement.is_certified() {
+            failures.push(open_gap::explain(
+                self.judge,
+                &self.run.solution.windows,
+                &self.judgement,
+                self.obstacle,
+            ));
+        }
+        if let Some(CrossCheck { solver: other, revenue_gap, .. }) = cross_check.filter(|other| !other.agrees)
+        {
+            failures.push(format!(
+                "`{solver}` and `{other}` disagree by {} in revenue",
+                significant(*revenue_gap, 2)
+            ));
+        }
+        failures
+    }
+
+    fn into_answer(self, cross_check: Option<CrossCheck>, seconds: Seconds) -> Answer {
+        let failures = self.failures(cross_check.as_ref());
+        let mut answer =
+            unjudged_answer(self.judge.problem, self.run, &self.judgement.margins, seconds, self.options);
+        if answer.status != Status::Invalid {
+            answer.status = self.judgement.status();
+        }
+        answer.failures.extend(failures);
+        Answer {
+            bounds: Some(self.judgement.bounds),
+            gap: Some(self.judgement.gap()),
+            concavity: Some(self.judge.concavity),
+            solver_reason: self.reason.map(Into::into),
+            cross_check,
+            ..answer
+        }
     }
 }
 
-/// As [`solve`]; a sweep leaves the cross-check out, since each of its points has a certificate.
-pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bool) -> Result<Answer> {
-    options.validate()?;
-    let mut seconds = Seconds::default();
-    let checked = options.verify.then(|| timed(&mut seconds.check, || overall(problem, options.rigour)));
-    let concavity = checked.as_ref().map(|checked| checked.1.verdict);
-    let (method, mut solver_reason) = match (options.method, concavity) {
-        (Some(method), _) => (method, None),
-        (None, Some(Verdict::Violated)) => (Method::Global, Some("the model is not concave")),
-        (None, _) => (concave_method(problem, options), None),
-    };
-    let solution = timed(&mut seconds.solve, || run(method, problem, concavity, options))?;
-    let mut best = Run::new(problem, method, solution);
-
-    let mut cross_check = None;
-    if let Some(concavity) = concavity {
-        let mut searched = timed(&mut seconds.certify, || best.certify(problem, concavity, options));
-        let is_open = options.method.is_none() && best.status(Some(concavity), options) != Status::Certified;
-        if let Some(solution) = searched.take_if(|found| is_open && found.windows != best.solution.windows) {
-            (best, solver_reason) = (
-                Run::new(problem, Method::Global, solution),
-                Some("the certificate of the first solver did not close"),
-            );
-            timed(&mut seconds.certify, || best.certify(problem, concavity, options));
-        }
-        if cross_checked {
-            cross_check =
-                timed(&mut seconds.cross_check, || best.cross_check(problem, concavity, searched, options));
-        }
-    }
-
-    let status = if check_fit(problem, &best.solution.windows, 1e-12).is_ok() {
-        best.status(concavity, options)
-    } else {
-        Status::Invalid
-    };
-    let gap = best
-        .bounds
-        .map(|bounds| spread(bounds, &best.margins))
-        .map(|spread| if spread == 0.0 { 0.0 } else { (spread / best.margins.size).min(f64::INFINITY) });
-    let failures = failures(&best, status, concavity, gap, cross_check.as_ref(), options);
-    let (proofs, concavity_detail) = match checked {
-        Some((_, finding, proofs)) if finding.verdict == Verdict::Proved => (proofs, None),
-        Some((index, finding, _)) => {
-            (Vec::new(), Some(StationCheck::new(problem.name(index).into(), finding, None)))
-        }
-        None => (Vec::new(), None),
-    };
-    let Run { method, solution, margins, bounds } = best;
-    Ok(Answer {
-        title: problem.model.title.clone(),
-        solver: method.label().into(),
-        status,
-        budget: problem.budget(),
-        revenue: margins.revenue,
-        net_revenue: problem.has_types().then(|| margins.revenue - problem.penalties()),
-        price: margins.price,
-        bounds,
-        gap,
-        concavity,
-        proofs,
-        concavity_detail,
-        cross_check,
-        kkt_residual: margins.residual,
-        windows_determined: margins.determined,
-        solver_reason: solver_reason.map(Into::into),
-        failures,
-        warnings: warnings(problem, &solution, options),
-        seconds: options.timings.then_some(seconds),
-        stations: stations(problem, &solution.windows, &margins),
-        trace: solution.trace,
-    })
-}
-
-/// The model's warnings, then those about this solution.
-fn warnings(problem: &Problem, solution: &Solution, options: &Options) -> Vec<Diagnostic> {
-    let mut warnings = problem.warnings().to_vec();
-    if options.trace && solution.trace.is_none() {
-        let message = "there is no trace, because rank did not run or the limits left it no choice";
-        warnings.push(Diagnostic::new(message));
-    }
-    warnings
-}
-
-fn failures(
-    run: &Run,
-    status: Status,
-    concavity: Option<Verdict>,
-    gap: Option<f64>,
-    cross_check: Option<&CrossCheck>,
+/// The answer of one run, with no claim but that its windows fit.
+fn unjudged_answer(
+    problem: &Problem,
+    run: Run,
+    margins: &Margins,
+    seconds: Seconds,
     options: &Options,
-) -> Vec<String> {
-    let (solver, mut failures) = (run.method.label(), Vec::new());
-    if status == Status::Invalid || !run.margins.revenue.is_finite() {
-        failures.push(format!("`{solver}` found no windows that fit and earn a finite revenue"));
+) -> Answer {
+    let (solver, windows) = (run.method.label(), &run.solution.windows);
+    let mut answer = Answer::new(problem, solver, windows, margins);
+    if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
+        answer.status = Status::Invalid;
     }
-    if concavity == Some(Verdict::Violated) && !run.method.is_global() {
-        failures.push(format!("the model is not concave, which `{solver}` needs; `global` does not"));
+    if answer.status == Status::Invalid || !margins.revenue.is_finite() {
+        answer.failures.push(format!("`{solver}` found no windows that fit and earn a finite revenue"));
     }
-    match gap {
-        Some(gap) if status != Status::Certified => {
-            let reached = match run.margins.size {
-                _ if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
-                0.0 => "the gap is relative to a revenue of exactly 0".into(),
-                _ => "there is no finite bound".into(),
-            };
-            failures.push(format!("the bounds did not close to {}: {reached}", significant(options.gap, 3)));
-        }
-        None if !run.solution.converged => failures.push(format!("`{solver}` did not converge")),
-        _ => {}
+    answer.warnings.extend(overspending::warning(problem, windows, margins));
+    if options.trace && run.solution.trace.is_none() {
+        let message = "there is no trace, because rank did not run or the limits left it no choice";
+        answer.warnings.push(Diagnostic::new(message));
     }
-    if let Some(other) = cross_check.filter(|other| !other.agrees) {
-        failures.push(format!(
-            "`{solver}` and `{}` disagree by {} in revenue",
-            other.solver,
-            significant(other.revenue_gap, 2)
-        ));
-    }
-    failures
-}
-
-fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<StationAnswer> {
-    problem.map_stations(|station| {
-        let (index, window) = (station.index, windows[station.index]);
-        StationAnswer {
-            name: station.name().into(),
-            window,
-            revenue: margins.revenues[index] + 0.0,
-            slope: margins.slopes[index][1] + 0.0,
-            regime: Position::of(problem, index, window).regime,
-            types: problem
-                .types(index)
-                .into_iter()
-                .flatten()
-                .filter_map(|packets| station.measures(window, packets.rate))
-                .collect(),
-            type_revenues: divide_among(problem.types(index).unwrap_or_default(), margins.revenues[index]),
-        }
-    })
-}
-
-/// Divides a station's revenue among its packet types by what each adds to the gain, or evenly if that is 0.
-fn divide_among(types: &[PacketType], revenue: f64) -> Vec<f64> {
-    let own_gain = |packets: &PacketType| packets.rate * (packets.profit + packets.penalty);
-    let gain = sum(types.iter().map(own_gain));
-    let share = |packets| if gain == 0.0 { 1.0 / types.len() as f64 } else { own_gain(packets) / gain };
-    types.iter().map(|packets| revenue * share(packets) + 0.0).collect()
+    Answer { seconds: options.timings.then_some(seconds), trace: run.solution.trace, ..answer }
 }

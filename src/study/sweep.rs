@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::answer::{Answer, Status};
+use super::answer::Answer;
 use super::axis::Axis;
+use super::judge::Status;
 use super::regime::{Event, Position, describe};
 use super::solve::solve_with;
 use super::tally::WarningTally;

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::answer::{Answer, Status};
+use super::answer::Answer;
+use super::judge::Status;
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, Result};
 use crate::model::{Case, Compiler, Figure, Model, Problem, Value};

@@ -15,6 +15,7 @@ mod limits;
 mod lp;
 mod misleading;
 mod oracle;
+mod outcomes;
 mod paper;
 mod proofs;
 mod sensitivity;

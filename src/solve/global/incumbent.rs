@@ -1,6 +1,6 @@
 //! The best allocation found so far, and the local polish that a candidate gets.
 
-use crate::check::lower_bound;
+use crate::check::{lower_bound, yardstick};
 use crate::model::{Problem, StationView};
 use crate::solve::pieces::minimums;
 use crate::solve::settle::settle;
@@ -55,7 +55,9 @@ impl<'a> Incumbent<'a> {
         problem.all_breaks();
         let mut windows: Vec<f64> = seed.map_or_else(|| minimums(problem), Vec::from);
         settle(problem, &mut windows);
-        let size = Some(problem.earnings(&windows).1).filter(|size| size.is_finite()).unwrap_or(0.0);
+        let size = Some(yardstick(problem, &windows, problem.earnings(&windows).1))
+            .filter(|size| size.is_finite())
+            .unwrap_or(0.0);
         Self { problem, lower: lower_bound(problem, &windows), size, windows, evaluations: 0 }
     }
 
@@ -96,7 +98,9 @@ impl<'a> Incumbent<'a> {
         if earned.0 > self.lower {
             let lower = lower_bound(self.problem, &windows);
             if lower > self.lower {
-                (self.windows, self.lower, self.size) = (windows, lower, earned.1);
+                self.size = yardstick(self.problem, &windows, earned.1);
+                self.windows = windows;
+                self.lower = lower;
             }
         }
     }

@@ -14,7 +14,7 @@ use std::collections::BinaryHeap;
 use self::incumbent::Incumbent;
 use self::tree::{Node, Tree};
 use super::options::{Options, Progress};
-use super::solver::Solution;
+use super::solver::{Cause, Solution};
 use crate::model::Problem;
 
 /// Past this many stored ranges the search goes depth first, which needs no more memory.
@@ -52,8 +52,12 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
         best.offer(super::price::solve(problem, options).windows);
     }
     let upper = upper(&tree, &queue, &stack).max(best.lower);
+    let converged = upper - best.lower <= options.gap * best.size;
+    let highest_open = queue.peek().into_iter().chain(&stack).max().filter(|node| node.bound > tree.closed);
+    let obstacle = highest_open.map_or(tree.obstacle, |node| node.obstacle(Cause::OutOfTime));
     Solution {
-        converged: upper - best.lower <= options.gap * best.size,
+        converged,
+        obstacle: obstacle.filter(|_| !converged),
         iterations: nodes,
         evaluations: tree.evaluations() + best.evaluations,
         upper_bound: Some(upper),

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::check::Cell;
 use crate::model::Budget;
+use crate::number::Interval;
 
 /// An end of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -162,6 +163,20 @@ impl Relaxed {
     pub fn share(&self, budget: f64) -> f64 {
         let share = (budget - self.under.time) / (self.over.time - self.under.time);
         if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+    }
+
+    /// The station whose revenue is overstated most, with its windows in the two responses. `between` is the one that
+    /// stops between those, with its window and what that earns.
+    pub fn most_overstated(&self, between: Option<(usize, f64, f64)>) -> Option<(usize, Interval)> {
+        let pairs = self.under.corners.iter().zip(&self.over.corners).enumerate();
+        let overstatements = pairs.map(|(index, (a, b))| {
+            let amount = match between {
+                Some((other, x, revenue)) if other == index => a.height + self.price * (x - a.x) - revenue,
+                _ => a.slack.max(b.slack),
+            };
+            (amount, index, Interval::point(a.x).hull(b.x.into()))
+        });
+        overstatements.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index, windows)| (index, windows))
     }
 
     /// Goes from `under` to `over` one station at a time until the budget is used. Returns the corners, and the

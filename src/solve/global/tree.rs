@@ -11,6 +11,7 @@ use crate::check::{Cell, Envelope};
 use crate::model::{Problem, overrun};
 use crate::number::{Interval, Sum};
 use crate::solve::options::Deadline;
+use crate::solve::solver::{Cause, Obstacle};
 
 /// Rounds of refinement before a subproblem is put back behind better ones.
 const MAX_ROUNDS: usize = 60;
@@ -23,6 +24,14 @@ pub(super) struct Node {
     count: [usize; 2],
     pub bound: f64,
     price: f64,
+    /// The station that its last relaxation overstated most, and the windows where it did.
+    most_overstated: Option<(usize, Interval)>,
+}
+
+impl Node {
+    pub fn obstacle(&self, cause: Cause) -> Option<Obstacle> {
+        self.most_overstated.map(|(station, windows)| Obstacle { station, windows, cause })
+    }
 }
 
 impl Ord for Node {
@@ -63,6 +72,8 @@ pub(super) struct Tree<'a> {
     doubtful_time: f64,
     /// The best bound of everything that has been given up.
     pub closed: f64,
+    /// What holds that bound up.
+    pub obstacle: Option<Obstacle>,
 }
 
 impl<'a> Tree<'a> {
@@ -86,11 +97,14 @@ impl<'a> Tree<'a> {
         };
         let groups: Vec<_> = members.into_par_iter().map(group).collect();
         // Without a bound on some revenue, the search can still find a good allocation, but proves nothing.
-        let closed = if groups.iter().all(|group| group.envelope.unbounded.is_none()) {
-            f64::NEG_INFINITY
-        } else {
-            f64::INFINITY
-        };
+        let obstacle = groups.iter().find_map(|group| {
+            Some(Obstacle {
+                station: group.members[0],
+                windows: group.envelope.unbounded?,
+                cause: Cause::Unbounded,
+            })
+        });
+        let closed = if obstacle.is_some() { f64::INFINITY } else { f64::NEG_INFINITY };
         let displaced: f64 =
             groups.iter().map(|group| group.envelope.displacement() * group.members.len() as f64).sum();
         let doubtful_time = problem.leeway() + displaced;
@@ -103,13 +117,20 @@ impl<'a> Tree<'a> {
             hulls: Hulls::default(),
             doubtful_time,
             closed,
+            obstacle,
         }
     }
 
     /// The whole problem.
     pub fn root(&self) -> Node {
         let ranges = (0..self.problem.len()).map(|index| self.problem.range(index)).collect();
-        Node { ranges, count: [0, self.problem.len()], bound: f64::INFINITY, price: f64::NAN }
+        Node {
+            ranges,
+            count: [0, self.problem.len()],
+            bound: f64::INFINITY,
+            price: f64::NAN,
+            most_overstated: None,
+        }
     }
 
     pub fn evaluations(&self) -> usize {
@@ -157,6 +178,7 @@ impl<'a> Tree<'a> {
                 best.offer(windows);
             }
 
+            node.most_overstated = relaxed.most_overstated(between);
             let level = best.lower + best.tolerance(gap);
             self.narrow(&mut node, &relaxed, level);
             if node.bound <= level {
@@ -186,7 +208,10 @@ impl<'a> Tree<'a> {
     }
 
     fn close(&mut self, node: &Node) -> Vec<Node> {
-        self.closed = self.closed.max(node.bound);
+        if node.bound > self.closed {
+            self.closed = node.bound;
+            self.obstacle = node.obstacle(Cause::Loose);
+        }
         Vec::new()
     }
 

@@ -1,0 +1,67 @@
+//! Runs built-in solvers: the one that was chosen, and stronger ones where its bounds do not close.
+
+use super::judge::{Judge, Judgement};
+use crate::check::Verdict;
+use crate::error::Result;
+use crate::model::Problem;
+use crate::solve::{Method, Options, Solution, Solver, search, solve_milp};
+
+/// What one built-in solver found.
+pub(super) struct Run {
+    pub method: Method,
+    pub solution: Solution,
+}
+
+impl Run {
+    /// `lp` is told when the model is not concave, since its own samples might miss that.
+    pub fn new(
+        method: Method,
+        problem: &Problem,
+        concavity: Option<Verdict>,
+        options: &Options,
+    ) -> Result<Self> {
+        let mixed_integer = method == Method::Lp && concavity == Some(Verdict::Violated);
+        let solution =
+            if mixed_integer { solve_milp(problem, options) } else { method.solve(problem, options) }?;
+        Ok(Self { method, solution })
+    }
+}
+
+/// Tightens the upper bound of a `judgement` of `windows` that is still open. Returns the last solver that ran,
+/// whose windows may be better.
+pub(super) fn escalate(
+    judge: Judge<'_>,
+    windows: &[f64],
+    judgement: &mut Judgement,
+    options: &Options,
+) -> Option<Run> {
+    let problem = judge.problem;
+    if judgement.is_certified() || problem.feasible.forced_windows().is_some() {
+        return None;
+    }
+    // Tangents anywhere give a bound, but only those at the optimum give a tight one.
+    if judge.concavity == Verdict::Proved
+        && let Ok(run) = Run::new(Method::Price, problem, Some(judge.concavity), options)
+    {
+        let at_optimum = judge.judge(&run.solution.windows, None);
+        judgement.tighten(at_optimum.bounds.upper);
+        if judgement.is_certified() || at_optimum.is_certified() {
+            return Some(run);
+        }
+    }
+    if problem.len() > Method::Global.most_stations() {
+        return None;
+    }
+    let solution = search(problem, options, Some(windows));
+    judgement.tighten(solution.upper_bound.unwrap_or(f64::INFINITY));
+    Some(Run { method: Method::Global, solution })
+}
+
+/// How closely a solver's revenue is expected to match the optimum, relative to Σ|revenue|.
+pub(super) fn accuracy(method: Method, options: &Options) -> f64 {
+    match method {
+        Method::Lp => 1e-6,
+        Method::Global => options.gap.max(1e-9),
+        _ => 1e-9,
+    }
+}

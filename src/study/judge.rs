@@ -1,0 +1,121 @@
+//! Judges windows against rigorous bounds. This is the only place that awards a status, and it runs no solver.
+
+use serde::Serialize;
+
+use crate::check::{Bounds, Margins, Verdict, forced_bounds, lower_bound, tangent_bound};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Misfit, Problem};
+use crate::number::brief;
+
+/// A built-in solver's windows may miss the budget by this share of it.
+pub(super) const SOLVER_MISS: f64 = 1e-12;
+/// A bound that stands this share of Σ|revenue| above an allocation casts doubt on its KKT conditions.
+const DOUBT: f64 = 1e-6;
+/// The share of the gap that the stations without a tangent may take up.
+const ENVELOPE_SHARE: f64 = 0.1;
+
+/// What is claimed of an allocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// Rigorous bounds on the optimum close around its revenue, to within the gap.
+    Certified,
+    /// It meets the KKT conditions, and no violation of concavity was found.
+    Optimal,
+    /// It fits the budget and the limits. Nothing more is claimed.
+    Feasible,
+    /// There is no allocation: a sweep's point was refused, or a compared solver's windows do not fit.
+    Invalid,
+}
+
+/// What is needed to judge any windows for one problem.
+#[derive(Clone, Copy)]
+pub(super) struct Judge<'a> {
+    pub problem: &'a Problem,
+    pub concavity: Verdict,
+    /// How closely the bounds must meet.
+    pub gap: f64,
+}
+
+/// What some windows earn, and how far that can be from the optimum.
+pub(super) struct Judgement {
+    pub margins: Margins,
+    pub bounds: Bounds,
+    concavity: Verdict,
+    wanted_gap: f64,
+}
+
+impl Judge<'_> {
+    /// `known` is an upper bound that has already been established. Without one, it takes tangents if it may.
+    pub fn judge(&self, windows: &[f64], known: Option<f64>) -> Judgement {
+        let margins = Margins::new(self.problem, windows);
+        let bounds = if self.problem.feasible.forced_windows().is_some_and(|forced| forced == windows) {
+            forced_bounds(self.problem, windows)
+        } else {
+            let upper = known.unwrap_or_else(|| self.upper_bound(windows, &margins));
+            Bounds { lower: lower_bound(self.problem, windows), upper }
+        };
+        Judgement { margins, bounds, concavity: self.concavity, wanted_gap: self.gap }
+    }
+
+    fn upper_bound(&self, windows: &[f64], margins: &Margins) -> f64 {
+        if self.concavity != Verdict::Proved {
+            return f64::INFINITY;
+        }
+        tangent_bound(self.problem, windows, margins.price, ENVELOPE_SHARE * self.gap * margins.size)
+    }
+}
+
+impl Judgement {
+    /// Takes in an upper bound from elsewhere.
+    pub fn tighten(&mut self, upper: f64) {
+        self.bounds.upper = self.bounds.upper.min(upper);
+    }
+
+    /// The distance between the bounds, widened to take in the revenue that is reported, over Σ|revenue|.
+    pub fn gap(&self) -> f64 {
+        let (Bounds { lower, upper }, revenue) = (self.bounds, self.margins.revenue);
+        if !(lower <= upper && revenue.is_finite() && self.margins.size.is_finite()) {
+            return f64::INFINITY;
+        }
+        let spread = upper.max(revenue) - lower.min(revenue);
+        if spread == 0.0 { 0.0 } else { spread / self.margins.size }
+    }
+
+    pub fn is_certified(&self) -> bool {
+        self.gap() <= self.wanted_gap
+    }
+
+    pub fn status(&self) -> Status {
+        let headroom = self.bounds.upper - self.margins.revenue;
+        let is_doubted = headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.margins.size;
+        if self.is_certified() {
+            Status::Certified
+        } else if self.margins.meets_kkt() && self.concavity != Verdict::Violated && !is_doubted {
+            Status::Optimal
+        } else {
+            Status::Feasible
+        }
+    }
+}
+
+/// Refuses windows that leave their ranges or miss the budget by more than the share `tolerance`.
+pub(super) fn check_fit(problem: &Problem, windows: &[f64], tolerance: f64) -> Result<()> {
+    problem.feasible.fit(windows, tolerance).map_err(|misfit| match misfit {
+        Misfit::Count => {
+            Error::value(format!("there are {} windows for {} stations", windows.len(), problem.len()))
+        }
+        Misfit::OutOfRange { station } => {
+            let range = problem.range(station);
+            let [x, lo, hi] = [windows[station], range.lo, range.hi].map(brief);
+            let name = problem.name(station);
+            let message = format!("station {name}: the window {x} is outside its range, {lo} to {hi}");
+            Error::new(ErrorKind::Infeasible, message)
+        }
+        Misfit::MissesBudget { total } => {
+            let message = format!("the windows sum to {total}, not to the budget of {}", problem.budget());
+            Error::new(ErrorKind::Infeasible, message)
+        }
+    })
+}

@@ -1,0 +1,81 @@
+//! Says why bounds did not close: which station, which windows, and what to try.
+
+use super::judge::{Judge, Judgement};
+use crate::model::Problem;
+use crate::number::{Interval, brief, significant};
+use crate::solve::{Cause, Method, Obstacle};
+
+/// The sentence for a `judgement` of `windows` that is not certified. `obstacle` is what stopped branch and bound.
+pub(super) fn explain(
+    judge: Judge<'_>,
+    windows: &[f64],
+    judgement: &Judgement,
+    obstacle: Option<Obstacle>,
+) -> String {
+    let problem = judge.problem;
+    let reached = match judgement.gap() {
+        gap if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
+        _ => "there is no finite bound".into(),
+    };
+    let allowed = judge.gap * judgement.margins.size;
+    let cause = match obstacle {
+        Some(obstacle) if obstacle.cause == Cause::Unbounded => of_obstacle(problem, obstacle),
+        _ if let Some(cause) = of_rounding(problem, windows, judgement, allowed) => cause,
+        Some(obstacle) => of_obstacle(problem, obstacle),
+        None if judgement.bounds.upper == f64::INFINITY && problem.len() > Method::Global.most_stations() => {
+            let most = Method::Global.most_stations();
+            format!(
+                "without a proof of concavity the limit is {most} stations; `check` shows where one is missing"
+            )
+        }
+        None => "other windows earn more; try another solver, or a wider gap".into(),
+    };
+    format!("the bounds did not close to {}: {reached}; {cause}", significant(judge.gap, 3))
+}
+
+/// If it is what these windows themselves earn that is in doubt: the station that is most so.
+fn of_rounding(problem: &Problem, windows: &[f64], judgement: &Judgement, allowed: f64) -> Option<String> {
+    if (judgement.margins.revenue - judgement.bounds.lower).abs() <= 0.5 * allowed {
+        return None;
+    }
+    let doubts = problem.map_stations(|station| {
+        let value = station.enclose(windows[station.index]);
+        if value.is_regular() { value.width() } else { f64::INFINITY }
+    });
+    let (index, doubt) = doubts.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (name, window) = (problem.name(index), brief(windows[index]));
+    Some(if doubt.is_finite() {
+        format!(
+            "rounding leaves station {name}'s revenue at V = {window} uncertain by {}. Try a wider gap, `expm1` \
+             or `log1p` where terms cancel, or a name of its own for a part that is free of V",
+            significant(doubt, 2)
+        )
+    } else {
+        format!(
+            "station {name}'s revenue has no sure finite value at V = {window}. Try a `min_window` or \
+             `max_window` that keeps clear of it"
+        )
+    })
+}
+
+fn of_obstacle(problem: &Problem, obstacle: Obstacle) -> String {
+    let (name, place) = (problem.name(obstacle.station), place(obstacle.windows));
+    match obstacle.cause {
+        Cause::Unbounded => format!(
+            "station {name}'s revenue could not be bounded {place}. Try a `min_window` or `max_window` that keeps \
+             clear of that, or a form of it that does not divide by nearly 0"
+        ),
+        Cause::OutOfTime => format!(
+            "time ran out, with most doubt about station {name} {place}. Try a longer time limit, or a wider gap"
+        ),
+        Cause::Loose => format!(
+            "the bound on station {name}'s revenue stays loose {place}. Try a wider gap, or a form of it whose \
+             terms do not cancel there"
+        ),
+    }
+}
+
+fn place(windows: Interval) -> String {
+    let [from, to] = [windows.lo, windows.hi].map(brief);
+    if from == to { format!("at V = {from}") } else { format!("between V = {from} and {to}") }
+}

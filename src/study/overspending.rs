@@ -1,0 +1,44 @@
+//! Warns when the windows would earn more if they did not have to use the whole budget.
+
+use crate::check::Margins;
+use crate::error::Diagnostic;
+use crate::model::{Problem, StationView};
+use crate::number::brief;
+
+/// A slope counts as negative if over the whole budget it would lose this share of Σ|revenue|.
+const LEAST_LOSS: f64 = 1e-6;
+/// The share of its time that a station is tried without.
+const SHORTENING: f64 = 1e-4;
+/// A rise is looked for in this many stations at most,
+const SAMPLED_STATIONS: usize = 1_000;
+/// at this many halvings of the range.
+const HALVINGS: i32 = 20;
+
+/// None if the revenues only fall, as costs do: using the whole budget is then the point of the model.
+pub(super) fn warning(problem: &Problem, windows: &[f64], margins: &Margins) -> Option<Diagnostic> {
+    let is_past_its_peak = |&index: &usize| {
+        -margins.slopes[index][0] * problem.budget() > LEAST_LOSS * margins.size && {
+            let (station, window) = (problem.station(index), windows[index]);
+            station.revenue(window - SHORTENING * (window - station.range.lo)) > margins.revenues[index]
+        }
+    };
+    let index = (0..problem.len()).find(is_past_its_peak)?;
+    let mut sampled = (0..problem.len()).step_by(problem.len().div_ceil(SAMPLED_STATIONS));
+    sampled.any(|index| ever_rises(&problem.station(index))).then(|| {
+        let message = format!(
+            "less than the whole budget would earn more: station {}'s revenue falls at its window of {}",
+            problem.name(index),
+            brief(windows[index])
+        );
+        Diagnostic::new(message)
+            .with_hint("the windows must use the whole budget; try a smaller one".to_string())
+    })
+}
+
+/// Whether some window earns more than the shortest.
+fn ever_rises(station: &StationView<'_>) -> bool {
+    let range = station.range;
+    let first = station.enclose(range.lo).hi;
+    (0..=HALVINGS)
+        .any(|k| station.enclose((range.lo + range.width() * 0.5f64.powi(k)).min(range.hi)).lo > first)
+}
