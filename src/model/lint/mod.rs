@@ -17,7 +17,7 @@ use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::expr::is_name;
 use crate::number::{Interval, brief};
 
-/// Past this many warnings, unused definitions draw no more.
+/// Past this many, unused definitions are only counted.
 const MAX_WARNINGS: usize = 20;
 
 /// The checks that need no mathematics: names, keys and packet types. Returns their warnings.
@@ -31,16 +31,24 @@ pub(super) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
     let mut seen = FxHashSet::default();
     let mut warnings = model.warnings.clone();
     warnings.extend(usage.column_warning());
+    let mut unused = Vec::new();
+    let mut left_out = 0;
     for station in model.tables() {
         check_types(model, station)?;
         for definition in station.definitions.iter().filter(|definition| seen.insert(&*definition.key)) {
             check_key(model, definition)?;
             usage.check_spelling(definition)?;
-            if warnings.len() < MAX_WARNINGS {
-                warnings.extend(usage.definition_warning(definition));
+            if unused.len() < MAX_WARNINGS {
+                unused.extend(usage.definition_warning(definition));
+            } else {
+                left_out += usize::from(usage.draws_warning(definition));
             }
         }
     }
+    warnings.extend(unused);
+    warnings.extend(
+        (left_out > 0).then(|| Diagnostic::new(format!("{left_out} more definitions have no effect"))),
+    );
     Ok(warnings)
 }
 

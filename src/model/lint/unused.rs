@@ -45,11 +45,15 @@ impl<'a> Usage<'a> {
 
     pub fn definition_warning(&self, definition: &Definition) -> Option<Diagnostic> {
         let key = &*definition.key;
-        if self.used.contains(key) || self.is_from_table(definition) {
+        if !self.draws_warning(definition) {
             return None;
         }
         let warning = Diagnostic::new(format!("no formula uses `{key}`, so it has no effect"));
         Some(warning.at(self.model.place_of_key(definition)).with_hint(self.hint(key)))
+    }
+
+    pub fn draws_warning(&self, definition: &Definition) -> bool {
+        !self.used.contains(&*definition.key) && !self.is_from_table(definition)
     }
 
     /// A table's unused definitions are in the warning about its columns.
