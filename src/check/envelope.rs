@@ -6,7 +6,7 @@
 use super::arrivals::ArrivalBound;
 use crate::model::{StationView, clearance};
 use crate::number::Interval;
-use crate::tape::{Boxes, Enclosure, Side, Subject};
+use crate::tape::{Boxes, Curve, Enclosure, Side, Subject};
 
 /// Heights past this could overflow in a sum, and count as no bound.
 const HUGE: f64 = 1e200;
@@ -233,12 +233,19 @@ impl<'a> Envelope<'a> {
             return self.cell(windows, [if value.partial { f64::INFINITY } else { value.hi }; 2]);
         }
         let mut found = curve.enclose(names, windows);
+        let branch =
+            (!found.smooth && !found.is_continuous()).then(|| curve.only_branch(names, windows)).flatten();
+        let mut lines = vec![[found.value.hi; 2]];
+        let curve = branch.as_deref().unwrap_or(curve);
+        if branch.is_some() {
+            found = curve.enclose(names, windows);
+        }
         if !found.curvature.has_sign() || !found.is_continuous() {
             curve.sharpen(names, windows, &mut found);
         }
-        let mut lines = vec![[found.value.hi; 2]];
+        lines.push([found.value.hi; 2]);
         if found.is_continuous() {
-            lines.extend(self.taylor_lines(windows, &found));
+            lines.extend(self.taylor_lines(curve, windows, &found));
         }
         if let Some(near) = self.subject.expansion(windows) {
             lines.extend(near.ceiling.into_iter().chain([[near.values.hi; 2]]));
@@ -254,9 +261,9 @@ impl<'a> Envelope<'a> {
     }
 
     /// Lines from the slope and curvature of a continuous curve. Each is the chord of a convex bound.
-    fn taylor_lines(&self, windows: Interval, found: &Enclosure) -> Vec<[f64; 2]> {
+    fn taylor_lines(&self, curve: &Curve, windows: Interval, found: &Enclosure) -> Vec<[f64; 2]> {
         let (ends, centre) = ([windows.lo, windows.hi], windows.mid());
-        let [value, slope] = self.subject.curve.tangent(&self.subject.names, centre);
+        let [value, slope] = curve.tangent(&self.subject.names, centre);
         let offsets = ends.map(|x| Interval::point(x) - centre);
         let mut lines = vec![offsets.map(|d| (value + found.slope * d).hi)];
         let at_most = |x: f64| Interval::new(0.0, x.max(0.0));

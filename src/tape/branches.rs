@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::curve::Curve;
-use crate::expr::{Binary, Mapping, Node};
+use crate::expr::{Binary, Mapping, Node, Test};
 use crate::number::Interval;
 
 const MAX_SWITCHES: usize = 8;
@@ -28,14 +28,35 @@ impl Curve {
         if margins.len() > MAX_SWITCHES || undecided.count_ones() > MAX_UNDECIDED {
             return None;
         }
-        let mut made = self.branches.0.lock().unwrap_or_else(PoisonError::into_inner);
         let patterns =
             (0..=undecided).filter(|chosen| chosen & !undecided == 0).map(|chosen| negative | chosen);
-        Some(
-            patterns
-                .map(|pattern| made.entry(pattern).or_insert_with(|| Arc::new(self.held(pattern))).clone())
-                .collect(),
-        )
+        Some(patterns.map(|pattern| self.branch(pattern)).collect())
+    }
+
+    /// The one smooth curve that this one equals on all of `windows`, if there is one.
+    ///
+    /// An enclosure allows for both branches wherever a test is tied. That matters where it is tied all along,
+    /// as `max(V - 1, 0) > 0` is up to 1.
+    pub fn only_branch(&self, names: &[Interval], windows: Interval) -> Option<Arc<Self>> {
+        if self.switches.len() > u32::BITS as usize {
+            return None;
+        }
+        let mut pattern = 0;
+        for (k, (switch, tape)) in self.switches.iter().zip(self.margins()).enumerate() {
+            let [margin]: [Interval; 1] = tape.run(windows, names);
+            let is_negative = match self.graph.node(switch.node) {
+                _ if margin.partial => None,
+                Node::If(test, _) => Test { two_sided: false, ..test }.decide(margin, Interval::ZERO),
+                _ => margin.has_sign().then_some(margin.hi <= 0.0),
+            };
+            pattern |= u32::from(is_negative?) << k;
+        }
+        Some(self.branch(pattern))
+    }
+
+    fn branch(&self, pattern: u32) -> Arc<Self> {
+        let mut made = self.branches.0.lock().unwrap_or_else(PoisonError::into_inner);
+        made.entry(pattern).or_insert_with(|| Arc::new(self.held(pattern))).clone()
     }
 
     fn held(&self, pattern: u32) -> Self {

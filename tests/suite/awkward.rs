@@ -180,3 +180,9 @@ fn a_tiny_drop_chance_leaves_the_bounds_under_all_that_arrives() {
         |x| [-(-(x - 1.15).max(0.0) / 2.3).exp_m1(), 0.5 * (-x / 0.0074).exp()],
     );
 }
+
+#[test]
+fn a_guard_may_be_tied_all_through_a_guard_time() {
+    let formula = "2*tanh(V) + if(max(V - 3, 0) > 0, exp(-1/max(V - 3, 0)), 0)";
+    assert_certified_beside_a_logarithm(4.0, formula, |x| 2.0 * x.tanh() + (-1.0 / (x - 3.0).max(0.0)).exp());
+}
