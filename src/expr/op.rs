@@ -276,6 +276,11 @@ impl Test {
         if a.is_nan() | b.is_nan() { f64::NAN } else { chosen }
     }
 
+    /// The outcome, given how the first side compares with the second.
+    pub fn holds(self, order: Ordering) -> bool {
+        order == Ordering::Less || (order == Ordering::Equal && !self.strict)
+    }
+
     /// The outcome, if it is the same for all values of the two sides.
     pub fn decide(self, a: Interval, b: Interval) -> Option<bool> {
         let tie = (!self.two_sided).then_some(!self.strict);

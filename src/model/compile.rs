@@ -99,6 +99,7 @@ impl Compiler {
             smooth: true,
             cycle: 0.0,
             may_jump: false,
+            has_tiny_drops: false,
             feasible: FeasibleSet::default(),
             families: Vec::new(),
             placement: Vec::new(),
@@ -135,6 +136,7 @@ impl Compiler {
         check_room(&problem)?;
         align_ends(&mut problem);
         validate::validate(&problem)?;
+        problem.has_tiny_drops = problem.find_tiny_drops();
         problem.patches = problem.find_patches();
         problem.warnings.extend(lint::problem_warnings(&problem, gains.span));
         Ok(problem)

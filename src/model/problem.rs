@@ -22,6 +22,11 @@ use crate::tape::{Break, Curve, Jet, Side, Subject};
 /// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
 pub(crate) const CHUNK: usize = 4096;
 
+/// Dividing by a chance below this magnifies the rounding of `p` to where it could spoil a certificate.
+const TINY_CHANCE: f64 = 1e-7;
+/// An enclosure of a revenue that is wider than this share of it is taken again with more digits.
+const TIGHT: f64 = 1e-10;
+
 /// A model that has been checked and compiled: maximize the stations' revenue over windows that sum to
 /// the budget and lie in their ranges.
 #[derive(Debug)]
@@ -35,6 +40,8 @@ pub struct Problem {
     pub(super) smooth: bool,
     /// Some revenue has an `if` that the window can flip.
     pub(super) may_jump: bool,
+    /// Some `q` may fall below [`TINY_CHANCE`].
+    pub(super) has_tiny_drops: bool,
     pub(super) cycle: f64,
     pub(crate) feasible: FeasibleSet,
     pub(crate) families: Vec<Family>,
@@ -213,6 +220,13 @@ impl Problem {
         self.breaks.get_or_init(|| found)
     }
 
+    pub(super) fn find_tiny_drops(&self) -> bool {
+        self.families.iter().any(|family| {
+            let q = family.shape.parts[1].as_ref().map(|q| family.subject(q));
+            q.is_some_and(|q| q.curve.value.enclose::<_, 1>(q.range, &q.names)[0].lo < TINY_CHANCE)
+        })
+    }
+
     /// Finds the stations whose revenue has a singularity.
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let needed = self.families.iter().any(Family::may_be_singular);
@@ -312,7 +326,7 @@ impl<'a> StationView<'a> {
 
     /// What it earns in a cycle, for a window in its range.
     pub fn revenue(&self, window: f64) -> f64 {
-        let patched = self.problem.patched(self.index, window).map(|jet| jet.value);
+        let patched = self.carefully(window).map(|jet| jet.value);
         patched.unwrap_or_else(|| self.shape.revenue.value_at(&self.names, window, self.range))
     }
 
@@ -327,7 +341,7 @@ impl<'a> StationView<'a> {
             side
         };
         let off_breaks = |x: f64| {
-            let patched = self.problem.patched(self.index, x);
+            let patched = self.carefully(x);
             patched.unwrap_or_else(|| self.shape.revenue.jet(&self.names, x, side, self.range))
         };
         match self.breaks().iter().find(|b| b.holds(window)) {
@@ -368,7 +382,34 @@ impl<'a> StationView<'a> {
 
     /// Encloses the revenue at a window.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
-        self.subject(&self.shape.revenue).value(window)
+        let value = self.subject(&self.shape.revenue).value(window);
+        let is_tight = value.is_regular() && value.width() <= TIGHT * value.abs().hi;
+        let precisely = || self.shape.revenue.value.enclose_precisely(window, &self.names);
+        if is_tight { value } else { precisely().unwrap_or(value) }
+    }
+
+    /// The revenue and its derivatives, where floats would get them wrong.
+    fn carefully(&self, window: f64) -> Option<Jet> {
+        if !self.has_tiny_divisor(window) {
+            return self.problem.patched(self.index, window);
+        }
+        let value = Some(self.enclose(window)).filter(|value| value.is_regular())?.mid();
+        let [_, slope, curvature] = self.shape.revenue.full.enclose(window.into(), &self.names);
+        let slopes = self.problem.patched(self.index, window).map(|jet| (jet.slope, jet.curvature));
+        let (slope, curvature) =
+            slopes.unwrap_or(if slope.is_regular() { (slope.mid(), curvature.mid()) } else { (0.0, 0.0) });
+        Some(Jet { value, slope, curvature })
+    }
+
+    /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
+    fn has_tiny_divisor(&self, window: f64) -> bool {
+        let r = self.shape.parts[2]
+            .as_ref()
+            .filter(|_| self.problem.has_tiny_drops && self.shape.paper.is_some());
+        r.is_some_and(|r| {
+            let [r]: [f64; 1] = r.value.run(window, &self.names);
+            r < TINY_CHANCE && !self.shape.lossless && (r != 0.0 || self.range.lo < window)
+        })
     }
 
     /// `p`, `q` and `r` at a window, if the station has them.

@@ -218,6 +218,10 @@ impl Exact for DoubleWord {
         is_decided.then_some(self.head)
     }
 
+    fn is_infinite(&self) -> bool {
+        self.head.is_infinite()
+    }
+
     fn estimate(&self) -> f64 {
         self.head
     }

@@ -30,6 +30,9 @@ pub(crate) trait Exact: Clone + From<f64> {
     /// The nearest float, if that is the same for all of the enclosure.
     fn rounded(&self) -> Option<f64>;
 
+    /// Whether it is a float's infinity, as 1/0 gives. A finite number is not, however large.
+    fn is_infinite(&self) -> bool;
+
     /// A float close to it, or NaN. Only for steering.
     fn estimate(&self) -> f64;
 

@@ -13,7 +13,7 @@ type End = Repr<2>;
 /// With this many digits, what cannot be told from zero is taken to be zero. They reach from the largest
 /// float to well below the smallest.
 pub(crate) const MOST_BITS: usize = 2_560;
-/// A number beyond 2 to this power, or below its inverse, overflows or underflows as a float would.
+/// A number beyond 2 to this power, or below its inverse, is left undecided.
 const MAX_EXPONENT: isize = 1 << 30;
 /// `exp` of anything larger is past that.
 const MAX_LOGARITHM: f64 = 7e8;
@@ -57,7 +57,7 @@ impl<const BITS: usize> Precise<BITS> {
         let (Some(lo), Some(hi)) = (lo, hi) else { return Self::undecided() };
         let exponent = lo.exponent().max(hi.exponent());
         let found = Self::Between { lo, hi };
-        if exponent.abs() > MAX_EXPONENT { found.estimate().into() } else { found }
+        if exponent.abs() > MAX_EXPONENT { Self::undecided() } else { found }
     }
 
     /// The image under an increasing function, given rounded down, rounded up and on floats.
@@ -150,7 +150,11 @@ impl<const BITS: usize> Exact for Precise<BITS> {
 
     fn exp(&self) -> Self {
         if self.estimate().abs() > MAX_LOGARITHM {
-            return self.rounded().map_or(f64::NAN, f64::exp).into();
+            return match self.rounded() {
+                Some(..0.0) => Self::between(Some(End::zero()), Some(End::new(1.into(), -MAX_EXPONENT / 2))),
+                Some(_) => f64::INFINITY.into(),
+                None => Self::undecided(),
+            };
         }
         self.increasing(|x| end(Self::DOWN.exp(x, None)), |x| end(Self::UP.exp(x, None)), f64::exp)
     }
@@ -193,6 +197,10 @@ impl<const BITS: usize> Exact for Precise<BITS> {
         // What cannot be told from the middle between two floats may go to either.
         let is_tie = BITS >= MOST_BITS && lo.next_up() == hi;
         (lo == hi || is_tie).then_some(lo + 0.0)
+    }
+
+    fn is_infinite(&self) -> bool {
+        matches!(self, Self::NotFinite(x) if x.is_infinite())
     }
 
     fn estimate(&self) -> f64 {

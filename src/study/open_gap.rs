@@ -39,7 +39,8 @@ fn of_rounding(problem: &Problem, windows: &[f64], judgement: &Judgement, allowe
         return None;
     }
     let doubts = problem.map_stations(|station| {
-        let value = station.enclose(windows[station.index]);
+        let value =
+            station.enclose(windows[station.index]).hull(judgement.margins.revenues[station.index].into());
         if value.is_regular() { value.width() } else { f64::INFINITY }
     });
     let (index, doubt) = doubts.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;

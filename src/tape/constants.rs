@@ -3,7 +3,6 @@
 //! This is Ziv's strategy: enclose the value, and try again with more digits until all of the enclosure
 //! rounds to one float.
 
-use std::cmp::Ordering;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -11,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::program::{Number, Tape};
 use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
-use crate::number::{DoubleWord, Exact, MOST_BITS, Precise};
+use crate::number::{DoubleWord, Exact, Interval, MOST_BITS, Precise};
 
 /// Results that needed many digits are remembered, up to this many for each formula.
 const REMEMBERED: usize = 1_024;
@@ -87,6 +86,19 @@ impl Tape {
             .or_else(|| self.rounded_from::<Precise<MOST_BITS>>(window, name))
     }
 
+    /// Encloses the first output at one window to the last place, if some hundred bits can.
+    pub fn enclose_precisely(&self, window: f64, names: &[f64]) -> Option<Interval> {
+        let nearest = self
+            .nearest::<Precise<128>>(window, names)
+            .or_else(|| self.nearest::<Precise<512>>(window, names))?;
+        Some(Interval::new(nearest.next_down(), nearest.next_up())).filter(|enclosure| enclosure.is_bounded())
+    }
+
+    fn nearest<T: Exact>(&self, window: f64, names: &[f64]) -> Option<f64> {
+        let number = Rigorously::<T>::constant;
+        self.run_with(number(window), |k| number(names[k]), |output| output(0).0.rounded())
+    }
+
     fn rounded_from<T: Exact>(&self, window: f64, name: &dyn Fn(usize) -> f64) -> Option<f64> {
         let exactly = Exactly::<T>::constant;
         self.run_with(exactly(window), |k| exactly(name(k)), |output| output(0).0.rounded())
@@ -96,6 +108,40 @@ impl Tape {
 /// Runs a tape in one of the exact arithmetics.
 #[derive(Clone)]
 struct Exactly<T>(T);
+
+/// As [`Exactly`], for a proof: tests are not rounded, and nothing passes through an infinity.
+#[derive(Clone)]
+struct Rigorously<T>(T);
+
+impl<T: Exact> Rigorously<T> {
+    fn new(x: T) -> Self {
+        Self(if x.is_infinite() { T::undecided() } else { x })
+    }
+}
+
+impl<T: Exact> Number for Rigorously<T> {
+    fn constant(x: f64) -> Self {
+        Self::new(x.into())
+    }
+
+    fn pi() -> Self {
+        Self(T::pi())
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        Self::new(op.exact(&x.0))
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        Self::new(op.exact(&a.0, &b.0))
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        a.0.minus(&b.0)
+            .sign()
+            .map_or(Self(T::undecided()), |order| if test.holds(order) { x } else { y }.clone())
+    }
+}
 
 impl<T: Exact> Number for Exactly<T> {
     fn constant(x: f64) -> Self {
@@ -117,11 +163,6 @@ impl<T: Exact> Number for Exactly<T> {
     /// The two sides are rounded before they are compared, so that `5*0.1 <= 0.5` holds as it was meant to.
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
         let order = a.0.rounded().zip(b.0.rounded()).and_then(|(a, b)| a.partial_cmp(&b));
-        match order {
-            None => Self(T::undecided()),
-            Some(Ordering::Less) => x.clone(),
-            Some(Ordering::Equal) if !test.strict => x.clone(),
-            Some(_) => y.clone(),
-        }
+        order.map_or(Self(T::undecided()), |order| if test.holds(order) { x } else { y }.clone())
     }
 }

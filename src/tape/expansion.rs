@@ -4,8 +4,6 @@
 //! each narrows the other. A switch is held to the branch that it takes on the box, so the germ sees through
 //! a guard such as `if(V < 1e-9, …)` that lies between the box and the singularity.
 
-use std::cmp::Ordering;
-
 use rustc_hash::FxHashMap;
 
 use super::curve::{Curve, Jet, inward, reach, short_step};
@@ -220,10 +218,8 @@ impl<'a> Approach<'a> {
     /// Whether the test holds, if that is the same on all of the box.
     fn outcome(&self, test: Test, left: Id, right: Id, parts: &FxHashMap<Id, Part>) -> Option<bool> {
         let (a, b) = (parts[&left].values, parts[&right].values);
-        test.decide(a, b).filter(|_| !a.partial && !b.partial).or_else(|| {
-            let sign = self.difference(left, right, parts).sign()?;
-            Some(sign == Ordering::Less || (sign == Ordering::Equal && !test.strict))
-        })
+        let by_germ = || self.difference(left, right, parts).sign().map(|order| test.holds(order));
+        test.decide(a, b).filter(|_| !a.partial && !b.partial).or_else(by_germ)
     }
 
     /// A line above `germ` on the box, and above the value at the singularity if that is in the box.

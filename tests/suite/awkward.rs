@@ -186,3 +186,18 @@ fn a_guard_may_be_tied_all_through_a_guard_time() {
     let formula = "2*tanh(V) + if(max(V - 3, 0) > 0, exp(-1/max(V - 3, 0)), 0)";
     assert_certified_beside_a_logarithm(4.0, formula, |x| 2.0 * x.tanh() + (-1.0 / (x - 3.0).max(0.0)).exp());
 }
+
+#[test]
+fn a_drop_chance_below_the_rounding_of_p_is_no_obstacle() {
+    let q = |x: f64| 1e-6 * (-x / 0.005).exp();
+    assert_certified_beside_a_plain_port("(1 + erf(3*ln(V/2)))/2", "1e-6*exp(-V/0.005)", |x| {
+        [0.5 * pxfm::f_erfc(-3.0 * (x / 2.0).ln()), q(x)]
+    });
+    assert_certified_beside_a_plain_port("1 - exp(-max(V - 0.2, 0)^3)", "1e-6*exp(-V/0.005)", |x| {
+        [-(-(x - 0.2).max(0.0).powi(3)).exp_m1(), q(x)]
+    });
+    let erlang = "if(V < 1, 0, 1 - exp(1 - V)*(V + (V - 1)^2/2))";
+    assert_certified_beside_a_plain_port(erlang, "1e-6*exp(-V/0.005)", |x| {
+        [(x - 1.0).max(0.0).powi(3) / 6.0 / (1.0 + x.powi(3)), q(x)]
+    });
+}
