@@ -51,6 +51,7 @@ pub(crate) fn findings(problem: &Problem, rigour: Rigour) -> Vec<Finding> {
 /// The worst finding, with the first station that has it, and every kind of proof that was used.
 /// The search ends at a violation.
 pub(crate) fn overall(problem: &Problem, rigour: Rigour) -> (usize, Finding, Vec<Proof>) {
+    let rigour = Rigour { verdict_only: true, ..rigour };
     let (mut worst, mut proofs) = ((0, Finding::from(Proof::Composition)), std::collections::BTreeSet::new());
     let mut note = |index: u32, finding: Finding| {
         proofs.extend(finding.proof);
@@ -107,11 +108,15 @@ fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
         if proving && doubtful.is_empty() {
             return Proof::Subdivision.into();
         }
+        // No subdivision decides a single window, so there will be no proof.
+        let has_open_point = doubtful.iter().any(|stretch| stretch.windows.is_point());
         let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
         match samples.dip(1.0) {
             Some(witness) => return violation(witness, subject.range, &doubtful, &samples),
             None if !proving => break vec![subject.range],
-            None if allowed == effort => break doubtful.iter().map(|stretch| stretch.windows).collect(),
+            None if allowed == effort || (rigour.verdict_only && has_open_point) => {
+                break doubtful.iter().map(|stretch| stretch.windows).collect();
+            }
             None => allowed = effort,
         }
     };

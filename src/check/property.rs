@@ -47,6 +47,8 @@ pub enum CheckMethod {
 pub(crate) struct Rigour {
     pub method: CheckMethod,
     pub samples: Option<usize>,
+    /// Where there can be no proof, the ranges left open need not be narrowed down.
+    pub verdict_only: bool,
 }
 
 impl Rigour {
