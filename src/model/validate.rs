@@ -105,9 +105,12 @@ pub(super) fn validate(problem: &Problem) -> Result<()> {
                 continue;
             }
             let effort = effort_for(curve, problem.distinct_stations(), 4_000);
+            let is_paper_revenue = key == "revenue" && family.shape.paper.is_some();
             first_error(problem, family, |station| {
                 match contain(&station.subject(curve), allowed, effort) {
                     Containment::Proved | Containment::Open => None,
+                    // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
+                    Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => None,
                     Containment::Undefined(windows) => Some(blame(problem, station.index, key, windows)),
                     Containment::Leaves(x) => Some(not_a_probability(problem, station, key, curve, x)),
                 }

@@ -196,6 +196,10 @@ fn a_drop_chance_below_the_rounding_of_p_is_no_obstacle() {
     assert_certified_beside_a_plain_port("1 - exp(-max(V - 0.2, 0)^3)", "1e-6*exp(-V/0.005)", |x| {
         [-(-(x - 0.2).max(0.0).powi(3)).exp_m1(), q(x)]
     });
+    let uniform_rate = "if(max(V - 1, 0) > 0, 1 - (1 - exp(-max(V - 1, 0)/3))/(max(V - 1, 0)/3), 0)";
+    assert_certified_beside_a_plain_port(uniform_rate, "1e-6*exp(-V/0.005)", |x| {
+        [if x > 1.0 { (1.0 - mean_of_exp((x - 1.0) / 3.0)).max(1e-30) } else { 0.0 }, q(x)]
+    });
     let erlang = "if(V < 1, 0, 1 - exp(1 - V)*(V + (V - 1)^2/2))";
     assert_certified_beside_a_plain_port(erlang, "1e-6*exp(-V/0.005)", |x| {
         [(x - 1.0).max(0.0).powi(3) / 6.0 / (1.0 + x.powi(3)), q(x)]
