@@ -11,6 +11,9 @@ use crate::tape::Subject;
 /// h can pass 1 by as much as a `p` that is accepted as a probability does.
 const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;
 
+/// With a q above this, enclosures of the formula itself are soon tight, and cheaper.
+const SMALL_DROP: f64 = 1e-3;
+
 pub(super) struct ArrivalBound<'a> {
     p: Subject<'a>,
     q: Subject<'a>,
@@ -19,11 +22,13 @@ pub(super) struct ArrivalBound<'a> {
 }
 
 impl<'a> ArrivalBound<'a> {
-    /// For a station with the paper's revenue and a positive gain.
+    /// For a station with the paper's revenue, a positive gain, and a q that may be small.
     pub fn new(station: &StationView<'a>) -> Option<Self> {
         let [gain, cycle] = station.shape.paper?.map(|k| station.names[k]);
         let [Some(p), Some(q), _] = &station.shape.parts else { return None };
-        let applies = gain > 0.0 && station.range.hi <= cycle && !station.shape.lossless;
+        let [drops] = q.value.enclose(station.range, &station.names);
+        let applies =
+            drops.lo < SMALL_DROP && gain > 0.0 && station.range.hi <= cycle && !station.shape.lossless;
         applies.then(|| Self { p: station.subject(p), q: station.subject(q), gain, cycle })
     }
 

@@ -24,8 +24,6 @@ pub(crate) const CHUNK: usize = 4096;
 
 /// Dividing by a chance below this magnifies the rounding of `p` to where it could spoil a certificate.
 const TINY_CHANCE: f64 = 1e-7;
-/// An enclosure of a revenue that is wider than this share of it is taken again with more digits.
-const TIGHT: f64 = 1e-10;
 
 /// A model that has been checked and compiled: maximize the stations' revenue over windows that sum to
 /// the budget and lie in their ranges.
@@ -382,10 +380,15 @@ impl<'a> StationView<'a> {
 
     /// Encloses the revenue at a window.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
-        let value = self.subject(&self.shape.revenue).value(window);
-        let is_tight = value.is_regular() && value.width() <= TIGHT * value.abs().hi;
-        let precisely = || self.shape.revenue.value.enclose_precisely(window, &self.names);
-        if is_tight { value } else { precisely().unwrap_or(value) }
+        let curve = &self.shape.revenue;
+        let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.names);
+        if value.is_noisy() {
+            value = self.subject(curve).value(window);
+        }
+        if value.is_noisy() {
+            value = curve.value.enclose_precisely(window, &self.names).unwrap_or(value);
+        }
+        value
     }
 
     /// The revenue and its derivatives, where floats would get them wrong.

@@ -5,7 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use super::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
 
 /// The enclosure of one value is noisy if it is wider than this share of that value.
-const NOISE: f64 = 1e-12;
+const NOISE: f64 = 1e-10;
 
 /// An enclosure of a formula's values at the points where it has one.
 ///

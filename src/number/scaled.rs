@@ -47,7 +47,7 @@ impl Scaled {
         }
         let finite_ends = [mantissa.lo, mantissa.hi].into_iter().filter(|end| end.is_finite());
         let size = finite_ends.map(f64::abs).fold(0.0, f64::max);
-        let bits = if size > 0.0 { size.log2() as i64 } else { 0 };
+        let bits = if size > 0.0 { (size.to_bits() >> 52) as i64 - 1023 } else { 0 };
         if bits.abs() <= COMFORTABLE {
             return Self { mantissa, exponent };
         }
