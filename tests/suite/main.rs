@@ -17,6 +17,7 @@ mod misleading;
 mod oracle;
 mod outcomes;
 mod paper;
+mod plausible;
 mod proofs;
 mod sensitivity;
 mod simulation;
