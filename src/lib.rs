@@ -46,6 +46,10 @@ mod expr;
 
 mod tape;
 
+mod enclose;
+
+mod estimate;
+
 mod model;
 
 mod input;

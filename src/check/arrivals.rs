@@ -4,9 +4,9 @@
 //! served. For probabilities, h is at most 1, rises with p and falls with q. That still bounds it where q is so
 //! small that an enclosure of the formula as a whole divides by zero.
 
+use crate::enclose::Subject;
 use crate::model::{PROBABILITIES, StationView};
 use crate::number::Interval;
-use crate::tape::Subject;
 
 /// h can pass 1 by as much as a `p` that is accepted as a probability does.
 const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;

@@ -7,8 +7,8 @@ use super::concavity::{EFFORT, FAMILY_EFFORT};
 use super::property::{CheckMethod, Property, Rigour, Verdict};
 use super::survey::survey;
 use super::witness::Samples;
+use crate::enclose::Subject;
 use crate::model::{Containment, Family, PROBABILITIES, Problem, contain, effort_for};
-use crate::tape::Subject;
 
 /// A verdict on each assumption. "Increasing" and "decreasing" allow flat stretches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

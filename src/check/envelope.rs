@@ -4,9 +4,10 @@
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
 use super::arrivals::ArrivalBound;
+use crate::enclose::{Boxes, Curve, Enclosure, Subject};
 use crate::model::{StationView, clearance};
 use crate::number::Interval;
-use crate::tape::{Boxes, Curve, Enclosure, Side, Subject};
+use crate::tape::Side;
 
 /// Heights past this could overflow in a sum, and count as no bound.
 const HUGE: f64 = 1e200;

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::{rules, survey};
+use crate::enclose::Subject;
 use crate::number::Interval;
-use crate::tape::Subject;
 
 /// What is known of a property, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

@@ -4,9 +4,10 @@
 //! infinite curvature. The rules speak of the inside of the range; at its ends a formula without a
 //! flipping `if` is continuous or is its limit.
 
+use crate::enclose::{Subject, power_coefficient, taylor_coefficients};
 use crate::expr::{Binary, Test, Unary};
 use crate::number::Interval;
-use crate::tape::{Number, Subject, power_coefficient, taylor_coefficients};
+use crate::tape::Number;
 
 #[derive(Clone, Copy, Debug)]
 struct Signs {

@@ -4,8 +4,8 @@
 //! join up. A box that only a germ could decide leaves out its anchor, which then gets a box of its own.
 
 use super::property::Property;
+use crate::enclose::{Boxes, Subject};
 use crate::number::Interval;
-use crate::tape::{Boxes, Subject};
 
 /// Boxes narrower than this, relative to their place, are left undecided.
 const FINEST: f64 = 1e-9;

@@ -4,8 +4,8 @@
 
 use super::property::Property;
 use super::survey::Stretch;
+use crate::enclose::{Break, Subject};
 use crate::number::{Interval, significant};
-use crate::tape::{Break, Subject};
 
 /// Suspicious windows that get a closer look.
 const MAX_SUSPECTS: usize = 24;

@@ -5,8 +5,9 @@
 
 use super::feasible::Budget;
 use super::jump::{Jump, clearance};
+use crate::enclose::Subject;
 use crate::number::Interval;
-use crate::tape::{Side, Subject};
+use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
 const POLE_REACH: f64 = 16.0 * f64::EPSILON;

@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 use super::column::Column;
 use super::paper;
 use super::template::Outline;
+use crate::enclose::{Curve, Subject};
 use crate::expr::{Binary, Graph, Id, Node};
 use crate::number::Interval;
-use crate::tape::{Curve, Subject};
 
 /// The compiled curves of an outline.
 #[derive(Debug)]

@@ -5,8 +5,9 @@
 //! `V > 0.1` do not fit in 0.8, so passing a strict test counts as taking a few times that much longer.
 
 use super::feasible::Budget;
+use crate::enclose::Break;
 use crate::number::{Interval, Sum};
-use crate::tape::{Break, Side};
+use crate::tape::Side;
 
 /// A jump is one that is more than this share of the revenue, and more than the revenue changes by over
 /// this share of the range.

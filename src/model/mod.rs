@@ -11,7 +11,6 @@ mod feasible;
 mod jump;
 mod lint;
 mod paper;
-mod patch;
 mod problem;
 mod scope;
 mod station;

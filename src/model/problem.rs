@@ -11,13 +11,14 @@ use super::family::{Family, Shape};
 use super::feasible::{Budget, FeasibleSet};
 use super::jump::{Jump, Ledge, clearance, overrun};
 use super::paper::Measures;
-use super::patch::Patch;
 use super::scope::Scope;
 use super::station::{PacketType, Station};
 use super::template::{Constants, Template};
+use crate::enclose::{Break, Curve, Subject};
 use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::estimate::Patch;
 use crate::number::{Interval, sum};
-use crate::tape::{Break, Curve, Jet, Side, Subject};
+use crate::tape::{Jet, Side};
 
 /// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
 pub(crate) const CHUNK: usize = 4096;

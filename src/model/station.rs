@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::enclose::ConstantFormulas;
 use crate::expr::{Expr, Formula, normalize_name};
-use crate::tape::ConstantFormulas;
 
 /// The station keys that have a meaning of their own.
 pub(crate) const KEYS: [&str; 11] =

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::blame::blame;
 use super::family::Family;
 use super::problem::{Problem, StationView};
+use crate::enclose::{Curve, Subject};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
-use crate::tape::{Curve, Subject};
 
 /// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
 pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);

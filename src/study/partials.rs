@@ -1,9 +1,10 @@
 //! How one station's revenue, limits and kinks respond to each of its parameters, by automatic differentiation.
 
+use crate::enclose::Curve;
 use crate::expr::{Graph, Id, Node};
 use crate::model::{Problem, Scope};
 use crate::number::Interval;
-use crate::tape::{Curve, Side, Tape};
+use crate::tape::{Side, Tape};
 
 /// The derivatives of a station's quantities in one input, at a fixed window.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,115 +1,12 @@
-//! A function of the window with its derivatives, compiled once for all stations of one shape.
+//! A curve's value and derivatives in floats, by one-sided limits where plain evaluation gives none.
 
-use std::sync::OnceLock;
-
-use super::branches::Branches;
-use super::enclose::Proofs;
-use super::germ::Germ;
-use super::program::Tape;
+use crate::enclose::{Curve, Germ, Order, Singularity, inward, reach, short_step};
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Expr, Graph, Id, Node};
+use crate::expr::Expr;
 use crate::number::{Interval, brief};
-
-/// The side from which a window is approached. It matters at a kink and at the ends of a range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    /// From smaller windows.
-    Left,
-    /// From larger windows.
-    Right,
-}
-
-impl Side {
-    pub(crate) fn sign(self) -> f64 {
-        if self == Self::Left { -1.0 } else { 1.0 }
-    }
-
-    pub(crate) fn opposite(self) -> Self {
-        if self == Self::Left { Self::Right } else { Self::Left }
-    }
-}
-
-/// A value with its first two derivatives in the window. Any of them may be infinite.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Jet {
-    /// The value.
-    pub value: f64,
-    /// The first derivative.
-    pub slope: f64,
-    /// The second derivative.
-    pub curvature: f64,
-}
-
-/// A `min`, `max`, `abs` or `if` that the window can flip.
-#[derive(Debug)]
-pub(super) struct Switch {
-    pub node: Id,
-    /// Negative on one side of the switch and positive on the other.
-    pub margin: Id,
-}
-
-#[derive(Debug)]
-pub(crate) struct Curve {
-    pub graph: Graph,
-    /// The formula as typed, which decides where there is a value.
-    pub root: Id,
-    /// An equal formula with identities applied, from which the derivatives are taken.
-    pub(super) twin: Id,
-    pub(super) slope: Id,
-    pub(super) curvature: Id,
-    pub(super) switches: Vec<Switch>,
-    /// The value.
-    pub value: Tape,
-    /// The slope and curvature.
-    pub steering: Tape,
-    /// The value, slope and curvature.
-    pub full: Tape,
-    pub(super) proofs: Proofs,
-    pub(super) branches: Branches,
-    pub(super) margins: OnceLock<Vec<Tape>>,
-}
+use crate::tape::{Jet, Side};
 
 impl Curve {
-    /// `equal` is `root`, or the same function written so that its derivatives cancel less.
-    pub fn new(mut graph: Graph, root: Id, equal: Id) -> Self {
-        let twin = graph.rewrite(equal, &[]);
-        let slope = graph.slope(twin);
-        let curvature = graph.slope(slope);
-        let mut switches = Vec::new();
-        for node in graph.under(&[twin]) {
-            if let Some(margin) = graph.margin(node).filter(|&margin| graph.varies(margin)) {
-                switches.push(Switch { node, margin });
-            }
-        }
-        let [value, steering, full] = [&[root][..], &[slope, curvature], &[root, slope, curvature]]
-            .map(|outputs| Tape::new(&graph, outputs));
-        let (proofs, branches, margins) = Default::default();
-        Self {
-            graph,
-            root,
-            twin,
-            slope,
-            curvature,
-            switches,
-            value,
-            steering,
-            full,
-            proofs,
-            branches,
-            margins,
-        }
-    }
-
-    pub fn is_smooth(&self) -> bool {
-        self.switches.is_empty()
-    }
-
-    /// Whether an `if` could make the curve jump.
-    pub fn has_branches(&self) -> bool {
-        self.switches.iter().any(|switch| matches!(self.graph.node(switch.node), Node::If(..)))
-    }
-
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
     pub fn value_at(&self, names: &[f64], x: f64, range: Interval) -> f64 {
         let [value] = self.value.run(x, names);
@@ -159,6 +56,26 @@ impl Curve {
             curvature: first_known(&[curvature / h / h, near[2]]),
         }
     }
+
+    /// The value and derivatives at a window near a singularity, if its germ tells them better than floats do.
+    pub fn jet_near(&self, names: &[Interval], centre: Singularity, x: f64, range: Interval) -> Option<Jet> {
+        let zone = centre.zone;
+        let nudge = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
+        let beside = match x {
+            _ if !zone.contains(x) => x,
+            _ if zone.hi + nudge <= range.hi => zone.hi + nudge,
+            _ => zone.lo - nudge,
+        };
+        let (step, germ, near) = self.germ_towards(names, centre, beside);
+        let [plain]: [Interval; 1] = self.value.run(beside.into(), names);
+        if !near.is_regular() || (!plain.partial && plain.width() < near.width()) {
+            return None;
+        }
+        let value = if beside == x { near } else { self.expand(names, centre, x.into(), range).values };
+        let [slope, curvature] = germ.derivatives_at((beside - zone.mid()) / step)?;
+        let jet = Jet { value: value.mid(), slope: slope / step, curvature: curvature / step / step };
+        value.is_regular().then_some(jet)
+    }
 }
 
 /// Whether an enclosure is narrow enough to stand in for a float that overflowed on the way.
@@ -167,19 +84,53 @@ fn pins_down(value: Interval) -> bool {
     value.is_regular() && value.width() <= SHARE * value.abs().hi.max(f64::EPSILON)
 }
 
-/// The direction into `range`, if `x` is one of its ends.
-pub(super) fn inward(x: f64, range: Interval) -> Option<Side> {
-    if x == range.lo { Some(Side::Right) } else { (x == range.hi).then_some(Side::Left) }
-}
+impl Germ {
+    /// Estimates the first two derivatives at `t`, if the germ is a plain series up to its square.
+    pub fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
+        let (mut slope, mut curvature) = (0.0, 0.0);
+        // A fixed factor that may be zero is what rounding leaves of terms that cancel.
+        for term in self.0.as_ref()?.iter().filter(|term| !(term.fixed && term.factor.contains(0.0))) {
+            if term.order.logs != 0 || (!term.fixed && term.order <= Order::whole(2)) {
+                return None;
+            }
+            let exponent = term.order.exponent().mid();
+            let first = term.factor.mid() * exponent * t.powf(exponent - 1.0);
+            slope += first;
+            curvature += first * (exponent - 1.0) / t;
+        }
+        Some([slope, curvature])
+    }
 
-/// A length that is typical of the range, even if that is a single point.
-pub(super) fn reach(range: Interval) -> f64 {
-    [range.width(), range.hi.abs(), 1.0].into_iter().find(|&length| length > 0.0).unwrap_or(1.0)
-}
-
-/// A power of two far below `scale`, so that multiplying by it rounds nothing.
-pub(super) fn short_step(scale: f64) -> f64 {
-    f64::from_bits(scale.to_bits() & (0x7ff << 52)) * 2f64.powi(-50)
+    /// Estimates the limit and the first two derivatives in `t`. NaN where the germ does not tell.
+    pub fn estimate(&self) -> [f64; 3] {
+        let mut found = [f64::NAN; 3];
+        let Some(terms) = &self.0 else { return found };
+        let mut terms = terms.iter().filter(|t| !(t.fixed && t.factor.contains(0.0))).peekable();
+        for (n, factorial) in [1.0, 1.0, 2.0].into_iter().enumerate() {
+            let order = Order::whole(n as i128);
+            let Some(term) = terms.next_if(|t| t.order <= order) else {
+                found[n] = 0.0;
+                continue;
+            };
+            if term.order < order {
+                if term.factor.has_sign() {
+                    // The derivatives of an unbounded term alternate in sign.
+                    let sign = if term.factor.hi > 0.0 { 1.0 } else { -1.0 };
+                    (n..3).for_each(|k| {
+                        found[k] = sign * f64::INFINITY * if (k - n) % 2 == 0 { 1.0 } else { -1.0 }
+                    });
+                }
+                break;
+            }
+            if term.fixed || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE {
+                found[n] = factorial * term.factor.mid();
+            }
+            if !term.fixed {
+                break;
+            }
+        }
+        found
+    }
 }
 
 impl Expr {

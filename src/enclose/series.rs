@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::germ::{Germ, Order, Term, UNIT};
-use super::program::{Number, Tape};
 use crate::expr::{Binary, FUNCTIONS, Form, Graph, Node, Simplifier, Test, Unary};
 use crate::number::Interval;
+use crate::tape::{Number, Tape};
 
 const DEGREE: usize = 6;
 /// What vanishes faster than any power is enclosed by this one.

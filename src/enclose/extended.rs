@@ -3,9 +3,9 @@
 //! Each part is held as an exact float plus a rest of unlimited range. So exp(x)/(1 + exp(x)) has a value at
 //! x = 900, and 1 + erf(x) keeps its digits at x = −30, where erf x is −1 plus a rest of 1e-393.
 
-use super::program::{Number, Tape};
 use crate::expr::{Binary, Test, Unary};
 use crate::number::{Interval, Scaled};
+use crate::tape::{Number, Tape};
 
 /// From here on, `erf` and `tanh` are held by their distance from ±1.
 const SATURATED: f64 = 3.0;

@@ -5,8 +5,9 @@
 
 use smallvec::SmallVec;
 
+use crate::enclose::{Singularity, Subject};
 use crate::number::Interval;
-use crate::tape::{Jet, Side, Singularity, Subject};
+use crate::tape::{Jet, Side};
 
 /// Floats are patched where their rounding error is above this share of the revenue.
 const NOISE: f64 = 1e-12;
@@ -14,7 +15,7 @@ const NOISE: f64 = 1e-12;
 const HALVINGS: std::ops::Range<i32> = 5..60;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Patch {
+pub(crate) struct Patch {
     centre: Singularity,
     /// The windows that it covers.
     windows: Interval,

@@ -14,7 +14,7 @@ pub(super) const UNIT: i128 = 1 << 64;
 
 /// The size `t^(power/UNIT)·L^logs`. Those that dominate near `t = 0` sort first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Order {
+pub(crate) struct Order {
     pub power: i128,
     pub logs: i32,
 }
@@ -68,7 +68,7 @@ impl Order {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub order: Order,
     pub factor: Interval,
     /// The true factor is one number. Otherwise it is a remainder, which moves in its interval with `t`.
@@ -77,7 +77,7 @@ pub(super) struct Term {
 
 /// The terms, dominant first, or `None` if the formula is not known to be defined and free of kinks.
 #[derive(Clone, Debug)]
-pub(super) struct Germ(pub Option<Vec<Term>>);
+pub(crate) struct Germ(pub Option<Vec<Term>>);
 
 impl From<Interval> for Germ {
     fn from(factor: Interval) -> Self {
@@ -183,22 +183,6 @@ impl Germ {
         Self::from(value).plus(&Self(Some(rest)))
     }
 
-    /// Estimates the first two derivatives at `t`, if the germ is a plain series up to its square.
-    pub fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
-        let (mut slope, mut curvature) = (0.0, 0.0);
-        // A fixed factor that may be zero is what rounding leaves of terms that cancel.
-        for term in self.0.as_ref()?.iter().filter(|term| !(term.fixed && term.factor.contains(0.0))) {
-            if term.order.logs != 0 || (!term.fixed && term.order <= Order::whole(2)) {
-                return None;
-            }
-            let exponent = term.order.exponent().mid();
-            let first = term.factor.mid() * exponent * t.powf(exponent - 1.0);
-            slope += first;
-            curvature += first * (exponent - 1.0) / t;
-        }
-        Some([slope, curvature])
-    }
-
     /// The sign, if it is the same for every `t`.
     pub fn sign(&self) -> Option<Ordering> {
         let Some(first) = self.0.as_ref()?.first() else { return Some(Ordering::Equal) };
@@ -250,37 +234,6 @@ impl Germ {
             terms.drain(..false_poles);
         }
         self
-    }
-
-    /// Estimates the limit and the first two derivatives in `t`. NaN where the germ does not tell.
-    pub fn estimate(&self) -> [f64; 3] {
-        let mut found = [f64::NAN; 3];
-        let Some(terms) = &self.0 else { return found };
-        let mut terms = terms.iter().filter(|t| !(t.fixed && t.factor.contains(0.0))).peekable();
-        for (n, factorial) in [1.0, 1.0, 2.0].into_iter().enumerate() {
-            let order = Order::whole(n as i128);
-            let Some(term) = terms.next_if(|t| t.order <= order) else {
-                found[n] = 0.0;
-                continue;
-            };
-            if term.order < order {
-                if term.factor.has_sign() {
-                    // The derivatives of an unbounded term alternate in sign.
-                    let sign = if term.factor.hi > 0.0 { 1.0 } else { -1.0 };
-                    (n..3).for_each(|k| {
-                        found[k] = sign * f64::INFINITY * if (k - n) % 2 == 0 { 1.0 } else { -1.0 }
-                    });
-                }
-                break;
-            }
-            if term.fixed || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE {
-                found[n] = factorial * term.factor.mid();
-            }
-            if !term.fixed {
-                break;
-            }
-        }
-        found
     }
 }
 

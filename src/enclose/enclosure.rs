@@ -2,32 +2,20 @@
 //!
 //! Parameters are intervals too, so one enclosure can cover a whole family of stations.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::curve::{Curve, Switch, inward, reach, short_step};
+use super::curve::Curve;
 use super::germ::Germ;
-use super::program::{Strict, Tape};
-use super::singularity::Equation;
+use super::intervals::Strict;
+use super::steps::{inward, reach, short_step, step_past};
 use crate::expr::{Binary, Form, Graph, Id, Node, Simplifier};
 use crate::number::Interval;
+use crate::tape::{Switch, Tape};
 
 /// Larger formulas are not simplified or differentiated a third time.
 const MAX_SHARPENED: usize = 3_000;
 /// Each switch costs one derivative; past this many nodes the rest count as unknown.
 const MAX_GRAPH: usize = 500_000;
-
-/// The tapes that only proofs need, compiled on first use.
-#[derive(Debug, Default)]
-pub(super) struct Proofs {
-    twin: OnceLock<Tape>,
-    tangent: OnceLock<Tape>,
-    boxed: OnceLock<Tape>,
-    simplified: OnceLock<Option<Tape>>,
-    third: OnceLock<Tape>,
-    /// Every part of the formula.
-    pub parts: OnceLock<Tape>,
-    pub equations: OnceLock<Vec<Equation>>,
-}
 
 /// What a curve does on a box of windows.
 #[derive(Clone, Copy, Debug)]
@@ -250,13 +238,6 @@ impl Curve {
             cornerless: true,
         })
     }
-}
-
-/// A step from `anchor` that reaches `far`, with few enough bits that small multiples of it are exact.
-pub(super) fn step_past(anchor: f64, far: f64) -> f64 {
-    let length = (Interval::point(far) - anchor).abs().hi;
-    let dropped = (1u64 << 44) - 1;
-    f64::from_bits((length.to_bits() + dropped) & !dropped).copysign(far - anchor)
 }
 
 /// Numbers with the signs of the kink and of the jump that a switch makes in its own node.

@@ -6,13 +6,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::curve::{Curve, Jet, inward, reach, short_step};
-use super::enclose::step_past;
+use super::curve::Curve;
+use super::equation::Equation;
 use super::germ::{Germ, Order};
-use super::program::Number;
-use super::singularity::{Equation, Singularity};
+use super::singularity::Singularity;
+use super::steps::{inward, reach, short_step, step_past};
 use crate::expr::{Binary, Id, Node, Test};
 use crate::number::Interval;
+use crate::tape::Number;
 
 /// What a curve does on a box. At a singularity with no value and one finite limit, that limit stands in.
 #[derive(Clone, Copy, Debug)]
@@ -99,27 +100,14 @@ impl Curve {
         stand_in.unwrap_or(Interval::ENTIRE.partial_if(true))
     }
 
-    /// The value and derivatives at a window near a singularity, if its germ tells them better than floats do.
-    pub fn jet_near(&self, names: &[Interval], centre: Singularity, x: f64, range: Interval) -> Option<Jet> {
-        let zone = centre.zone;
-        let nudge = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
-        let beside = match x {
-            _ if !zone.contains(x) => x,
-            _ if zone.hi + nudge <= range.hi => zone.hi + nudge,
-            _ => zone.lo - nudge,
-        };
-        let step = step_past(if beside > zone.hi { zone.lo } else { zone.hi }, beside);
-        let side = Approach::new(self, names, centre, step, beside.into());
+    /// The germ about a singularity that reaches to `x`, outside its zone. Returns the step that t is a share of,
+    /// the germ, and the value that it gives at `x`.
+    pub fn germ_towards(&self, names: &[Interval], centre: Singularity, x: f64) -> (f64, Germ, Interval) {
+        let step = step_past(if x > centre.zone.hi { centre.zone.lo } else { centre.zone.hi }, x);
+        let side = Approach::new(self, names, centre, step, x.into());
         let germ = side.root().germ;
-        let [plain]: [Interval; 1] = self.value.run(beside.into(), names);
-        let near = germ.range_for(side.shares());
-        if !near.is_regular() || (!plain.partial && plain.width() < near.width()) {
-            return None;
-        }
-        let value = if beside == x { near } else { self.expand(names, centre, x.into(), range).values };
-        let [slope, curvature] = germ.derivatives_at((beside - zone.mid()) / step)?;
-        let jet = Jet { value: value.mid(), slope: slope / step, curvature: curvature / step / step };
-        value.is_regular().then_some(jet)
+        let value = germ.range_for(side.shares());
+        (step, germ, value)
     }
 }
 

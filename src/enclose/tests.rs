@@ -157,7 +157,7 @@ fn simplifying_and_printing_keep_the_value() {
         let Some(truth) = formula.at(&x.into(), a) else { continue };
         for form in [Form::Collected, Form::Expanded, Form::Together] {
             let root = Simplifier::exact(&mut expr.graph, form).simplify(expr.root);
-            let [value]: [Interval; 1] = super::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
+            let [value]: [Interval; 1] = crate::tape::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
             assert!(truth.is_within(value.lo, value.hi, 1e-60), "{formula} at {x}: {value:?}");
         }
     }
@@ -186,7 +186,7 @@ fn a_constant_is_its_exact_value_rounded_once() {
             continue;
         }
         let Expr { graph, root, .. } = text.parse().unwrap();
-        let tape = super::Tape::new(&graph, &[root]);
+        let tape = crate::tape::Tape::new(&graph, &[root]);
         let quick = ConstantFormulas::new(graph, &[root]).values(|_| a)[0];
         assert!(error(quick) <= error(truth), "{text} at a = {a} is {truth}, not {quick}");
         if round % 8 == 1 {

@@ -3,9 +3,7 @@
 //! On a box, a curve equals one of these at every point. Each is smooth and simplifies on its own, and so
 //! is enclosed far more tightly than a formula in which every `min` may choose independently.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
-use rustc_hash::FxHashMap;
+use std::sync::{Arc, PoisonError};
 
 use super::curve::Curve;
 use crate::expr::{Binary, Mapping, Node, Test};
@@ -13,10 +11,6 @@ use crate::number::Interval;
 
 const MAX_SWITCHES: usize = 8;
 const MAX_UNDECIDED: u32 = 3;
-
-/// The curves made so far. Bit `k` of a key says that the margin of switch `k` is negative.
-#[derive(Debug, Default)]
-pub(super) struct Branches(Mutex<FxHashMap<u32, Arc<Curve>>>);
 
 impl Curve {
     /// The curves that this one can equal where its switches have the given margins, if they are few.
@@ -55,7 +49,7 @@ impl Curve {
     }
 
     fn branch(&self, pattern: u32) -> Arc<Self> {
-        let mut made = self.branches.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut made = self.proofs.branches.lock().unwrap_or_else(PoisonError::into_inner);
         made.entry(pattern).or_insert_with(|| Arc::new(self.held(pattern))).clone()
     }
 

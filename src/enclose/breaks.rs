@@ -5,10 +5,10 @@
 
 use smallvec::SmallVec;
 
-use super::curve::{Curve, Side};
-use super::program::Tape;
+use super::curve::Curve;
 use crate::expr::Node;
 use crate::number::Interval;
+use crate::tape::{Side, Tape};
 
 const MAX_SWITCHES: usize = 400;
 const MAX_BOXES: usize = 4_000;
@@ -80,8 +80,8 @@ impl Break {
 
 impl Curve {
     /// For each switch, a tape of its margin and the margin's slope.
-    pub(super) fn margins(&self) -> &[Tape] {
-        self.margins.get_or_init(|| {
+    pub fn margins(&self) -> &[Tape] {
+        self.proofs.margins.get_or_init(|| {
             let mut graph = self.graph.clone();
             let compile = |margin| {
                 let slope = graph.slope(margin);

@@ -8,9 +8,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::program::{Number, Tape};
 use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
 use crate::number::{DoubleWord, Exact, Interval, MOST_BITS, Precise};
+use crate::tape::{Number, Tape};
 
 /// Results that needed many digits are remembered, up to this many for each formula.
 const REMEMBERED: usize = 1_024;

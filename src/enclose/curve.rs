@@ -1,0 +1,56 @@
+//! A curve, with the tapes that only proofs need.
+
+use std::ops::Deref;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use rustc_hash::FxHashMap;
+
+use super::equation::Equation;
+use crate::expr::{Graph, Id};
+use crate::tape::{Differentiated, Tape};
+
+/// A function of the window, compiled once for all the stations that share its formula.
+///
+/// It dereferences to its plain tapes. The other files of this module add what can be proved of it.
+#[derive(Debug)]
+pub(crate) struct Curve {
+    plain: Differentiated,
+    pub(super) proofs: ProofTapes,
+}
+
+/// Each is compiled on first use.
+#[derive(Debug, Default)]
+pub(super) struct ProofTapes {
+    /// The value of the rewritten formula.
+    pub twin: OnceLock<Tape>,
+    /// The value and the slope.
+    pub tangent: OnceLock<Tape>,
+    /// All that an enclosure on a box needs.
+    pub boxed: OnceLock<Tape>,
+    /// The slope and the curvature simplified, unless the formula is too large.
+    pub simplified: OnceLock<Option<Tape>>,
+    /// The third derivative.
+    pub third: OnceLock<Tape>,
+    /// Every part of the formula.
+    pub parts: OnceLock<Tape>,
+    /// For each switch, its margin and the margin's slope.
+    pub margins: OnceLock<Vec<Tape>>,
+    pub equations: OnceLock<Vec<Equation>>,
+    /// The curve with its switches held. Bit `k` of a key says that the margin of switch `k` is negative.
+    pub branches: Mutex<FxHashMap<u32, Arc<Curve>>>,
+}
+
+impl Curve {
+    /// `equal` is `root`, or the same function written so that its derivatives cancel less.
+    pub fn new(graph: Graph, root: Id, equal: Id) -> Self {
+        Self { plain: Differentiated::new(graph, root, equal), proofs: ProofTapes::default() }
+    }
+}
+
+impl Deref for Curve {
+    type Target = Differentiated;
+
+    fn deref(&self) -> &Differentiated {
+        &self.plain
+    }
+}

@@ -1,0 +1,56 @@
+//! Runs a tape on plain intervals.
+
+use crate::expr::{Binary, Test, Unary};
+use crate::number::Interval;
+use crate::tape::Number;
+
+impl Number for Interval {
+    fn constant(x: f64) -> Self {
+        x.into()
+    }
+
+    fn pi() -> Self {
+        Self::PI
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        op.enclose(*x)
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        op.enclose(*a, *b)
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        test.enclose(*a, *b, *x, *y)
+    }
+}
+
+/// An interval that is empty at a pole, and not only outside a domain.
+#[derive(Clone)]
+pub(super) struct Strict(pub Interval);
+
+impl Number for Strict {
+    fn constant(x: f64) -> Self {
+        Self(x.into())
+    }
+
+    fn pi() -> Self {
+        Self(Interval::PI)
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        let pole = (op.singular_at_zero() && x.0.is_zero()) || (op == Unary::Log1p && x.0.hi == -1.0);
+        Self(if pole { Interval::EMPTY } else { op.enclose(x.0) })
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        let pole =
+            (op == Binary::Div && b.0.is_zero()) || (op == Binary::Pow(0) && a.0.is_zero() && b.0.hi < 0.0);
+        Self(if pole { Interval::EMPTY } else { op.enclose(a.0, b.0) })
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        Self(test.enclose(a.0, b.0, x.0, y.0))
+    }
+}

@@ -1,0 +1,57 @@
+//! A function of the window with its derivatives, compiled once for all stations of one shape.
+
+use super::program::Tape;
+use crate::expr::{Graph, Id, Node};
+
+/// A `min`, `max`, `abs` or `if` that the window can flip.
+#[derive(Debug)]
+pub(crate) struct Switch {
+    pub node: Id,
+    /// Negative on one side of the switch and positive on the other.
+    pub margin: Id,
+}
+
+#[derive(Debug)]
+pub(crate) struct Differentiated {
+    pub graph: Graph,
+    /// The formula as typed, which decides where there is a value.
+    pub root: Id,
+    /// An equal formula with identities applied, from which the derivatives are taken.
+    pub twin: Id,
+    pub slope: Id,
+    pub curvature: Id,
+    pub switches: Vec<Switch>,
+    /// The value.
+    pub value: Tape,
+    /// The slope and curvature.
+    pub steering: Tape,
+    /// The value, slope and curvature.
+    pub full: Tape,
+}
+
+impl Differentiated {
+    /// `equal` is `root`, or the same function written so that its derivatives cancel less.
+    pub fn new(mut graph: Graph, root: Id, equal: Id) -> Self {
+        let twin = graph.rewrite(equal, &[]);
+        let slope = graph.slope(twin);
+        let curvature = graph.slope(slope);
+        let mut switches = Vec::new();
+        for node in graph.under(&[twin]) {
+            if let Some(margin) = graph.margin(node).filter(|&margin| graph.varies(margin)) {
+                switches.push(Switch { node, margin });
+            }
+        }
+        let [value, steering, full] = [&[root][..], &[slope, curvature], &[root, slope, curvature]]
+            .map(|outputs| Tape::new(&graph, outputs));
+        Self { graph, root, twin, slope, curvature, switches, value, steering, full }
+    }
+
+    pub fn is_smooth(&self) -> bool {
+        self.switches.is_empty()
+    }
+
+    /// Whether an `if` could make the curve jump.
+    pub fn has_branches(&self) -> bool {
+        self.switches.iter().any(|switch| matches!(self.graph.node(switch.node), Node::If(..)))
+    }
+}
