@@ -54,6 +54,8 @@ mod model;
 
 mod input;
 
+mod problem;
+
 mod check;
 
 mod solve;
@@ -77,7 +79,8 @@ pub use check::{Assumptions, Bounds, CheckMethod, Proof, Verdict};
 pub use error::{Diagnostic, Error, ErrorKind, Place, Result};
 pub use expr::{Condition, Expr};
 pub use input::ModelReader;
-pub use model::{Measures, Model, PacketType, Problem, Station, StationView};
+pub use model::{Model, PacketType, Station};
+pub use problem::{Measures, Problem, StationView};
 #[cfg(feature = "plot")]
 pub use report::Plot;
 pub use report::{Format, Report, Style};

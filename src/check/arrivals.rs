@@ -5,8 +5,8 @@
 //! small that an enclosure of the formula as a whole divides by zero.
 
 use crate::enclose::Subject;
-use crate::model::{PROBABILITIES, StationView};
 use crate::number::Interval;
+use crate::problem::{PROBABILITIES, StationView};
 
 /// h can pass 1 by as much as a `p` that is accepted as a probability does.
 const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;

@@ -8,7 +8,7 @@ use super::property::{CheckMethod, Property, Rigour, Verdict};
 use super::survey::survey;
 use super::witness::Samples;
 use crate::enclose::Subject;
-use crate::model::{Containment, Family, PROBABILITIES, Problem, contain, effort_for};
+use crate::problem::{Containment, Family, PROBABILITIES, Problem, contain, effort_for};
 
 /// A verdict on each assumption. "Increasing" and "decreasing" allow flat stretches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

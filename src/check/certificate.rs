@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::envelope::Envelope;
-use crate::model::{Misfit, Problem, StationView};
 use crate::number::{Interval, Sum};
+use crate::problem::{Misfit, Problem, StationView};
 
 /// An interval that holds the true optimum. An end that could not be established is infinite.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

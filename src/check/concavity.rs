@@ -6,8 +6,8 @@ use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
 use super::survey::{Stretch, survey};
 use super::witness::Samples;
 use crate::enclose::Subject;
-use crate::model::{CHUNK, Family, Problem, Shape, effort_for};
 use crate::number::Interval;
+use crate::problem::{CHUNK, Family, Problem, Shape, effort_for};
 
 /// Boxes spent on one station of a small model.
 pub(super) const EFFORT: usize = 20_000;

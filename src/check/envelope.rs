@@ -5,8 +5,8 @@
 
 use super::arrivals::ArrivalBound;
 use crate::enclose::{Boxes, Curve, Enclosure, Subject};
-use crate::model::{StationView, clearance};
 use crate::number::Interval;
+use crate::problem::{StationView, clearance};
 use crate::tape::Side;
 
 /// Heights past this could overflow in a sum, and count as no bound.

@@ -1,8 +1,8 @@
 //! The first-order conditions at an allocation: its price, and how far it is from meeting them.
 
 use super::yardstick::yardstick;
-use crate::model::{Problem, StationView};
 use crate::number::sum;
+use crate::problem::{Problem, StationView};
 use crate::tape::Side;
 
 /// A residual up to this counts as meeting the conditions.

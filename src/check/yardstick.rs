@@ -1,7 +1,7 @@
 //! What a gap in revenue is measured against.
 
-use crate::model::{Limit, Problem, StationView};
 use crate::number::sum;
+use crate::problem::{Limit, Problem, StationView};
 
 /// An allocation earns nothing if Σ|revenue| is below this share of what is typical of the ranges,
 const NOTHING: f64 = 1e-9;

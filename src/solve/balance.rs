@@ -10,8 +10,8 @@ use super::bracket;
 use super::lot::{Lot, Recipe, Scale, advance, demand};
 use super::options::Deadline;
 use super::pieces::{Pieces, fold, minimums, total};
-use crate::model::{CHUNK, Problem};
 use crate::number::kernel;
+use crate::problem::{CHUNK, Problem};
 
 /// Newton steps allowed on one scale.
 const MAX_STEPS: usize = 40;

@@ -6,8 +6,8 @@
 use super::lot::Lot;
 use super::options::Deadline;
 use super::pieces::{Pieces, fold, total};
-use crate::model::Problem;
 use crate::number::sum;
+use crate::problem::Problem;
 
 pub(super) struct Outcome {
     pub price: f64,

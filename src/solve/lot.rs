@@ -7,8 +7,8 @@ use std::sync::atomic::{Ordering, compiler_fence};
 use multiversion::multiversion;
 
 use super::pieces::Pieces;
-use crate::model::Problem;
 use crate::number::kernel;
+use crate::problem::Problem;
 
 /// Pieces evaluated at a time, so that they are still in the first-level cache when they are modelled.
 const BATCH: usize = 512;

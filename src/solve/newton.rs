@@ -16,8 +16,8 @@ use super::options::Options;
 use super::pieces::{Pieces, in_chunks, minimums, spare, total};
 use super::settle::settle;
 use super::solver::Solution;
-use crate::model::Problem;
 use crate::number::kernel;
+use crate::problem::Problem;
 
 const MAX_STEPS: u64 = 300;
 const TOLERANCE: f64 = 1e-14;

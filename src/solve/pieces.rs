@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use crate::model::{CHUNK, Limit, Problem};
 use crate::number::sum;
+use crate::problem::{CHUNK, Limit, Problem};
 use crate::tape::Side;
 
 /// The pieces of some stations. Those of one station are adjacent and in order.

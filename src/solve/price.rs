@@ -9,8 +9,8 @@ use super::options::Options;
 use super::pieces::{Pieces, in_chunks, minimums, pick, spare};
 use super::settle::settle;
 use super::solver::Solution;
-use crate::model::Problem;
 use crate::number::{Interval, sum};
+use crate::problem::Problem;
 
 /// Stations in the sample, which is taken of a model at least eight times its size.
 const SAMPLE: usize = 1_500;

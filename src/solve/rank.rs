@@ -11,7 +11,7 @@ use super::options::Options;
 use super::pieces::{Pieces, spare};
 use super::settle::settle;
 use super::solver::Solution;
-use crate::model::Problem;
+use crate::problem::Problem;
 
 /// The precision at which a stopping test that is far from close can already be answered.
 const ROUGH: f64 = 0.2;

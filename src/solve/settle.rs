@@ -1,7 +1,7 @@
 //! Makes windows fit the budget, moving those first that it costs least to move.
 
-use crate::model::Problem;
 use crate::number::sum;
+use crate::problem::Problem;
 
 /// Shares out what `windows` miss the budget by. Windows on a limit or a kink stay exactly there if
 /// the others can take it.

@@ -6,8 +6,8 @@ use super::settle::settle_on_the_high_side;
 use super::{global, lp, newton, price, rank};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::Problem;
 use crate::number::Interval;
+use crate::problem::Problem;
 
 /// A way to find windows. Its answer is judged by [`compare`](crate::compare), never trusted.
 ///

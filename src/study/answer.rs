@@ -8,8 +8,9 @@ use super::judge::Status;
 use super::regime::{AtJump, Position, Regime};
 use crate::check::{Bounds, Margins, Proof, Verdict};
 use crate::error::Diagnostic;
-use crate::model::{Measures, PacketType, Problem};
+use crate::model::PacketType;
 use crate::number::sum;
+use crate::problem::{Measures, Problem};
 use crate::solve::Trace;
 
 /// An allocation and the evidence for it. What was not computed is `None`.

@@ -6,8 +6,8 @@ use super::escalate::escalate;
 use super::judge::{Judge, Status, check_fit};
 use crate::check::{Bounds, overall};
 use crate::error::{Diagnostic, Result};
-use crate::model::Problem;
 use crate::number::sum;
+use crate::problem::Problem;
 use crate::solve::{Options, settle};
 
 /// The result of [`certify`].

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
 use crate::error::{Diagnostic, Result};
-use crate::model::Problem;
+use crate::problem::Problem;
 use crate::solve::Options;
 
 /// The result of [`check`].

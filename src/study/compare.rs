@@ -9,7 +9,7 @@ use super::open_gap;
 use super::solve::timed;
 use crate::check::{Bounds, Verdict, overall};
 use crate::error::{Diagnostic, Result};
-use crate::model::Problem;
+use crate::problem::Problem;
 use crate::solve::{Method, Options, Solution, Solver, settle};
 
 /// A solver's windows may miss the budget by this share of it, and are then scaled to it.

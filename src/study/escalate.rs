@@ -3,7 +3,7 @@
 use super::judge::{Judge, Judgement};
 use crate::check::Verdict;
 use crate::error::Result;
-use crate::model::Problem;
+use crate::problem::Problem;
 use crate::solve::{Method, Options, Solution, Solver, search, solve_milp};
 
 /// What one built-in solver found.

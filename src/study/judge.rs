@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::check::{Bounds, Margins, Verdict, forced_bounds, lower_bound, tangent_bound};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Misfit, Problem};
 use crate::number::brief;
+use crate::problem::{Misfit, Problem};
 
 /// A built-in solver's windows may miss the budget by this share of it.
 pub(super) const SOLVER_MISS: f64 = 1e-12;

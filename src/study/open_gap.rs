@@ -1,8 +1,8 @@
 //! Says why bounds did not close: which station, which windows, and what to try.
 
 use super::judge::{Judge, Judgement};
-use crate::model::Problem;
 use crate::number::{Interval, brief, significant};
+use crate::problem::Problem;
 use crate::solve::{Cause, Method, Obstacle};
 
 /// The sentence for a `judgement` of `windows` that is not certified. `obstacle` is what stopped branch and bound.

@@ -2,8 +2,8 @@
 
 use crate::check::Margins;
 use crate::error::Diagnostic;
-use crate::model::{Problem, StationView};
 use crate::number::brief;
+use crate::problem::{Problem, StationView};
 
 /// A slope counts as negative if over the whole budget it would lose this share of Σ|revenue|.
 const LEAST_LOSS: f64 = 1e-6;

@@ -2,8 +2,8 @@
 
 use crate::enclose::Curve;
 use crate::expr::{Graph, Id, Node};
-use crate::model::{Problem, Scope};
 use crate::number::Interval;
+use crate::problem::{Problem, Scope};
 use crate::tape::{Side, Tape};
 
 /// The derivatives of a station's quantities in one input, at a fixed window.

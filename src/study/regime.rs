@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
-use crate::model::{Problem, StationView};
+use crate::problem::{Problem, StationView};
 use crate::tape::Side;
 
 /// Where in its range a station's window lies.

@@ -13,8 +13,9 @@ use super::regime::Regime;
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
 use crate::limits;
-use crate::model::{Origin, Problem, Scope, Time};
+use crate::model::Time;
 use crate::number::{Interval, sum};
+use crate::problem::{Origin, Problem, Scope};
 use crate::solve::Options;
 use crate::tape::Side;
 

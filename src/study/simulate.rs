@@ -14,8 +14,9 @@ use super::judge::check_fit;
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::limits;
-use crate::model::{Measures, PacketType, Problem, StationView};
+use crate::model::PacketType;
 use crate::number::brief;
+use crate::problem::{Measures, Problem, StationView};
 use crate::solve::Options;
 
 const BATCHES: usize = 25;

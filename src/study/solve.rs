@@ -10,8 +10,8 @@ use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
 use super::{open_gap, overspending};
 use crate::check::{Margins, Verdict, overall};
 use crate::error::{Diagnostic, Result};
-use crate::model::Problem;
 use crate::number::significant;
+use crate::problem::Problem;
 use crate::solve::{Method, Obstacle, Options, Solver};
 
 /// Up to this many stations, the default solver for a concave model is the paper's.

@@ -14,8 +14,9 @@ use super::solve::solve_with;
 use super::tally::WarningTally;
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
-use crate::model::{Compiler, Model, Problem, Span, Value};
+use crate::model::{Model, Span, Value};
 use crate::number::brief;
+use crate::problem::{Compiler, Problem};
 use crate::solve::{Options, Progress};
 
 /// Thresholds are located to this share of their value.

@@ -6,8 +6,9 @@ use super::answer::Answer;
 use super::judge::Status;
 use super::solve::solve;
 use crate::error::{Diagnostic, Error, Result};
-use crate::model::{Case, Compiler, Figure, Model, Problem, Value};
+use crate::model::{Case, Figure, Model, Value};
 use crate::number::shortest;
+use crate::problem::{Compiler, Problem};
 use crate::solve::Options;
 
 /// How a published figure stands against the computed one, from best to worst.

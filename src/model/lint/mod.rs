@@ -1,7 +1,5 @@
 //! Refuses a model that is plainly wrong, and warns of what is allowed but probably not meant.
 
-mod degenerate;
-mod mistaken_names;
 mod station_names;
 mod unused;
 
@@ -10,18 +8,17 @@ use rustc_hash::FxHashSet;
 use self::unused::Usage;
 pub(crate) use self::unused::misspelt_key;
 use super::description::Model;
-use super::problem::Problem;
 use super::station::{Definition, Station};
 use super::symbols::built_in_meaning;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::expr::is_name;
-use crate::number::{Interval, brief};
+use crate::number::brief;
 
 /// Past this many, unused definitions are only counted.
 const MAX_WARNINGS: usize = 20;
 
 /// The checks that need no mathematics: names, keys and packet types. Returns their warnings.
-pub(super) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
+pub(crate) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
     if model.entries.is_empty() {
         return Err(Error::value("the model has no stations")
             .hint("add a [[station]], or `stations = \"ports.csv\"`"));
@@ -50,13 +47,6 @@ pub(super) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
         (left_out > 0).then(|| Diagnostic::new(format!("{left_out} more definitions have no effect"))),
     );
     Ok(warnings)
-}
-
-/// The warnings that need the compiled problem. `gains` spans the stations' gains.
-pub(super) fn problem_warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
-    let mut warnings = mistaken_names::warnings(problem);
-    warnings.extend(degenerate::warnings(problem, gains));
-    warnings
 }
 
 fn check_key(model: &Model, definition: &Definition) -> Result<()> {

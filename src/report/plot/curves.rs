@@ -2,8 +2,8 @@
 
 use super::figure::{Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Scale, thinned};
 use crate::check::Verdict;
-use crate::model::{Problem, StationView};
 use crate::number::brief;
+use crate::problem::{Problem, StationView};
 use crate::report::sheet::word;
 use crate::study::{Answer, Check, Regime, StationCheck, Status};
 use crate::tape::Side;

@@ -7,7 +7,7 @@ mod sweeps;
 
 use self::figure::Figure;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Problem;
+use crate::problem::Problem;
 use crate::study::{Answer, Check, Sweep};
 
 /// A figure with labelled axes, a legend and colour-blind-safe colours. Needs the `plot` feature.

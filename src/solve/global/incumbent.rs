@@ -1,7 +1,7 @@
 //! The best allocation found so far, and the local polish that a candidate gets.
 
 use crate::check::{lower_bound, yardstick};
-use crate::model::{Problem, StationView};
+use crate::problem::{Problem, StationView};
 use crate::solve::pieces::minimums;
 use crate::solve::settle::settle;
 use crate::tape::Side;

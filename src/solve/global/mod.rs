@@ -15,7 +15,7 @@ use self::incumbent::Incumbent;
 use self::tree::{Node, Tree};
 use super::options::{Options, Progress};
 use super::solver::{Cause, Solution};
-use crate::model::Problem;
+use crate::problem::Problem;
 
 /// Past this many stored ranges the search goes depth first, which needs no more memory.
 const MAX_STORED: usize = 16_000_000;

@@ -7,8 +7,8 @@
 use std::ops::Range;
 
 use crate::check::Cell;
-use crate::model::Budget;
 use crate::number::Interval;
+use crate::problem::Budget;
 
 /// An end of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::incumbent::Incumbent;
 use super::relax::{Corner, Hulls, Relaxed, push_hull};
 use crate::check::{Cell, Envelope};
-use crate::model::{Problem, overrun};
 use crate::number::{Interval, Sum};
+use crate::problem::{Problem, overrun};
 use crate::solve::options::Deadline;
 use crate::solve::solver::{Cause, Obstacle};
 

@@ -19,8 +19,8 @@ use super::setback::Setback;
 use super::settle::settle;
 use super::solver::Solution;
 use crate::error::Result;
-use crate::model::{Problem, StationView};
 use crate::number::sum;
+use crate::problem::{Problem, StationView};
 
 /// The gap that is aimed at, relative to Σ|revenue|. It leaves room for a certificate at the default 1e-8.
 const TARGET_GAP: f64 = 1e-10;

@@ -1,6 +1,6 @@
 //! The outer approximation of one concave revenue: the least of some of its tangents.
 
-use crate::model::StationView;
+use crate::problem::StationView;
 use crate::tape::Side;
 
 /// The first tangents lie at these shares of the range,

@@ -1,7 +1,7 @@
 //! The piecewise-linear interpolant of one revenue, and where to put its knots.
 
 use crate::check::turning_points;
-use crate::model::StationView;
+use crate::problem::StationView;
 
 /// Knots that a station gets at the start, where its chords are furthest off.
 const ADAPTIVE_KNOTS: usize = 24;

@@ -14,7 +14,7 @@ use super::settle::settle;
 use super::solver::Solution;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::Problem;
+use crate::problem::Problem;
 
 /// A round at least halves the chords around the solution, so this only stops one that keeps jumping about.
 const MAX_ROUNDS: usize = 100;

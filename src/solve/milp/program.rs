@@ -9,7 +9,7 @@ use good_lp::{
 };
 
 use super::chords::{Chord, Chords};
-use crate::model::Problem;
+use crate::problem::Problem;
 use crate::solve::options::Deadline;
 use crate::solve::pieces::spare;
 use crate::solve::setback::Setback;

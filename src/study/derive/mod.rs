@@ -9,7 +9,7 @@ use self::deriver::Deriver;
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Id, Node, Notation, latex_name, print};
 use crate::limits;
-use crate::model::{Problem, Scope};
+use crate::problem::{Problem, Scope};
 
 /// A curvature with more symbols than this is written with more named parts.
 const ONE_LINE: usize = 35;

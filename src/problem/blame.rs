@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::problem::Problem;
+use super::compiled::Problem;
 use super::scope::Origin;
 use crate::error::{Error, ErrorKind};
 use crate::expr::{Binary, Graph, Id, Node, Unary};

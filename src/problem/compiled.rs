@@ -6,17 +6,16 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::description::Model;
 use super::family::{Family, Shape};
 use super::feasible::{Budget, FeasibleSet};
 use super::jump::{Jump, Ledge, clearance, overrun};
 use super::paper::Measures;
 use super::scope::Scope;
-use super::station::{PacketType, Station};
 use super::template::{Constants, Template};
 use crate::enclose::{Break, Curve, Subject};
 use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::estimate::Patch;
+use crate::model::{Model, PacketType, Station};
 use crate::number::{Interval, sum};
 use crate::tape::{Jet, Side};
 

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::description::Model;
 use super::scope::{Reference, Scope};
-use super::station::Station;
 use crate::enclose::ConstantFormulas;
 use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
 use crate::limits;
+use crate::model::{Model, Station};
 
 /// The part of a station that depends on the window, with every constant left as a parameter.
 /// Stations with equal outlines form a family.

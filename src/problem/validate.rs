@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::blame::blame;
+use super::compiled::{Problem, StationView};
 use super::family::Family;
-use super::problem::{Problem, StationView};
 use crate::enclose::{Curve, Subject};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};

@@ -5,11 +5,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::error::{Diagnostic, ErrorKind};
-use crate::model::description::Time;
-use crate::model::problem::{Problem, StationView};
-use crate::model::scope::{Origin, Resolved, Scope};
-use crate::model::symbols::key_for_symbol;
+use crate::model::{Time, key_for_symbol};
 use crate::number::brief;
+use crate::problem::compiled::{Problem, StationView};
+use crate::problem::scope::{Origin, Resolved, Scope};
 
 /// A station's `r` is compared with the paper's at the ends of this many equal steps through its range.
 const STEPS: u32 = 16;

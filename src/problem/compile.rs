@@ -7,22 +7,21 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::column::Column;
-use super::description::{Model, Time};
+use super::compiled::{CHUNK, Problem};
 use super::family::{Family, Shape};
 use super::feasible::{Budget, FeasibleSet, Limit};
-use super::problem::{CHUNK, Problem};
 use super::scope::Reference;
-use super::station::Station;
 use super::template::{Outline, Template};
-use super::{ends, lint, validate};
+use super::{ends, validate, warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+use crate::model::{Definition, Model, Station, Time, check_description};
 use crate::number::{Interval, brief, shortest, sum};
 
 /// The keys of a station and the addresses of its formulas.
 type Signature = (Vec<(Arc<str>, usize)>, bool);
 
-fn address(definition: &super::Definition) -> usize {
+fn address(definition: &Definition) -> usize {
     definition.value.formula().map_or(0, |formula| Arc::as_ptr(formula) as usize)
 }
 
@@ -90,7 +89,7 @@ struct Draft {
 impl Compiler {
     pub fn compile(&self, model: &Model) -> Result<Problem> {
         let len = model.station_count()?;
-        let warnings = lint::check_description(model)?;
+        let warnings = check_description(model)?;
         let mut problem = Problem {
             model: model.clone(),
             entries: Vec::with_capacity(model.entries.len()),
@@ -138,7 +137,7 @@ impl Compiler {
         validate::validate(&problem)?;
         problem.has_tiny_drops = problem.find_tiny_drops();
         problem.patches = problem.find_patches();
-        problem.warnings.extend(lint::problem_warnings(&problem, gains.span));
+        problem.warnings.extend(warnings::problem_warnings(&problem, gains.span));
         Ok(problem)
     }
 

@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::description::Model;
 use super::paper;
-use super::station::{Definition, KEYS, Span, Station};
-use super::symbols::{name_meant_by, type_key_for_symbol};
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean, near_miss};
 use crate::expr::{Formula, Graph, Id, Node, function_names, latex_name};
 use crate::limits;
+use crate::model::{Definition, KEYS, Model, Span, Station, name_meant_by, type_key_for_symbol};
 
 /// Where a definition comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]

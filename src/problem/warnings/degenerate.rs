@@ -1,8 +1,8 @@
 //! Warnings about a problem that has an answer, but perhaps not the one that its author is after.
 
 use crate::error::{Diagnostic, ErrorKind};
-use crate::model::problem::Problem;
 use crate::number::Interval;
+use crate::problem::compiled::Problem;
 
 pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
