@@ -6,7 +6,7 @@
 
 use crate::enclose::Subject;
 use crate::number::Interval;
-use crate::problem::{PROBABILITIES, StationView};
+use crate::problem::{PROBABILITIES, Probabilities, StationView};
 
 /// h can pass 1 by as much as a `p` that is accepted as a probability does.
 const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;
@@ -24,8 +24,9 @@ pub(super) struct ArrivalBound<'a> {
 impl<'a> ArrivalBound<'a> {
     /// For a station with the paper's revenue, a positive gain, and a q that may be small.
     pub fn new(station: &StationView<'a>) -> Option<Self> {
-        let [gain, cycle] = station.shape.paper?.map(|k| station.names[k]);
-        let [Some(p), Some(q), _] = &station.shape.parts else { return None };
+        let paper = station.shape.paper?;
+        let (gain, cycle) = (station.names[paper.gain], station.names[paper.cycle]);
+        let Probabilities { p, q, .. } = station.shape.probabilities()?;
         let [drops] = q.value.enclose(station.range, &station.names);
         let applies =
             drops.lo < SMALL_DROP && gain > 0.0 && station.range.hi <= cycle && !station.shape.lossless;

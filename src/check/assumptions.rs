@@ -7,8 +7,8 @@ use super::concavity::{EFFORT, FAMILY_EFFORT};
 use super::property::{CheckMethod, Property, Rigour, Verdict};
 use super::survey::survey;
 use super::witness::Samples;
-use crate::enclose::Subject;
-use crate::problem::{Containment, Family, PROBABILITIES, Problem, contain, effort_for};
+use crate::enclose::{Curve, Subject};
+use crate::problem::{Containment, Family, PROBABILITIES, Problem, Shape, contain, effort_for};
 
 /// A verdict on each assumption. "Increasing" and "decreasing" allow flat stretches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -30,15 +30,23 @@ pub struct Assumptions {
     pub q_probability: Verdict,
 }
 
-/// For each field: which of `p`, `q` and `r`, and what is asked of it, if not that it is a probability.
-const QUESTIONS: [(usize, Option<Property>); 7] = [
-    (0, Some(Property::INCREASING)),
-    (0, Some(Property::CONCAVE)),
-    (1, Some(Property::DECREASING)),
-    (1, Some(Property::CONVEX)),
-    (2, Some(Property::INCREASING)),
-    (0, None),
-    (1, None),
+/// One of the assumptions.
+#[derive(Clone, Copy)]
+struct Question {
+    curve: fn(&Shape) -> Option<&Curve>,
+    /// `None` asks whether it is a probability.
+    property: Option<Property>,
+}
+
+/// In the order of the fields.
+const QUESTIONS: [Question; 7] = [
+    Question { curve: |shape| shape.p.as_ref(), property: Some(Property::INCREASING) },
+    Question { curve: |shape| shape.p.as_ref(), property: Some(Property::CONCAVE) },
+    Question { curve: |shape| shape.q.as_ref(), property: Some(Property::DECREASING) },
+    Question { curve: |shape| shape.q.as_ref(), property: Some(Property::CONVEX) },
+    Question { curve: |shape| shape.r.as_ref(), property: Some(Property::INCREASING) },
+    Question { curve: |shape| shape.p.as_ref(), property: None },
+    Question { curve: |shape| shape.q.as_ref(), property: None },
 ];
 
 impl Assumptions {
@@ -70,8 +78,8 @@ impl Assumptions {
 pub(crate) fn assumptions(problem: &Problem, rigour: Rigour) -> Vec<Option<Assumptions>> {
     let peers = problem.distinct_stations();
     let for_family = |family: &Family| {
-        QUESTIONS.map(|(part, property)| {
-            let subject = family.subject(family.shape.parts[part].as_ref()?);
+        QUESTIONS.map(|Question { curve, property }| {
+            let subject = family.subject(curve(&family.shape)?);
             if family.identical {
                 return Some(judge(&subject, property, rigour, peers));
             }
@@ -81,13 +89,14 @@ pub(crate) fn assumptions(problem: &Problem, rigour: Rigour) -> Vec<Option<Assum
     };
     let shared: Vec<_> = problem.families.par_iter().map(for_family).collect();
     problem.map_stations(|station| {
-        let [Some(p), Some(q), Some(r)] = &station.shape.parts else { return None };
+        station.shape.probabilities()?;
+        let verdict = |k: usize| {
+            let Question { curve, property } = QUESTIONS[k];
+            let own = || Some(judge(&station.subject(curve(station.shape)?), property, rigour, peers));
+            shared[problem.placed(station.index).0][k].or_else(own).unwrap_or(Verdict::Sampled)
+        };
         let [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability] =
-            std::array::from_fn(|k| {
-                let (part, property) = QUESTIONS[k];
-                let own = || judge(&station.subject([p, q, r][part]), property, rigour, peers);
-                shared[problem.placed(station.index).0][k].unwrap_or_else(own)
-            });
+            std::array::from_fn(verdict);
         Some(Assumptions {
             p_increasing,
             p_concave,

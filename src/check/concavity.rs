@@ -1,5 +1,7 @@
 //! Decides whether each station's revenue is concave, cheapest route first.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
@@ -7,7 +9,7 @@ use super::survey::{Stretch, survey};
 use super::witness::Samples;
 use crate::enclose::Subject;
 use crate::number::Interval;
-use crate::problem::{CHUNK, Family, Problem, Shape, effort_for};
+use crate::problem::{CHUNK, Family, Probabilities, Problem, Shape, effort_for};
 
 /// Boxes spent on one station of a small model.
 pub(super) const EFFORT: usize = 20_000;
@@ -48,17 +50,27 @@ pub(crate) fn findings(problem: &Problem, rigour: Rigour) -> Vec<Finding> {
     })
 }
 
-/// The worst finding, with the first station that has it, and every kind of proof that was used.
-/// The search ends at a violation.
-pub(crate) fn overall(problem: &Problem, rigour: Rigour) -> (usize, Finding, Vec<Proof>) {
+/// What is known of a whole problem's concavity.
+pub(crate) struct Concavity {
+    /// The worst finding.
+    pub finding: Finding,
+    /// The first station that has it.
+    pub station: usize,
+    /// Every kind of proof that was used.
+    pub proofs: BTreeSet<Proof>,
+}
+
+/// Checks station after station, up to the first violation.
+pub(crate) fn concavity(problem: &Problem, rigour: Rigour) -> Concavity {
     let rigour = Rigour { verdict_only: true, ..rigour };
-    let (mut worst, mut proofs) = ((0, Finding::from(Proof::Composition)), std::collections::BTreeSet::new());
+    let mut worst = Concavity { finding: Proof::Composition.into(), station: 0, proofs: BTreeSet::new() };
     let mut note = |index: u32, finding: Finding| {
-        proofs.extend(finding.proof);
-        if finding.verdict > worst.1.verdict {
-            worst = (index as usize, finding);
+        worst.proofs.extend(finding.proof);
+        if finding.verdict > worst.finding.verdict {
+            worst.station = index as usize;
+            worst.finding = finding;
         }
-        worst.1.verdict == Verdict::Violated
+        worst.finding.verdict == Verdict::Violated
     };
     for family in &problem.families {
         let violated = match for_family(problem, family, rigour) {
@@ -77,7 +89,7 @@ pub(crate) fn overall(problem: &Problem, rigour: Rigour) -> (usize, Finding, Vec
             break;
         }
     }
-    (worst.0, worst.1, proofs.into_iter().collect())
+    worst
 }
 
 /// One finding that covers all of the family, if there is one.
@@ -163,7 +175,7 @@ fn shortcut(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> Option<Proof
 
 /// The paper's sufficient conditions, under which every term of its equation 7 has one sign.
 fn theorem(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> bool {
-    let (Some([gain, cycle]), [Some(p), Some(q), Some(r)]) = (shape.paper, &shape.parts) else {
+    let (Some(paper), Some(Probabilities { p, q, r })) = (shape.paper, shape.probabilities()) else {
         return false;
     };
     let (names, range) = (&revenue.names, revenue.range);
@@ -178,8 +190,8 @@ fn theorem(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> bool {
     // whose weights sum to 1 + 1e-16.
     let constant_drop = !q.curve.graph.varies(q.curve.root);
     let least_r = r.value(range.lo);
-    names[gain].lo >= 0.0
-        && range.hi <= names[cycle].lo
+    names[paper.gain].lo >= 0.0
+        && range.hi <= names[paper.cycle].lo
         && (!least_r.partial && least_r.lo > 0.0)
         && is_probability(&q)
         && (constant_drop || is_probability(&p))

@@ -7,12 +7,28 @@ use crate::tape::Side;
 
 /// A residual up to this counts as meeting the conditions.
 const KKT_TOLERANCE: f64 = 1e-6;
+/// An optimum is flat if this share of an even split can be moved between two stations at no cost.
+const TRIAL_MOVE: f64 = 1e-3;
+/// Slopes that differ by this share are equal but for rounding.
+const SLOPE_ROUNDING: f64 = 1e-12;
+
+/// A derivative on each side of a window. The two differ on a kink.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OneSided {
+    pub left: f64,
+    pub right: f64,
+}
+
+impl OneSided {
+    fn on(self, side: Side) -> f64 {
+        if side == Side::Left { self.left } else { self.right }
+    }
+}
 
 /// What each station earns at an allocation, and at what rate.
 pub(crate) struct Margins {
     pub revenues: Vec<f64>,
-    /// Each station's slopes from the left and from the right.
-    pub slopes: Vec<[f64; 2]>,
+    pub slopes: Vec<OneSided>,
     pub revenue: f64,
     /// The [`yardstick`] for gaps: as a rule, the sum of the revenues without their signs.
     pub size: f64,
@@ -28,68 +44,108 @@ pub(crate) struct Margins {
 impl Margins {
     pub fn new(problem: &Problem, windows: &[f64]) -> Self {
         problem.all_breaks();
-        let jets = problem.map_stations(|station| {
-            let x = windows[station.index];
-            let right = station.jet(x, Side::Right);
-            let left =
-                if station.breaks().iter().any(|b| b.holds(x)) { station.jet(x, Side::Left) } else { right };
-            (right.value, [left.slope, right.slope], [left.curvature.abs(), right.curvature.abs()])
-        });
-        let (mut best_gain, mut best_within, mut least_loss) =
-            (f64::NEG_INFINITY, f64::NEG_INFINITY, f64::INFINITY);
-        for (index, (&x, (_, [left, right], _))) in windows.iter().zip(&jets).enumerate() {
-            let range = problem.range(index);
-            // A station that holds the whole budget could still use more of it.
-            let beyond = (x == range.hi).then(|| slope_past_the_budget(problem, index)).flatten();
-            best_gain = if x < problem.feasible.max_window(index) {
-                best_gain.max(beyond.unwrap_or(*right))
-            } else {
-                best_gain
-            };
-            best_within = if x < range.hi { best_within.max(*right) } else { best_within };
-            least_loss = if x > range.lo { least_loss.min(*left) } else { least_loss };
-        }
-        let revenues: Vec<f64> = jets.iter().map(|jet| jet.0).collect();
+        let stations = problem.map_stations(|station| AtWindow::new(&station, windows[station.index]));
+        let revenues: Vec<f64> = stations.iter().map(|station| station.revenue).collect();
         let size = yardstick(problem, windows, sum(revenues.iter().map(|revenue| revenue.abs())));
-        let excess = best_within - least_loss;
-        let residual = match excess {
-            f64::INFINITY => 1.0,
-            _ if is_below_a_jump(problem, windows) => 1.0,
-            _ if excess > 0.0 => {
-                excess / best_within.abs().max(least_loss.abs()).max(size / problem.budget())
-            }
-            _ => 0.0,
-        };
-
-        let step = 1e-3 * problem.budget() / problem.len() as f64;
-        let mut free = [Vec::new(), Vec::new()];
-        for (index, (&x, (value, slopes, bends))) in windows.iter().zip(&jets).enumerate() {
-            let range = problem.range(index);
-            for (side, room) in [x - range.lo, range.hi - x].into_iter().enumerate() {
-                let loss = ((slopes[side] - best_within).abs() - 1e-12 * best_within.abs()).max(0.0) * step
-                    + bends[side] * step * step;
-                if room > step
-                    && free[side].len() < 2
-                    && loss <= f64::EPSILON * (value.abs() + (best_within * (x + step)).abs())
-                {
-                    free[side].push(index);
-                }
-            }
-        }
+        let extremes = ExtremeSlopes::new(problem, windows, &stations);
+        let residual =
+            if is_below_a_jump(problem, windows) { 1.0 } else { extremes.residual(size / problem.budget()) };
         Self {
             revenue: sum(revenues.iter().copied()),
             revenues,
-            slopes: jets.iter().map(|jet| jet.1).collect(),
+            slopes: stations.iter().map(|station| station.slope).collect(),
             size,
-            price: best_gain.is_finite().then_some(best_gain + 0.0),
+            price: extremes.with_more_budget.is_finite().then_some(extremes.with_more_budget + 0.0),
             residual,
-            determined: !free[0].iter().any(|giver| free[1].iter().any(|taker| giver != taker)),
+            determined: !is_flat(problem, windows, &stations, extremes.best_gain),
         }
     }
 
     pub fn meets_kkt(&self) -> bool {
         self.residual <= KKT_TOLERANCE && self.revenue.is_finite()
     }
+}
+
+/// One station at its window.
+struct AtWindow {
+    revenue: f64,
+    slope: OneSided,
+    curvature: OneSided,
+}
+
+impl AtWindow {
+    fn new(station: &StationView<'_>, window: f64) -> Self {
+        let right = station.jet(window, Side::Right);
+        let is_on_break = station.breaks().iter().any(|b| b.holds(window));
+        let left = if is_on_break { station.jet(window, Side::Left) } else { right };
+        Self {
+            revenue: right.value,
+            slope: OneSided { left: left.slope, right: right.slope },
+            curvature: OneSided { left: left.curvature, right: right.curvature },
+        }
+    }
+}
+
+/// The slopes that the KKT conditions compare.
+struct ExtremeSlopes {
+    /// The most that any station would gain from more time.
+    best_gain: f64,
+    /// The least that any would lose from less.
+    least_loss: f64,
+    /// As `best_gain`, where a station that holds the whole budget may grow too.
+    with_more_budget: f64,
+}
+
+impl ExtremeSlopes {
+    fn new(problem: &Problem, windows: &[f64], stations: &[AtWindow]) -> Self {
+        let mut extremes = Self {
+            best_gain: f64::NEG_INFINITY,
+            least_loss: f64::INFINITY,
+            with_more_budget: f64::NEG_INFINITY,
+        };
+        for (index, (&window, station)) in windows.iter().zip(stations).enumerate() {
+            let range = problem.range(index);
+            if window < range.hi {
+                extremes.best_gain = extremes.best_gain.max(station.slope.right);
+            }
+            if window > range.lo {
+                extremes.least_loss = extremes.least_loss.min(station.slope.left);
+            }
+            if window < problem.feasible.max_window(index) {
+                let beyond = (window == range.hi).then(|| slope_past_the_budget(problem, index)).flatten();
+                extremes.with_more_budget =
+                    extremes.with_more_budget.max(beyond.unwrap_or(station.slope.right));
+            }
+        }
+        extremes
+    }
+
+    fn residual(&self, mean_slope: f64) -> f64 {
+        match self.best_gain - self.least_loss {
+            f64::INFINITY => 1.0,
+            excess if excess > 0.0 => {
+                excess / self.best_gain.abs().max(self.least_loss.abs()).max(mean_slope)
+            }
+            _ => 0.0,
+        }
+    }
+}
+
+/// Whether one station can give time, and another take it, for no more than rounding error.
+fn is_flat(problem: &Problem, windows: &[f64], stations: &[AtWindow], price: f64) -> bool {
+    let step = TRIAL_MOVE * problem.budget() / problem.len() as f64;
+    let moves_freely = |index: usize, side: Side| {
+        let (station, window, range) = (&stations[index], windows[index], problem.range(index));
+        let room = if side == Side::Left { window - range.lo } else { range.hi - window };
+        let slope_error = ((station.slope.on(side) - price).abs() - SLOPE_ROUNDING * price.abs()).max(0.0);
+        let loss = slope_error * step + station.curvature.on(side).abs() * step * step;
+        room > step && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
+    };
+    // Two of each are enough to find a pair that is not one station.
+    let first_two = |side: Side| -> Vec<usize> {
+        (0..stations.len()).filter(|&index| moves_freely(index, side)).take(2).collect()
+    };
+    first_two(Side::Left).iter().any(|giver| first_two(Side::Right).iter().any(|taker| giver != taker))
 }
 
 /// Whether some window would gain a jump by the least move, which no slope shows.

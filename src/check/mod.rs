@@ -16,7 +16,7 @@ pub use assumptions::Assumptions;
 pub(crate) use assumptions::assumptions;
 pub use certificate::Bounds;
 pub(crate) use certificate::{forced_bounds, lower_bound, tangent_bound};
-pub(crate) use concavity::{Finding, findings, overall};
+pub(crate) use concavity::{Concavity, Finding, concavity, findings};
 pub(crate) use envelope::{Cell, Envelope};
 pub(crate) use kkt::Margins;
 pub(crate) use property::Rigour;

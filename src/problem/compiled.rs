@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::family::{Family, Shape};
+use super::family::{Family, Probabilities, Shape};
 use super::feasible::{Budget, FeasibleSet};
 use super::jump::{Jump, Ledge, clearance, overrun};
 use super::paper::Measures;
@@ -220,7 +220,7 @@ impl Problem {
 
     pub(super) fn find_tiny_drops(&self) -> bool {
         self.families.iter().any(|family| {
-            let q = family.shape.parts[1].as_ref().map(|q| family.subject(q));
+            let q = family.shape.q.as_ref().map(|q| family.subject(q));
             q.is_some_and(|q| q.curve.value.enclose::<_, 1>(q.range, &q.names)[0].lo < TINY_CHANCE)
         })
     }
@@ -294,11 +294,21 @@ impl Problem {
         (0..self.len).into_par_iter().with_min_len(64).map(|index| each(self.station(index))).collect()
     }
 
-    /// The total revenue of an allocation, and the total of the stations' revenues without their signs.
-    pub(crate) fn earnings(&self, windows: &[f64]) -> (f64, f64) {
+    pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {
         let revenues = self.map_stations(|station| station.revenue(windows[station.index]));
-        (sum(revenues.iter().copied()), sum(revenues.iter().map(|revenue| revenue.abs())))
+        Earnings {
+            revenue: sum(revenues.iter().copied()),
+            size: sum(revenues.iter().map(|revenue| revenue.abs())),
+        }
     }
+}
+
+/// What an allocation earns.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Earnings {
+    pub revenue: f64,
+    /// Σ|revenue|.
+    pub size: f64,
 }
 
 /// One station of a compiled [`Problem`].
@@ -406,9 +416,7 @@ impl<'a> StationView<'a> {
 
     /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
     fn has_tiny_divisor(&self, window: f64) -> bool {
-        let r = self.shape.parts[2]
-            .as_ref()
-            .filter(|_| self.problem.has_tiny_drops && self.shape.paper.is_some());
+        let r = self.shape.r.as_ref().filter(|_| self.problem.has_tiny_drops && self.shape.paper.is_some());
         r.is_some_and(|r| {
             let [r]: [f64; 1] = r.value.run(window, &self.names);
             r < TINY_CHANCE && !self.shape.lossless && (r != 0.0 || self.range.lo < window)
@@ -416,15 +424,14 @@ impl<'a> StationView<'a> {
     }
 
     /// `p`, `q` and `r` at a window, if the station has them.
-    pub(crate) fn probabilities(&self, window: f64) -> Option<[f64; 3]> {
-        let [Some(p), Some(q), Some(r)] = &self.shape.parts else { return None };
+    pub(crate) fn probabilities(&self, window: f64) -> Option<Probabilities<f64>> {
         // Beside a 0/0, or where parts cancel, the enclosure is right and floats are not.
         let value = |curve: &'a Curve| {
             let float = curve.value_at(&self.names, window, self.range);
             let enclosure = self.subject(curve).value(window);
             if enclosure.is_regular() && !enclosure.contains(float) { enclosure.mid() } else { float }
         };
-        Some([p, q, r].map(value))
+        Some(self.shape.probabilities()?.map(value))
     }
 
     /// The mean packet counts of a type that arrives at `rate`.
@@ -433,8 +440,9 @@ impl<'a> StationView<'a> {
         // Where r is 0 the shares are limits, as in the revenue.
         let nearby =
             window + 1e-9 * if window < self.range.hi { self.range.width() } else { -self.range.width() };
-        let [p, q, r] = if at_window[2] == 0.0 { self.probabilities(nearby)? } else { at_window };
+        let Probabilities { p, q, r } =
+            if at_window.r == 0.0 { self.probabilities(nearby)? } else { at_window };
         let shares = if self.shape.lossless { [1.0, 0.0] } else { [p / r, (1.0 - p) * q / r] };
-        Some(Measures::mean(rate, self.problem.cycle, window, at_window[2], shares[0], shares[1]))
+        Some(Measures::mean(rate, self.problem.cycle, window, at_window.r, shares[0], shares[1]))
     }
 }

@@ -11,14 +11,39 @@ use crate::enclose::{Curve, Subject};
 use crate::expr::{Binary, Graph, Id, Node};
 use crate::number::Interval;
 
+/// The places of Γ and C among a family's parameters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PaperParameters {
+    pub gain: usize,
+    pub cycle: usize,
+}
+
+/// The paper's three chances, as curves or as numbers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Probabilities<T> {
+    pub p: T,
+    pub q: T,
+    pub r: T,
+}
+
+impl<T> Probabilities<T> {
+    pub fn map<U>(self, f: impl Fn(T) -> U) -> Probabilities<U> {
+        Probabilities { p: f(self.p), q: f(self.q), r: f(self.r) }
+    }
+}
+
 /// The compiled curves of an outline.
 #[derive(Debug)]
 pub(crate) struct Shape {
     pub revenue: Curve,
-    /// `p`, `q` and `r`, where the stations use them.
-    pub parts: [Option<Curve>; 3],
-    /// The parameters that hold the gain and the cycle, if the revenue is the paper's.
-    pub paper: Option<[usize; 2]>,
+    /// The chance to retry, if the stations use one.
+    pub p: Option<Curve>,
+    /// The chance to be dropped, likewise.
+    pub q: Option<Curve>,
+    /// The chance to leave, if they use both.
+    pub r: Option<Curve>,
+    /// Set if the revenue is the paper's.
+    pub paper: Option<PaperParameters>,
     /// The paper's revenue with q = 0, which is Γ·C wherever p is positive.
     pub lossless: bool,
 }
@@ -45,12 +70,22 @@ impl Shape {
             }
         }
         let parameter = |id: Id| if let Node::Name(k) = outline.nodes[id as usize] { k as usize } else { 0 };
+        let [p, q, r] = parts.map(|part| part.map(|id| Curve::new(graph.clone(), id, id)));
         Self {
-            parts: parts.map(|part| part.map(|id| Curve::new(graph.clone(), id, id))),
+            p,
+            q,
+            r,
             revenue: Curve::new(graph, root, equal),
-            paper: outline.paper.map(|ids| ids.map(parameter)),
+            paper: outline
+                .paper
+                .map(|[gain, cycle]| PaperParameters { gain: parameter(gain), cycle: parameter(cycle) }),
             lossless,
         }
+    }
+
+    /// `p`, `q` and `r`, if the stations use all three.
+    pub fn probabilities(&self) -> Option<Probabilities<&Curve>> {
+        Some(Probabilities { p: self.p.as_ref()?, q: self.q.as_ref()?, r: self.r.as_ref()? })
     }
 }
 

@@ -15,9 +15,9 @@ mod validate;
 mod warnings;
 
 pub(crate) use compile::Compiler;
-pub(crate) use compiled::CHUNK;
+pub(crate) use compiled::{CHUNK, Earnings};
 pub use compiled::{Problem, StationView};
-pub(crate) use family::{Family, Shape};
+pub(crate) use family::{Family, Probabilities, Shape};
 pub(crate) use feasible::{Budget, Limit, Misfit};
 pub(crate) use jump::{clearance, overrun};
 pub use paper::Measures;

@@ -93,7 +93,7 @@ fn fault_at(subject: &Subject<'_>, x: f64, allowed: Interval) -> Option<Containm
 
 pub(super) fn validate(problem: &Problem) -> Result<()> {
     for family in &problem.families {
-        let [p, q, _] = &family.shape.parts;
+        let (p, q) = (&family.shape.p, &family.shape.q);
         let curves = [
             ("p", p.as_ref(), PROBABILITIES),
             ("q", q.as_ref(), PROBABILITIES),
@@ -156,7 +156,7 @@ fn not_a_probability(
 
 /// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
 fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
-    let (p, range) = (station.subject(station.shape.parts[0].as_ref()?), station.range);
+    let (p, range) = (station.subject(station.shape.p.as_ref()?), station.range);
     let mut probes: Vec<f64> = (1..16).map(|k| range.lo + range.width() * f64::from(k) / 16.0).collect();
     probes.extend(p.boxes().queue.iter().map(|windows| windows.mid()));
     let x = probes.into_iter().find(|&x| is_well_inside(x, range) && p.value(x).hi <= 0.0)?;

@@ -143,7 +143,7 @@ fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<Statio
             name: station.name().into(),
             window,
             revenue: margins.revenues[index] + 0.0,
-            slope: margins.slopes[index][1] + 0.0,
+            slope: margins.slopes[index].right + 0.0,
             regime: Position::of(problem, index, window).regime,
             at_jump: AtJump::of(&station, window),
             types: problem

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::escalate::escalate;
 use super::judge::{Judge, Status, check_fit};
-use crate::check::{Bounds, overall};
+use crate::check::{Bounds, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::number::sum;
 use crate::problem::Problem;
@@ -51,7 +51,7 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     let unused_budget = problem.budget() - sum(windows.iter().copied());
     let mut windows = problem.feasible.forced_windows().unwrap_or_else(|| windows.into());
     settle(problem, &mut windows);
-    let concavity = overall(problem, options.rigour).1.verdict;
+    let concavity = concavity(problem, options.rigour).finding.verdict;
     let judge = Judge { problem, concavity, gap: options.gap };
     let mut judgement = judge.judge(&windows, None);
     escalate(judge, &windows, &mut judgement, options);

@@ -7,7 +7,7 @@ use super::escalate::{Run, accuracy, escalate};
 use super::judge::{Judge, Judgement, Status, check_fit};
 use super::open_gap;
 use super::solve::timed;
-use crate::check::{Bounds, Verdict, overall};
+use crate::check::{Bounds, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::problem::Problem;
 use crate::solve::{Method, Options, Solution, Solver, settle};
@@ -201,7 +201,7 @@ impl Best {
 /// If an option is out of range.
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
-    let concavity = overall(problem, options.rigour).1.verdict;
+    let concavity = concavity(problem, options.rigour).finding.verdict;
     let judge = Judge { problem, concavity, gap: options.gap };
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();

@@ -64,7 +64,7 @@ pub(super) fn second_opinion(
 /// How much more `other` earns than the judged windows. Floats can be noise, so a gain counts as far as it is sure.
 pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
     let windows = &other.solution.windows;
-    let (revenue, own) = (judge.problem.earnings(windows).0, judged.margins.revenue);
+    let (revenue, own) = (judge.problem.earnings(windows).revenue, judged.margins.revenue);
     if revenue == own {
         return 0.0;
     }

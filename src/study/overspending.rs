@@ -17,7 +17,7 @@ const HALVINGS: i32 = 20;
 /// None if the revenues only fall, as costs do: using the whole budget is then the point of the model.
 pub(super) fn warning(problem: &Problem, windows: &[f64], margins: &Margins) -> Option<Diagnostic> {
     let is_past_its_peak = |&index: &usize| {
-        -margins.slopes[index][0] * problem.budget() > LEAST_LOSS * margins.size && {
+        -margins.slopes[index].left * problem.budget() > LEAST_LOSS * margins.size && {
             let (station, window) = (problem.station(index), windows[index]);
             station.revenue(window - SHORTENING * (window - station.range.lo)) > margins.revenues[index]
         }

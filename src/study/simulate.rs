@@ -16,7 +16,7 @@ use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::limits;
 use crate::model::PacketType;
 use crate::number::brief;
-use crate::problem::{Measures, Problem, StationView};
+use crate::problem::{Measures, Probabilities, Problem, StationView};
 use crate::solve::Options;
 
 const BATCHES: usize = 25;
@@ -159,7 +159,7 @@ impl<'a> Port<'a> {
         let station = problem.station(index);
         let refuse = |key: &str, message: &str| problem.refuse(index, key, ErrorKind::Value, message);
         let gain = problem.scope(index).find("gain").map(|k| problem.constants(index)[k]);
-        let (Some([p, q, _]), Some(gain)) = (station.probabilities(window), gain) else {
+        let (Some(Probabilities { p, q, .. }), Some(gain)) = (station.probabilities(window), gain) else {
             return Err(refuse(
                 "revenue",
                 "a simulation needs `p`, `q`, and `gain` or `types`; a free-form revenue has no packets",

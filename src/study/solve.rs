@@ -8,7 +8,7 @@ use super::cross_check::{CrossCheck, excess, second_opinion};
 use super::escalate::{Run, escalate};
 use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
 use super::{open_gap, overspending};
-use crate::check::{Margins, Verdict, overall};
+use crate::check::{Concavity, Margins, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::number::significant;
 use crate::problem::Problem;
@@ -59,7 +59,8 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
         return Ok(answer);
     }
 
-    let (culprit, finding, proofs) = timed(&mut seconds.check, || overall(problem, options.rigour));
+    let Concavity { finding, station: culprit, proofs } =
+        timed(&mut seconds.check, || concavity(problem, options.rigour));
     let judge = Judge { problem, concavity: finding.verdict, gap: options.gap };
     let (method, reason) = match (options.method, judge.concavity) {
         (Some(method), _) => (method, None),
@@ -74,7 +75,7 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
 
     let mut answer = best.into_answer(cross_check, seconds);
     if finding.verdict == Verdict::Proved {
-        answer.proofs = proofs;
+        answer.proofs = proofs.into_iter().collect();
     } else {
         answer.concavity_detail = Some(StationCheck::new(problem.name(culprit).into(), finding, None));
     }

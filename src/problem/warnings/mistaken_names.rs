@@ -8,6 +8,7 @@ use crate::error::{Diagnostic, ErrorKind};
 use crate::model::{Time, key_for_symbol};
 use crate::number::brief;
 use crate::problem::compiled::{Problem, StationView};
+use crate::problem::family::Probabilities;
 use crate::problem::scope::{Origin, Resolved, Scope};
 
 /// A station's `r` is compared with the paper's at the ends of this many equal steps through its range.
@@ -68,7 +69,7 @@ impl OwnR {
         for step in 0..=STEPS {
             let share = f64::from(step) / f64::from(STEPS);
             let window = station.range.hi.min(station.range.lo + share * station.range.width());
-            let Some([p, q, r]) = station.probabilities(window) else { continue };
+            let Some(Probabilities { p, q, r }) = station.probabilities(window) else { continue };
             if r < p - SAME_PROBABILITY {
                 return Self::BelowP { window };
             }

@@ -55,7 +55,7 @@ impl<'a> Incumbent<'a> {
         problem.all_breaks();
         let mut windows: Vec<f64> = seed.map_or_else(|| minimums(problem), Vec::from);
         settle(problem, &mut windows);
-        let size = Some(yardstick(problem, &windows, problem.earnings(&windows).1))
+        let size = Some(yardstick(problem, &windows, problem.earnings(&windows).size))
             .filter(|size| size.is_finite())
             .unwrap_or(0.0);
         Self { problem, lower: lower_bound(problem, &windows), size, windows, evaluations: 0 }
@@ -85,7 +85,8 @@ impl<'a> Incumbent<'a> {
                 settle(self.problem, &mut trial);
                 self.evaluations += trial.len();
                 let revenue = self.problem.earnings(&trial);
-                (revenue.0 >= earned.0 - 4.0 * f64::EPSILON * earned.1).then_some((trial, revenue))
+                (revenue.revenue >= earned.revenue - 4.0 * f64::EPSILON * earned.size)
+                    .then_some((trial, revenue))
             });
             let Some((trial, revenue)) = better else { break };
             let settled = trial.iter().zip(&windows).all(|(new, old)| (new - old).abs() <= 1e-9 * new);
@@ -95,10 +96,10 @@ impl<'a> Incumbent<'a> {
             }
         }
         self.evaluations += 2 * windows.len();
-        if earned.0 > self.lower {
+        if earned.revenue > self.lower {
             let lower = lower_bound(self.problem, &windows);
             if lower > self.lower {
-                self.size = yardstick(self.problem, &windows, earned.1);
+                self.size = yardstick(self.problem, &windows, earned.size);
                 self.windows = windows;
                 self.lower = lower;
             }

@@ -20,7 +20,7 @@ use super::settle::settle;
 use super::solver::Solution;
 use crate::error::Result;
 use crate::number::sum;
-use crate::problem::{Problem, StationView};
+use crate::problem::{Earnings, Problem, StationView};
 
 /// The gap that is aimed at, relative to Σ|revenue|. It leaves room for a certificate at the default 1e-8.
 const TARGET_GAP: f64 = 1e-10;
@@ -66,7 +66,7 @@ struct Incumbent {
 impl Incumbent {
     fn new(problem: &Problem, mut windows: Vec<f64>) -> Self {
         settle(problem, &mut windows);
-        let (revenue, size) = problem.earnings(&windows);
+        let Earnings { revenue, size } = problem.earnings(&windows);
         if size.is_finite() {
             Self { windows, revenue, size }
         } else {

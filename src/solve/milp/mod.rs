@@ -14,7 +14,7 @@ use super::settle::settle;
 use super::solver::Solution;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::problem::Problem;
+use crate::problem::{Earnings, Problem};
 
 /// A round at least halves the chords around the solution, so this only stops one that keeps jumping about.
 const MAX_ROUNDS: usize = 100;
@@ -65,7 +65,7 @@ impl<'a> Refinement<'a> {
     fn new(problem: &'a Problem) -> Self {
         let mut windows = minimums(problem);
         settle(problem, &mut windows);
-        let (revenue, size) = problem.earnings(&windows);
+        let Earnings { revenue, size } = problem.earnings(&windows);
         Self {
             problem,
             stations: problem.stations().map(Chords::new).collect(),
@@ -87,7 +87,7 @@ impl<'a> Refinement<'a> {
     }
 
     fn keep_if_better(&mut self, windows: Vec<f64>) {
-        let (revenue, _) = self.problem.earnings(&windows);
+        let revenue = self.problem.earnings(&windows).revenue;
         if revenue > self.best_revenue {
             self.best_revenue = revenue;
             self.best_windows = windows;
