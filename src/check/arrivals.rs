@@ -4,7 +4,7 @@
 //! served. For probabilities, h is at most 1, rises with p and falls with q. That still bounds it where q is so
 //! small that an enclosure of the formula as a whole divides by zero.
 
-use crate::enclose::Subject;
+use crate::enclose::Restriction;
 use crate::number::Interval;
 use crate::problem::{PROBABILITIES, Probabilities, StationView};
 
@@ -15,8 +15,8 @@ const MOST_SERVED: f64 = 2.0 * PROBABILITIES.hi - 1.0;
 const SMALL_DROP: f64 = 1e-3;
 
 pub(super) struct ArrivalBound<'a> {
-    p: Subject<'a>,
-    q: Subject<'a>,
+    p: Restriction<'a>,
+    q: Restriction<'a>,
     gain: f64,
     cycle: f64,
 }
@@ -24,13 +24,13 @@ pub(super) struct ArrivalBound<'a> {
 impl<'a> ArrivalBound<'a> {
     /// For a station with the paper's revenue, a positive gain, and a q that may be small.
     pub fn new(station: &StationView<'a>) -> Option<Self> {
-        let paper = station.shape.paper?;
-        let (gain, cycle) = (station.names[paper.gain], station.names[paper.cycle]);
-        let Probabilities { p, q, .. } = station.shape.probabilities()?;
-        let [drops] = q.value.enclose(station.range, &station.names);
+        let paper = station.curves.paper?;
+        let (gain, cycle) = (station.parameters[paper.gain], station.parameters[paper.cycle]);
+        let Probabilities { p, q, .. } = station.curves.probabilities()?;
+        let [drops] = q.value.enclose(station.range, &station.parameters);
         let applies =
-            drops.lo < SMALL_DROP && gain > 0.0 && station.range.hi <= cycle && !station.shape.lossless;
-        applies.then(|| Self { p: station.subject(p), q: station.subject(q), gain, cycle })
+            drops.lo < SMALL_DROP && gain > 0.0 && station.range.hi <= cycle && !station.curves.lossless;
+        applies.then(|| Self { p: station.restrict(p), q: station.restrict(q), gain, cycle })
     }
 
     /// Γ·C: what all that arrives is worth.

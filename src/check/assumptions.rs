@@ -4,11 +4,11 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::concavity::{EFFORT, FAMILY_EFFORT};
-use super::property::{CheckMethod, Property, Rigour, Verdict};
+use super::property::{CheckMethod, CheckSettings, Property, Verdict};
 use super::survey::survey;
 use super::witness::Samples;
-use crate::enclose::{Curve, Subject};
-use crate::problem::{Containment, Family, PROBABILITIES, Problem, Shape, contain, effort_for};
+use crate::enclose::{Curve, Restriction};
+use crate::problem::{Containment, Curves, Family, PROBABILITIES, Problem, contain, effort_for};
 
 /// A verdict on each assumption. "Increasing" and "decreasing" allow flat stretches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -33,20 +33,20 @@ pub struct Assumptions {
 /// One of the assumptions.
 #[derive(Clone, Copy)]
 struct Question {
-    curve: fn(&Shape) -> Option<&Curve>,
+    curve: fn(&Curves) -> Option<&Curve>,
     /// `None` asks whether it is a probability.
     property: Option<Property>,
 }
 
 /// In the order of the fields.
 const QUESTIONS: [Question; 7] = [
-    Question { curve: |shape| shape.p.as_ref(), property: Some(Property::INCREASING) },
-    Question { curve: |shape| shape.p.as_ref(), property: Some(Property::CONCAVE) },
-    Question { curve: |shape| shape.q.as_ref(), property: Some(Property::DECREASING) },
-    Question { curve: |shape| shape.q.as_ref(), property: Some(Property::CONVEX) },
-    Question { curve: |shape| shape.r.as_ref(), property: Some(Property::INCREASING) },
-    Question { curve: |shape| shape.p.as_ref(), property: None },
-    Question { curve: |shape| shape.q.as_ref(), property: None },
+    Question { curve: |curves| curves.p.as_ref(), property: Some(Property::INCREASING) },
+    Question { curve: |curves| curves.p.as_ref(), property: Some(Property::CONCAVE) },
+    Question { curve: |curves| curves.q.as_ref(), property: Some(Property::DECREASING) },
+    Question { curve: |curves| curves.q.as_ref(), property: Some(Property::CONVEX) },
+    Question { curve: |curves| curves.r.as_ref(), property: Some(Property::INCREASING) },
+    Question { curve: |curves| curves.p.as_ref(), property: None },
+    Question { curve: |curves| curves.q.as_ref(), property: None },
 ];
 
 impl Assumptions {
@@ -75,24 +75,24 @@ impl Assumptions {
 }
 
 /// The assumptions of every station; `None` for one whose revenue does not use `p` and `q`.
-pub(crate) fn assumptions(problem: &Problem, rigour: Rigour) -> Vec<Option<Assumptions>> {
+pub(crate) fn assumptions(problem: &Problem, settings: CheckSettings) -> Vec<Option<Assumptions>> {
     let peers = problem.distinct_stations();
     let for_family = |family: &Family| {
         QUESTIONS.map(|Question { curve, property }| {
-            let subject = family.subject(curve(&family.shape)?);
+            let restriction = family.restrict(curve(&family.curves)?);
             if family.identical {
-                return Some(judge(&subject, property, rigour, peers));
+                return Some(judge(&restriction, property, settings, peers));
             }
-            (rigour.method == CheckMethod::Prove && proves(&subject, property, FAMILY_EFFORT))
+            (settings.method == CheckMethod::Prove && proves(&restriction, property, FAMILY_EFFORT))
                 .then_some(Verdict::Proved)
         })
     };
     let shared: Vec<_> = problem.families.par_iter().map(for_family).collect();
     problem.map_stations(|station| {
-        station.shape.probabilities()?;
+        station.curves.probabilities()?;
         let verdict = |k: usize| {
             let Question { curve, property } = QUESTIONS[k];
-            let own = || Some(judge(&station.subject(curve(station.shape)?), property, rigour, peers));
+            let own = || Some(judge(&station.restrict(curve(station.curves)?), property, settings, peers));
             shared[problem.placed(station.index).0][k].or_else(own).unwrap_or(Verdict::Sampled)
         };
         let [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability] =
@@ -109,24 +109,29 @@ pub(crate) fn assumptions(problem: &Problem, rigour: Rigour) -> Vec<Option<Assum
     })
 }
 
-fn proves(subject: &Subject<'_>, property: Option<Property>, effort: usize) -> bool {
+fn proves(restriction: &Restriction<'_>, property: Option<Property>, effort: usize) -> bool {
     match property {
-        Some(property) => property.prove(subject, effort).is_some(),
-        None => contain(subject, PROBABILITIES, effort) == Containment::Proved,
+        Some(property) => property.prove(restriction, effort).is_some(),
+        None => contain(restriction, PROBABILITIES, effort) == Containment::Proved,
     }
 }
 
-fn judge(subject: &Subject<'_>, property: Option<Property>, rigour: Rigour, peers: usize) -> Verdict {
-    let effort = effort_for(subject.curve, peers, EFFORT);
-    let proving = rigour.method == CheckMethod::Prove;
-    if proving && proves(subject, property, effort) {
+fn judge(
+    restriction: &Restriction<'_>,
+    property: Option<Property>,
+    settings: CheckSettings,
+    peers: usize,
+) -> Verdict {
+    let effort = effort_for(restriction.curve, peers, EFFORT);
+    let proving = settings.method == CheckMethod::Prove;
+    if proving && proves(restriction, property, effort) {
         return Verdict::Proved;
     }
     // A model is refused when a probability is found outside [0, 1], so that is never the verdict here.
     let Some(property) = property else { return Verdict::Sampled };
-    let mut doubtful = if proving { survey(subject, property.order, effort) } else { Vec::new() };
+    let mut doubtful = if proving { survey(restriction, property.order, effort) } else { Vec::new() };
     doubtful.retain(|stretch| !property.holds(stretch.signs));
-    if Samples::new(subject, rigour.samples(peers), &doubtful).refute(property) {
+    if Samples::new(restriction, settings.samples(peers), &doubtful).refute(property) {
         Verdict::Violated
     } else {
         Verdict::Sampled

@@ -50,7 +50,7 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
         let (station, window) = (problem.station(index), missing + windows[index]);
         let fits = station.range.lo <= window.lo && window.hi <= station.range.hi;
         fits.then(|| {
-            let value = station.subject(&station.shape.revenue).values(window, |value| !value.is_noisy());
+            let value = station.restrict(&station.curves.revenue).values(window, |value| !value.is_noisy());
             (total - values[index] + Interval::new(least(value), f64::INFINITY)).lo
         })
     };
@@ -74,15 +74,15 @@ struct Roof {
 
 impl Roof {
     fn new(station: &StationView<'_>, x: f64) -> Option<Self> {
-        let (curve, range) = (&station.shape.revenue, station.range);
+        let (curve, range) = (&station.curves.revenue, station.range);
         let span = station.breaks().iter().find(|b| b.holds(x)).map_or([x, x], |b| [b.left, b.right]);
         let tangent = |x: f64| {
             // A concave curve may drop at an end, and a tangent from down there bounds nothing.
             let at_end = x == range.lo || x == range.hi;
             let drops = at_end
                 && curve.has_branches()
-                && !curve.enclose(&station.subject(curve).names, x.into()).is_continuous();
-            Some(curve.tangent(&station.names, x))
+                && !curve.enclose(&station.restrict(curve).parameters, x.into()).is_continuous();
+            Some(curve.tangent(&station.parameters, x))
                 .filter(|found| !drops && found.iter().all(|part| part.is_regular()))
         };
         let left = tangent(span[0]);

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::property::{CheckMethod, Proof, Property, Rigour, Verdict};
+use super::property::{CheckMethod, CheckSettings, Proof, Property, Verdict};
 use super::survey::{Stretch, survey};
 use super::witness::Samples;
-use crate::enclose::Subject;
+use crate::enclose::Restriction;
 use crate::number::Interval;
-use crate::problem::{CHUNK, Family, Probabilities, Problem, Shape, effort_for};
+use crate::problem::{CHUNK, Curves, Family, Probabilities, Problem, effort_for};
 
 /// Boxes spent on one station of a small model.
 pub(super) const EFFORT: usize = 20_000;
@@ -40,13 +40,13 @@ impl From<Proof> for Finding {
 }
 
 /// A finding for every station.
-pub(crate) fn findings(problem: &Problem, rigour: Rigour) -> Vec<Finding> {
+pub(crate) fn findings(problem: &Problem, settings: CheckSettings) -> Vec<Finding> {
     let shared: Vec<_> =
-        problem.families.par_iter().map(|family| for_family(problem, family, rigour)).collect();
+        problem.families.par_iter().map(|family| for_family(problem, family, settings)).collect();
     problem.map_stations(|station| {
         shared[problem.placed(station.index).0]
             .clone()
-            .unwrap_or_else(|| for_station(problem, station.index, rigour))
+            .unwrap_or_else(|| for_station(problem, station.index, settings))
     })
 }
 
@@ -61,8 +61,8 @@ pub(crate) struct Concavity {
 }
 
 /// Checks station after station, up to the first violation.
-pub(crate) fn concavity(problem: &Problem, rigour: Rigour) -> Concavity {
-    let rigour = Rigour { verdict_only: true, ..rigour };
+pub(crate) fn concavity(problem: &Problem, settings: CheckSettings) -> Concavity {
+    let settings = CheckSettings { verdict_only: true, ..settings };
     let mut worst = Concavity { finding: Proof::Composition.into(), station: 0, proofs: BTreeSet::new() };
     let mut note = |index: u32, finding: Finding| {
         worst.proofs.extend(finding.proof);
@@ -73,14 +73,14 @@ pub(crate) fn concavity(problem: &Problem, rigour: Rigour) -> Concavity {
         worst.finding.verdict == Verdict::Violated
     };
     for family in &problem.families {
-        let violated = match for_family(problem, family, rigour) {
+        let violated = match for_family(problem, family, settings) {
             Some(finding) => note(family.members[0], finding),
             None => {
                 let (first, rest) = family.members.split_at(family.members.len().min(4));
                 [first].into_iter().chain(rest.chunks(CHUNK)).any(|members| {
                     let each = members
                         .par_iter()
-                        .map(|&index| (index, for_station(problem, index as usize, rigour)));
+                        .map(|&index| (index, for_station(problem, index as usize, settings)));
                     each.collect::<Vec<_>>().into_iter().any(|(index, finding)| note(index, finding))
                 })
             }
@@ -93,40 +93,40 @@ pub(crate) fn concavity(problem: &Problem, rigour: Rigour) -> Concavity {
 }
 
 /// One finding that covers all of the family, if there is one.
-fn for_family(problem: &Problem, family: &Family, rigour: Rigour) -> Option<Finding> {
+fn for_family(problem: &Problem, family: &Family, settings: CheckSettings) -> Option<Finding> {
     if family.identical {
-        return Some(for_station(problem, family.members[0] as usize, rigour));
+        return Some(for_station(problem, family.members[0] as usize, settings));
     }
-    let subject = family.subject(&family.shape.revenue);
-    let by_subdivision = || Property::CONCAVE.prove(&subject, FAMILY_EFFORT);
-    let proof = || shortcut(&family.shape, &subject, FAMILY_EFFORT).or_else(by_subdivision);
-    (rigour.method == CheckMethod::Prove).then(proof)?.map(Finding::from)
+    let restriction = family.restrict(&family.curves.revenue);
+    let by_subdivision = || Property::CONCAVE.prove(&restriction, FAMILY_EFFORT);
+    let proof = || shortcut(&family.curves, &restriction, FAMILY_EFFORT).or_else(by_subdivision);
+    (settings.method == CheckMethod::Prove).then(proof)?.map(Finding::from)
 }
 
-fn for_station(problem: &Problem, index: usize, rigour: Rigour) -> Finding {
+fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Finding {
     let station = problem.station(index);
-    let subject = station.subject(&station.shape.revenue);
+    let restriction = station.restrict(&station.curves.revenue);
     let peers = problem.distinct_stations();
-    let effort = effort_for(subject.curve, peers, EFFORT);
-    let proving = rigour.method == CheckMethod::Prove;
-    if proving && let Some(proof) = shortcut(station.shape, &subject, effort / 10) {
+    let effort = effort_for(restriction.curve, peers, EFFORT);
+    let proving = settings.method == CheckMethod::Prove;
+    if proving && let Some(proof) = shortcut(station.curves, &restriction, effort / 10) {
         return proof.into();
     }
     // Most violations show after little work, and rounding noise elsewhere could use up any amount.
     let mut allowed = effort.min(EFFORT / 10);
     let open = loop {
-        let mut doubtful = if proving { survey(&subject, 2, allowed) } else { Vec::new() };
+        let mut doubtful = if proving { survey(&restriction, 2, allowed) } else { Vec::new() };
         doubtful.retain(|stretch| !Property::CONCAVE.holds(stretch.signs));
         if proving && doubtful.is_empty() {
             return Proof::Subdivision.into();
         }
         // No subdivision decides a single window, so there will be no proof.
         let has_open_point = doubtful.iter().any(|stretch| stretch.windows.is_point());
-        let samples = Samples::new(&subject, rigour.samples(peers), &doubtful);
+        let samples = Samples::new(&restriction, settings.samples(peers), &doubtful);
         match samples.dip(1.0) {
-            Some(witness) => return violation(witness, subject.range, &doubtful, &samples),
-            None if !proving => break vec![subject.range],
-            None if allowed == effort || (rigour.verdict_only && has_open_point) => {
+            Some(witness) => return violation(witness, restriction.range, &doubtful, &samples),
+            None if !proving => break vec![restriction.range],
+            None if allowed == effort || (settings.verdict_only && has_open_point) => {
                 break doubtful.iter().map(|stretch| stretch.windows).collect();
             }
             None => allowed = effort,
@@ -169,29 +169,30 @@ fn joined(ranges: Vec<Interval>) -> Vec<[f64; 2]> {
 }
 
 /// A proof that needs no subdivision of the revenue itself.
-fn shortcut(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> Option<Proof> {
-    Property::CONCAVE.prove(revenue, 0).or_else(|| theorem(shape, revenue, effort).then_some(Proof::Theorem))
+fn shortcut(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> Option<Proof> {
+    Property::CONCAVE.prove(revenue, 0).or_else(|| theorem(curves, revenue, effort).then_some(Proof::Theorem))
 }
 
 /// The paper's sufficient conditions, under which every term of its equation 7 has one sign.
-fn theorem(shape: &Shape, revenue: &Subject<'_>, effort: usize) -> bool {
-    let (Some(paper), Some(Probabilities { p, q, r })) = (shape.paper, shape.probabilities()) else {
+fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
+    let (Some(paper), Some(Probabilities { p, q, r })) = (curves.paper, curves.probabilities()) else {
         return false;
     };
-    let (names, range) = (&revenue.names, revenue.range);
-    let [p, q, r] = [p, q, r].map(|curve| Subject::new(curve, names, range));
-    let is = |subject: &Subject<'_>, property: Property| property.prove(subject, effort).is_some();
+    let (parameters, range) = (&revenue.parameters, revenue.range);
+    let [p, q, r] = [p, q, r].map(|curve| Restriction::new(curve, parameters, range));
+    let is =
+        |restriction: &Restriction<'_>, property: Property| property.prove(restriction, effort).is_some();
     // A monotone curve lies between its ends.
-    let is_probability = |subject: &Subject<'_>| {
-        let ends = subject.value(range.lo).hull(subject.value(range.hi));
+    let is_probability = |restriction: &Restriction<'_>| {
+        let ends = restriction.value(range.lo).hull(restriction.value(range.hi));
         !ends.partial && ends.lo >= 0.0 && ends.hi <= 1.0
     };
     // With a constant q, r rises with p, and the terms that need p in [0, 1] vanish. That spares a mixture
     // whose weights sum to 1 + 1e-16.
     let constant_drop = !q.curve.graph.varies(q.curve.root);
     let least_r = r.value(range.lo);
-    names[paper.gain].lo >= 0.0
-        && range.hi <= names[paper.cycle].lo
+    parameters[paper.gain].lo >= 0.0
+        && range.hi <= parameters[paper.cycle].lo
         && (!least_r.partial && least_r.lo > 0.0)
         && is_probability(&q)
         && (constant_drop || is_probability(&p))

@@ -4,7 +4,7 @@
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
 use super::arrivals::ArrivalBound;
-use crate::enclose::{Boxes, Curve, Enclosure, Subject};
+use crate::enclose::{Boxes, Curve, Enclosure, Restriction};
 use crate::number::Interval;
 use crate::problem::{StationView, clearance};
 use crate::tape::Side;
@@ -43,7 +43,7 @@ impl Cell {
 
 pub(crate) struct Envelope<'a> {
     station: StationView<'a>,
-    subject: Subject<'a>,
+    restriction: Restriction<'a>,
     arrivals: Option<ArrivalBound<'a>>,
     boxes: Boxes,
     /// In order. An end of a cell stays one for good.
@@ -58,14 +58,14 @@ pub(crate) struct Envelope<'a> {
 
 impl<'a> Envelope<'a> {
     pub fn new(station: &StationView<'a>) -> Self {
-        let subject = station.subject(&station.shape.revenue);
-        let mut boxes = subject.boxes();
+        let restriction = station.restrict(&station.curves.revenue);
+        let mut boxes = restriction.boxes();
         if boxes.queue.is_empty() {
-            boxes.queue.push_back(subject.range);
+            boxes.queue.push_back(restriction.range);
         }
         let mut envelope = Self {
             station: station.clone(),
-            subject,
+            restriction,
             arrivals: ArrivalBound::new(station),
             boxes,
             cells: Vec::new(),
@@ -118,7 +118,7 @@ impl<'a> Envelope<'a> {
 
     /// Holds the jump's own value from `own` to `clear`, and puts the most of the whole stretch from there to `beyond`.
     fn clear(&mut self, own: f64, clear: f64, beyond: f64) {
-        let own_value = self.subject.value(own);
+        let own_value = self.restriction.value(own);
         if own_value.partial || self.unbounded.is_some() {
             return;
         }
@@ -139,7 +139,7 @@ impl<'a> Envelope<'a> {
     }
 
     fn indices(&self, windows: Interval) -> std::ops::Range<usize> {
-        if self.subject.range.is_point() {
+        if self.restriction.range.is_point() {
             return 0..1;
         }
         let first = self.cells.partition_point(|cell| cell.ends[1] <= windows.lo);
@@ -228,27 +228,28 @@ impl<'a> Envelope<'a> {
     /// The lowest of the lines that are known to hold on `windows`.
     fn bound(&mut self, windows: Interval) -> Cell {
         self.evaluations += 1;
-        let (curve, names) = (self.subject.curve, &self.subject.names);
+        let (curve, parameters) = (self.restriction.curve, &self.restriction.parameters);
         if windows.is_point() {
-            let value = self.subject.value(windows.lo);
+            let value = self.restriction.value(windows.lo);
             return self.cell(windows, [if value.partial { f64::INFINITY } else { value.hi }; 2]);
         }
-        let mut found = curve.enclose(names, windows);
-        let branch =
-            (!found.smooth && !found.is_continuous()).then(|| curve.only_branch(names, windows)).flatten();
+        let mut found = curve.enclose(parameters, windows);
+        let branch = (!found.smooth && !found.is_continuous())
+            .then(|| curve.only_branch(parameters, windows))
+            .flatten();
         let mut lines = vec![[found.value.hi; 2]];
         let curve = branch.as_deref().unwrap_or(curve);
         if branch.is_some() {
-            found = curve.enclose(names, windows);
+            found = curve.enclose(parameters, windows);
         }
         if !found.curvature.has_sign() || !found.is_continuous() {
-            curve.sharpen(names, windows, &mut found);
+            curve.sharpen(parameters, windows, &mut found);
         }
         lines.push([found.value.hi; 2]);
         if found.is_continuous() {
             lines.extend(self.taylor_lines(curve, windows, &found));
         }
-        if let Some(near) = self.subject.expansion(windows) {
+        if let Some(near) = self.restriction.expansion(windows) {
             lines.extend(near.ceiling.into_iter().chain([[near.values.hi; 2]]));
         }
         let mut best = lowest(lines);
@@ -264,7 +265,7 @@ impl<'a> Envelope<'a> {
     /// Lines from the slope and curvature of a continuous curve. Each is the chord of a convex bound.
     fn taylor_lines(&self, curve: &Curve, windows: Interval, found: &Enclosure) -> Vec<[f64; 2]> {
         let (ends, centre) = ([windows.lo, windows.hi], windows.mid());
-        let [value, slope] = curve.tangent(&self.subject.names, centre);
+        let [value, slope] = curve.tangent(&self.restriction.parameters, centre);
         let offsets = ends.map(|x| Interval::point(x) - centre);
         let mut lines = vec![offsets.map(|d| (value + found.slope * d).hi)];
         let at_most = |x: f64| Interval::new(0.0, x.max(0.0));
@@ -276,7 +277,7 @@ impl<'a> Envelope<'a> {
             }
             if found.kinks.lo >= 0.0 {
                 let bulge = at_most(-found.curvature.lo) * (offsets[1] - offsets[0]).powi(2) * 0.125;
-                lines.push(ends.map(|x| (self.subject.value(x) + bulge).hi));
+                lines.push(ends.map(|x| (self.restriction.value(x) + bulge).hi));
             }
         }
         lines

@@ -26,7 +26,7 @@ impl OneSided {
 }
 
 /// What each station earns at an allocation, and at what rate.
-pub(crate) struct Margins {
+pub(crate) struct Valuation {
     pub revenues: Vec<f64>,
     pub slopes: Vec<OneSided>,
     pub revenue: f64,
@@ -41,7 +41,7 @@ pub(crate) struct Margins {
     pub determined: bool,
 }
 
-impl Margins {
+impl Valuation {
     pub fn new(problem: &Problem, windows: &[f64]) -> Self {
         problem.all_breaks();
         let stations = problem.map_stations(|station| AtWindow::new(&station, windows[station.index]));
@@ -163,6 +163,6 @@ fn slope_past_the_budget(problem: &Problem, index: usize) -> Option<f64> {
     let end = problem.breaks(index).last().filter(|b| b.holds(problem.budget()))?;
     let station = problem.station(index);
     let [slope, _]: [f64; 2] =
-        station.shape.revenue.steering.run(end.at + 2.0 * (end.at - end.left), &station.names);
+        station.curves.revenue.derivatives.run(end.at + 2.0 * (end.at - end.left), &station.parameters);
     slope.is_finite().then_some(slope)
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{rules, survey};
-use crate::enclose::Subject;
+use crate::enclose::Restriction;
 use crate::number::Interval;
 
 /// What is known of a property, from best to worst.
@@ -44,14 +44,14 @@ pub enum CheckMethod {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Rigour {
+pub(crate) struct CheckSettings {
     pub method: CheckMethod,
     pub samples: Option<usize>,
     /// Where there can be no proof, the ranges left open need not be narrowed down.
     pub verdict_only: bool,
 }
 
-impl Rigour {
+impl CheckSettings {
     /// Samples for each of `stations`: fewer in a large model, unless the number was given.
     pub(super) fn samples(self, stations: usize) -> usize {
         self.samples.unwrap_or((4_000_000 / stations).clamp(16, 512))
@@ -76,10 +76,10 @@ impl Property {
     }
 
     /// Tries the rules, then subdivision with at most `effort` boxes.
-    pub fn prove(self, subject: &Subject<'_>, effort: usize) -> Option<Proof> {
-        if subject.range.is_point() || self.holds(rules::signs(subject, self.order)) {
+    pub fn prove(self, restriction: &Restriction<'_>, effort: usize) -> Option<Proof> {
+        if restriction.range.is_point() || self.holds(rules::signs(restriction, self.order)) {
             return Some(Proof::Composition);
         }
-        (effort > 0 && survey::shows(subject, self, effort)).then_some(Proof::Subdivision)
+        (effort > 0 && survey::shows(restriction, self, effort)).then_some(Proof::Subdivision)
     }
 }

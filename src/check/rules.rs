@@ -4,7 +4,7 @@
 //! infinite curvature. The rules speak of the inside of the range; at its ends a formula without a
 //! flipping `if` is continuous or is its limit.
 
-use crate::enclose::{Subject, power_coefficient, taylor_coefficients};
+use crate::enclose::{Restriction, power_coefficient, taylor_coefficients};
 use crate::expr::{Binary, Test, Unary};
 use crate::number::Interval;
 use crate::tape::Number;
@@ -19,11 +19,14 @@ struct Signs {
     bend: Interval,
 }
 
-/// The signs that the subject's first or second derivative may take.
-pub(super) fn signs(subject: &Subject<'_>, order: usize) -> Interval {
-    let window =
-        Signs { positive: subject.range.lo >= 0.0, slope: Interval::NON_NEGATIVE, ..subject.range.into() };
-    let [found] = subject.curve.value.run(window, &subject.names);
+/// The signs that the restriction's first or second derivative may take.
+pub(super) fn signs(restriction: &Restriction<'_>, order: usize) -> Interval {
+    let window = Signs {
+        positive: restriction.range.lo >= 0.0,
+        slope: Interval::NON_NEGATIVE,
+        ..restriction.range.into()
+    };
+    let [found] = restriction.curve.value.run(window, &restriction.parameters);
     match order {
         _ if found.value.partial => Interval::ENTIRE,
         1 => found.slope,

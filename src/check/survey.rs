@@ -4,7 +4,7 @@
 //! join up. A box that only a germ could decide leaves out its anchor, which then gets a box of its own.
 
 use super::property::Property;
-use crate::enclose::{Boxes, Subject};
+use crate::enclose::{Boxes, Restriction};
 use crate::number::Interval;
 
 /// Boxes narrower than this, relative to their place, are left undecided.
@@ -18,9 +18,9 @@ pub(super) struct Stretch {
 }
 
 /// Covers the range, in order, spending at most `effort` boxes.
-pub(super) fn survey(subject: &Subject<'_>, order: usize, effort: usize) -> Vec<Stretch> {
+pub(super) fn survey(restriction: &Restriction<'_>, order: usize, effort: usize) -> Vec<Stretch> {
     let mut found = Vec::new();
-    cover(subject, order, effort, |stretch| {
+    cover(restriction, order, effort, |stretch| {
         found.push(stretch);
         true
     });
@@ -29,13 +29,13 @@ pub(super) fn survey(subject: &Subject<'_>, order: usize, effort: usize) -> Vec<
 }
 
 /// Whether the property is shown on all of the range. Stops at the first box where it is not.
-pub(super) fn shows(subject: &Subject<'_>, property: Property, effort: usize) -> bool {
-    cover(subject, property.order, effort, |stretch| property.holds(stretch.signs))
+pub(super) fn shows(restriction: &Restriction<'_>, property: Property, effort: usize) -> bool {
+    cover(restriction, property.order, effort, |stretch| property.holds(stretch.signs))
 }
 
 /// The windows at which the curve changes between concave and convex.
-pub(crate) fn turning_points(subject: &Subject<'_>, effort: usize) -> Vec<f64> {
-    let mut stretches = survey(subject, 2, effort);
+pub(crate) fn turning_points(restriction: &Restriction<'_>, effort: usize) -> Vec<f64> {
+    let mut stretches = survey(restriction, 2, effort);
     stretches.retain(|stretch| stretch.signs.has_sign() && !stretch.signs.is_zero());
     stretches
         .windows(2)
@@ -46,19 +46,19 @@ pub(crate) fn turning_points(subject: &Subject<'_>, effort: usize) -> Vec<f64> {
 
 /// Hands each finished box to `accept`, and returns whether it accepted them all.
 fn cover(
-    subject: &Subject<'_>,
+    restriction: &Restriction<'_>,
     order: usize,
     effort: usize,
     mut accept: impl FnMut(Stretch) -> bool,
 ) -> bool {
-    let mut boxes = subject.boxes();
+    let mut boxes = restriction.boxes();
     let mut spent = 0;
     while let Some(windows) = boxes.queue.pop_front() {
         spent += 1;
         let signs = match windows.is_point() {
-            true => signs_at(subject, order, windows.lo),
+            true => signs_at(restriction, order, windows.lo),
             false if spent > effort => Interval::ENTIRE,
-            false => signs_on(subject, order, windows, &mut boxes),
+            false => signs_on(restriction, order, windows, &mut boxes),
         };
         let finished = signs.has_sign() || spent > effort || !boxes.split(windows, FINEST);
         if finished && !accept(Stretch { windows, signs }) {
@@ -68,16 +68,16 @@ fn cover(
     true
 }
 
-fn signs_on(subject: &Subject<'_>, order: usize, windows: Interval, boxes: &mut Boxes) -> Interval {
-    let (curve, names) = (subject.curve, &subject.names);
-    let mut found = curve.enclose(names, windows);
+fn signs_on(restriction: &Restriction<'_>, order: usize, windows: Interval, boxes: &mut Boxes) -> Interval {
+    let (curve, parameters) = (restriction.curve, &restriction.parameters);
+    let mut found = curve.enclose(parameters, windows);
     if !found.signs(order).has_sign() {
-        curve.sharpen(names, windows, &mut found);
+        curve.sharpen(parameters, windows, &mut found);
     }
     let singular = !found.smooth || found.value.partial || found.curvature.partial;
-    if !found.signs(order).has_sign() && (singular || windows.width() < 1e-3 * subject.range.width()) {
+    if !found.signs(order).has_sign() && (singular || windows.width() < 1e-3 * restriction.range.width()) {
         for (anchor, far) in boxes.anchors(windows) {
-            let beside = curve.enclose_beside(names, anchor, far).map(|beside| beside.signs(order));
+            let beside = curve.enclose_beside(parameters, anchor, far).map(|beside| beside.signs(order));
             if let Some(signs) = beside.filter(|signs| signs.has_sign()) {
                 boxes.queue.push_back(anchor.into());
                 return signs;
@@ -88,24 +88,25 @@ fn signs_on(subject: &Subject<'_>, order: usize, windows: Interval, boxes: &mut 
 }
 
 /// What happens at the single window `x`, given that the curve is known on both sides of it.
-fn signs_at(subject: &Subject<'_>, order: usize, x: f64) -> Interval {
-    let (curve, names, range) = (subject.curve, &subject.names, subject.range);
-    let found = curve.enclose(names, x.into());
+fn signs_at(restriction: &Restriction<'_>, order: usize, x: f64) -> Interval {
+    let (curve, parameters, range) = (restriction.curve, &restriction.parameters, restriction.range);
+    let found = curve.enclose(parameters, x.into());
     if x != range.lo && x != range.hi {
         return match order {
             1 if !found.value.partial => found.jumps,
             2 if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() => found.kinks,
-            2 if found.is_continuous() => curve.kink_at(names, x, range),
+            2 if found.is_continuous() => curve.kink_at(parameters, x, range),
             _ => Interval::ENTIRE,
         };
     }
-    if !curve.has_branches() || found.smooth || found.is_continuous() || curve.is_undefined_at(names, x) {
+    if !curve.has_branches() || found.smooth || found.is_continuous() || curve.is_undefined_at(parameters, x)
+    {
         return Interval::ZERO;
     }
     // An `if` may give the end a value of its own. A concave curve may drop there, but not rise.
     let inward = if x == range.lo { 1.0 } else { -1.0 };
-    let [value]: [Interval; 1] = curve.value.run(x.into(), names);
-    match curve.limit(names, x, inward * range.width()).filter(|_| !value.partial) {
+    let [value]: [Interval; 1] = curve.value.run(x.into(), parameters);
+    match curve.limit(parameters, x, inward * range.width()).filter(|_| !value.partial) {
         Some(limit) if order == 1 => ((limit - value) * inward).signs(),
         Some(limit) => (value - limit).signs(),
         None => Interval::ENTIRE,

@@ -4,14 +4,14 @@
 
 use super::property::Property;
 use super::survey::Stretch;
-use crate::enclose::{Break, Subject};
+use crate::enclose::{Break, Restriction};
 use crate::number::{Interval, significant};
 
 /// Suspicious windows that get a closer look.
 const MAX_SUSPECTS: usize = 24;
 
 pub(super) struct Samples<'a> {
-    subject: &'a Subject<'a>,
+    restriction: &'a Restriction<'a>,
     /// Windows in order, with their values.
     points: Vec<(f64, Interval)>,
 }
@@ -19,13 +19,13 @@ pub(super) struct Samples<'a> {
 impl<'a> Samples<'a> {
     /// About `count` samples: even, then denser near the start and where the curve turns; and some at
     /// every scale around each break, each upward bend and each of the `doubtful` stretches.
-    pub fn new(subject: &'a Subject<'a>, count: usize, doubtful: &[Stretch]) -> Self {
-        let mut samples = Self { subject, points: Vec::new() };
-        let (range, even, near) = (subject.range, (count / 2).max(2), count / 8);
+    pub fn new(restriction: &'a Restriction<'a>, count: usize, doubtful: &[Stretch]) -> Self {
+        let mut samples = Self { restriction, points: Vec::new() };
+        let (range, even, near) = (restriction.range, (count / 2).max(2), count / 8);
         samples.add((0..=even).map(|k| range.lo + range.width() * k as f64 / even as f64).chain([range.hi]));
         samples
             .add((1..=near).map(|k| range.lo + range.width() * pxfm::f_exp(-20.0 * k as f64 / near as f64)));
-        let breaks = subject.breaks();
+        let breaks = restriction.breaks();
         samples.add(breaks.iter().flat_map(|b| [b.left, b.at, b.right]));
         let every = doubtful.len().div_ceil(2_000).max(1);
         samples
@@ -46,9 +46,9 @@ impl<'a> Samples<'a> {
     }
 
     fn add(&mut self, windows: impl IntoIterator<Item = f64>) {
-        let subject = self.subject;
+        let restriction = self.restriction;
         let values =
-            windows.into_iter().filter(|&x| subject.range.contains(x)).map(|x| (x, subject.value(x)));
+            windows.into_iter().filter(|&x| restriction.range.contains(x)).map(|x| (x, restriction.value(x)));
         self.points.extend(values.filter(|point| point.1.is_regular()));
         self.points.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.points.dedup_by_key(|point| point.0);
@@ -69,7 +69,7 @@ impl<'a> Samples<'a> {
     pub fn convex(&self) -> Vec<Interval> {
         let bends_up = |&(x, _): &(f64, Interval)| {
             let [_, curvature]: [Interval; 2] =
-                self.subject.curve.steering.run(x.into(), &self.subject.names);
+                self.restriction.curve.derivatives.run(x.into(), &self.restriction.parameters);
             (x, curvature.lo > 0.0)
         };
         let marked: Vec<_> = self.points.iter().map(bends_up).collect();
@@ -107,7 +107,7 @@ impl<'a> Samples<'a> {
         // A witness is easier to check by hand if it needs no limit and has few digits.
         let found @ [a, b, c] = points.map(|point| point.0);
         let plain = |end: f64| {
-            if self.subject.curve.is_undefined_at(&self.subject.names, end) {
+            if self.restriction.curve.is_undefined_at(&self.restriction.parameters, end) {
                 end + 0.01 * (b - end)
             } else {
                 end
@@ -123,8 +123,8 @@ impl<'a> Samples<'a> {
     }
 
     fn depth_at(&self, windows @ [a, b, c]: [f64; 3], sign: f64) -> f64 {
-        let inside = self.subject.range.lo <= a && a < b && b < c && c <= self.subject.range.hi;
-        let points = inside.then(|| windows.map(|x| (x, self.subject.value(x))));
+        let inside = self.restriction.range.lo <= a && a < b && b < c && c <= self.restriction.range.hi;
+        let points = inside.then(|| windows.map(|x| (x, self.restriction.value(x))));
         points
             .filter(|points| points.iter().all(|point| point.1.is_regular()))
             .map_or(0.0, |points| depth(points, sign))
@@ -132,13 +132,13 @@ impl<'a> Samples<'a> {
 
     /// The breaks at which the curve surely has an upward kink or a jump.
     pub fn corners(&self) -> Vec<Interval> {
-        let range = self.subject.range;
+        let range = self.restriction.range;
         let is_corner = |b: &Break| {
             let [before, after] =
                 [-1e-9, 1e-9].map(|step| (b.at + step * range.width()).clamp(range.lo, range.hi));
             [b.left, b.at, b.right].into_iter().any(|x| self.depth_at([before, x, after], 1.0) > 0.0)
         };
-        self.subject.breaks().into_iter().filter(is_corner).map(|b| b.at.into()).collect()
+        self.restriction.breaks().into_iter().filter(is_corner).map(|b| b.at.into()).collect()
     }
 }
 

@@ -31,13 +31,13 @@ impl Curve {
     ///
     /// An enclosure allows for both branches wherever a test is tied. That matters where it is tied all along,
     /// as `max(V - 1, 0) > 0` is up to 1.
-    pub fn only_branch(&self, names: &[Interval], windows: Interval) -> Option<Arc<Self>> {
+    pub fn only_branch(&self, parameters: &[Interval], windows: Interval) -> Option<Arc<Self>> {
         if self.switches.len() > u32::BITS as usize {
             return None;
         }
         let mut pattern = 0;
         for (k, (switch, tape)) in self.switches.iter().zip(self.margins()).enumerate() {
-            let [margin]: [Interval; 1] = tape.run(windows, names);
+            let [margin]: [Interval; 1] = tape.run(windows, parameters);
             let is_negative = match self.graph.node(switch.node) {
                 _ if margin.partial => None,
                 Node::If(test, _) => Test { two_sided: false, ..test }.decide(margin, Interval::ZERO),

@@ -92,10 +92,10 @@ impl Curve {
     }
 
     /// The breaks in `range`, its ends included, in order and apart.
-    pub fn breaks(&self, names: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
+    pub fn breaks(&self, parameters: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
         let mut found = SmallVec::<[Break; 4]>::new();
         for (tape, switch) in self.margins().iter().zip(&self.switches) {
-            let margin = Margin { tape, names, range };
+            let margin = Margin { tape, parameters, range };
             for mut crossing in margin.crossings(self.margins().len()) {
                 if let Node::If(test, _) = self.graph.node(switch.node) {
                     crossing.tie = margin.tie(crossing, test.strict);
@@ -119,7 +119,7 @@ impl Curve {
 pub(super) struct Margin<'a> {
     /// Its value and its slope.
     pub tape: &'a Tape,
-    pub names: &'a [f64],
+    pub parameters: &'a [f64],
     pub range: Interval,
 }
 
@@ -134,7 +134,7 @@ impl Margin<'_> {
         let mut done = 0;
         while let Some(&windows) = boxes.get(done).filter(|_| done < allowed) {
             done += 1;
-            let [values, slopes]: [Interval; 2] = self.tape.run(windows, self.names);
+            let [values, slopes]: [Interval; 2] = self.tape.run(windows, self.parameters);
             if !values.contains(0.0) || values.is_zero() {
                 continue;
             }
@@ -157,7 +157,7 @@ impl Margin<'_> {
             return Some(crossing.at.into());
         }
         let zone = Interval::new(crossing.left, crossing.right);
-        let [values]: [Interval; 1] = self.tape.run(zone, self.names);
+        let [values]: [Interval; 1] = self.tape.run(zone, self.parameters);
         (values.is_regular() && self.changes_sign(zone)).then_some(zone)
     }
 
@@ -176,13 +176,13 @@ impl Margin<'_> {
     }
 
     fn enclose(&self, x: f64) -> Interval {
-        let [margin] = self.tape.run(x.into(), self.names);
+        let [margin] = self.tape.run(x.into(), self.parameters);
         margin
     }
 
     /// A zero of the margin, by Newton's method inside a bracket.
     fn root(&self, windows: Interval) -> Option<f64> {
-        let at = |x: f64| -> [f64; 2] { self.tape.run(x, self.names) };
+        let at = |x: f64| -> [f64; 2] { self.tape.run(x, self.parameters) };
         let (mut a, mut b) = (windows.lo, windows.hi);
         let ([first, slope], [last, _]) = (at(a), at(b));
         if first == 0.0 || last == 0.0 {

@@ -58,25 +58,30 @@ impl Enclosure {
 
 impl Curve {
     /// The value and slope at one window. At a kink, the slope covers both sides.
-    pub fn tangent<P: Copy + Into<Interval>>(&self, names: &[P], x: f64) -> [Interval; 2] {
+    pub fn tangent<P: Copy + Into<Interval>>(&self, parameters: &[P], x: f64) -> [Interval; 2] {
         self.proofs
             .tangent
             .get_or_init(|| Tape::new(&self.graph, &[self.root, self.slope]))
-            .enclose(x.into(), names)
+            .enclose(x.into(), parameters)
     }
 
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
-    pub fn enclose_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64, range: Interval) -> Interval {
-        let [mut value] = self.value.enclose(x.into(), names);
+    pub fn enclose_at<P: Copy + Into<Interval>>(
+        &self,
+        parameters: &[P],
+        x: f64,
+        range: Interval,
+    ) -> Interval {
+        let [mut value] = self.value.enclose(x.into(), parameters);
         if value.is_noisy() && !value.partial {
             let twin = self.proofs.twin.get_or_init(|| Tape::new(&self.graph, &[self.twin]));
-            let [rewritten] = twin.enclose(x.into(), names);
+            let [rewritten] = twin.enclose(x.into(), parameters);
             value = value.narrowed(rewritten);
         }
         let side = inward(x, range).filter(|_| value.partial);
-        match side.and_then(|side| self.limit(names, x, side.sign() * reach(range))) {
+        match side.and_then(|side| self.limit(parameters, x, side.sign() * reach(range))) {
             // Rounding may only have cast doubt on a value that an `if` sets apart from the limit.
-            Some(limit) if self.has_branches() && !self.is_undefined_at(names, x) => {
+            Some(limit) if self.has_branches() && !self.is_undefined_at(parameters, x) => {
                 limit.hull(Interval { partial: false, ..value })
             }
             limit => limit.unwrap_or(value),
@@ -84,32 +89,36 @@ impl Curve {
     }
 
     /// Whether the formula surely has no value at `x`.
-    pub fn is_undefined_at<P: Copy + Into<Interval>>(&self, names: &[P], x: f64) -> bool {
-        self.value.run_with(Strict(x.into()), |k| Strict(names[k].into()), |output| output(0).0.is_empty())
+    pub fn is_undefined_at<P: Copy + Into<Interval>>(&self, parameters: &[P], x: f64) -> bool {
+        self.value.run_with(
+            Strict(x.into()),
+            |k| Strict(parameters[k].into()),
+            |output| output(0).0.is_empty(),
+        )
     }
 
     /// The signs of the slope's jump at `x`, from the germs on its two sides.
-    pub fn kink_at(&self, names: &[Interval], x: f64, range: Interval) -> Interval {
+    pub fn kink_at(&self, parameters: &[Interval], x: f64, range: Interval) -> Interval {
         let step = short_step(reach(range)).max(x.next_up() - x);
         let [left, right] =
-            [x - step, x + step].map(|far| self.enclose_beside(names, x, far).map(|side| side.slope));
+            [x - step, x + step].map(|far| self.enclose_beside(parameters, x, far).map(|side| side.slope));
         left.zip(right).map_or(Interval::ENTIRE, |(left, right)| (right - left).signs())
     }
 
     /// The limit at `anchor`, from the side of `anchor + towards`.
     pub fn limit<P: Copy + Into<Interval>>(
         &self,
-        names: &[P],
+        parameters: &[P],
         anchor: f64,
         towards: f64,
     ) -> Option<Interval> {
         let window = Germ::window(anchor, short_step(towards.abs()).copysign(towards));
-        self.value.run_with(window, |k| names[k].into().into(), |output| output(0).limit())
+        self.value.run_with(window, |k| parameters[k].into().into(), |output| output(0).limit())
     }
 
-    pub fn enclose(&self, names: &[Interval], windows: Interval) -> Enclosure {
+    pub fn enclose(&self, parameters: &[Interval], windows: Interval) -> Enclosure {
         let tape = self.boxed();
-        tape.enclose_with(windows, names, 4, |output| {
+        tape.enclose_with(windows, parameters, 4, |output| {
             let (value, slope, curvature) = (output(0).partial_if(output(1).partial), output(2), output(3));
             let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
             let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
@@ -162,20 +171,23 @@ impl Curve {
             });
             Tape::new(&graph, forms.as_flattened())
         };
-        self.proofs.simplified.get_or_init(|| (self.full.len() <= MAX_SHARPENED).then(compile)).as_ref()
+        self.proofs
+            .simplified
+            .get_or_init(|| (self.with_derivatives.len() <= MAX_SHARPENED).then(compile))
+            .as_ref()
     }
 
     /// Tightens `found` with simplified derivatives and mean-value forms, at several times the cost.
-    pub fn sharpen(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
-        if !self.is_smooth() && self.full.len() <= MAX_SHARPENED {
-            self.sharpen_by_branches(names, windows, found);
+    pub fn sharpen(&self, parameters: &[Interval], windows: Interval, found: &mut Enclosure) {
+        if !self.is_smooth() && self.with_derivatives.len() <= MAX_SHARPENED {
+            self.sharpen_by_branches(parameters, windows, found);
         }
         // Simplifying cancels factors, which is sound only where none of them is zero or infinite.
         let Some(simplified) = self.simplified().filter(|_| !found.value.partial && !found.slope.partial)
         else {
             return;
         };
-        let forms: [Interval; 4] = simplified.enclose(windows, names);
+        let forms: [Interval; 4] = simplified.enclose(windows, parameters);
         found.slope = found.slope.narrowed(forms[0]).narrowed(forms[1]);
         if found.curvature.partial {
             return;
@@ -185,28 +197,29 @@ impl Curve {
             return;
         }
         let (centre, offset) = (windows.mid(), windows - windows.mid());
-        let [value, slope, curvature]: [Interval; 3] = self.full.enclose(centre.into(), names);
+        let [value, slope, curvature]: [Interval; 3] =
+            self.with_derivatives.enclose(centre.into(), parameters);
         if !found.curvature.has_sign() {
             let tape = self.proofs.third.get_or_init(|| {
                 let mut graph = self.graph.clone();
                 let third = graph.slope(self.curvature);
                 Tape::new(&graph, &[third])
             });
-            let [third]: [Interval; 1] = tape.enclose(windows, names);
+            let [third]: [Interval; 1] = tape.enclose(windows, parameters);
             found.curvature = found.curvature.narrowed(curvature + third * offset);
         }
         found.slope = found.slope.narrowed(slope + found.curvature * offset);
         found.value = found.value.narrowed(value + found.slope * offset);
     }
 
-    fn sharpen_by_branches(&self, names: &[Interval], windows: Interval, found: &mut Enclosure) {
+    fn sharpen_by_branches(&self, parameters: &[Interval], windows: Interval, found: &mut Enclosure) {
         let margins = |output: &dyn Fn(usize) -> Interval| {
             (0..self.switches.len()).map(|k| output(4 + 4 * k)).collect()
         };
-        let margins: Vec<Interval> = self.boxed().run_with(windows, |k| names[k], margins);
+        let margins: Vec<Interval> = self.boxed().run_with(windows, |k| parameters[k], margins);
         let on_branch = |branch: Arc<Self>| {
-            let mut found = branch.enclose(names, windows);
-            branch.sharpen(names, windows, &mut found);
+            let mut found = branch.enclose(parameters, windows);
+            branch.sharpen(parameters, windows, &mut found);
             [found.value, found.slope, found.curvature].map(|part| part.partial_if(found.value.partial))
         };
         let each = self.branches(&margins).into_iter().flatten().map(on_branch);
@@ -218,9 +231,9 @@ impl Curve {
     }
 
     /// The curve between `anchor`, left out, and `far`, if it is defined and smooth there.
-    pub fn enclose_beside(&self, names: &[Interval], anchor: f64, far: f64) -> Option<Enclosure> {
+    pub fn enclose_beside(&self, parameters: &[Interval], anchor: f64, far: f64) -> Option<Enclosure> {
         let h = step_past(anchor, far);
-        let [value, slope, curvature] = self.full.run(Germ::window(anchor, h), names);
+        let [value, slope, curvature] = self.with_derivatives.run(Germ::window(anchor, h), parameters);
         value.0.as_ref()?;
         let mut slope = slope.without_false_poles(&value, 1).range();
         let mut curvature = curvature.without_false_poles(&value, 2).range();

@@ -37,7 +37,7 @@ struct Part {
 /// One side of a singularity x₀, where V = x₀ + step·t with t in (0, 1]. A step of 0 gives x₀ itself.
 struct Approach<'a> {
     curve: &'a Curve,
-    names: &'a [Interval],
+    parameters: &'a [Interval],
     zone: Interval,
     equation: Option<&'a Equation>,
     step: f64,
@@ -48,7 +48,7 @@ impl Curve {
     /// Encloses the curve on `windows`, which lie in `range`.
     pub fn expand(
         &self,
-        names: &[Interval],
+        parameters: &[Interval],
         centre: Singularity,
         windows: Interval,
         range: Interval,
@@ -57,14 +57,14 @@ impl Curve {
         let mut sides = Vec::new();
         if windows.lo < zone.hi {
             let before = Interval::new(windows.lo, windows.hi.min(zone.hi));
-            sides.push(Approach::new(self, names, centre, step_past(zone.hi, windows.lo), before));
+            sides.push(Approach::new(self, parameters, centre, step_past(zone.hi, windows.lo), before));
         }
         if windows.hi > zone.lo {
             let after = Interval::new(windows.lo.max(zone.lo), windows.hi);
-            sides.push(Approach::new(self, names, centre, step_past(zone.lo, windows.hi), after));
+            sides.push(Approach::new(self, parameters, centre, step_past(zone.lo, windows.hi), after));
         }
         let holds_centre = sides.len() == 2 || (zone.is_point() && windows.contains(zone.lo));
-        let own = holds_centre.then(|| self.value_at_singularity(names, centre, range));
+        let own = holds_centre.then(|| self.value_at_singularity(parameters, centre, range));
         let parts: Vec<Part> = sides.iter().map(Approach::root).collect();
         let values = parts.iter().map(|part| part.values).chain(own).reduce(Interval::hull);
         let ceiling = match (&sides[..], &parts[..]) {
@@ -75,23 +75,28 @@ impl Curve {
     }
 
     /// The curve's own value there, or else its limit.
-    fn value_at_singularity(&self, names: &[Interval], centre: Singularity, range: Interval) -> Interval {
+    fn value_at_singularity(
+        &self,
+        parameters: &[Interval],
+        centre: Singularity,
+        range: Interval,
+    ) -> Interval {
         let zone = centre.zone;
-        let own = Approach::new(self, names, centre, 0.0, zone).root().values;
+        let own = Approach::new(self, parameters, centre, 0.0, zone).root().values;
         if !own.partial {
             return own;
         }
         let step = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
         let limit = |step: f64| {
             let windows = zone + Interval::ZERO.hull(step.into());
-            Approach::new(self, names, centre, step, windows).root().germ.limit()
+            Approach::new(self, parameters, centre, step, windows).root().germ.limit()
         };
         // An `if` that flips here could give the curve a value that rounding has only hidden.
-        let is_undefined = zone.is_point() && self.is_undefined_at(names, zone.lo);
-        let has_no_other_value = is_undefined || self.enclose(names, zone).jumps.is_zero();
+        let is_undefined = zone.is_point() && self.is_undefined_at(parameters, zone.lo);
+        let has_no_other_value = is_undefined || self.enclose(parameters, zone).jumps.is_zero();
         let stand_in = match inward(zone.lo, range).filter(|_| zone.is_point()) {
             Some(side) if has_no_other_value => limit(side.sign() * step),
-            Some(_) => Some(self.enclose_at(names, zone.lo, range)),
+            Some(_) => Some(self.enclose_at(parameters, zone.lo, range)),
             None if has_no_other_value => limit(-step).zip(limit(step)).and_then(|(before, after)| {
                 Some(before.hull(after)).filter(|both| both.is_bounded() && !before.meet(after).is_empty())
             }),
@@ -102,9 +107,14 @@ impl Curve {
 
     /// The germ about a singularity that reaches to `x`, outside its zone. Returns the step that t is a share of,
     /// the germ, and the value that it gives at `x`.
-    pub fn germ_towards(&self, names: &[Interval], centre: Singularity, x: f64) -> (f64, Germ, Interval) {
+    pub fn germ_towards(
+        &self,
+        parameters: &[Interval],
+        centre: Singularity,
+        x: f64,
+    ) -> (f64, Germ, Interval) {
         let step = step_past(if x > centre.zone.hi { centre.zone.lo } else { centre.zone.hi }, x);
-        let side = Approach::new(self, names, centre, step, x.into());
+        let side = Approach::new(self, parameters, centre, step, x.into());
         let germ = side.root().germ;
         let value = germ.range_for(side.shares());
         (step, germ, value)
@@ -114,13 +124,13 @@ impl Curve {
 impl<'a> Approach<'a> {
     fn new(
         curve: &'a Curve,
-        names: &'a [Interval],
+        parameters: &'a [Interval],
         centre: Singularity,
         step: f64,
         windows: Interval,
     ) -> Self {
         let equation = centre.equation.map(|k| &curve.equations()[k]);
-        Self { curve, names, zone: centre.zone, equation, step, windows }
+        Self { curve, parameters, zone: centre.zone, equation, step, windows }
     }
 
     /// The values of t on the box.
@@ -134,7 +144,7 @@ impl<'a> Approach<'a> {
         for id in self.curve.graph.under(&[self.curve.root]) {
             let mut part = self.part(id, &parts);
             if let Some(equation) = self.equation.filter(|equation| equation.part == id) {
-                let [_, _, constant] = equation.tape.run(self.zone, self.names);
+                let [_, _, constant] = equation.tape.run(self.zone, self.parameters);
                 part.germ = part.germ.starting_at(constant);
             }
             if part.germ.0.is_some() {
@@ -154,7 +164,7 @@ impl<'a> Approach<'a> {
         match self.curve.graph.node(id) {
             Node::Number(bits) => constant(f64::from_bits(bits).into()),
             Node::Pi => constant(Interval::PI),
-            Node::Name(k) => constant(self.names[k as usize]),
+            Node::Name(k) => constant(self.parameters[k as usize]),
             Node::Window => {
                 let germ = Germ::from(self.zone).plus(&Germ::window(0.0, self.step));
                 Part { at_centre: self.zone, values: self.windows, germ }

@@ -19,16 +19,16 @@ impl Tape {
     pub fn enclose<P: Copy + Into<Interval>, const N: usize>(
         &self,
         windows: Interval,
-        names: &[P],
+        parameters: &[P],
     ) -> [Interval; N] {
-        self.enclose_with(windows, names, N, |output| std::array::from_fn(output))
+        self.enclose_with(windows, parameters, N, |output| std::array::from_fn(output))
     }
 
     /// As [`Tape::run_with`] on intervals, in the extended range if one of the first `needed` outputs fails.
     pub fn enclose_with<P: Copy + Into<Interval>, R>(
         &self,
         windows: Interval,
-        names: &[P],
+        parameters: &[P],
         needed: usize,
         read: impl Fn(&dyn Fn(usize) -> Interval) -> R,
     ) -> R {
@@ -36,8 +36,8 @@ impl Tape {
             let is_noisy = windows.is_point() && output(0).is_noisy();
             (!is_noisy && (0..needed).all(|k| output(k).is_regular())).then(|| read(output))
         };
-        self.run_with(windows, |k| names[k].into(), read_if_good).unwrap_or_else(|| {
-            let name = |k: usize| Extended::from(names[k].into());
+        self.run_with(windows, |k| parameters[k].into(), read_if_good).unwrap_or_else(|| {
+            let name = |k: usize| Extended::from(parameters[k].into());
             self.run_with(windows.into(), name, |output| read(&|k| output(k).plain))
         })
     }

@@ -10,10 +10,10 @@ mod expansion;
 mod extended;
 mod germ;
 mod intervals;
+mod restriction;
 mod series;
 mod singularity;
 mod steps;
-mod subject;
 #[cfg(test)]
 mod tests;
 
@@ -22,7 +22,7 @@ pub(crate) use constants::ConstantFormulas;
 pub(crate) use curve::Curve;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use germ::{Germ, Order};
+pub(crate) use restriction::{Boxes, Restriction};
 pub(crate) use series::{power_coefficient, taylor_coefficients};
 pub(crate) use singularity::Singularity;
 pub(crate) use steps::{inward, reach, short_step};
-pub(crate) use subject::{Boxes, Subject};

@@ -30,15 +30,15 @@ impl Curve {
     }
 
     /// The singularities in and beside `range`, in order. Those inside are found only if there are `floats`,
-    /// which are the `names` of a single station.
+    /// which are the `parameters` of a single station.
     pub fn singularities(
         &self,
-        names: &[Interval],
+        parameters: &[Interval],
         floats: Option<&[f64]>,
         range: Interval,
     ) -> Vec<Singularity> {
         let searched = Self::surroundings(range);
-        let [values] = self.value.enclose(searched, names);
+        let [values] = self.value.enclose(searched, parameters);
         if !values.partial {
             return Vec::new();
         }
@@ -54,10 +54,10 @@ impl Curve {
         let step = short_step(reach(range));
         let around =
             |candidate: &Singularity| (candidate.zone + Interval::new(-step, step)).narrowed(searched);
-        candidates.retain(|candidate| self.has_doubtful_part(names, around(candidate)));
+        candidates.retain(|candidate| self.has_doubtful_part(parameters, around(candidate)));
         // Of those at one place, the best is the one about which the formula is enclosed most tightly.
         let looseness = |candidate: &Singularity| {
-            let values = self.expand(names, *candidate, around(candidate), range).values;
+            let values = self.expand(parameters, *candidate, around(candidate), range).values;
             if values.partial { f64::INFINITY } else { values.width().min(f64::MAX) }
         };
         let best = |rivals: &[Singularity]| match rivals {
@@ -75,10 +75,10 @@ impl Curve {
     }
 
     /// The windows in `range` at which one of the equations surely holds.
-    fn solutions(&self, names: &[f64], range: Interval) -> Vec<Singularity> {
+    fn solutions(&self, parameters: &[f64], range: Interval) -> Vec<Singularity> {
         let mut found = Vec::new();
         for (k, equation) in self.equations().iter().enumerate() {
-            let margin = Margin { tape: &equation.tape, names, range };
+            let margin = Margin { tape: &equation.tape, parameters, range };
             let zones = margin.crossings(MAX_EQUATIONS).into_iter().filter_map(|b| margin.root_zone(b));
             found.extend(zones.map(|zone| Singularity { zone, equation: Some(k) }));
         }
@@ -86,9 +86,9 @@ impl Curve {
     }
 
     /// Whether any part may lack a value on `windows`, even in a branch that is not taken.
-    fn has_doubtful_part(&self, names: &[Interval], windows: Interval) -> bool {
+    fn has_doubtful_part(&self, parameters: &[Interval], windows: Interval) -> bool {
         let parts = self.proofs.parts.get_or_init(|| Tape::new(&self.graph, &self.graph.under(&[self.root])));
-        parts.run_with(windows, |k| names[k], |part| (0..parts.outputs.len()).any(|k| part(k).partial))
+        parts.run_with(windows, |k| parameters[k], |part| (0..parts.outputs.len()).any(|k| part(k).partial))
     }
 
     pub(super) fn equations(&self) -> &[Equation] {

@@ -2,7 +2,7 @@
 
 use rand::prelude::*;
 
-use super::{ConstantFormulas, Curve, Subject};
+use super::{ConstantFormulas, Curve, Restriction};
 use crate::expr::{Expr, Form, Simplifier};
 use crate::number::Interval;
 use crate::oracle::{Formula, Real};
@@ -79,11 +79,13 @@ fn expansions_near_a_zero_over_zero_contain_the_true_value() {
         let [above, at_one] = ["(a*V)", "(1)"].map(|x| formula.to_string().replace('V', x));
         let Expr { graph, root, .. } = format!("({above} - {at_one})/(a*V - 1)").parse().unwrap();
         let curve = Curve::new(graph, root, root);
-        let subject = Subject::new(&curve, &[a], Interval::new(0.1, 4.0));
+        let restriction = Restriction::new(&curve, &[a], Interval::new(0.1, 4.0));
         let [from, to] =
             [0; 2].map(|_| 1.0 / a + rng.random_range(-0.3..1.0) * 10f64.powf(rng.random_range(-14.0..-1.0)));
         let windows = Interval::point(from).hull(to.into());
-        let Some(near) = subject.expansion(windows).filter(|near| near.values.is_regular()) else { continue };
+        let Some(near) = restriction.expansion(windows).filter(|near| near.values.is_regular()) else {
+            continue;
+        };
         for (x, end) in [(windows.lo, 0), (windows.hi, 1)] {
             let scaled = Real::from(a).op('*', &x.into());
             let (Some(above), Some(at_one)) = (formula.at(&scaled, a), formula.at(&1.0.into(), a)) else {
@@ -111,7 +113,7 @@ fn limits_stand_in_where_a_formula_has_no_value() {
     ] {
         let Expr { graph, root, .. } = text.parse().unwrap();
         let curve = Curve::new(graph, root, root);
-        let enclosure = Subject::new::<f64>(&curve, &[], Interval::new(0.0, 2.0)).value(0.0);
+        let enclosure = Restriction::new::<f64>(&curve, &[], Interval::new(0.0, 2.0)).value(0.0);
         assert!(
             enclosure.contains(limit) && enclosure.width() < 1e-13 && !enclosure.partial,
             "{text}: {enclosure:?}"
@@ -129,10 +131,10 @@ fn floats_and_vector_lanes_follow_the_enclosure() {
             [0.0, 0.1].map(|least| (0..n).map(|_| rng.random_range(least..4.0)).collect::<Vec<f64>>());
         let mut lanes = [0; 3].map(|_| vec![0.0; n]);
         let name = |_, start: usize, out: &mut [f64]| out.copy_from_slice(&names[start..][..out.len()]);
-        curve.full.run_batch(&windows, name, lanes.each_mut().map(Vec::as_mut_slice));
+        curve.with_derivatives.run_batch(&windows, name, lanes.each_mut().map(Vec::as_mut_slice));
         for k in 0..n {
-            let floats: [f64; 3] = curve.full.run(windows[k], &[names[k]]);
-            let enclosures: [Interval; 3] = curve.full.run(windows[k].into(), &[names[k]]);
+            let floats: [f64; 3] = curve.with_derivatives.run(windows[k], &[names[k]]);
+            let enclosures: [Interval; 3] = curve.with_derivatives.run(windows[k].into(), &[names[k]]);
             for (order, enclosure) in enclosures
                 .into_iter()
                 .enumerate()

@@ -8,15 +8,15 @@ use crate::tape::{Jet, Side};
 
 impl Curve {
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
-    pub fn value_at(&self, names: &[f64], x: f64, range: Interval) -> f64 {
-        let [value] = self.value.run(x, names);
+    pub fn value_at(&self, parameters: &[f64], x: f64, range: Interval) -> f64 {
+        let [value] = self.value.run(x, parameters);
         if value.is_finite() {
             return value;
         }
-        let [enclosure] = self.value.enclose(x.into(), names);
+        let [enclosure] = self.value.enclose(x.into(), parameters);
         match inward(x, range) {
             _ if pins_down(enclosure) => enclosure.mid(),
-            Some(side) => self.by_limits(names, x, side, range).value,
+            Some(side) => self.by_limits(parameters, x, side, range).value,
             None => value,
         }
     }
@@ -24,30 +24,30 @@ impl Curve {
     /// The value and derivatives at `x`, by limits from `side` where floats fail.
     ///
     /// On a kink the floats follow one branch; callers step off it first.
-    pub fn jet(&self, names: &[f64], x: f64, side: Side, range: Interval) -> Jet {
-        let [value, slope, curvature] = self.full.run(x, names);
+    pub fn jet(&self, parameters: &[f64], x: f64, side: Side, range: Interval) -> Jet {
+        let [value, slope, curvature] = self.with_derivatives.run(x, parameters);
         if value.is_finite() && slope.is_finite() {
             return Jet { value, slope, curvature };
         }
-        if let [value, slope, curvature] = self.full.enclose(x.into(), names)
+        if let [value, slope, curvature] = self.with_derivatives.enclose(x.into(), parameters)
             && pins_down(value)
             && slope.is_regular()
         {
             return Jet { value: value.mid(), slope: slope.mid(), curvature: curvature.mid() };
         }
-        let limits = self.by_limits(names, x, side, range);
+        let limits = self.by_limits(parameters, x, side, range);
         Jet { value: if value.is_finite() { value } else { limits.value }, ..limits }
     }
 
     /// One-sided limits, read from a germ. What that leaves open is taken from a point nearby.
-    pub fn by_limits(&self, names: &[f64], x: f64, side: Side, range: Interval) -> Jet {
+    pub fn by_limits(&self, parameters: &[f64], x: f64, side: Side, range: Interval) -> Jet {
         let scale = reach(range);
         let h = side.sign() * short_step(scale);
-        let [germ] = self.value.run(Germ::window(x, h), names);
+        let [germ] = self.value.run(Germ::window(x, h), parameters);
         let [value, slope, curvature] = germ.estimate();
         let step = side.sign() * 1e-8 * scale.max(x.abs());
-        let near: [f64; 3] = self.full.run(x + step, names);
-        let [farther] = self.value.run(x + 2.0 * step, names);
+        let near: [f64; 3] = self.with_derivatives.run(x + step, parameters);
+        let [farther] = self.value.run(x + 2.0 * step, parameters);
         let first_known =
             |candidates: &[f64]| candidates.iter().copied().find(|y| !y.is_nan()).unwrap_or(f64::NAN);
         Jet {
@@ -58,7 +58,13 @@ impl Curve {
     }
 
     /// The value and derivatives at a window near a singularity, if its germ tells them better than floats do.
-    pub fn jet_near(&self, names: &[Interval], centre: Singularity, x: f64, range: Interval) -> Option<Jet> {
+    pub fn jet_near(
+        &self,
+        parameters: &[Interval],
+        centre: Singularity,
+        x: f64,
+        range: Interval,
+    ) -> Option<Jet> {
         let zone = centre.zone;
         let nudge = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
         let beside = match x {
@@ -66,12 +72,12 @@ impl Curve {
             _ if zone.hi + nudge <= range.hi => zone.hi + nudge,
             _ => zone.lo - nudge,
         };
-        let (step, germ, near) = self.germ_towards(names, centre, beside);
-        let [plain]: [Interval; 1] = self.value.run(beside.into(), names);
+        let (step, germ, near) = self.germ_towards(parameters, centre, beside);
+        let [plain]: [Interval; 1] = self.value.run(beside.into(), parameters);
         if !near.is_regular() || (!plain.partial && plain.width() < near.width()) {
             return None;
         }
-        let value = if beside == x { near } else { self.expand(names, centre, x.into(), range).values };
+        let value = if beside == x { near } else { self.expand(parameters, centre, x.into(), range).values };
         let [slope, curvature] = germ.derivatives_at((beside - zone.mid()) / step)?;
         let jet = Jet { value: value.mid(), slope: slope / step, curvature: curvature / step / step };
         value.is_regular().then_some(jet)
@@ -156,12 +162,12 @@ impl Expr {
             let pi = matches!(name, "pi" | "π").then_some(std::f64::consts::PI);
             given.or(pi).ok_or_else(|| Error::new(ErrorKind::Name, format!("no value is given for `{name}`")))
         };
-        let names = self.names.iter().map(|name| value_of(name)).collect::<Result<Vec<_>>>()?;
+        let parameters = self.names.iter().map(|name| value_of(name)).collect::<Result<Vec<_>>>()?;
         let curve = Curve::new(self.graph.clone(), self.root, self.root);
-        let on_switch = curve.margins().iter().any(|margin| margin.run(window, &names) == [0.0]);
-        let mut jet = curve.jet(&names, window, side, window.into());
+        let on_switch = curve.margins().iter().any(|margin| margin.run(window, &parameters) == [0.0]);
+        let mut jet = curve.jet(&parameters, window, side, window.into());
         if on_switch || jet.curvature.is_nan() {
-            jet = Jet { value: jet.value, ..curve.by_limits(&names, window, side, window.into()) };
+            jet = Jet { value: jet.value, ..curve.by_limits(&parameters, window, side, window.into()) };
         }
         if jet.value.is_nan() || jet.slope.is_nan() || jet.curvature.is_nan() {
             return Err(Error::new(

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::enclose::{Singularity, Subject};
+use crate::enclose::{Restriction, Singularity};
 use crate::number::Interval;
 use crate::tape::{Jet, Side};
 
@@ -25,19 +25,19 @@ pub(crate) struct Patch {
 
 impl Patch {
     /// The patches that one station's revenue needs.
-    pub fn find(subject: &Subject<'_>, names: &[f64]) -> SmallVec<[Self; 1]> {
-        let (curve, range) = (subject.curve, subject.range);
+    pub fn find(restriction: &Restriction<'_>, parameters: &[f64]) -> SmallVec<[Self; 1]> {
+        let (curve, range) = (restriction.curve, restriction.range);
         let patch = |&centre: &Singularity| {
             let x = centre.zone.lo;
             let at_end = [(range.lo, Side::Right), (range.hi, Side::Left)]
                 .into_iter()
-                .find(|&(end, _)| centre.zone == end.into() && curve.is_undefined_at(names, x))
-                .map(|(_, side)| curve.by_limits(names, x, side, range))
+                .find(|&(end, _)| centre.zone == end.into() && curve.is_undefined_at(parameters, x))
+                .map(|(_, side)| curve.by_limits(parameters, x, side, range))
                 .filter(|jet| !jet.value.is_nan() && !jet.slope.is_nan());
-            let [before, after] = [Side::Left, Side::Right].map(|side| noisy_length(subject, x, side));
+            let [before, after] = [Side::Left, Side::Right].map(|side| noisy_length(restriction, x, side));
             Self { centre, windows: centre.zone + Interval::new(-before, after), at_end }
         };
-        subject.singularities().iter().map(patch).collect()
+        restriction.singularities().iter().map(patch).collect()
     }
 
     pub fn covers(&self, x: f64) -> bool {
@@ -45,21 +45,21 @@ impl Patch {
     }
 
     /// The revenue and its derivatives at a window that it covers, unless floats do as well.
-    pub fn jet<'a>(&self, x: f64, subject: impl FnOnce() -> Subject<'a>) -> Option<Jet> {
+    pub fn jet<'a>(&self, x: f64, restriction: impl FnOnce() -> Restriction<'a>) -> Option<Jet> {
         self.at_end.filter(|_| x == self.centre.zone.lo).or_else(|| {
-            let subject = subject();
-            subject.curve.jet_near(&subject.names, self.centre, x, subject.range)
+            let restriction = restriction();
+            restriction.curve.jet_near(&restriction.parameters, self.centre, x, restriction.range)
         })
     }
 }
 
 /// How far to one side of `centre` floats are noisy.
-fn noisy_length(subject: &Subject<'_>, centre: f64, side: Side) -> f64 {
+fn noisy_length(restriction: &Restriction<'_>, centre: f64, side: Side) -> f64 {
     let mut size: f64 = 0.0;
-    for distance in HALVINGS.map(|k| subject.range.width() * 0.5f64.powi(k)) {
+    for distance in HALVINGS.map(|k| restriction.range.width() * 0.5f64.powi(k)) {
         let x = centre + side.sign() * distance;
-        if subject.range.contains(x) {
-            let [value]: [Interval; 1] = subject.curve.value.run(x.into(), &subject.names);
+        if restriction.range.contains(x) {
+            let [value]: [Interval; 1] = restriction.curve.value.run(x.into(), &restriction.parameters);
             size = size.max(value.mid().abs());
             if !value.is_regular() || value.width() > NOISE * size {
                 return 2.0 * distance;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::column::Column;
 use super::compiled::{CHUNK, Problem};
-use super::family::{Family, Shape};
+use super::family::{Curves, Family};
 use super::feasible::{Budget, FeasibleSet, Limit};
 use super::scope::Reference;
 use super::template::{Outline, Template};
@@ -63,7 +63,7 @@ impl<K: Eq + Hash, V> Cache<K, V> {
 #[derive(Default)]
 pub(crate) struct Compiler {
     templates: Cache<[Signature; 2], Template>,
-    shapes: Cache<ShapeKey, Shape>,
+    shapes: Cache<ShapeKey, Curves>,
 }
 
 impl Model {
@@ -115,11 +115,11 @@ impl Compiler {
                 .iter()
                 .map(|column| [0, 1].into_iter().find(|&n| column.span == f64::from(n).into()));
             let key = (draft.outline.clone(), fixed.collect::<Vec<_>>(), draft.lossless);
-            let shape = self.shapes.get(key.clone(), || Ok(Shape::new(&key.0, &key.1, key.2)))?;
+            let curves = self.shapes.get(key.clone(), || Ok(Curves::new(&key.0, &key.1, key.2)))?;
             let identical = draft.columns.iter().chain(&draft.limits).all(|column| column.span.is_point());
             let range = Interval::new(draft.limits[0].span.lo, draft.limits[1].span.hi);
             problem.families.push(Family {
-                shape,
+                curves,
                 columns: draft.columns,
                 members: draft.members,
                 range,
@@ -130,8 +130,8 @@ impl Compiler {
             problem.placement = Vec::new();
         }
         problem.distinct = problem.families.iter().map(|family| family.distinct_members().len()).sum();
-        problem.smooth = problem.families.iter().all(|family| family.shape.revenue.is_smooth());
-        problem.may_jump = problem.families.iter().any(|family| family.shape.revenue.has_branches());
+        problem.smooth = problem.families.iter().all(|family| family.curves.revenue.is_smooth());
+        problem.may_jump = problem.families.iter().any(|family| family.curves.revenue.has_branches());
         check_room(&problem)?;
         align_ends(&mut problem);
         validate::validate(&problem)?;
@@ -339,7 +339,7 @@ fn align_ends(problem: &mut Problem) {
     let feasible = &problem.feasible;
     let ranges = problem.map_stations(|station| {
         ends::as_meant(
-            &station.subject(&station.shape.revenue),
+            &station.restrict(&station.curves.revenue),
             feasible.max_window(station.index),
             feasible.budget(),
         )

@@ -6,13 +6,13 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::family::{Family, Probabilities, Shape};
+use super::family::{Curves, Family, Probabilities};
 use super::feasible::{Budget, FeasibleSet};
 use super::jump::{Jump, Ledge, clearance, overrun};
 use super::paper::Measures;
 use super::scope::Scope;
 use super::template::{Constants, Template};
-use crate::enclose::{Break, Curve, Subject};
+use crate::enclose::{Break, Curve, Restriction};
 use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::estimate::Patch;
 use crate::model::{Model, PacketType, Station};
@@ -85,8 +85,8 @@ impl Problem {
         StationView {
             problem: self,
             index,
-            shape: &family.shape,
-            names: family.row(row),
+            curves: &family.curves,
+            parameters: family.row(row),
             range: self.range(index),
         }
     }
@@ -208,7 +208,7 @@ impl Problem {
         let chunk = |start: usize| {
             let (mut breaks, mut ends) = BreakChunk::default();
             for station in (start..self.len.min(start + CHUNK)).map(|index| self.station(index)) {
-                breaks.extend(station.shape.revenue.breaks(&station.names, station.range));
+                breaks.extend(station.curves.revenue.breaks(&station.parameters, station.range));
                 ends.push(breaks.len() as u32);
             }
             breaks.shrink_to_fit();
@@ -220,16 +220,17 @@ impl Problem {
 
     pub(super) fn find_tiny_drops(&self) -> bool {
         self.families.iter().any(|family| {
-            let q = family.shape.q.as_ref().map(|q| family.subject(q));
-            q.is_some_and(|q| q.curve.value.enclose::<_, 1>(q.range, &q.names)[0].lo < TINY_CHANCE)
+            let q = family.curves.q.as_ref().map(|q| family.restrict(q));
+            q.is_some_and(|q| q.curve.value.enclose::<_, 1>(q.range, &q.parameters)[0].lo < TINY_CHANCE)
         })
     }
 
     /// Finds the stations whose revenue has a singularity.
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let needed = self.families.iter().any(Family::may_be_singular);
-        let find =
-            |station: StationView<'_>| Patch::find(&station.subject(&station.shape.revenue), &station.names);
+        let find = |station: StationView<'_>| {
+            Patch::find(&station.restrict(&station.curves.revenue), &station.parameters)
+        };
         let patches = if needed { self.map_stations(find) } else { Vec::new() };
         if patches.iter().all(SmallVec::is_empty) { Vec::new() } else { patches }
     }
@@ -238,7 +239,7 @@ impl Problem {
     fn patched(&self, index: usize, x: f64) -> Option<Jet> {
         self.patches.get(index)?.iter().find(|patch| patch.covers(x))?.jet(x, || {
             let station = self.station(index);
-            station.subject(&station.shape.revenue)
+            station.restrict(&station.curves.revenue)
         })
     }
 
@@ -264,8 +265,9 @@ impl Problem {
         let run = |family: &Family, rows: &[u32], windows: &[f64], outputs: [&mut [f64]; N]| {
             let name =
                 |k: usize, start: usize, out: &mut [f64]| family.columns[k].gather(&rows[start..], out);
-            let curve = &family.shape.revenue;
-            (if N == 3 { &curve.full } else { &curve.steering }).run_batch(windows, name, outputs);
+            let curve = &family.curves.revenue;
+            (if N == 3 { &curve.with_derivatives } else { &curve.derivatives })
+                .run_batch(windows, name, outputs);
         };
         if let [family] = &self.families[..] {
             return run(family, stations, windows, outputs);
@@ -316,8 +318,8 @@ pub(crate) struct Earnings {
 pub struct StationView<'a> {
     problem: &'a Problem,
     pub(crate) index: usize,
-    pub(crate) shape: &'a Shape,
-    pub(crate) names: SmallVec<[f64; 8]>,
+    pub(crate) curves: &'a Curves,
+    pub(crate) parameters: SmallVec<[f64; 8]>,
     pub(crate) range: Interval,
 }
 
@@ -335,7 +337,7 @@ impl<'a> StationView<'a> {
     /// What it earns in a cycle, for a window in its range.
     pub fn revenue(&self, window: f64) -> f64 {
         let patched = self.carefully(window).map(|jet| jet.value);
-        patched.unwrap_or_else(|| self.shape.revenue.value_at(&self.names, window, self.range))
+        patched.unwrap_or_else(|| self.curves.revenue.value_at(&self.parameters, window, self.range))
     }
 
     /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
@@ -350,7 +352,7 @@ impl<'a> StationView<'a> {
         };
         let off_breaks = |x: f64| {
             let patched = self.carefully(x);
-            patched.unwrap_or_else(|| self.shape.revenue.jet(&self.names, x, side, self.range))
+            patched.unwrap_or_else(|| self.curves.revenue.jet(&self.parameters, x, side, self.range))
         };
         match self.breaks().iter().find(|b| b.holds(window)) {
             None => off_breaks(window),
@@ -384,19 +386,19 @@ impl<'a> StationView<'a> {
         self.problem.feasible.budget()
     }
 
-    pub(crate) fn subject(&self, curve: &'a Curve) -> Subject<'a> {
-        Subject::new(curve, &self.names, self.range)
+    pub(crate) fn restrict(&self, curve: &'a Curve) -> Restriction<'a> {
+        Restriction::new(curve, &self.parameters, self.range)
     }
 
     /// Encloses the revenue at a window.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
-        let curve = &self.shape.revenue;
-        let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.names);
+        let curve = &self.curves.revenue;
+        let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.parameters);
         if value.is_noisy() {
-            value = self.subject(curve).value(window);
+            value = self.restrict(curve).value(window);
         }
         if value.is_noisy() {
-            value = curve.value.enclose_precisely(window, &self.names).unwrap_or(value);
+            value = curve.value.enclose_precisely(window, &self.parameters).unwrap_or(value);
         }
         value
     }
@@ -407,7 +409,8 @@ impl<'a> StationView<'a> {
             return self.problem.patched(self.index, window);
         }
         let value = Some(self.enclose(window)).filter(|value| value.is_regular())?.mid();
-        let [_, slope, curvature] = self.shape.revenue.full.enclose(window.into(), &self.names);
+        let [_, slope, curvature] =
+            self.curves.revenue.with_derivatives.enclose(window.into(), &self.parameters);
         let slopes = self.problem.patched(self.index, window).map(|jet| (jet.slope, jet.curvature));
         let (slope, curvature) =
             slopes.unwrap_or(if slope.is_regular() { (slope.mid(), curvature.mid()) } else { (0.0, 0.0) });
@@ -416,10 +419,10 @@ impl<'a> StationView<'a> {
 
     /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
     fn has_tiny_divisor(&self, window: f64) -> bool {
-        let r = self.shape.r.as_ref().filter(|_| self.problem.has_tiny_drops && self.shape.paper.is_some());
+        let r = self.curves.r.as_ref().filter(|_| self.problem.has_tiny_drops && self.curves.paper.is_some());
         r.is_some_and(|r| {
-            let [r]: [f64; 1] = r.value.run(window, &self.names);
-            r < TINY_CHANCE && !self.shape.lossless && (r != 0.0 || self.range.lo < window)
+            let [r]: [f64; 1] = r.value.run(window, &self.parameters);
+            r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
         })
     }
 
@@ -427,11 +430,11 @@ impl<'a> StationView<'a> {
     pub(crate) fn probabilities(&self, window: f64) -> Option<Probabilities<f64>> {
         // Beside a 0/0, or where parts cancel, the enclosure is right and floats are not.
         let value = |curve: &'a Curve| {
-            let float = curve.value_at(&self.names, window, self.range);
-            let enclosure = self.subject(curve).value(window);
+            let float = curve.value_at(&self.parameters, window, self.range);
+            let enclosure = self.restrict(curve).value(window);
             if enclosure.is_regular() && !enclosure.contains(float) { enclosure.mid() } else { float }
         };
-        Some(self.shape.probabilities()?.map(value))
+        Some(self.curves.probabilities()?.map(value))
     }
 
     /// The mean packet counts of a type that arrives at `rate`.
@@ -442,7 +445,7 @@ impl<'a> StationView<'a> {
             window + 1e-9 * if window < self.range.hi { self.range.width() } else { -self.range.width() };
         let Probabilities { p, q, r } =
             if at_window.r == 0.0 { self.probabilities(nearby)? } else { at_window };
-        let shares = if self.shape.lossless { [1.0, 0.0] } else { [p / r, (1.0 - p) * q / r] };
+        let shares = if self.curves.lossless { [1.0, 0.0] } else { [p / r, (1.0 - p) * q / r] };
         Some(Measures::mean(rate, self.problem.cycle, window, at_window.r, shares[0], shares[1]))
     }
 }

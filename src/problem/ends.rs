@@ -5,7 +5,7 @@
 
 use super::feasible::Budget;
 use super::jump::{Jump, clearance};
-use crate::enclose::Subject;
+use crate::enclose::Restriction;
 use crate::number::Interval;
 use crate::tape::Side;
 
@@ -17,7 +17,7 @@ const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
 const PROBE: f64 = 1e-6;
 
 /// The range that one station's revenue is meant to have.
-pub(super) fn as_meant(revenue: &Subject<'_>, max_window: f64, budget: Budget) -> Interval {
+pub(super) fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Interval {
     let range = revenue.range;
     let budget_rounding = if range.hi < max_window { budget.rounding } else { 0.0 };
     let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo);
@@ -29,17 +29,17 @@ pub(super) fn as_meant(revenue: &Subject<'_>, max_window: f64, budget: Budget) -
 }
 
 /// The first window `inward` of `end` that is clear of a pole within `reach` of it.
-fn off_pole(revenue: &Subject<'_>, end: f64, inward: Side, reach: f64) -> Option<f64> {
-    let (curve, names) = (revenue.curve, &revenue.names);
+fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Option<f64> {
+    let (curve, parameters) = (revenue.curve, &revenue.parameters);
     let at = |distance: f64| end + inward.sign() * distance;
     let between = |near: f64, far: f64| Interval::point(at(near)).hull(at(far).into());
-    let enclose = |windows: Interval| curve.value.enclose::<_, 1>(windows, names)[0];
+    let enclose = |windows: Interval| curve.value.enclose::<_, 1>(windows, parameters)[0];
 
     let sliver = between(0.0, reach);
     let values = enclose(sliver);
     let is_troubled = reach > 0.0 && values.partial && revenue.values(sliver, |found| !found.partial).partial;
     // An `if` may give the end a value of its own, which must not be cut off.
-    if !is_troubled || !curve.enclose(names, sliver).smooth {
+    if !is_troubled || !curve.enclose(parameters, sliver).smooth {
         return None;
     }
     let doubling = std::iter::successors(Some(end.next_up() - end), |distance| Some(2.0 * distance));
@@ -48,19 +48,19 @@ fn off_pole(revenue: &Subject<'_>, end: f64, inward: Side, reach: f64) -> Option
 
     let further = enclose(at(PROBE * revenue.range.width()).into());
     let falls_to_the_end = enclose(at(clear).into()).hi < further.lo;
-    let has_bounded_edge = values.is_bounded() && curve.is_undefined_at(names, end);
+    let has_bounded_edge = values.is_bounded() && curve.is_undefined_at(parameters, end);
     (falls_to_the_end || has_bounded_edge).then(|| at(clear))
 }
 
 /// The window of a jump at the upper end, if rounding has put the end on another side of it that matters.
-fn on_jump(revenue: &Subject<'_>, max_window: f64, budget: Budget) -> Option<f64> {
+fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
     let (curve, range) = (revenue.curve, revenue.range);
-    let names = revenue.floats().filter(|_| curve.has_branches())?;
+    let parameters = revenue.floats().filter(|_| curve.has_branches())?;
     let furthest = (budget.time + budget.rounding).min(max_window * (1.0 + JUMP_REACH)).max(range.hi);
     let searched = Interval::new((range.hi - 2.0 * clearance(budget)).max(range.lo), furthest);
     let widened = Interval::new(range.lo, furthest);
-    let zone = *curve.breaks(&names, searched).first()?;
-    let jump = Jump::new(zone, widened, |x| curve.value_at(&names, x, widened))?;
+    let zone = *curve.breaks(&parameters, searched).first()?;
+    let jump = Jump::new(zone, widened, |x| curve.value_at(&parameters, x, widened))?;
     let is_out_of_reach = jump.own_window > range.hi && jump.drops_to(Side::Left);
     let is_passed = jump.own_window < range.hi && jump.rises_to(Side::Right);
     (is_out_of_reach || is_passed).then_some(jump.own_window)

@@ -1,4 +1,4 @@
-//! Stations of one shape: one set of tapes, and a column for each parameter.
+//! Stations with one formula: one set of tapes, and a column for each parameter.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::column::Column;
 use super::paper;
 use super::template::Outline;
-use crate::enclose::{Curve, Subject};
+use crate::enclose::{Curve, Restriction};
 use crate::expr::{Binary, Graph, Id, Node};
 use crate::number::Interval;
 
@@ -34,7 +34,7 @@ impl<T> Probabilities<T> {
 
 /// The compiled curves of an outline.
 #[derive(Debug)]
-pub(crate) struct Shape {
+pub(crate) struct Curves {
     pub revenue: Curve,
     /// The chance to retry, if the stations use one.
     pub p: Option<Curve>,
@@ -48,7 +48,7 @@ pub(crate) struct Shape {
     pub lossless: bool,
 }
 
-impl Shape {
+impl Curves {
     /// Parameters in `fixed` are written in as numbers, so that identities can remove them.
     pub(super) fn new(outline: &Outline, fixed: &[Option<u8>], lossless: bool) -> Self {
         let mut graph = Graph::default();
@@ -91,7 +91,7 @@ impl Shape {
 
 #[derive(Debug)]
 pub(crate) struct Family {
-    pub shape: Arc<Shape>,
+    pub curves: Arc<Curves>,
     pub(super) columns: Vec<Column>,
     /// The stations, in order. A station's place here is its row in the columns.
     pub members: Vec<u32>,
@@ -107,15 +107,15 @@ impl Family {
     }
 
     /// A curve of this family over a box of parameters that covers every member.
-    pub fn subject<'a>(&self, curve: &'a Curve) -> Subject<'a> {
+    pub fn restrict<'a>(&self, curve: &'a Curve) -> Restriction<'a> {
         let spans: SmallVec<[Interval; 8]> = self.columns.iter().map(|column| column.span).collect();
-        Subject::new(curve, &spans, self.range)
+        Restriction::new(curve, &spans, self.range)
     }
 
     /// Whether a part of the revenue may lack a value in or beside some member's range.
     pub(super) fn may_be_singular(&self) -> bool {
-        let revenue = self.subject(&self.shape.revenue);
-        let [values] = revenue.curve.value.enclose(Curve::surroundings(self.range), &revenue.names);
+        let revenue = self.restrict(&self.curves.revenue);
+        let [values] = revenue.curve.value.enclose(Curve::surroundings(self.range), &revenue.parameters);
         values.partial
     }
 

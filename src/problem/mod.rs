@@ -17,7 +17,7 @@ mod warnings;
 pub(crate) use compile::Compiler;
 pub(crate) use compiled::{CHUNK, Earnings};
 pub use compiled::{Problem, StationView};
-pub(crate) use family::{Family, Probabilities, Shape};
+pub(crate) use family::{Curves, Family, Probabilities};
 pub(crate) use feasible::{Budget, Limit, Misfit};
 pub(crate) use jump::{clearance, overrun};
 pub use paper::Measures;

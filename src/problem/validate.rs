@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::blame::blame;
 use super::compiled::{Problem, StationView};
 use super::family::Family;
-use crate::enclose::{Curve, Subject};
+use crate::enclose::{Curve, Restriction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
 
@@ -28,37 +28,38 @@ pub(crate) enum Containment {
 
 /// The boxes that one of `stations` may use, so that the total work on a family is bounded.
 pub(crate) fn effort_for(curve: &Curve, stations: usize, most: usize) -> usize {
-    (400_000_000 / stations.max(10) / (curve.full.len() + 20)).clamp(100, most.max(100))
+    (400_000_000 / stations.max(10) / (curve.with_derivatives.len() + 20)).clamp(100, most.max(100))
 }
 
-/// Decides by subdivision, in at most `effort` boxes, whether the subject stays in `allowed`.
-pub(crate) fn contain(subject: &Subject<'_>, allowed: Interval, effort: usize) -> Containment {
+/// Decides by subdivision, in at most `effort` boxes, whether the restriction stays in `allowed`.
+pub(crate) fn contain(restriction: &Restriction<'_>, allowed: Interval, effort: usize) -> Containment {
     let inside = |x: Interval| !x.partial && allowed.lo <= x.lo && x.hi <= allowed.hi;
-    let [whole] = subject.curve.value.enclose(subject.range, &subject.names);
+    let [whole] = restriction.curve.value.enclose(restriction.range, &restriction.parameters);
     if inside(whole) {
         return Containment::Proved;
     }
-    let range = subject.range;
-    if let Some(fault) = [range.lo, range.hi].into_iter().find_map(|x| fault_at(subject, x, allowed)) {
+    let range = restriction.range;
+    if let Some(fault) = [range.lo, range.hi].into_iter().find_map(|x| fault_at(restriction, x, allowed)) {
         return fault;
     }
-    let mut proved = inside(subject.value(range.lo)) && inside(subject.value(range.hi));
-    let mut boxes = subject.boxes();
+    let mut proved = inside(restriction.value(range.lo)) && inside(restriction.value(range.hi));
+    let mut boxes = restriction.boxes();
     for _ in 0..effort {
         let Some(windows) = boxes.queue.pop_front() else { break };
-        let values = subject.values(windows, inside);
+        let values = restriction.values(windows, inside);
         if inside(values) {
             continue;
         }
-        let is_singular = |x: &f64| subject.singularities().iter().any(|centre| centre.zone == (*x).into());
+        let is_singular =
+            |x: &f64| restriction.singularities().iter().any(|centre| centre.zone == (*x).into());
         let mut suspects = [windows.lo].into_iter().filter(is_singular).chain([windows.mid()]);
-        if let Some(fault) = suspects.find_map(|x| fault_at(subject, x, allowed)) {
+        if let Some(fault) = suspects.find_map(|x| fault_at(restriction, x, allowed)) {
             return fault;
         }
         if !boxes.split(windows, 1e-14) {
             // An `if` that flips in this sliver may be guarding the very pole that shows here.
-            let guarded =
-                subject.curve.has_branches() && !subject.curve.enclose(&subject.names, windows).smooth;
+            let guarded = restriction.curve.has_branches()
+                && !restriction.curve.enclose(&restriction.parameters, windows).smooth;
             if values.partial && !values.is_bounded() && is_well_inside(windows.mid(), range) && !guarded {
                 return Containment::Undefined(windows);
             }
@@ -74,16 +75,16 @@ fn is_well_inside(x: f64, range: Interval) -> bool {
 }
 
 /// A confirmed fault at one window.
-fn fault_at(subject: &Subject<'_>, x: f64, allowed: Interval) -> Option<Containment> {
-    let (value, range) = (subject.value(x), subject.range);
+fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<Containment> {
+    let (value, range) = (restriction.value(x), restriction.range);
     let at_end = x == range.lo || x == range.hi;
     // Floats can fail where the formula is sound, so they only judge a limit that the enclosure leaves open.
     let has_no_limit = || {
-        let limit = subject.floats().map(|names| subject.curve.value_at(&names, x, range));
+        let limit = restriction.floats().map(|names| restriction.curve.value_at(&names, x, range));
         limit.is_some_and(|limit| limit.is_nan() || limit == f64::INFINITY)
     };
     let is_undefined = !value.is_regular()
-        && subject.curve.is_undefined_at(&subject.names, x)
+        && restriction.curve.is_undefined_at(&restriction.parameters, x)
         && if at_end { has_no_limit() } else { is_well_inside(x, range) };
     if value.is_empty() || value.lo >= f64::MAX || is_undefined {
         return Some(Containment::Undefined(x.into()));
@@ -93,21 +94,21 @@ fn fault_at(subject: &Subject<'_>, x: f64, allowed: Interval) -> Option<Containm
 
 pub(super) fn validate(problem: &Problem) -> Result<()> {
     for family in &problem.families {
-        let (p, q) = (&family.shape.p, &family.shape.q);
+        let (p, q) = (&family.curves.p, &family.curves.q);
         let curves = [
             ("p", p.as_ref(), PROBABILITIES),
             ("q", q.as_ref(), PROBABILITIES),
-            ("revenue", Some(&family.shape.revenue), REVENUES),
+            ("revenue", Some(&family.curves.revenue), REVENUES),
         ];
         for (key, curve, allowed) in curves {
             let Some(curve) = curve else { continue };
-            if !family.identical && contain(&family.subject(curve), allowed, 100) == Containment::Proved {
+            if !family.identical && contain(&family.restrict(curve), allowed, 100) == Containment::Proved {
                 continue;
             }
             let effort = effort_for(curve, problem.distinct_stations(), 4_000);
-            let is_paper_revenue = key == "revenue" && family.shape.paper.is_some();
+            let is_paper_revenue = key == "revenue" && family.curves.paper.is_some();
             first_error(problem, family, |station| {
-                match contain(&station.subject(curve), allowed, effort) {
+                match contain(&station.restrict(curve), allowed, effort) {
                     Containment::Proved | Containment::Open => None,
                     // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
                     Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => None,
@@ -116,7 +117,7 @@ pub(super) fn validate(problem: &Problem) -> Result<()> {
                 }
             })?;
         }
-        if family.shape.lossless {
+        if family.curves.lossless {
             first_error(problem, family, |station| never_leaves(problem, station))?;
         }
     }
@@ -139,11 +140,11 @@ fn not_a_probability(
     curve: &Curve,
     x: f64,
 ) -> Error {
-    let value = curve.value_at(&station.names, x, station.range);
+    let value = curve.value_at(&station.parameters, x, station.range);
     let shown = significant(value, if brief(value) == "1" { 15 } else { 6 });
     let varies = curve.graph.varies(curve.root);
     let at = if varies { format!(" at V = {}", brief(x)) } else { String::new() };
-    let hint = match (station.shape.paper, varies && value > 1.0) {
+    let hint = match (station.curves.paper, varies && value > 1.0) {
         (None, _) => {
             Some(format!("`{key}` always means a probability; give any other quantity another name"))
         }
@@ -156,7 +157,7 @@ fn not_a_probability(
 
 /// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
 fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
-    let (p, range) = (station.subject(station.shape.p.as_ref()?), station.range);
+    let (p, range) = (station.restrict(station.curves.p.as_ref()?), station.range);
     let mut probes: Vec<f64> = (1..16).map(|k| range.lo + range.width() * f64::from(k) / 16.0).collect();
     probes.extend(p.boxes().queue.iter().map(|windows| windows.mid()));
     let x = probes.into_iter().find(|&x| is_well_inside(x, range) && p.value(x).hi <= 0.0)?;

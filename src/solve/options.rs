@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::solver::Method;
-use crate::check::{CheckMethod, Rigour};
+use crate::check::{CheckMethod, CheckSettings};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -54,7 +54,7 @@ pub struct Options {
     pub(crate) verify: bool,
     pub(crate) trace: bool,
     pub(crate) timings: bool,
-    pub(crate) rigour: Rigour,
+    pub(crate) check_settings: CheckSettings,
     pub(crate) listener: Option<Listener>,
 }
 
@@ -67,7 +67,7 @@ impl Default for Options {
             verify: true,
             trace: false,
             timings: false,
-            rigour: Rigour::default(),
+            check_settings: CheckSettings::default(),
             listener: None,
         }
     }
@@ -107,12 +107,12 @@ impl Options {
 
     /// Whether concavity is proved or only sampled.
     pub fn check_method(self, method: CheckMethod) -> Self {
-        Self { rigour: Rigour { method, ..self.rigour }, ..self }
+        Self { check_settings: CheckSettings { method, ..self.check_settings }, ..self }
     }
 
     /// About how many windows of a station are sampled. The default is 512, or fewer in a large model.
     pub fn samples(self, samples: usize) -> Self {
-        Self { rigour: Rigour { samples: Some(samples), ..self.rigour }, ..self }
+        Self { check_settings: CheckSettings { samples: Some(samples), ..self.check_settings }, ..self }
     }
 
     /// Calls `listener` as a long run goes on, from any thread.
@@ -129,7 +129,7 @@ impl Options {
         if !(0.0..=1.0).contains(&self.gap) {
             return Err(Error::value(format!("the gap must lie between 0 and 1, not {}", self.gap)));
         }
-        match self.rigour.samples {
+        match self.check_settings.samples {
             Some(..3) => Err(Error::value("a check needs at least 3 samples")),
             Some(samples) if samples > limits::SAMPLES => Err(Error::limit("samples", limits::SAMPLES)),
             _ => Ok(()),

@@ -189,7 +189,7 @@ impl Pieces {
     pub fn by_limits(&self, problem: &Problem, k: usize, x: f64) -> (f64, f64, f64) {
         let station = problem.station(self.station[k] as usize);
         let side = if x - self.lo[k] <= self.hi[k] - x { Side::Right } else { Side::Left };
-        let jet = station.shape.revenue.jet(&station.names, x, side, station.range);
+        let jet = station.curves.revenue.jet(&station.parameters, x, side, station.range);
         (jet.value, if jet.slope.is_nan() { 0.0 } else { jet.slope }, jet.curvature)
     }
 

@@ -6,7 +6,7 @@ use super::check::StationCheck;
 use super::cross_check::CrossCheck;
 use super::judge::Status;
 use super::regime::{AtJump, Position, Regime};
-use crate::check::{Bounds, Margins, Proof, Verdict};
+use crate::check::{Bounds, Proof, Valuation, Verdict};
 use crate::error::Diagnostic;
 use crate::model::PacketType;
 use crate::number::sum;
@@ -63,29 +63,29 @@ pub struct Answer {
 
 impl Answer {
     /// What `windows` earn, with no evidence yet.
-    pub(super) fn new(problem: &Problem, solver: &str, windows: &[f64], margins: &Margins) -> Self {
+    pub(super) fn new(problem: &Problem, solver: &str, windows: &[f64], valuation: &Valuation) -> Self {
         Self {
             title: problem.model.title.clone(),
             solver: solver.into(),
             status: Status::Feasible,
             budget: problem.budget(),
-            revenue: margins.revenue,
-            net_revenue: problem.has_types().then(|| margins.revenue - problem.penalties()),
-            price: margins.price,
+            revenue: valuation.revenue,
+            net_revenue: problem.has_types().then(|| valuation.revenue - problem.penalties()),
+            price: valuation.price,
             bounds: None,
             gap: None,
             concavity: None,
             proofs: Vec::new(),
             concavity_detail: None,
             cross_check: None,
-            kkt_residual: margins.residual,
-            windows_determined: margins.determined,
+            kkt_residual: valuation.residual,
+            windows_determined: valuation.determined,
             solver_reason: None,
             failures: Vec::new(),
             warnings: problem.warnings().to_vec(),
             seconds: None,
             trace: None,
-            stations: stations(problem, windows, margins),
+            stations: stations(problem, windows, valuation),
         }
     }
 
@@ -136,14 +136,14 @@ pub struct Seconds {
     pub certify: Option<f64>,
 }
 
-fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<StationAnswer> {
+fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<StationAnswer> {
     problem.map_stations(|station| {
         let (index, window) = (station.index, windows[station.index]);
         StationAnswer {
             name: station.name().into(),
             window,
-            revenue: margins.revenues[index] + 0.0,
-            slope: margins.slopes[index].right + 0.0,
+            revenue: valuation.revenues[index] + 0.0,
+            slope: valuation.slopes[index].right + 0.0,
             regime: Position::of(problem, index, window).regime,
             at_jump: AtJump::of(&station, window),
             types: problem
@@ -152,7 +152,7 @@ fn stations(problem: &Problem, windows: &[f64], margins: &Margins) -> Vec<Statio
                 .flatten()
                 .filter_map(|packets| station.measures(window, packets.rate))
                 .collect(),
-            type_revenues: divide_among(problem.types(index).unwrap_or_default(), margins.revenues[index]),
+            type_revenues: divide_among(problem.types(index).unwrap_or_default(), valuation.revenues[index]),
         }
     })
 }

@@ -51,7 +51,7 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     let unused_budget = problem.budget() - sum(windows.iter().copied());
     let mut windows = problem.feasible.forced_windows().unwrap_or_else(|| windows.into());
     settle(problem, &mut windows);
-    let concavity = concavity(problem, options.rigour).finding.verdict;
+    let concavity = concavity(problem, options.check_settings).finding.verdict;
     let judge = Judge { problem, concavity, gap: options.gap };
     let mut judgement = judge.judge(&windows, None);
     escalate(judge, &windows, &mut judgement, options);
@@ -61,7 +61,7 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
         status: judgement.status(),
         windows,
         unused_budget,
-        revenue: judgement.margins.revenue,
+        revenue: judgement.valuation.revenue,
         bounds,
         shortfall,
         warnings: problem.warnings().to_vec(),

@@ -64,8 +64,10 @@ impl StationCheck {
 /// If an option is out of range.
 pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
     options.validate()?;
-    let each =
-        findings(problem, options.rigour).into_iter().zip(assumptions(problem, options.rigour)).enumerate();
+    let each = findings(problem, options.check_settings)
+        .into_iter()
+        .zip(assumptions(problem, options.check_settings))
+        .enumerate();
     let stations: Vec<_> = each
         .map(|(index, (finding, assumptions))| {
             StationCheck::new(problem.name(index).into(), finding, assumptions)

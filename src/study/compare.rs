@@ -140,13 +140,13 @@ impl Entry {
             windows: self.solution.windows,
         };
         let Ok(mut judgement) = self.judgement else { return row };
-        row.revenue = Some(judgement.margins.revenue);
-        row.kkt_residual = Some(judgement.margins.residual);
+        row.revenue = Some(judgement.valuation.revenue);
+        row.kkt_residual = Some(judgement.valuation.residual);
         if let Some(best) = best {
             judgement.tighten(best.judgement.bounds.upper);
-            let gap = (best.judgement.margins.revenue - judgement.margins.revenue).max(0.0);
+            let gap = (best.judgement.valuation.revenue - judgement.valuation.revenue).max(0.0);
             row.status = judgement.status();
-            row.agrees = self.accuracy.is_none_or(|accuracy| gap <= accuracy * best.judgement.margins.size);
+            row.agrees = self.accuracy.is_none_or(|accuracy| gap <= accuracy * best.judgement.valuation.size);
             row.revenue_gap = Some(gap);
             row.window_gap = Some(window_gap(&row.windows, &best.windows));
         }
@@ -164,9 +164,9 @@ struct Best {
 impl Best {
     fn of(entries: &[Entry], judge: Judge<'_>, options: &Options) -> Option<Self> {
         let fitting =
-            || entries.iter().filter_map(|entry| Some((entry, &entry.judgement.as_ref().ok()?.margins)));
-        let most = fitting().map(|(_, margins)| margins.revenue).fold(f64::NEG_INFINITY, f64::max);
-        let (best, _) = fitting().find(|(_, margins)| margins.revenue >= most - TIE * margins.size)?;
+            || entries.iter().filter_map(|entry| Some((entry, &entry.judgement.as_ref().ok()?.valuation)));
+        let most = fitting().map(|(_, valuation)| valuation.revenue).fold(f64::NEG_INFINITY, f64::max);
+        let (best, _) = fitting().find(|(_, valuation)| valuation.revenue >= most - TIE * valuation.size)?;
         let windows = best.solution.windows.clone();
 
         let mut judgement = judge.judge(&windows, None);
@@ -201,7 +201,7 @@ impl Best {
 /// If an option is out of range.
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
-    let concavity = concavity(problem, options.rigour).finding.verdict;
+    let concavity = concavity(problem, options.check_settings).finding.verdict;
     let judge = Judge { problem, concavity, gap: options.gap };
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();
@@ -225,7 +225,7 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
         agrees: solvers.iter().all(|row| row.agrees),
         concavity,
         bounds: best.as_ref().map(|best| best.judgement.bounds),
-        windows_determined: best.as_ref().is_none_or(|best| best.judgement.margins.determined),
+        windows_determined: best.as_ref().is_none_or(|best| best.judgement.valuation.determined),
         solvers,
         skipped,
         failures: best.and_then(|best| best.failure).into_iter().collect(),

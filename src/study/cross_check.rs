@@ -64,12 +64,12 @@ pub(super) fn second_opinion(
 /// How much more `other` earns than the judged windows. Floats can be noise, so a gain counts as far as it is sure.
 pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
     let windows = &other.solution.windows;
-    let (revenue, own) = (judge.problem.earnings(windows).revenue, judged.margins.revenue);
+    let (revenue, own) = (judge.problem.earnings(windows).revenue, judged.valuation.revenue);
     if revenue == own {
         return 0.0;
     }
     let is_suspect =
-        revenue - own > f64::EPSILON.sqrt() * judged.margins.size && revenue > judged.bounds.upper;
+        revenue - own > f64::EPSILON.sqrt() * judged.valuation.size && revenue > judged.bounds.upper;
     if is_suspect { lower_bound(judge.problem, windows) - own } else { revenue - own }
 }
 
@@ -83,7 +83,7 @@ impl CrossCheck {
         excess: f64,
         options: &Options,
     ) -> Self {
-        let size = judged.margins.size.min(f64::MAX);
+        let size = judged.valuation.size.min(f64::MAX);
         let tolerance = accuracy(other.method, options).max(accuracy(first.method, options)) * size;
         // Falling short says nothing against a certificate, nor against a search that a local method checks.
         let may_fall_short =

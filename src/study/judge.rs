@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::check::{Bounds, Margins, Verdict, forced_bounds, lower_bound, tangent_bound};
+use crate::check::{Bounds, Valuation, Verdict, forced_bounds, lower_bound, tangent_bound};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::brief;
 use crate::problem::{Misfit, Problem};
@@ -40,7 +40,7 @@ pub(super) struct Judge<'a> {
 
 /// What some windows earn, and how far that can be from the optimum.
 pub(super) struct Judgement {
-    pub margins: Margins,
+    pub valuation: Valuation,
     pub bounds: Bounds,
     concavity: Verdict,
     wanted_gap: f64,
@@ -49,21 +49,21 @@ pub(super) struct Judgement {
 impl Judge<'_> {
     /// `known` is an upper bound that has already been established. Without one, it takes tangents if it may.
     pub fn judge(&self, windows: &[f64], known: Option<f64>) -> Judgement {
-        let margins = Margins::new(self.problem, windows);
+        let valuation = Valuation::new(self.problem, windows);
         let bounds = if self.problem.feasible.forced_windows().is_some_and(|forced| forced == windows) {
             forced_bounds(self.problem, windows)
         } else {
-            let upper = known.unwrap_or_else(|| self.upper_bound(windows, &margins));
+            let upper = known.unwrap_or_else(|| self.upper_bound(windows, &valuation));
             Bounds { lower: lower_bound(self.problem, windows), upper }
         };
-        Judgement { margins, bounds, concavity: self.concavity, wanted_gap: self.gap }
+        Judgement { valuation, bounds, concavity: self.concavity, wanted_gap: self.gap }
     }
 
-    fn upper_bound(&self, windows: &[f64], margins: &Margins) -> f64 {
+    fn upper_bound(&self, windows: &[f64], valuation: &Valuation) -> f64 {
         if self.concavity != Verdict::Proved {
             return f64::INFINITY;
         }
-        tangent_bound(self.problem, windows, margins.price, ENVELOPE_SHARE * self.gap * margins.size)
+        tangent_bound(self.problem, windows, valuation.price, ENVELOPE_SHARE * self.gap * valuation.size)
     }
 }
 
@@ -75,12 +75,12 @@ impl Judgement {
 
     /// The distance between the bounds, widened to take in the revenue that is reported, over Σ|revenue|.
     pub fn gap(&self) -> f64 {
-        let (Bounds { lower, upper }, revenue) = (self.bounds, self.margins.revenue);
-        if !(lower <= upper && revenue.is_finite() && self.margins.size.is_finite()) {
+        let (Bounds { lower, upper }, revenue) = (self.bounds, self.valuation.revenue);
+        if !(lower <= upper && revenue.is_finite() && self.valuation.size.is_finite()) {
             return f64::INFINITY;
         }
         let spread = upper.max(revenue) - lower.min(revenue);
-        if spread == 0.0 { 0.0 } else { spread / self.margins.size }
+        if spread == 0.0 { 0.0 } else { spread / self.valuation.size }
     }
 
     pub fn is_certified(&self) -> bool {
@@ -88,11 +88,11 @@ impl Judgement {
     }
 
     pub fn status(&self) -> Status {
-        let headroom = self.bounds.upper - self.margins.revenue;
-        let is_doubted = headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.margins.size;
+        let headroom = self.bounds.upper - self.valuation.revenue;
+        let is_doubted = headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.valuation.size;
         if self.is_certified() {
             Status::Certified
-        } else if self.margins.meets_kkt() && self.concavity != Verdict::Violated && !is_doubted {
+        } else if self.valuation.meets_kkt() && self.concavity != Verdict::Violated && !is_doubted {
             Status::Optimal
         } else {
             Status::Feasible

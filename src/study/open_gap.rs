@@ -17,7 +17,7 @@ pub(super) fn explain(
         gap if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
         _ => "there is no finite bound".into(),
     };
-    let allowed = judge.gap * judgement.margins.size;
+    let allowed = judge.gap * judgement.valuation.size;
     let cause = match obstacle {
         Some(obstacle) if obstacle.cause == Cause::Unbounded => of_obstacle(problem, obstacle),
         _ if let Some(cause) = of_rounding(problem, windows, judgement, allowed) => cause,
@@ -35,12 +35,12 @@ pub(super) fn explain(
 
 /// If it is what these windows themselves earn that is in doubt: the station that is most so.
 fn of_rounding(problem: &Problem, windows: &[f64], judgement: &Judgement, allowed: f64) -> Option<String> {
-    if (judgement.margins.revenue - judgement.bounds.lower).abs() <= 0.5 * allowed {
+    if (judgement.valuation.revenue - judgement.bounds.lower).abs() <= 0.5 * allowed {
         return None;
     }
     let doubts = problem.map_stations(|station| {
         let value =
-            station.enclose(windows[station.index]).hull(judgement.margins.revenues[station.index].into());
+            station.enclose(windows[station.index]).hull(judgement.valuation.revenues[station.index].into());
         if value.is_regular() { value.width() } else { f64::INFINITY }
     });
     let (index, doubt) = doubts.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;

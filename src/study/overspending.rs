@@ -1,6 +1,6 @@
 //! Warns when the windows would earn more if they did not have to use the whole budget.
 
-use crate::check::Margins;
+use crate::check::Valuation;
 use crate::error::Diagnostic;
 use crate::number::brief;
 use crate::problem::{Problem, StationView};
@@ -15,11 +15,11 @@ const SAMPLED_STATIONS: usize = 1_000;
 const HALVINGS: i32 = 20;
 
 /// None if the revenues only fall, as costs do: using the whole budget is then the point of the model.
-pub(super) fn warning(problem: &Problem, windows: &[f64], margins: &Margins) -> Option<Diagnostic> {
+pub(super) fn warning(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Option<Diagnostic> {
     let is_past_its_peak = |&index: &usize| {
-        -margins.slopes[index].left * problem.budget() > LEAST_LOSS * margins.size && {
+        -valuation.slopes[index].left * problem.budget() > LEAST_LOSS * valuation.size && {
             let (station, window) = (problem.station(index), windows[index]);
-            station.revenue(window - SHORTENING * (window - station.range.lo)) > margins.revenues[index]
+            station.revenue(window - SHORTENING * (window - station.range.lo)) > valuation.revenues[index]
         }
     };
     let index = (0..problem.len()).find(is_past_its_peak)?;

@@ -104,7 +104,7 @@ impl<'a> Optimum<'a> {
             (
                 problem.placed(index).0,
                 station
-                    .names
+                    .parameters
                     .iter()
                     .chain([&station.range.lo, &station.range.hi])
                     .map(|x| x.to_bits())

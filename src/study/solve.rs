@@ -8,7 +8,7 @@ use super::cross_check::{CrossCheck, excess, second_opinion};
 use super::escalate::{Run, escalate};
 use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
 use super::{open_gap, overspending};
-use crate::check::{Concavity, Margins, Verdict, concavity};
+use crate::check::{Concavity, Valuation, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::number::significant;
 use crate::problem::Problem;
@@ -52,15 +52,15 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
     if !options.verify {
         let method = options.method.unwrap_or_else(|| concave_method(problem, options));
         let run = timed(&mut seconds.solve, || Run::new(method, problem, None, options))?;
-        let margins = Margins::new(problem, &run.solution.windows);
+        let valuation = Valuation::new(problem, &run.solution.windows);
         let unconverged = (!run.solution.converged).then(|| format!("`{}` did not converge", method.label()));
-        let mut answer = unjudged_answer(problem, run, &margins, seconds, options);
+        let mut answer = unjudged_answer(problem, run, &valuation, seconds, options);
         answer.failures.extend(unconverged);
         return Ok(answer);
     }
 
     let Concavity { finding, station: culprit, proofs } =
-        timed(&mut seconds.check, || concavity(problem, options.rigour));
+        timed(&mut seconds.check, || concavity(problem, options.check_settings));
     let judge = Judge { problem, concavity: finding.verdict, gap: options.gap };
     let (method, reason) = match (options.method, judge.concavity) {
         (Some(method), _) => (method, None),
@@ -84,7 +84,7 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
 
 fn concave_method(problem: &Problem, options: &Options) -> Method {
     // With q = 0 every slope is 0. RANK would give all to one station, and a window of 0 really earns nothing.
-    let all_lossless = problem.families.iter().all(|family| family.shape.lossless);
+    let all_lossless = problem.families.iter().all(|family| family.curves.lossless);
     if (problem.len() <= MODEST && !all_lossless) || options.trace { Method::Rank } else { Method::Price }
 }
 
@@ -137,7 +137,7 @@ impl<'a> Best<'a> {
     fn cross_check(&mut self, searched: Option<Run>) -> Option<CrossCheck> {
         let mut other = second_opinion(self.judge, self.run.method, searched, self.options)?;
         let mut gain = excess(self.judge, &self.judgement, &other);
-        let is_better = gain > BETTER * self.judgement.margins.size.min(f64::MAX);
+        let is_better = gain > BETTER * self.judgement.valuation.size.min(f64::MAX);
         if self.may_adopt()
             && is_better
             && self.judge.judge(&other.solution.windows, Some(f64::INFINITY)).bounds.lower
@@ -180,7 +180,7 @@ impl<'a> Best<'a> {
     fn into_answer(self, cross_check: Option<CrossCheck>, seconds: Seconds) -> Answer {
         let failures = self.failures(cross_check.as_ref());
         let mut answer =
-            unjudged_answer(self.judge.problem, self.run, &self.judgement.margins, seconds, self.options);
+            unjudged_answer(self.judge.problem, self.run, &self.judgement.valuation, seconds, self.options);
         if answer.status != Status::Invalid {
             answer.status = self.judgement.status();
         }
@@ -200,19 +200,19 @@ impl<'a> Best<'a> {
 fn unjudged_answer(
     problem: &Problem,
     run: Run,
-    margins: &Margins,
+    valuation: &Valuation,
     seconds: Seconds,
     options: &Options,
 ) -> Answer {
     let (solver, windows) = (run.method.label(), &run.solution.windows);
-    let mut answer = Answer::new(problem, solver, windows, margins);
+    let mut answer = Answer::new(problem, solver, windows, valuation);
     if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
         answer.status = Status::Invalid;
     }
-    if answer.status == Status::Invalid || !margins.revenue.is_finite() {
+    if answer.status == Status::Invalid || !valuation.revenue.is_finite() {
         answer.failures.push(format!("`{solver}` found no windows that fit and earn a finite revenue"));
     }
-    answer.warnings.extend(overspending::warning(problem, windows, margins));
+    answer.warnings.extend(overspending::warning(problem, windows, valuation));
     if options.trace && run.solution.trace.is_none() {
         let message = "there is no trace, because rank did not run or the limits left it no choice";
         answer.warnings.push(Diagnostic::new(message));

@@ -24,9 +24,9 @@ pub(crate) struct Differentiated {
     /// The value.
     pub value: Tape,
     /// The slope and curvature.
-    pub steering: Tape,
+    pub derivatives: Tape,
     /// The value, slope and curvature.
-    pub full: Tape,
+    pub with_derivatives: Tape,
 }
 
 impl Differentiated {
@@ -41,9 +41,10 @@ impl Differentiated {
                 switches.push(Switch { node, margin });
             }
         }
-        let [value, steering, full] = [&[root][..], &[slope, curvature], &[root, slope, curvature]]
-            .map(|outputs| Tape::new(&graph, outputs));
-        Self { graph, root, twin, slope, curvature, switches, value, steering, full }
+        let [value, derivatives, with_derivatives] =
+            [&[root][..], &[slope, curvature], &[root, slope, curvature]]
+                .map(|outputs| Tape::new(&graph, outputs));
+        Self { graph, root, twin, slope, curvature, switches, value, derivatives, with_derivatives }
     }
 
     pub fn is_smooth(&self) -> bool {

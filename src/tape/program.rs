@@ -117,7 +117,7 @@ impl Tape {
     }
 
     /// The first `N` outputs.
-    pub fn run<T: Number, P: Copy + Into<T>, const N: usize>(&self, window: T, names: &[P]) -> [T; N] {
-        self.run_with(window, |k| names[k].into(), |output| std::array::from_fn(output))
+    pub fn run<T: Number, P: Copy + Into<T>, const N: usize>(&self, window: T, parameters: &[P]) -> [T; N] {
+        self.run_with(window, |k| parameters[k].into(), |output| std::array::from_fn(output))
     }
 }

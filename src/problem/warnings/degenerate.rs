@@ -15,7 +15,7 @@ pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
         }
     };
     let lossless =
-        problem.families.iter().filter(|family| family.shape.lossless).flat_map(|family| &family.members);
+        problem.families.iter().filter(|family| family.curves.lossless).flat_map(|family| &family.members);
     about(
         lossless.map(|&index| index as usize).collect(),
         "q",
@@ -23,8 +23,8 @@ pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
          with the same, as a limit, but really earns nothing",
     );
     let constant = problem.families.iter().filter(|family| {
-        let revenue = &family.shape.revenue;
-        family.shape.paper.is_none() && !revenue.graph.varies(revenue.root)
+        let revenue = &family.curves.revenue;
+        family.curves.paper.is_none() && !revenue.graph.varies(revenue.root)
     });
     about(
         constant.flat_map(|family| &family.members).map(|&index| index as usize).collect(),

@@ -82,7 +82,7 @@ impl<'a> Tree<'a> {
         let (mut members, mut group_of) = (Vec::<Vec<usize>>::new(), Vec::new());
         for station in problem.stations() {
             let numbers =
-                station.names.iter().chain([&station.range.lo, &station.range.hi]).map(|x| x.to_bits());
+                station.parameters.iter().chain([&station.range.lo, &station.range.hi]).map(|x| x.to_bits());
             let group = *known
                 .entry(numbers.chain([problem.placed(station.index).0 as u64]).collect())
                 .or_insert(members.len());

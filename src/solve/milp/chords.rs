@@ -97,7 +97,7 @@ impl<'a> Chords<'a> {
 
     fn add_where_furthest_off(&mut self) {
         // A narrow bump lies between two turning points, where even samples would not look.
-        let turns = turning_points(&self.station.subject(&self.station.shape.revenue), TURNING_SAMPLES);
+        let turns = turning_points(&self.station.restrict(&self.station.curves.revenue), TURNING_SAMPLES);
         let between_turns = turns.array_windows().map(|&[left, right]| left.midpoint(right));
         let mut candidates: Vec<f64> = between_turns.chain(turns.iter().copied()).collect();
         for _ in 0..ADAPTIVE_KNOTS {

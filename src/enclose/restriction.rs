@@ -17,31 +17,31 @@ const NEAR_IN_WIDTHS: f64 = 16.0;
 const NEAR_IN_RANGE: f64 = 0.01;
 
 /// One station's curve, or with wider parameters that of a whole family.
-pub(crate) struct Subject<'a> {
+pub(crate) struct Restriction<'a> {
     pub curve: &'a Curve,
-    pub names: SmallVec<[Interval; 8]>,
+    pub parameters: SmallVec<[Interval; 8]>,
     pub range: Interval,
     singularities: OnceLock<Vec<Singularity>>,
 }
 
-impl<'a> Subject<'a> {
-    pub fn new<P: Copy + Into<Interval>>(curve: &'a Curve, names: &[P], range: Interval) -> Self {
-        let names = names.iter().map(|&name| name.into()).collect();
-        Self { curve, names, range, singularities: OnceLock::new() }
+impl<'a> Restriction<'a> {
+    pub fn new<P: Copy + Into<Interval>>(curve: &'a Curve, parameters: &[P], range: Interval) -> Self {
+        let parameters = parameters.iter().map(|&name| name.into()).collect();
+        Self { curve, parameters, range, singularities: OnceLock::new() }
     }
 
     /// The parameters as floats, if this is one station.
     pub fn floats(&self) -> Option<SmallVec<[f64; 8]>> {
-        self.names.iter().map(|name| name.is_point().then_some(name.lo)).collect()
+        self.parameters.iter().map(|name| name.is_point().then_some(name.lo)).collect()
     }
 
     pub fn breaks(&self) -> SmallVec<[Break; 4]> {
         let floats = self.floats().filter(|_| !self.curve.is_smooth());
-        floats.map(|names| self.curve.breaks(&names, self.range)).unwrap_or_default()
+        floats.map(|parameters| self.curve.breaks(&parameters, self.range)).unwrap_or_default()
     }
 
     pub fn singularities(&self) -> &[Singularity] {
-        let find = || self.curve.singularities(&self.names, self.floats().as_deref(), self.range);
+        let find = || self.curve.singularities(&self.parameters, self.floats().as_deref(), self.range);
         self.singularities.get_or_init(find)
     }
 
@@ -50,12 +50,13 @@ impl<'a> Subject<'a> {
         let distance = |centre: &&Singularity| (centre.zone.lo - windows.hi).max(windows.lo - centre.zone.hi);
         let nearest = self.singularities().iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let near = (NEAR_IN_WIDTHS * windows.width()).max(NEAR_IN_RANGE * self.range.width());
-        (distance(&nearest) <= near).then(|| self.curve.expand(&self.names, *nearest, windows, self.range))
+        (distance(&nearest) <= near)
+            .then(|| self.curve.expand(&self.parameters, *nearest, windows, self.range))
     }
 
     /// Encloses the value at one window, or the limit that stands in for it.
     pub fn value(&self, x: f64) -> Interval {
-        let plain = self.curve.enclose_at(&self.names, x, self.range);
+        let plain = self.curve.enclose_at(&self.parameters, x, self.range);
         let is_settled_end = !plain.partial && (x == self.range.lo || x == self.range.hi);
         if !plain.is_noisy() || is_settled_end {
             return plain;
@@ -72,7 +73,7 @@ impl<'a> Subject<'a> {
         if windows.is_point() {
             return self.value(windows.lo);
         }
-        let [mut values] = self.curve.value.enclose(windows, &self.names);
+        let [mut values] = self.curve.value.enclose(windows, &self.parameters);
         if !good(values)
             && let Some(near) = self.expansion(windows)
         {
@@ -81,9 +82,9 @@ impl<'a> Subject<'a> {
         if good(values) || values.partial {
             return values;
         }
-        let mut found = self.curve.enclose(&self.names, windows);
+        let mut found = self.curve.enclose(&self.parameters, windows);
         if !found.signs(1).has_sign() {
-            self.curve.sharpen(&self.names, windows, &mut found);
+            self.curve.sharpen(&self.parameters, windows, &mut found);
         }
         values = values.narrowed(found.value);
         if found.signs(1).has_sign() {
