@@ -6,7 +6,7 @@
 use std::sync::{Arc, PoisonError};
 
 use super::curve::Curve;
-use crate::expr::{Binary, Mapping, Node, Test};
+use crate::expr::{Algebra, Binary, Mapping, Node, Test};
 use crate::number::Interval;
 
 const MAX_SWITCHES: usize = 8;

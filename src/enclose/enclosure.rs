@@ -8,7 +8,7 @@ use super::curve::Curve;
 use super::germ::Germ;
 use super::intervals::Strict;
 use super::steps::{inward, reach, short_step, step_past};
-use crate::expr::{Binary, Form, Graph, Id, Node, Simplifier};
+use crate::expr::{Algebra, Binary, Form, Graph, Id, Node, Simplifier};
 use crate::number::Interval;
 use crate::tape::{Switch, Tape};
 

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::germ::{Germ, Order, Term, UNIT};
-use crate::expr::{Binary, FUNCTIONS, Form, Graph, Node, Simplifier, Test, Unary};
+use crate::expr::{Algebra, Binary, FUNCTIONS, Form, Graph, Node, Simplifier, Test, Unary};
 use crate::number::Interval;
 use crate::tape::{Number, Tape};
 

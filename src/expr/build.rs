@@ -3,8 +3,8 @@
 //! Each result equals the plain operation, in real arithmetic, wherever that has a value. It may have
 //! a value in more places (`0 * x` is 0), so formulas are tested for gaps as typed, never as built here.
 
-use super::graph::{Graph, Id, Node};
-use super::op::{Binary, Test, Unary};
+use super::graph::{Graph, Id, Mapping, Node};
+use super::op::{Algebra, Binary, Test, Unary};
 use crate::number::Interval;
 
 /// Whole exponents up to this size are taken by multiplying.
@@ -18,6 +18,18 @@ impl Graph {
             Node::If(test, ids) => self.choice(test, ids),
             leaf => self.push(leaf),
         }
+    }
+
+    /// Builds `root` again with identities applied, and with the nodes in `swaps` replaced.
+    pub fn rewrite(&mut self, root: Id, swaps: &[(Id, Id)]) -> Id {
+        let mut map: Mapping = swaps.iter().copied().collect();
+        for id in self.walk(&[root], |id| map.contains_key(&id)) {
+            if !map.contains_key(&id) {
+                let new = self.build(self.node(id).map(|child| map[&child]));
+                map.insert(id, new);
+            }
+        }
+        map[&root]
     }
 
     /// `a^b` as written, marking a whole exponent so that it may have a negative base and a tight bound.
@@ -40,7 +52,52 @@ impl Graph {
         if let Node::Unary(Unary::Neg, x) = self.node(id) { Some(x) } else { None }
     }
 
-    pub fn unary(&mut self, op: Unary, x: Id) -> Id {
+    /// `a - (a - x - y)` as `x + y`, so that `1 - p` keeps its digits when `p` is near 1.
+    fn taken_from(&mut self, a: Id, mut b: Id) -> Option<Id> {
+        let mut parts = Vec::new();
+        while let Node::Binary(Binary::Sub, [left, part]) = self.node(b) {
+            parts.push(part);
+            if left == a {
+                return parts.into_iter().rev().reduce(|x, y| self.push(Node::Binary(Binary::Add, [x, y])));
+            }
+            if parts.len() > 32 {
+                break;
+            }
+            b = left;
+        }
+        None
+    }
+
+    fn choice(&mut self, mut test: Test, ids @ [a, b, x, y]: [Id; 4]) -> Id {
+        // Only a test that the window can cross has two sides.
+        test.two_sided |= self.varies(a) || self.varies(b);
+        match (self.as_number(a), self.as_number(b)) {
+            (Some(a), Some(b)) if a < b => x,
+            (Some(a), Some(b)) if a > b => y,
+            _ if x == y => x,
+            _ if (x, y) == (a, b) => self.binary(Binary::Min, a, b),
+            _ if (x, y) == (b, a) => self.binary(Binary::Max, a, b),
+            _ => self.push(Node::If(test, ids)),
+        }
+    }
+}
+
+impl Algebra for Graph {
+    type Formula = Id;
+
+    fn constant(&mut self, x: f64) -> Id {
+        self.number(x)
+    }
+
+    fn pi(&mut self) -> Id {
+        self.push(Node::Pi)
+    }
+
+    fn is_zero(&self, x: Id) -> bool {
+        self.is(x, 0.0)
+    }
+
+    fn unary(&mut self, op: Unary, x: Id) -> Id {
         if let Some(folded) = self.as_number(x).and_then(|x| self.exact(op.enclose(x.into()))) {
             return folded;
         }
@@ -53,7 +110,7 @@ impl Graph {
         }
     }
 
-    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+    fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
         if let (Some(x), Some(y)) = (self.as_number(a), self.as_number(b))
             && let Some(folded) = self.exact(op.enclose(x.into(), y.into()))
         {
@@ -88,66 +145,7 @@ impl Graph {
         }
     }
 
-    /// `a - (a - x - y)` as `x + y`, so that `1 - p` keeps its digits when `p` is near 1.
-    fn taken_from(&mut self, a: Id, mut b: Id) -> Option<Id> {
-        let mut parts = Vec::new();
-        while let Node::Binary(Binary::Sub, [left, part]) = self.node(b) {
-            parts.push(part);
-            if left == a {
-                return parts.into_iter().rev().reduce(|x, y| self.push(Node::Binary(Binary::Add, [x, y])));
-            }
-            if parts.len() > 32 {
-                break;
-            }
-            b = left;
-        }
-        None
-    }
-
-    /// An `if` whose enclosure covers both branches at a tie.
-    pub fn branch(&mut self, strict: bool, ids: [Id; 4]) -> Id {
+    fn branch(&mut self, strict: bool, ids: [Id; 4]) -> Id {
         self.choice(Test { strict, two_sided: false }, ids)
-    }
-
-    fn choice(&mut self, mut test: Test, ids @ [a, b, x, y]: [Id; 4]) -> Id {
-        // Only a test that the window can cross has two sides.
-        test.two_sided |= self.varies(a) || self.varies(b);
-        match (self.as_number(a), self.as_number(b)) {
-            (Some(a), Some(b)) if a < b => x,
-            (Some(a), Some(b)) if a > b => y,
-            _ if x == y => x,
-            _ if (x, y) == (a, b) => self.binary(Binary::Min, a, b),
-            _ if (x, y) == (b, a) => self.binary(Binary::Max, a, b),
-            _ => self.push(Node::If(test, ids)),
-        }
-    }
-
-    pub fn add(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Add, a, b)
-    }
-
-    pub fn sub(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Sub, a, b)
-    }
-
-    pub fn mul(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Mul, a, b)
-    }
-
-    pub fn div(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Div, a, b)
-    }
-
-    pub fn neg(&mut self, x: Id) -> Id {
-        self.unary(Unary::Neg, x)
-    }
-
-    pub fn powi(&mut self, x: Id, n: i32) -> Id {
-        self.unary(Unary::Powi(n), x)
-    }
-
-    pub fn scale(&mut self, factor: f64, x: Id) -> Id {
-        let factor = self.number(factor);
-        self.mul(factor, x)
     }
 }

@@ -2,14 +2,11 @@
 
 use std::fmt;
 use std::ops;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use super::graph::{Graph, Id, Node};
 use super::op::{Binary, Test, Unary};
-use super::parse::Formula;
 use super::print::{Notation, print};
-use crate::error::{Error, Result};
 
 /// A formula in the window `V` and named parameters.
 ///
@@ -183,14 +180,6 @@ impl From<i32> for Expr {
 impl From<&Expr> for Expr {
     fn from(expr: &Expr) -> Self {
         expr.clone()
-    }
-}
-
-impl FromStr for Expr {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Formula::parse(text).map(|formula| formula.expr).map_err(|fault| fault.in_text("formula", text))
     }
 }
 

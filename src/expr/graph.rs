@@ -146,49 +146,6 @@ impl Graph {
         map
     }
 
-    /// Builds `root` again with identities applied, and with the nodes in `swaps` replaced.
-    pub fn rewrite(&mut self, root: Id, swaps: &[(Id, Id)]) -> Id {
-        let mut map: Mapping = swaps.iter().copied().collect();
-        for id in self.walk(&[root], |id| map.contains_key(&id)) {
-            if !map.contains_key(&id) {
-                let new = self.build(self.node(id).map(|child| map[&child]));
-                map.insert(id, new);
-            }
-        }
-        map[&root]
-    }
-
-    /// The derivative of `root` in the node `by`, by forward differentiation of the graph.
-    pub fn derivative(&mut self, root: Id, by: Id) -> Id {
-        let one = self.number(1.0);
-        self.derivative_from(root, &[(by, one)].into_iter().collect())
-    }
-
-    /// The derivative of `root` in the window.
-    pub fn slope(&mut self, root: Id) -> Id {
-        let window = self.push(Node::Window);
-        self.derivative(root, window)
-    }
-
-    /// The derivative of `root`, given those of the nodes in `seeds`. Other leaves are constant.
-    pub fn derivative_from(&mut self, root: Id, seeds: &Mapping) -> Id {
-        let zero = self.number(0.0);
-        let mut d = Mapping::default();
-        for id in self.walk(&[root], |id| seeds.contains_key(&id)) {
-            let node = self.node(id);
-            let slope = match (seeds.get(&id), node) {
-                (Some(&seed), _) => seed,
-                _ if node.children().iter().all(|child| d[child] == zero) => zero,
-                (_, Node::Unary(op, x)) => op.derivative(self, x, id, d[&x]),
-                (_, Node::Binary(op, ids)) => op.derivative(self, ids, id, ids.map(|child| d[&child])),
-                (_, Node::If(test, [a, b, x, y])) => self.branch(test.strict, [a, b, d[&x], d[&y]]),
-                _ => zero,
-            };
-            d.insert(id, slope);
-        }
-        d[&root]
-    }
-
     /// The number of symbols in `root` when it is written out, saturating.
     pub fn written_size(&self, root: Id) -> usize {
         let mut sizes = FxHashMap::<Id, usize>::default();

@@ -2,6 +2,7 @@
 
 mod build;
 mod compose;
+mod derivative;
 mod graph;
 mod greek;
 mod latex;
@@ -17,7 +18,7 @@ pub(crate) use graph::{Graph, Id, Mapping, Node};
 pub(crate) use greek::{greek_letter, greek_spelling};
 pub(crate) use latex::{latex_letter, latex_name, subscript_digit};
 pub(crate) use lex::{is_name, normalize_name};
-pub(crate) use op::{Binary, FUNCTIONS, Test, Unary};
+pub(crate) use op::{Algebra, Binary, FUNCTIONS, Test, Unary};
 pub(crate) use parse::{Formula, function_names};
 pub(crate) use print::{Notation, print};
 pub(crate) use simplify::{Form, Simplifier};

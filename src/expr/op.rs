@@ -5,7 +5,6 @@
 
 use std::cmp::Ordering;
 
-use super::graph::{Graph, Id, Node};
 use crate::number::{Exact, Interval};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +43,49 @@ pub(crate) struct Test {
     pub strict: bool,
     /// At a tie the enclosure covers both branches, as it must for a slope at a kink.
     pub two_sided: bool,
+}
+
+/// What a derivative rule builds its formula with.
+pub(crate) trait Algebra {
+    type Formula: Copy;
+
+    fn constant(&mut self, x: f64) -> Self::Formula;
+    fn pi(&mut self) -> Self::Formula;
+    fn is_zero(&self, x: Self::Formula) -> bool;
+    fn unary(&mut self, op: Unary, x: Self::Formula) -> Self::Formula;
+    fn binary(&mut self, op: Binary, a: Self::Formula, b: Self::Formula) -> Self::Formula;
+
+    /// An `if` from the two sides of its test and its two branches. Its enclosure covers both at a tie.
+    fn branch(&mut self, strict: bool, parts: [Self::Formula; 4]) -> Self::Formula;
+
+    fn add(&mut self, a: Self::Formula, b: Self::Formula) -> Self::Formula {
+        self.binary(Binary::Add, a, b)
+    }
+
+    fn sub(&mut self, a: Self::Formula, b: Self::Formula) -> Self::Formula {
+        self.binary(Binary::Sub, a, b)
+    }
+
+    fn mul(&mut self, a: Self::Formula, b: Self::Formula) -> Self::Formula {
+        self.binary(Binary::Mul, a, b)
+    }
+
+    fn div(&mut self, a: Self::Formula, b: Self::Formula) -> Self::Formula {
+        self.binary(Binary::Div, a, b)
+    }
+
+    fn neg(&mut self, x: Self::Formula) -> Self::Formula {
+        self.unary(Unary::Neg, x)
+    }
+
+    fn powi(&mut self, x: Self::Formula, n: i32) -> Self::Formula {
+        self.unary(Unary::Powi(n), x)
+    }
+
+    fn scale(&mut self, factor: f64, x: Self::Formula) -> Self::Formula {
+        let factor = self.constant(factor);
+        self.mul(factor, x)
+    }
 }
 
 /// The functions of one argument: name, operator and LaTeX.
@@ -135,11 +177,11 @@ impl Unary {
     }
 
     /// The derivative of `y = op(x)`, given the derivative `dx` of `x`.
-    pub(super) fn derivative(self, g: &mut Graph, x: Id, y: Id, dx: Id) -> Id {
+    pub(super) fn derivative<F: Copy>(self, g: &mut impl Algebra<Formula = F>, x: F, y: F, dx: F) -> F {
         let factor = match self {
             Self::Neg => return g.neg(dx),
             Self::Abs => {
-                let (zero, falling) = (g.number(0.0), g.neg(dx));
+                let (zero, falling) = (g.constant(0.0), g.neg(dx));
                 return g.branch(true, [x, zero, falling, dx]);
             }
             // Through `y`, so that all higher derivatives share one division.
@@ -159,12 +201,12 @@ impl Unary {
             Self::Expm1 => g.unary(Self::Exp, x),
             Self::Ln => g.powi(x, -1),
             Self::Log1p => {
-                let one = g.number(1.0);
+                let one = g.constant(1.0);
                 let sum = g.add(one, x);
                 g.powi(sum, -1)
             }
             Self::Log10 => {
-                let ten = g.number(10.0);
+                let ten = g.constant(10.0);
                 let (inverse, scale) = (g.powi(x, -1), g.unary(Self::Ln, ten));
                 g.div(inverse, scale)
             }
@@ -177,7 +219,7 @@ impl Unary {
                 g.scale(4.0, square)
             }
             Self::Erf => {
-                let (square, pi) = (g.powi(x, 2), g.push(Node::Pi));
+                let (square, pi) = (g.powi(x, 2), g.pi());
                 let minus = g.neg(square);
                 let (bell, root) = (g.unary(Self::Exp, minus), g.unary(Self::Sqrt, pi));
                 let twice = g.scale(2.0, bell);
@@ -238,7 +280,13 @@ impl Binary {
     }
 
     /// The derivative of `y = a op b`, given those of `a` and `b`.
-    pub(super) fn derivative(self, g: &mut Graph, [a, b]: [Id; 2], y: Id, [da, db]: [Id; 2]) -> Id {
+    pub(super) fn derivative<F: Copy>(
+        self,
+        g: &mut impl Algebra<Formula = F>,
+        [a, b]: [F; 2],
+        y: F,
+        [da, db]: [F; 2],
+    ) -> F {
         match self {
             Self::Add => g.add(da, db),
             Self::Sub => g.sub(da, db),
@@ -246,14 +294,14 @@ impl Binary {
                 let (left, right) = (g.mul(da, b), g.mul(a, db));
                 g.add(left, right)
             }
-            Self::Div if g.is(db, 0.0) => g.div(da, b),
+            Self::Div if g.is_zero(db) => g.div(da, b),
             Self::Div => {
                 let (carried, inverse) = (g.mul(y, db), g.powi(b, -1));
                 let top = g.sub(da, carried);
                 g.mul(top, inverse)
             }
             Self::Pow(n) => {
-                let lowered = g.number(n.into());
+                let lowered = g.constant(n.into());
                 let (exponent, power) = (g.sub(b, lowered), g.binary(Self::Pow(n + 1), a, b));
                 let log = g.unary(Unary::Ln, a);
                 let (by_base, by_exponent) = (g.mul(exponent, power), g.mul(y, log));

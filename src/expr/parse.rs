@@ -1,6 +1,7 @@
 //! Reads a formula by recursive descent. The depth is limited, and long sums are loops.
 
 use std::ops::Range;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -44,6 +45,14 @@ impl Formula {
 
     pub fn span(&self, id: Id) -> Option<Range<usize>> {
         self.spans.get(id as usize).cloned()
+    }
+}
+
+impl FromStr for Expr {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Formula::parse(text).map(|formula| formula.expr).map_err(|fault| fault.in_text("formula", text))
     }
 }
 

@@ -7,7 +7,7 @@ use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Mapping, Node};
-use super::op::{Binary, Unary};
+use super::op::{Algebra, Binary, Unary};
 use super::polynomial::{Atom, Monomial, Polynomial, Rational, decimal, dyadic};
 
 /// How far products of sums are taken apart.

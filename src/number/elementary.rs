@@ -3,7 +3,7 @@
 //! They rest on pxfm's `f_*` functions being within half a unit in the last place, so that one step
 //! outward passes the true value. `pow` has no such bound there and is built from `exp` and `ln`.
 
-use super::Interval;
+use super::interval::Interval;
 use super::round::sqrt_both;
 
 /// Larger whole exponents go through `exp` and `ln`.

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul, Neg};
 
-use super::Interval;
+use super::interval::Interval;
 
 /// A mantissa within 2 to plus or minus this power is left as it is. Products of two stay in range.
 const COMFORTABLE: i64 = 200;

@@ -1,6 +1,6 @@
 //! Sums that stay accurate at millions of terms.
 
-use super::Interval;
+use super::interval::Interval;
 use super::round::two_sum;
 
 /// The compensated sum: good to about one rounding, however many terms there are.

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::Serialize;
 
-use crate::expr::{Formula, Graph, Id};
+use crate::expr::{Algebra, Formula, Graph, Id};
 
 /// The chance that a waiting packet leaves in a cycle, as the paper prints it.
 pub(crate) const PRINTED_R: &str = "p + q - p*q";

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::expr::{Binary, Form, Formula, Graph, Id, Mapping, Node, Simplifier};
+use crate::expr::{Algebra, Binary, Form, Formula, Graph, Id, Mapping, Node, Simplifier};
 use crate::problem::{Origin, PRINTED_R, Reference, Scope};
 
 /// Scopes and formulas with more nodes than this are differentiated but not searched for a shorter form.
