@@ -39,7 +39,11 @@ impl Place {
     /// The place of `span` in `text`. A long line is cut down to the culprit's surroundings.
     pub(crate) fn new(origin: &str, text: &str, span: Range<usize>) -> Self {
         const CONTEXT: usize = 70;
-        let boundary = |at: usize| (0..=at.min(text.len())).rfind(|&k| text.is_char_boundary(k)).unwrap_or(0);
+        let boundary = |at: usize| {
+            (0..=at.min(text.len()))
+                .rfind(|&k| text.is_char_boundary(k))
+                .unwrap_or(0)
+        };
         let start = boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |k| k + 1);
         let line_end = text[start..].find('\n').map_or(text.len(), |k| start + k);
@@ -86,20 +90,33 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: None, hint: None }
+        Self {
+            message: message.into(),
+            place: None,
+            hint: None,
+        }
     }
 
     pub(crate) fn at(self, place: Option<Place>) -> Self {
-        Self { place: place.or(self.place), ..self }
+        Self {
+            place: place.or(self.place),
+            ..self
+        }
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<Option<String>>) -> Self {
-        Self { hint: hint.into().or(self.hint), ..self }
+        Self {
+            hint: hint.into().or(self.hint),
+            ..self
+        }
     }
 
     /// Says where it happened, in front of the cause.
     pub(crate) fn within(self, context: impl fmt::Display) -> Self {
-        Self { message: format!("{context}: {}", self.message), ..self }
+        Self {
+            message: format!("{context}: {}", self.message),
+            ..self
+        }
     }
 
     /// The cause.
@@ -148,7 +165,10 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, diagnostic: Box::new(Diagnostic::new(message)) }
+        Self {
+            kind,
+            diagnostic: Box::new(Diagnostic::new(message)),
+        }
     }
 
     pub(crate) fn value(message: impl Into<String>) -> Self {
@@ -157,7 +177,10 @@ impl Error {
 
     /// `what` is a plural noun, such as "stations".
     pub(crate) fn limit(what: &str, limit: impl fmt::Display) -> Self {
-        Self::new(ErrorKind::Limit, format!("too many {what}: the limit is {limit}"))
+        Self::new(
+            ErrorKind::Limit,
+            format!("too many {what}: the limit is {limit}"),
+        )
     }
 
     pub(crate) fn at(mut self, place: impl Into<Option<Place>>) -> Self {
@@ -192,19 +215,30 @@ impl Error {
 }
 
 /// The candidate that `word` most likely stands for: another case of it, or a few edits away.
-pub(crate) fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn near_miss<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let length = word.chars().count();
     let allowed = (length / 2).min(2);
     let word = word.to_lowercase();
     candidates
         .into_iter()
         .filter(|name| length <= 100 && name.chars().count().abs_diff(length) <= allowed)
-        .map(|name| (strsim::damerau_levenshtein(&word, &name.to_lowercase()), name))
+        .map(|name| {
+            (
+                strsim::damerau_levenshtein(&word, &name.to_lowercase()),
+                name,
+            )
+        })
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, name)| name)
 }
 
-pub(crate) fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub(crate) fn did_you_mean<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     near_miss(word, candidates).map(|name| format!("did you mean `{name}`?"))
 }

@@ -25,12 +25,22 @@ impl<'a> ArrivalBound<'a> {
     /// For a station with the paper's revenue, a positive gain, and a q that may be small.
     pub fn new(station: &StationView<'a>) -> Option<Self> {
         let paper = station.curves.paper?;
-        let (gain, cycle) = (station.parameters[paper.gain], station.parameters[paper.cycle]);
+        let (gain, cycle) = (
+            station.parameters[paper.gain],
+            station.parameters[paper.cycle],
+        );
         let Probabilities { p, q, .. } = station.curves.probabilities()?;
         let [drops] = q.value.enclose(station.range, &station.parameters);
-        let applies =
-            drops.lo < SMALL_DROP && gain > 0.0 && station.range.hi <= cycle && !station.curves.lossless;
-        applies.then(|| Self { p: station.restrict(p), q: station.restrict(q), gain, cycle })
+        let applies = drops.lo < SMALL_DROP
+            && gain > 0.0
+            && station.range.hi <= cycle
+            && !station.curves.lossless;
+        applies.then(|| Self {
+            p: station.restrict(p),
+            q: station.restrict(q),
+            gain,
+            cycle,
+        })
     }
 
     /// Γ·C: what all that arrives is worth.
@@ -41,7 +51,8 @@ impl<'a> ArrivalBound<'a> {
     /// The heights, at the ends of `windows`, of a line above the revenue.
     pub fn ceiling(&self, windows: Interval) -> [f64; 2] {
         let served = self.most_served(windows);
-        [windows.lo, windows.hi].map(|x| (((Interval::point(self.cycle) - x) * served + x) * self.gain).hi)
+        [windows.lo, windows.hi]
+            .map(|x| (((Interval::point(self.cycle) - x) * served + x) * self.gain).hi)
     }
 
     fn most_served(&self, windows: Interval) -> f64 {

@@ -40,13 +40,34 @@ struct Question {
 
 /// In the order of the fields.
 const QUESTIONS: [Question; 7] = [
-    Question { curve: |curves| curves.p.as_ref(), property: Some(Property::INCREASING) },
-    Question { curve: |curves| curves.p.as_ref(), property: Some(Property::CONCAVE) },
-    Question { curve: |curves| curves.q.as_ref(), property: Some(Property::DECREASING) },
-    Question { curve: |curves| curves.q.as_ref(), property: Some(Property::CONVEX) },
-    Question { curve: |curves| curves.r.as_ref(), property: Some(Property::INCREASING) },
-    Question { curve: |curves| curves.p.as_ref(), property: None },
-    Question { curve: |curves| curves.q.as_ref(), property: None },
+    Question {
+        curve: |curves| curves.p.as_ref(),
+        property: Some(Property::INCREASING),
+    },
+    Question {
+        curve: |curves| curves.p.as_ref(),
+        property: Some(Property::CONCAVE),
+    },
+    Question {
+        curve: |curves| curves.q.as_ref(),
+        property: Some(Property::DECREASING),
+    },
+    Question {
+        curve: |curves| curves.q.as_ref(),
+        property: Some(Property::CONVEX),
+    },
+    Question {
+        curve: |curves| curves.r.as_ref(),
+        property: Some(Property::INCREASING),
+    },
+    Question {
+        curve: |curves| curves.p.as_ref(),
+        property: None,
+    },
+    Question {
+        curve: |curves| curves.q.as_ref(),
+        property: None,
+    },
 ];
 
 impl Assumptions {
@@ -70,7 +91,15 @@ impl Assumptions {
             p_probability,
             q_probability,
         } = self;
-        [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability]
+        [
+            p_increasing,
+            p_concave,
+            q_decreasing,
+            q_convex,
+            r_increasing,
+            p_probability,
+            q_probability,
+        ]
     }
 }
 
@@ -92,11 +121,27 @@ pub(crate) fn assumptions(problem: &Problem, settings: CheckSettings) -> Vec<Opt
         station.curves.probabilities()?;
         let verdict = |k: usize| {
             let Question { curve, property } = QUESTIONS[k];
-            let own = || Some(judge(&station.restrict(curve(station.curves)?), property, settings, peers));
-            shared[problem.placed(station.index).0][k].or_else(own).unwrap_or(Verdict::Sampled)
+            let own = || {
+                Some(judge(
+                    &station.restrict(curve(station.curves)?),
+                    property,
+                    settings,
+                    peers,
+                ))
+            };
+            shared[problem.placed(station.index).0][k]
+                .or_else(own)
+                .unwrap_or(Verdict::Sampled)
         };
-        let [p_increasing, p_concave, q_decreasing, q_convex, r_increasing, p_probability, q_probability] =
-            std::array::from_fn(verdict);
+        let [
+            p_increasing,
+            p_concave,
+            q_decreasing,
+            q_convex,
+            r_increasing,
+            p_probability,
+            q_probability,
+        ] = std::array::from_fn(verdict);
         Some(Assumptions {
             p_increasing,
             p_concave,
@@ -128,8 +173,14 @@ fn judge(
         return Verdict::Proved;
     }
     // A model is refused when a probability is found outside [0, 1], so that is never the verdict here.
-    let Some(property) = property else { return Verdict::Sampled };
-    let mut doubtful = if proving { survey(restriction, property.order, effort) } else { Vec::new() };
+    let Some(property) = property else {
+        return Verdict::Sampled;
+    };
+    let mut doubtful = if proving {
+        survey(restriction, property.order, effort)
+    } else {
+        Vec::new()
+    };
     doubtful.retain(|stretch| !property.holds(stretch.signs));
     if Samples::new(restriction, settings.samples(peers), &doubtful).refute(property) {
         Verdict::Violated

@@ -41,8 +41,11 @@ impl From<Proof> for Finding {
 
 /// A finding for every station.
 pub(crate) fn findings(problem: &Problem, settings: CheckSettings) -> Vec<Finding> {
-    let shared: Vec<_> =
-        problem.families.par_iter().map(|family| for_family(problem, family, settings)).collect();
+    let shared: Vec<_> = problem
+        .families
+        .par_iter()
+        .map(|family| for_family(problem, family, settings))
+        .collect();
     problem.map_stations(|station| {
         shared[problem.placed(station.index).0]
             .clone()
@@ -62,8 +65,15 @@ pub(crate) struct Concavity {
 
 /// Checks station after station, up to the first violation.
 pub(crate) fn concavity(problem: &Problem, settings: CheckSettings) -> Concavity {
-    let settings = CheckSettings { verdict_only: true, ..settings };
-    let mut worst = Concavity { finding: Proof::Composition.into(), station: 0, proofs: BTreeSet::new() };
+    let settings = CheckSettings {
+        verdict_only: true,
+        ..settings
+    };
+    let mut worst = Concavity {
+        finding: Proof::Composition.into(),
+        station: 0,
+        proofs: BTreeSet::new(),
+    };
     let mut note = |index: u32, finding: Finding| {
         worst.proofs.extend(finding.proof);
         if finding.verdict > worst.finding.verdict {
@@ -77,12 +87,17 @@ pub(crate) fn concavity(problem: &Problem, settings: CheckSettings) -> Concavity
             Some(finding) => note(family.members[0], finding),
             None => {
                 let (first, rest) = family.members.split_at(family.members.len().min(4));
-                [first].into_iter().chain(rest.chunks(CHUNK)).any(|members| {
-                    let each = members
-                        .par_iter()
-                        .map(|&index| (index, for_station(problem, index as usize, settings)));
-                    each.collect::<Vec<_>>().into_iter().any(|(index, finding)| note(index, finding))
-                })
+                [first]
+                    .into_iter()
+                    .chain(rest.chunks(CHUNK))
+                    .any(|members| {
+                        let each = members
+                            .par_iter()
+                            .map(|&index| (index, for_station(problem, index as usize, settings)));
+                        each.collect::<Vec<_>>()
+                            .into_iter()
+                            .any(|(index, finding)| note(index, finding))
+                    })
             }
         };
         if violated {
@@ -100,7 +115,9 @@ fn for_family(problem: &Problem, family: &Family, settings: CheckSettings) -> Op
     let restriction = family.restrict(&family.curves.revenue);
     let by_subdivision = || Property::CONCAVE.prove(&restriction, FAMILY_EFFORT);
     let proof = || shortcut(&family.curves, &restriction, FAMILY_EFFORT).or_else(by_subdivision);
-    (settings.method == CheckMethod::Prove).then(proof)?.map(Finding::from)
+    (settings.method == CheckMethod::Prove)
+        .then(proof)?
+        .map(Finding::from)
 }
 
 fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Finding {
@@ -115,7 +132,11 @@ fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Find
     // Most violations show after little work, and rounding noise elsewhere could use up any amount.
     let mut allowed = effort.min(EFFORT / 10);
     let open = loop {
-        let mut doubtful = if proving { survey(&restriction, 2, allowed) } else { Vec::new() };
+        let mut doubtful = if proving {
+            survey(&restriction, 2, allowed)
+        } else {
+            Vec::new()
+        };
         doubtful.retain(|stretch| !Property::CONCAVE.holds(stretch.signs));
         if proving && doubtful.is_empty() {
             return Proof::Subdivision.into();
@@ -132,32 +153,59 @@ fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Find
             None => allowed = effort,
         }
     };
-    Finding { verdict: Verdict::Sampled, proof: None, witness: None, convex: Vec::new(), open: joined(open) }
+    Finding {
+        verdict: Verdict::Sampled,
+        proof: None,
+        witness: None,
+        convex: Vec::new(),
+        open: joined(open),
+    }
 }
 
 /// Says where a refuted curve is convex: from the `doubtful` stretches, or from the samples if it was not surveyed.
-fn violation(witness: [f64; 3], range: Interval, doubtful: &[Stretch], samples: &Samples<'_>) -> Finding {
+fn violation(
+    witness: [f64; 3],
+    range: Interval,
+    doubtful: &[Stretch],
+    samples: &Samples<'_>,
+) -> Finding {
     let stretches = |convex: bool| {
         doubtful
             .iter()
             .filter(move |stretch| stretch.signs.has_sign() == convex)
             .map(|stretch| stretch.windows)
     };
-    let mut convex = if doubtful.is_empty() { samples.convex() } else { stretches(true).collect() };
+    let mut convex = if doubtful.is_empty() {
+        samples.convex()
+    } else {
+        stretches(true).collect()
+    };
     convex.extend(samples.corners());
     convex.sort_by(|a, b| a.lo.total_cmp(&b.lo));
-    if let Some(first) = convex.first_mut().filter(|first| first.lo - range.lo <= 1e-15 * range.width()) {
+    if let Some(first) = convex
+        .first_mut()
+        .filter(|first| first.lo - range.lo <= 1e-15 * range.width())
+    {
         first.lo = range.lo;
     }
     // Each inflection lies in an undecided sliver, which is no news.
     let mut open = joined(stretches(false).collect());
     open.retain(|[a, b]| b - a > 1e-6 * range.width().min(b.max(1e-3 * range.width())));
-    Finding { verdict: Verdict::Violated, proof: None, witness: Some(witness), convex: joined(convex), open }
+    Finding {
+        verdict: Verdict::Violated,
+        proof: None,
+        witness: Some(witness),
+        convex: joined(convex),
+        open,
+    }
 }
 
 /// Merges ranges that touch, or that only an undecided sliver parts.
 fn joined(ranges: Vec<Interval>) -> Vec<[f64; 2]> {
-    let mut ranges: Vec<[f64; 2]> = ranges.into_iter().map(|range| [range.lo, range.hi]).collect();
+    let mut ranges: Vec<[f64; 2]> = ranges
+        .into_iter()
+        .map(|range| [range.lo, range.hi])
+        .collect();
     ranges.dedup_by(|next, kept| {
         let touches = next[0] - kept[1] <= 1e-7 * next[0];
         if touches {
@@ -170,21 +218,27 @@ fn joined(ranges: Vec<Interval>) -> Vec<[f64; 2]> {
 
 /// A proof that needs no subdivision of the revenue itself.
 fn shortcut(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> Option<Proof> {
-    Property::CONCAVE.prove(revenue, 0).or_else(|| theorem(curves, revenue, effort).then_some(Proof::Theorem))
+    Property::CONCAVE
+        .prove(revenue, 0)
+        .or_else(|| theorem(curves, revenue, effort).then_some(Proof::Theorem))
 }
 
 /// The paper's sufficient conditions, under which every term of its equation 7 has one sign.
 fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
-    let (Some(paper), Some(Probabilities { p, q, r })) = (curves.paper, curves.probabilities()) else {
+    let (Some(paper), Some(Probabilities { p, q, r })) = (curves.paper, curves.probabilities())
+    else {
         return false;
     };
     let (parameters, range) = (&revenue.parameters, revenue.range);
     let [p, q, r] = [p, q, r].map(|curve| Restriction::new(curve, parameters, range));
-    let is =
-        |restriction: &Restriction<'_>, property: Property| property.prove(restriction, effort).is_some();
+    let is = |restriction: &Restriction<'_>, property: Property| {
+        property.prove(restriction, effort).is_some()
+    };
     // A monotone curve lies between its ends.
     let is_probability = |restriction: &Restriction<'_>| {
-        let ends = restriction.value(range.lo).hull(restriction.value(range.hi));
+        let ends = restriction
+            .value(range.lo)
+            .hull(restriction.value(range.hi));
         !ends.partial && ends.lo >= 0.0 && ends.hi <= 1.0
     };
     // With a constant q, r rises with p, and the terms that need p in [0, 1] vanish. That spares a mixture
@@ -199,5 +253,7 @@ fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
         && is(&p, Property::CONCAVE)
         && is(&p, Property::INCREASING)
         && (constant_drop
-            || (is(&q, Property::DECREASING) && is(&q, Property::CONVEX) && is(&r, Property::INCREASING)))
+            || (is(&q, Property::DECREASING)
+                && is(&q, Property::CONVEX)
+                && is(&r, Property::INCREASING)))
 }

@@ -80,14 +80,31 @@ impl<'a> Envelope<'a> {
                 envelope.cells.push(cell);
             }
         }
-        for cell in envelope.cells.iter_mut().filter(|cell| cell.heights.contains(&f64::INFINITY)) {
-            let heights =
-                cell.ends.map(|x| Some(station.revenue(x)).filter(|y| y.abs() < HUGE).unwrap_or(-HUGE));
-            *cell = Cell { heights, slack: [0.0; 2], ..*cell };
+        for cell in envelope
+            .cells
+            .iter_mut()
+            .filter(|cell| cell.heights.contains(&f64::INFINITY))
+        {
+            let heights = cell.ends.map(|x| {
+                Some(station.revenue(x))
+                    .filter(|y| y.abs() < HUGE)
+                    .unwrap_or(-HUGE)
+            });
+            *cell = Cell {
+                heights,
+                slack: [0.0; 2],
+                ..*cell
+            };
             let windows = Interval::new(cell.ends[0], cell.ends[1]);
-            envelope.unbounded = Some(envelope.unbounded.map_or(windows, |others| others.hull(windows)));
+            envelope.unbounded = Some(
+                envelope
+                    .unbounded
+                    .map_or(windows, |others| others.hull(windows)),
+            );
         }
-        envelope.cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
+        envelope
+            .cells
+            .sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
         envelope
     }
 
@@ -96,14 +113,27 @@ impl<'a> Envelope<'a> {
     /// No window moves by more than [`Self::displacement`], which a bound must allow for at its price.
     pub fn with_clearances(mut self) -> Self {
         let (station, gap) = (self.station.clone(), clearance(self.station.budget()));
-        for jump in station.breaks().iter().filter_map(|&zone| station.jump(zone)) {
-            for side in [Side::Left, Side::Right].into_iter().filter(|&side| jump.rises_to(side)) {
+        for jump in station
+            .breaks()
+            .iter()
+            .filter_map(|&zone| station.jump(zone))
+        {
+            for side in [Side::Left, Side::Right]
+                .into_iter()
+                .filter(|&side| jump.rises_to(side))
+            {
                 let [clear, beyond] = [1.0, 2.0].map(|k| jump.zone.at + side.sign() * k * gap);
                 let stretch = Interval::point(jump.own_window).hull(beyond.into());
-                let is_apart =
-                    station.breaks().iter().filter(|b| b.left <= stretch.hi && stretch.lo <= b.right).count()
-                        == 1;
-                if is_apart && station.range.contains(beyond) && jump.zone.right - jump.zone.left < gap {
+                let is_apart = station
+                    .breaks()
+                    .iter()
+                    .filter(|b| b.left <= stretch.hi && stretch.lo <= b.right)
+                    .count()
+                    == 1;
+                if is_apart
+                    && station.range.contains(beyond)
+                    && jump.zone.right - jump.zone.left < gap
+                {
                     self.clear(jump.own_window, clear, beyond);
                 }
             }
@@ -113,7 +143,11 @@ impl<'a> Envelope<'a> {
 
     /// How far [`Self::with_clearances`] has moved any window.
     pub fn displacement(&self) -> f64 {
-        if self.cleared.is_empty() { 0.0 } else { 2.0 * clearance(self.station.budget()) }
+        if self.cleared.is_empty() {
+            0.0
+        } else {
+            2.0 * clearance(self.station.budget())
+        }
     }
 
     /// Holds the jump's own value from `own` to `clear`, and puts the most of the whole stretch from there to `beyond`.
@@ -123,16 +157,28 @@ impl<'a> Envelope<'a> {
             return;
         }
         let k = self.cells.partition_point(|cell| cell.ends[1] <= beyond);
-        if let Some(&Cell { ends: [lo, hi], .. }) = self.cells.get(k).filter(|cell| cell.ends[0] < beyond) {
-            self.replace(k, vec![Interval::new(lo, beyond), Interval::new(beyond, hi)]);
+        if let Some(&Cell { ends: [lo, hi], .. }) =
+            self.cells.get(k).filter(|cell| cell.ends[0] < beyond)
+        {
+            self.replace(
+                k,
+                vec![Interval::new(lo, beyond), Interval::new(beyond, hi)],
+            );
         }
         let between = |a: f64, b: f64| Interval::point(a).hull(b.into());
         let replaced = self.indices(between(own, beyond));
-        let most =
-            self.cells[replaced.clone()].iter().flat_map(|cell| cell.heights).fold(own_value.hi, f64::max);
-        let level =
-            |windows: Interval, height: f64| Cell { slack: [0.0; 2], ..self.cell(windows, [height; 2]) };
-        let mut cells = [level(between(own, clear), own_value.hi), level(between(clear, beyond), most)];
+        let most = self.cells[replaced.clone()]
+            .iter()
+            .flat_map(|cell| cell.heights)
+            .fold(own_value.hi, f64::max);
+        let level = |windows: Interval, height: f64| Cell {
+            slack: [0.0; 2],
+            ..self.cell(windows, [height; 2])
+        };
+        let mut cells = [
+            level(between(own, clear), own_value.hi),
+            level(between(clear, beyond), most),
+        ];
         cells.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
         self.cells.splice(replaced, cells);
         self.cleared.push(between(own, beyond));
@@ -142,8 +188,14 @@ impl<'a> Envelope<'a> {
         if self.restriction.range.is_point() {
             return 0..1;
         }
-        let first = self.cells.partition_point(|cell| cell.ends[1] <= windows.lo);
-        first..self.cells.partition_point(|cell| cell.ends[0] < windows.hi).max(first)
+        let first = self
+            .cells
+            .partition_point(|cell| cell.ends[1] <= windows.lo);
+        first
+            ..self
+                .cells
+                .partition_point(|cell| cell.ends[0] < windows.hi)
+                .max(first)
     }
 
     /// The cells that cover `windows`.
@@ -153,7 +205,13 @@ impl<'a> Envelope<'a> {
 
     /// Splits the cell that earns most at `price` until its slack is within `tolerance`, at most `splits`
     /// times. Returns an upper bound on revenue(V) − price·V over `windows`.
-    pub fn tighten(&mut self, windows: Interval, price: f64, tolerance: f64, mut splits: usize) -> f64 {
+    pub fn tighten(
+        &mut self,
+        windows: Interval,
+        price: f64,
+        tolerance: f64,
+        mut splits: usize,
+    ) -> f64 {
         loop {
             let corners = self.indices(windows).flat_map(|k| [(k, 0), (k, 1)]);
             let nets = corners.map(|(k, end)| (self.cells[k].net(end, price), k, end));
@@ -161,7 +219,11 @@ impl<'a> Envelope<'a> {
                 return f64::NEG_INFINITY;
             };
             if splits == 0 || self.cells[k].slack[end] <= tolerance || !self.split(k) {
-                return if self.unbounded.is_none() { net } else { f64::INFINITY };
+                return if self.unbounded.is_none() {
+                    net
+                } else {
+                    f64::INFINITY
+                };
             }
             splits -= 1;
         }
@@ -170,7 +232,9 @@ impl<'a> Envelope<'a> {
     /// Splits the cells in `windows` that end at `x` with more slack than `tolerance`.
     pub fn split_beside(&mut self, windows: Interval, x: f64, tolerance: f64) {
         for k in self.indices(windows).rev() {
-            if (0..2).any(|end| self.cells[k].ends[end] == x && self.cells[k].slack[end] > tolerance) {
+            if (0..2)
+                .any(|end| self.cells[k].ends[end] == x && self.cells[k].slack[end] > tolerance)
+            {
                 self.split(k);
             }
         }
@@ -184,7 +248,10 @@ impl<'a> Envelope<'a> {
 
     fn split(&mut self, k: usize) -> bool {
         let [lo, hi] = self.cells[k].ends;
-        let is_cleared = self.cleared.iter().any(|stretch| stretch.lo <= lo && hi <= stretch.hi);
+        let is_cleared = self
+            .cleared
+            .iter()
+            .any(|stretch| stretch.lo <= lo && hi <= stretch.hi);
         if is_cleared || !self.boxes.split(Interval::new(lo, hi), 4.0 * f64::EPSILON) {
             return false;
         }
@@ -200,9 +267,14 @@ impl<'a> Envelope<'a> {
             // Beside a 0/0 a part can come out worse than the whole, whose line still holds.
             let [a, b] = old.ends.map(Interval::point);
             let on_old = |x: f64| {
-                ((b - x) / (b - a) * old.heights[0] + (Interval::point(x) - a) / (b - a) * old.heights[1]).hi
+                ((b - x) / (b - a) * old.heights[0]
+                    + (Interval::point(x) - a) / (b - a) * old.heights[1])
+                    .hi
             };
-            let (cell, inherited) = (self.bound(windows), [on_old(windows.lo), on_old(windows.hi)]);
+            let (cell, inherited) = (
+                self.bound(windows),
+                [on_old(windows.lo), on_old(windows.hi)],
+            );
             if inherited[0] + inherited[1] < cell.heights[0] + cell.heights[1] {
                 self.cell(windows, inherited)
             } else {
@@ -222,7 +294,11 @@ impl<'a> Envelope<'a> {
         };
 
         let slack = [0, 1].map(|k| (heights[k] - self.station.revenue(ends[k])).clamp(0.0, HUGE));
-        Cell { ends, heights, slack: slack.map(|slack| if slack.is_nan() { HUGE } else { slack }) }
+        Cell {
+            ends,
+            heights,
+            slack: slack.map(|slack| if slack.is_nan() { HUGE } else { slack }),
+        }
     }
 
     /// The lowest of the lines that are known to hold on `windows`.
@@ -231,7 +307,14 @@ impl<'a> Envelope<'a> {
         let (curve, parameters) = (self.restriction.curve, &self.restriction.parameters);
         if windows.is_point() {
             let value = self.restriction.value(windows.lo);
-            return self.cell(windows, [if value.partial { f64::INFINITY } else { value.hi }; 2]);
+            return self.cell(
+                windows,
+                [if value.partial {
+                    f64::INFINITY
+                } else {
+                    value.hi
+                }; 2],
+            );
         }
         let mut found = curve.enclose(parameters, windows);
         let branch = (!found.smooth && !found.is_continuous())
@@ -254,8 +337,9 @@ impl<'a> Envelope<'a> {
         }
         let mut best = lowest(lines);
         // It costs two more enclosures, and gains nothing where the formula's own lines are close.
-        let is_loose =
-            |arrivals: &&ArrivalBound<'_>| best.iter().any(|&height| height > arrivals.everything());
+        let is_loose = |arrivals: &&ArrivalBound<'_>| {
+            best.iter().any(|&height| height > arrivals.everything())
+        };
         if let Some(arrivals) = self.arrivals.as_ref().filter(is_loose) {
             best = lowest([best, arrivals.ceiling(windows)]);
         }
@@ -271,12 +355,13 @@ impl<'a> Envelope<'a> {
         let at_most = |x: f64| Interval::new(0.0, x.max(0.0));
         if found.has_tame_slope() && !found.curvature.is_empty() {
             if found.kinks.hi <= 0.0 && slope.is_regular() {
-                lines.push(
-                    offsets.map(|d| (value + slope * d + at_most(found.curvature.hi) * d.powi(2) * 0.5).hi),
-                );
+                lines.push(offsets.map(|d| {
+                    (value + slope * d + at_most(found.curvature.hi) * d.powi(2) * 0.5).hi
+                }));
             }
             if found.kinks.lo >= 0.0 {
-                let bulge = at_most(-found.curvature.lo) * (offsets[1] - offsets[0]).powi(2) * 0.125;
+                let bulge =
+                    at_most(-found.curvature.lo) * (offsets[1] - offsets[0]).powi(2) * 0.125;
                 lines.push(ends.map(|x| (self.restriction.value(x) + bulge).hi));
             }
         }
@@ -286,6 +371,10 @@ impl<'a> Envelope<'a> {
 
 /// The line that is lowest in the middle.
 fn lowest(lines: impl IntoIterator<Item = [f64; 2]>) -> [f64; 2] {
-    let finite = lines.into_iter().filter(|line| line[0] + line[1] < f64::INFINITY);
-    finite.min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1]))).unwrap_or([f64::INFINITY; 2])
+    let finite = lines
+        .into_iter()
+        .filter(|line| line[0] + line[1] < f64::INFINITY);
+    finite
+        .min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])))
+        .unwrap_or([f64::INFINITY; 2])
 }

@@ -21,7 +21,11 @@ pub(crate) struct OneSided {
 
 impl OneSided {
     fn on(self, side: Side) -> f64 {
-        if side == Side::Left { self.left } else { self.right }
+        if side == Side::Left {
+            self.left
+        } else {
+            self.right
+        }
     }
 }
 
@@ -44,18 +48,29 @@ pub(crate) struct Valuation {
 impl Valuation {
     pub fn new(problem: &Problem, windows: &[f64]) -> Self {
         problem.all_breaks();
-        let stations = problem.map_stations(|station| AtWindow::new(&station, windows[station.index]));
+        let stations =
+            problem.map_stations(|station| AtWindow::new(&station, windows[station.index]));
         let revenues: Vec<f64> = stations.iter().map(|station| station.revenue).collect();
-        let size = yardstick(problem, windows, sum(revenues.iter().map(|revenue| revenue.abs())));
+        let size = yardstick(
+            problem,
+            windows,
+            sum(revenues.iter().map(|revenue| revenue.abs())),
+        );
         let extremes = ExtremeSlopes::new(problem, windows, &stations);
-        let residual =
-            if is_below_a_jump(problem, windows) { 1.0 } else { extremes.residual(size / problem.budget()) };
+        let residual = if is_below_a_jump(problem, windows) {
+            1.0
+        } else {
+            extremes.residual(size / problem.budget())
+        };
         Self {
             revenue: sum(revenues.iter().copied()),
             revenues,
             slopes: stations.iter().map(|station| station.slope).collect(),
             size,
-            price: extremes.with_more_budget.is_finite().then_some(extremes.with_more_budget + 0.0),
+            price: extremes
+                .with_more_budget
+                .is_finite()
+                .then_some(extremes.with_more_budget + 0.0),
             residual,
             determined: !is_flat(problem, windows, &stations, extremes.best_gain),
         }
@@ -77,11 +92,21 @@ impl AtWindow {
     fn new(station: &StationView<'_>, window: f64) -> Self {
         let right = station.jet(window, Side::Right);
         let is_on_break = station.breaks().iter().any(|b| b.holds(window));
-        let left = if is_on_break { station.jet(window, Side::Left) } else { right };
+        let left = if is_on_break {
+            station.jet(window, Side::Left)
+        } else {
+            right
+        };
         Self {
             revenue: right.value,
-            slope: OneSided { left: left.slope, right: right.slope },
-            curvature: OneSided { left: left.curvature, right: right.curvature },
+            slope: OneSided {
+                left: left.slope,
+                right: right.slope,
+            },
+            curvature: OneSided {
+                left: left.curvature,
+                right: right.curvature,
+            },
         }
     }
 }
@@ -112,9 +137,12 @@ impl ExtremeSlopes {
                 extremes.least_loss = extremes.least_loss.min(station.slope.left);
             }
             if window < problem.feasible.max_window(index) {
-                let beyond = (window == range.hi).then(|| slope_past_the_budget(problem, index)).flatten();
-                extremes.with_more_budget =
-                    extremes.with_more_budget.max(beyond.unwrap_or(station.slope.right));
+                let beyond = (window == range.hi)
+                    .then(|| slope_past_the_budget(problem, index))
+                    .flatten();
+                extremes.with_more_budget = extremes
+                    .with_more_budget
+                    .max(beyond.unwrap_or(station.slope.right));
             }
         }
         extremes
@@ -124,7 +152,12 @@ impl ExtremeSlopes {
         match self.best_gain - self.least_loss {
             f64::INFINITY => 1.0,
             excess if excess > 0.0 => {
-                excess / self.best_gain.abs().max(self.least_loss.abs()).max(mean_slope)
+                excess
+                    / self
+                        .best_gain
+                        .abs()
+                        .max(self.least_loss.abs())
+                        .max(mean_slope)
             }
             _ => 0.0,
         }
@@ -136,22 +169,35 @@ fn is_flat(problem: &Problem, windows: &[f64], stations: &[AtWindow], price: f64
     let step = TRIAL_MOVE * problem.budget() / problem.len() as f64;
     let moves_freely = |index: usize, side: Side| {
         let (station, window, range) = (&stations[index], windows[index], problem.range(index));
-        let room = if side == Side::Left { window - range.lo } else { range.hi - window };
-        let slope_error = ((station.slope.on(side) - price).abs() - SLOPE_ROUNDING * price.abs()).max(0.0);
+        let room = if side == Side::Left {
+            window - range.lo
+        } else {
+            range.hi - window
+        };
+        let slope_error =
+            ((station.slope.on(side) - price).abs() - SLOPE_ROUNDING * price.abs()).max(0.0);
         let loss = slope_error * step + station.curvature.on(side).abs() * step * step;
-        room > step && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
+        room > step
+            && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
     };
     // Two of each are enough to find a pair that is not one station.
     let first_two = |side: Side| -> Vec<usize> {
-        (0..stations.len()).filter(|&index| moves_freely(index, side)).take(2).collect()
+        (0..stations.len())
+            .filter(|&index| moves_freely(index, side))
+            .take(2)
+            .collect()
     };
-    first_two(Side::Left).iter().any(|giver| first_two(Side::Right).iter().any(|taker| giver != taker))
+    first_two(Side::Left)
+        .iter()
+        .any(|giver| first_two(Side::Right).iter().any(|taker| giver != taker))
 }
 
 /// Whether some window would gain a jump by the least move, which no slope shows.
 fn is_below_a_jump(problem: &Problem, windows: &[f64]) -> bool {
     let gains = |(station, &window): (StationView<'_>, &f64)| {
-        station.jump_at(window).is_some_and(|jump| jump.better_than(station.revenue(window)).is_some())
+        station
+            .jump_at(window)
+            .is_some_and(|jump| jump.better_than(station.revenue(window)).is_some())
     };
     problem.may_jump()
         && problem.feasible.forced_windows().is_none()
@@ -160,9 +206,15 @@ fn is_below_a_jump(problem: &Problem, windows: &[f64]) -> bool {
 
 /// The slope on the far side of a kink that lies just where the budget ends the station's range.
 fn slope_past_the_budget(problem: &Problem, index: usize) -> Option<f64> {
-    let end = problem.breaks(index).last().filter(|b| b.holds(problem.budget()))?;
+    let end = problem
+        .breaks(index)
+        .last()
+        .filter(|b| b.holds(problem.budget()))?;
     let station = problem.station(index);
-    let [slope, _]: [f64; 2] =
-        station.curves.revenue.derivatives.run(end.at + 2.0 * (end.at - end.left), &station.parameters);
+    let [slope, _]: [f64; 2] = station
+        .curves
+        .revenue
+        .derivatives
+        .run(end.at + 2.0 * (end.at - end.left), &station.parameters);
     slope.is_finite().then_some(slope)
 }

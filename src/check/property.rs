@@ -54,7 +54,8 @@ pub(crate) struct CheckSettings {
 impl CheckSettings {
     /// Samples for each of `stations`: fewer in a large model, unless the number was given.
     pub(super) fn samples(self, stations: usize) -> usize {
-        self.samples.unwrap_or((4_000_000 / stations).clamp(16, 512))
+        self.samples
+            .unwrap_or((4_000_000 / stations).clamp(16, 512))
     }
 }
 
@@ -66,10 +67,22 @@ pub(super) struct Property {
 }
 
 impl Property {
-    pub const INCREASING: Self = Self { order: 1, sign: 1.0 };
-    pub const DECREASING: Self = Self { order: 1, sign: -1.0 };
-    pub const CONVEX: Self = Self { order: 2, sign: 1.0 };
-    pub const CONCAVE: Self = Self { order: 2, sign: -1.0 };
+    pub const INCREASING: Self = Self {
+        order: 1,
+        sign: 1.0,
+    };
+    pub const DECREASING: Self = Self {
+        order: 1,
+        sign: -1.0,
+    };
+    pub const CONVEX: Self = Self {
+        order: 2,
+        sign: 1.0,
+    };
+    pub const CONCAVE: Self = Self {
+        order: 2,
+        sign: -1.0,
+    };
 
     pub fn holds(self, signs: Interval) -> bool {
         (signs * self.sign).lo >= 0.0

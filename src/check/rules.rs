@@ -42,7 +42,12 @@ impl From<Interval> for Signs {
 
 impl Signs {
     fn new(value: Interval, positive: bool, slope: Interval, bend: Interval) -> Self {
-        Self { value, positive: positive || value.lo > 0.0, slope: slope.signs(), bend: bend.signs() }
+        Self {
+            value,
+            positive: positive || value.lo > 0.0,
+            slope: slope.signs(),
+            bend: bend.signs(),
+        }
     }
 
     fn is_constant(&self) -> bool {
@@ -56,13 +61,21 @@ impl Signs {
     /// Applies a function with the given enclosures of its value and first two derivatives.
     fn through(&self, [value, first, second]: [Interval; 3], positive: bool) -> Self {
         let (first, second) = (first.signs(), second.signs());
-        Self::new(value, positive, first * self.slope, first * self.bend + second * self.slope.powi(2))
+        Self::new(
+            value,
+            positive,
+            first * self.slope,
+            first * self.bend + second * self.slope.powi(2),
+        )
     }
 
     /// `value` of a function whose only gap is at zero, which a positive argument never meets.
     fn off_zero(&self, value: Interval) -> Interval {
         if self.positive && self.value.hi > 0.0 {
-            Interval { partial: self.value.partial, ..value }
+            Interval {
+                partial: self.value.partial,
+                ..value
+            }
         } else {
             value
         }
@@ -70,16 +83,35 @@ impl Signs {
 
     fn power(&self, exponent: Interval) -> Self {
         let [value, first, second] = [0, 1, 2].map(|k| power_coefficient(self.value, exponent, k));
-        self.through([self.off_zero(value).partial_if(exponent.partial), first, second], self.positive)
+        self.through(
+            [
+                self.off_zero(value).partial_if(exponent.partial),
+                first,
+                second,
+            ],
+            self.positive,
+        )
     }
 
     fn max(&self, other: &Self) -> Self {
         let value = self.value.max(other.value);
         if self.value.lo >= other.value.hi || other.value.lo >= self.value.hi {
-            return Self { value, ..if self.value.lo >= other.value.hi { *self } else { *other } };
+            return Self {
+                value,
+                ..if self.value.lo >= other.value.hi {
+                    *self
+                } else {
+                    *other
+                }
+            };
         }
         let bend = self.bend.hull(other.bend).hull(Interval::NON_NEGATIVE);
-        Self::new(value, self.positive || other.positive, self.slope.hull(other.slope), bend)
+        Self::new(
+            value,
+            self.positive || other.positive,
+            self.slope.hull(other.slope),
+            bend,
+        )
     }
 
     fn negated(&self) -> Self {
@@ -101,15 +133,27 @@ impl Number for Signs {
         match op {
             _ if x.is_constant() => value.into(),
             Unary::Neg => x.negated(),
-            Unary::Abs => Self { value, ..x.max(&x.negated()) },
-            Unary::Sqrt => Self { value, ..x.power(0.5.into()) },
+            Unary::Abs => Self {
+                value,
+                ..x.max(&x.negated())
+            },
+            Unary::Sqrt => Self {
+                value,
+                ..x.power(0.5.into())
+            },
             Unary::Powi(n) => x.power(f64::from(n).into()),
             _ => {
                 let [_, first, second, ..] = taylor_coefficients(op, x.value);
-                let value = if op.singular_at_zero() { x.off_zero(value) } else { value };
+                let value = if op.singular_at_zero() {
+                    x.off_zero(value)
+                } else {
+                    value
+                };
                 // A strictly rising function lifts a positive argument above its value at zero.
-                let lifted =
-                    x.positive && first.lo > 0.0 && op.enclose(Interval::ZERO).lo >= 0.0 && x.value.lo == 0.0;
+                let lifted = x.positive
+                    && first.lo > 0.0
+                    && op.enclose(Interval::ZERO).lo >= 0.0
+                    && x.value.lo == 0.0;
                 x.through([value, first, second], lifted)
             }
         }
@@ -126,26 +170,41 @@ impl Number for Signs {
             Binary::Sub => Self::binary(Binary::Add, a, &b.negated()),
             Binary::Mul => {
                 let bend = a.bend * b.sign() + a.slope * b.slope + a.sign() * b.bend;
-                Self::new(value, a.positive && b.positive, a.slope * b.sign() + a.sign() * b.slope, bend)
+                Self::new(
+                    value,
+                    a.positive && b.positive,
+                    a.slope * b.sign() + a.sign() * b.slope,
+                    bend,
+                )
             }
             Binary::Div => {
                 let quotient = Self::binary(Binary::Mul, a, &Self::unary(Unary::Powi(-1), b));
-                Self { value: quotient.value.narrowed(value), ..quotient }
+                Self {
+                    value: quotient.value.narrowed(value),
+                    ..quotient
+                }
             }
             Binary::Pow(n) if b.is_constant() => a.power(b.value - f64::from(n)),
             Binary::Pow(n) => {
                 let exponent = Self::binary(Binary::Sub, b, &Self::constant(n.into()));
-                Self::unary(Unary::Exp, &Self::binary(Binary::Mul, &exponent, &Self::unary(Unary::Ln, a)))
+                Self::unary(
+                    Unary::Exp,
+                    &Self::binary(Binary::Mul, &exponent, &Self::unary(Unary::Ln, a)),
+                )
             }
-            Binary::Min => {
-                Self { positive: a.positive && b.positive, ..a.negated().max(&b.negated()).negated() }
-            }
+            Binary::Min => Self {
+                positive: a.positive && b.positive,
+                ..a.negated().max(&b.negated()).negated()
+            },
             Binary::Max => a.max(b),
         }
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
-        match test.decide(a.value, b.value).filter(|_| !a.value.partial && !b.value.partial) {
+        match test
+            .decide(a.value, b.value)
+            .filter(|_| !a.value.partial && !b.value.partial)
+        {
             Some(holds) => *if holds { x } else { y },
             None => Interval::ENTIRE.partial_if(true).into(),
         }

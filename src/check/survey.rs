@@ -24,13 +24,20 @@ pub(super) fn survey(restriction: &Restriction<'_>, order: usize, effort: usize)
         found.push(stretch);
         true
     });
-    found.sort_by(|a, b| a.windows.lo.total_cmp(&b.windows.lo).then(a.windows.hi.total_cmp(&b.windows.hi)));
+    found.sort_by(|a, b| {
+        a.windows
+            .lo
+            .total_cmp(&b.windows.lo)
+            .then(a.windows.hi.total_cmp(&b.windows.hi))
+    });
     found
 }
 
 /// Whether the property is shown on all of the range. Stops at the first box where it is not.
 pub(super) fn shows(restriction: &Restriction<'_>, property: Property, effort: usize) -> bool {
-    cover(restriction, property.order, effort, |stretch| property.holds(stretch.signs))
+    cover(restriction, property.order, effort, |stretch| {
+        property.holds(stretch.signs)
+    })
 }
 
 /// The windows at which the curve changes between concave and convex.
@@ -68,16 +75,25 @@ fn cover(
     true
 }
 
-fn signs_on(restriction: &Restriction<'_>, order: usize, windows: Interval, boxes: &mut Boxes) -> Interval {
+fn signs_on(
+    restriction: &Restriction<'_>,
+    order: usize,
+    windows: Interval,
+    boxes: &mut Boxes,
+) -> Interval {
     let (curve, parameters) = (restriction.curve, &restriction.parameters);
     let mut found = curve.enclose(parameters, windows);
     if !found.signs(order).has_sign() {
         curve.sharpen(parameters, windows, &mut found);
     }
     let singular = !found.smooth || found.value.partial || found.curvature.partial;
-    if !found.signs(order).has_sign() && (singular || windows.width() < 1e-3 * restriction.range.width()) {
+    if !found.signs(order).has_sign()
+        && (singular || windows.width() < 1e-3 * restriction.range.width())
+    {
         for (anchor, far) in boxes.anchors(windows) {
-            let beside = curve.enclose_beside(parameters, anchor, far).map(|beside| beside.signs(order));
+            let beside = curve
+                .enclose_beside(parameters, anchor, far)
+                .map(|beside| beside.signs(order));
             if let Some(signs) = beside.filter(|signs| signs.has_sign()) {
                 boxes.queue.push_back(anchor.into());
                 return signs;
@@ -89,24 +105,36 @@ fn signs_on(restriction: &Restriction<'_>, order: usize, windows: Interval, boxe
 
 /// What happens at the single window `x`, given that the curve is known on both sides of it.
 fn signs_at(restriction: &Restriction<'_>, order: usize, x: f64) -> Interval {
-    let (curve, parameters, range) = (restriction.curve, &restriction.parameters, restriction.range);
+    let (curve, parameters, range) = (
+        restriction.curve,
+        &restriction.parameters,
+        restriction.range,
+    );
     let found = curve.enclose(parameters, x.into());
     if x != range.lo && x != range.hi {
         return match order {
             1 if !found.value.partial => found.jumps,
-            2 if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() => found.kinks,
+            2 if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() => {
+                found.kinks
+            }
             2 if found.is_continuous() => curve.kink_at(parameters, x, range),
             _ => Interval::ENTIRE,
         };
     }
-    if !curve.has_branches() || found.smooth || found.is_continuous() || curve.is_undefined_at(parameters, x)
+    if !curve.has_branches()
+        || found.smooth
+        || found.is_continuous()
+        || curve.is_undefined_at(parameters, x)
     {
         return Interval::ZERO;
     }
     // An `if` may give the end a value of its own. A concave curve may drop there, but not rise.
     let inward = if x == range.lo { 1.0 } else { -1.0 };
     let [value]: [Interval; 1] = curve.value.run(x.into(), parameters);
-    match curve.limit(parameters, x, inward * range.width()).filter(|_| !value.partial) {
+    match curve
+        .limit(parameters, x, inward * range.width())
+        .filter(|_| !value.partial)
+    {
         Some(limit) if order == 1 => ((limit - value) * inward).signs(),
         Some(limit) => (value - limit).signs(),
         None => Interval::ENTIRE,

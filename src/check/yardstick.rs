@@ -18,7 +18,8 @@ const SAMPLED_REACH: f64 = 4.0;
 ///
 /// A revenue that is merely tiny, such as the far tail of an exponential, is still its own yardstick.
 pub(crate) fn yardstick(problem: &Problem, windows: &[f64], size: f64) -> f64 {
-    let even_split = (problem.budget() - sum(problem.feasible.all_at(Limit::Minimum))) / problem.len() as f64;
+    let even_split =
+        (problem.budget() - sum(problem.feasible.all_at(Limit::Minimum))) / problem.len() as f64;
     let sampled = (0..problem.len()).step_by(problem.len().div_ceil(SAMPLED_STATIONS));
     let scale_up = problem.len() as f64 / sampled.len() as f64;
     let change = |index: usize| change(&problem.station(index), windows[index], NUDGE * even_split);
@@ -26,7 +27,11 @@ pub(crate) fn yardstick(problem: &Problem, windows: &[f64], size: f64) -> f64 {
         return size;
     }
     let typical = scale_up * sum(sampled.map(|index| typical(&problem.station(index), even_split)));
-    if size <= NOTHING * typical { typical } else { size }
+    if size <= NOTHING * typical {
+        typical
+    } else {
+        size
+    }
 }
 
 /// How much the revenue changes if the window moves by `step`.
@@ -43,7 +48,8 @@ fn change(station: &StationView<'_>, window: f64, step: f64) -> f64 {
 /// The lower quartile of |revenue| where that is not 0. A pole or a steep cost does not inflate it.
 fn typical(station: &StationView<'_>, even_split: f64) -> f64 {
     let length = station.range.width().min(SAMPLED_REACH * even_split);
-    let window = |k: u32| station.range.lo + length * (f64::from(k) + 0.5) / f64::from(SAMPLED_WINDOWS);
+    let window =
+        |k: u32| station.range.lo + length * (f64::from(k) + 0.5) / f64::from(SAMPLED_WINDOWS);
     let sizes = (0..SAMPLED_WINDOWS).map(|k| station.revenue(window(k)).abs());
     let mut sizes: Vec<f64> = sizes.filter(|size| size.is_normal()).collect();
     sizes.sort_by(f64::total_cmp);

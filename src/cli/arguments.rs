@@ -162,7 +162,12 @@ Examples:
         #[arg(long, value_name = "N", default_value_t = 1)]
         seed: u64,
         /// The windows to use [default: the optimal ones]
-        #[arg(long, value_name = "A,B,C", value_delimiter = ',', allow_hyphen_values = true)]
+        #[arg(
+            long,
+            value_name = "A,B,C",
+            value_delimiter = ',',
+            allow_hyphen_values = true
+        )]
         windows: Option<Vec<f64>>,
         #[command(flatten)]
         effort: Effort,
@@ -214,7 +219,12 @@ pub struct Drawing {
 #[derive(Args)]
 pub struct Effort {
     /// How closely the bounds must meet, relative to the sum of |revenue|
-    #[arg(long, value_name = "X", default_value = "1e-8", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "X",
+        default_value = "1e-8",
+        allow_negative_numbers = true
+    )]
     pub gap: f64,
     /// How long a solver may run before it returns what it has
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]

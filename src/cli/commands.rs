@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use pollopt::{
-    Axis, CheckMethod, Diagnostic, Format, Method, Model, ModelReader, Options, Plot, Problem, Report,
-    SimulationPlan, Style,
+    Axis, CheckMethod, Diagnostic, Format, Method, Model, ModelReader, Options, Plot, Problem,
+    Report, SimulationPlan, Style,
 };
 
 use crate::arguments::{
@@ -28,40 +28,71 @@ pub fn run(Arguments { command, general }: Arguments, console: &Console) -> Resu
         .num_threads(general.threads.map_or(0, usize::from))
         .use_current_thread();
     pool.build_global().map_err(|cause| {
-        Failure::Usage(format!("cannot start the threads: {cause}"), "lower --threads".into())
+        Failure::Usage(
+            format!("cannot start the threads: {cause}"),
+            "lower --threads".into(),
+        )
     })?;
     let plot = match &command {
-        Command::Solve { drawing, .. } | Command::Check { drawing, .. } | Command::Sweep { drawing, .. } => {
-            drawing.plot.as_deref()
-        }
+        Command::Solve { drawing, .. }
+        | Command::Check { drawing, .. }
+        | Command::Sweep { drawing, .. } => drawing.plot.as_deref(),
         _ => None,
     };
     let outputs = Outputs::new(general.output.as_deref(), plot)?;
-    Invocation { general, console, outputs }.run(command)
+    Invocation {
+        general,
+        console,
+        outputs,
+    }
+    .run(command)
 }
 
 impl Invocation<'_> {
     fn run(&self, command: Command) -> Result<bool, Failure> {
         match command {
-            Command::Solve { input, solver, trace, no_verify, timings, effort, .. } => {
+            Command::Solve {
+                input,
+                solver,
+                trace,
+                no_verify,
+                timings,
+                effort,
+                ..
+            } => {
                 let start = Instant::now();
                 let problem = self.problem(&input)?;
                 let load = start.elapsed().as_secs_f64();
                 let mut answer = pollopt::solve(
                     &problem,
-                    &self.options(&effort, solver).trace(trace).verify(!no_verify).timings(timings),
+                    &self
+                        .options(&effort, solver)
+                        .trace(trace)
+                        .verify(!no_verify)
+                        .timings(timings),
                 )?;
-                answer.seconds.iter_mut().for_each(|seconds| seconds.load = Some(load));
+                answer
+                    .seconds
+                    .iter_mut()
+                    .for_each(|seconds| seconds.load = Some(load));
                 self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
             }
-            Command::Check { input, method, samples, .. } => {
+            Command::Check {
+                input,
+                method,
+                samples,
+                ..
+            } => {
                 let problem = self.problem(&input)?;
                 let options = Options::default().check_method(if method == MethodName::Sample {
                     CheckMethod::Sample
                 } else {
                     CheckMethod::Prove
                 });
-                let check = pollopt::check(&problem, &samples.into_iter().fold(options, Options::samples))?;
+                let check = pollopt::check(
+                    &problem,
+                    &samples.into_iter().fold(options, Options::samples),
+                )?;
                 self.finish_with_plot(&check, || Plot::of_check(&problem, &check))
             }
             Command::Compare { input, effort, .. } => self.finish(&pollopt::compare(
@@ -69,23 +100,49 @@ impl Invocation<'_> {
                 &[],
                 &self.options(&effort, SolverName::Auto),
             )?),
-            Command::Verify { models, changes, effort } => {
-                let models =
-                    models.iter().map(|path| self.model(path, &changes)).collect::<Result<Vec<_>, _>>()?;
-                let verification = pollopt::verify(&models, &self.options(&effort, SolverName::Auto))?;
+            Command::Verify {
+                models,
+                changes,
+                effort,
+            } => {
+                let models = models
+                    .iter()
+                    .map(|path| self.model(path, &changes))
+                    .collect::<Result<Vec<_>, _>>()?;
+                let verification =
+                    pollopt::verify(&models, &self.options(&effort, SolverName::Auto))?;
                 self.finish(&verification)
             }
             Command::Derive { input } => self.finish(&pollopt::derive(&self.problem(&input)?)?),
-            Command::Sweep { input, vary, solver, no_verify, effort, .. } => {
-                let axes = vary.iter().map(|text| text.parse()).collect::<Result<Vec<Axis>, _>>()?;
+            Command::Sweep {
+                input,
+                vary,
+                solver,
+                no_verify,
+                effort,
+                ..
+            } => {
+                let axes = vary
+                    .iter()
+                    .map(|text| text.parse())
+                    .collect::<Result<Vec<Axis>, _>>()?;
                 let model = self.model(&input.model, &input.changes)?;
                 if self.general.strict {
-                    self.console.warn(&warnings_before_sweep(&model, &axes).unwrap_or_default())?;
+                    self.console
+                        .warn(&warnings_before_sweep(&model, &axes).unwrap_or_default())?;
                 }
-                let sweep = pollopt::sweep(&model, &axes, &self.options(&effort, solver).verify(!no_verify))?;
+                let sweep = pollopt::sweep(
+                    &model,
+                    &axes,
+                    &self.options(&effort, solver).verify(!no_verify),
+                )?;
                 self.finish_with_plot(&sweep, || Plot::of_sweep(&sweep))
             }
-            Command::Sensitivity { input, parameter, effort } => {
+            Command::Sensitivity {
+                input,
+                parameter,
+                effort,
+            } => {
                 let only: Vec<&str> = parameter.iter().map(String::as_str).collect();
                 self.finish(&pollopt::sensitivity(
                     &self.problem(&input)?,
@@ -93,10 +150,17 @@ impl Invocation<'_> {
                     &self.options(&effort, SolverName::Auto),
                 )?)
             }
-            Command::Simulate { input, cycles, seed, windows, effort } => {
-                let plan = windows
-                    .into_iter()
-                    .fold(SimulationPlan::default().cycles(cycles).seed(seed), SimulationPlan::windows);
+            Command::Simulate {
+                input,
+                cycles,
+                seed,
+                windows,
+                effort,
+            } => {
+                let plan = windows.into_iter().fold(
+                    SimulationPlan::default().cycles(cycles).seed(seed),
+                    SimulationPlan::windows,
+                );
                 let simulation = pollopt::simulate(
                     &self.problem(&input)?,
                     &plan,
@@ -105,19 +169,29 @@ impl Invocation<'_> {
                 self.finish(&simulation)
             }
             Command::New { template } => {
-                let text = template.map_or_else(|| Ok(templates::list()), |name| templates::text(&name))?;
-                self.outputs.write(|out| out.write_all(text.as_bytes())).map(|()| true)
+                let text = template
+                    .map_or_else(|| Ok(templates::list()), |name| templates::text(&name))?;
+                self.outputs
+                    .write(|out| out.write_all(text.as_bytes()))
+                    .map(|()| true)
             }
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "pollopt", &mut script);
-                self.outputs.write(|out| out.write_all(&script)).map(|()| true)
+                self.outputs
+                    .write(|out| out.write_all(&script))
+                    .map(|()| true)
             }
         }
     }
 
     fn model(&self, path: &Path, changes: &Changes) -> Result<Model, Failure> {
-        let reader = changes.set.iter().fold(ModelReader::new(), |reader, assignment| reader.set(assignment));
+        let reader = changes
+            .set
+            .iter()
+            .fold(ModelReader::new(), |reader, assignment| {
+                reader.set(assignment)
+            });
         let reader = changes.stations.iter().fold(reader, ModelReader::stations);
         let from_stdin = path == Path::new("-");
         let model = if from_stdin {
@@ -127,7 +201,11 @@ impl Invocation<'_> {
         }?;
         // Standard input may be redirected from the very file that is to be written.
         let stdin = from_stdin.then(|| PathBuf::from("/dev/stdin"));
-        model.files().iter().chain(&stdin).try_for_each(|input| self.outputs.spare(input))?;
+        model
+            .files()
+            .iter()
+            .chain(&stdin)
+            .try_for_each(|input| self.outputs.spare(input))?;
         Ok(model)
     }
 
@@ -138,8 +216,11 @@ impl Invocation<'_> {
     }
 
     fn options(&self, effort: &Effort, solver: SolverName) -> Options {
-        let options =
-            self.console.with_progress(Options::default().gap(effort.gap).time_limit(effort.time_limit));
+        let options = self.console.with_progress(
+            Options::default()
+                .gap(effort.gap)
+                .time_limit(effort.time_limit),
+        );
         match solver {
             SolverName::Auto => options,
             SolverName::Rank => options.method(Method::Rank),
@@ -156,7 +237,11 @@ impl Invocation<'_> {
         self.write(report)
     }
 
-    fn finish_with_plot(&self, report: &dyn Report, plot: impl FnOnce() -> Plot) -> Result<bool, Failure> {
+    fn finish_with_plot(
+        &self,
+        report: &dyn Report,
+        plot: impl FnOnce() -> Plot,
+    ) -> Result<bool, Failure> {
         self.console.warn(report.warnings())?;
         self.outputs.plot(plot)?;
         self.write(report)
@@ -171,11 +256,18 @@ impl Invocation<'_> {
             FormatName::Markdown => Format::Markdown,
             FormatName::Latex => Format::Latex,
         };
-        let style = Style::from(format).color(self.console.colors_result(self.general.output.is_some()));
-        let style = self.general.digits.into_iter().map(usize::from).fold(style, Style::digits);
+        let style =
+            Style::from(format).color(self.console.colors_result(self.general.output.is_some()));
+        let style = self
+            .general
+            .digits
+            .into_iter()
+            .map(usize::from)
+            .fold(style, Style::digits);
         self.outputs.write(|out| report.write(out, style))?;
         if !report.passed() && (format == Format::Csv || self.general.output.is_some()) {
-            self.console.remark("a check failed; the table and JSON formats say which");
+            self.console
+                .remark("a check failed; the table and JSON formats say which");
         }
         Ok(report.passed())
     }
@@ -190,6 +282,11 @@ fn warnings_before_sweep(model: &Model, axes: &[Axis]) -> Option<Vec<Diagnostic>
     }
     let as_written = model.compile().ok()?;
     let mut warnings = first_point.compile().ok()?.warnings().to_vec();
-    warnings.retain(|warning| as_written.warnings().iter().any(|own| own.message() == warning.message()));
+    warnings.retain(|warning| {
+        as_written
+            .warnings()
+            .iter()
+            .any(|own| own.message() == warning.message())
+    });
     Some(warnings)
 }

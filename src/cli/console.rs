@@ -39,7 +39,8 @@ impl Console {
     fn colors(&self, is_terminal: bool) -> bool {
         let declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        self.color == ColorChoice::Always || (self.color == ColorChoice::Auto && is_terminal && !declined)
+        self.color == ColorChoice::Always
+            || (self.color == ColorChoice::Auto && is_terminal && !declined)
     }
 
     pub fn colors_result(&self, to_file: bool) -> bool {
@@ -49,12 +50,22 @@ impl Console {
     pub fn fail(&self, failure: &Failure) {
         match failure {
             Failure::Model(error) => self.diagnose(Level::ERROR, error.diagnostic()),
-            Failure::Usage(message, hint) => {
-                self.show(Level::ERROR, message, None, Some(hint.as_str()).filter(|hint| !hint.is_empty()))
-            }
+            Failure::Usage(message, hint) => self.show(
+                Level::ERROR,
+                message,
+                None,
+                Some(hint.as_str()).filter(|hint| !hint.is_empty()),
+            ),
             Failure::Strict(warnings) => {
-                warnings.iter().for_each(|warning| self.diagnose(Level::ERROR, warning));
-                self.show(Level::ERROR, "--strict makes every warning an error", None, None);
+                warnings
+                    .iter()
+                    .for_each(|warning| self.diagnose(Level::ERROR, warning));
+                self.show(
+                    Level::ERROR,
+                    "--strict makes every warning an error",
+                    None,
+                    None,
+                );
             }
         }
     }
@@ -82,10 +93,21 @@ impl Console {
     }
 
     fn diagnose(&self, level: Level<'_>, diagnostic: &Diagnostic) {
-        self.show(level, diagnostic.message(), diagnostic.place(), diagnostic.hint());
+        self.show(
+            level,
+            diagnostic.message(),
+            diagnostic.place(),
+            diagnostic.hint(),
+        );
     }
 
-    fn show(&self, level: Level<'_>, message: &str, place: Option<&pollopt::Place>, hint: Option<&str>) {
+    fn show(
+        &self,
+        level: Level<'_>,
+        message: &str,
+        place: Option<&pollopt::Place>,
+        hint: Option<&str>,
+    ) {
         self.end_progress();
         let mut group = Group::with_title(level.primary_title(message));
         if let Some(place) = place {
@@ -97,9 +119,13 @@ impl Console {
                     .annotation(AnnotationKind::Primary.span(culprit)),
             );
         }
-        let group = group.elements(hint.map(|hint| Level::HELP.message(hint.replace(char::is_control, " "))));
-        let renderer =
-            if self.colors(std::io::stderr().is_terminal()) { Renderer::styled() } else { Renderer::plain() };
+        let group = group
+            .elements(hint.map(|hint| Level::HELP.message(hint.replace(char::is_control, " "))));
+        let renderer = if self.colors(std::io::stderr().is_terminal()) {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         // There is nowhere left to report that standard error is closed.
         let _ = writeln!(std::io::stderr(), "{}", renderer.render(&[group]));
     }
@@ -115,15 +141,21 @@ impl Console {
         );
         options.on_progress(move |progress| match progress {
             _ if start.elapsed() < PATIENCE => {}
-            Progress::Search { nodes, lower, upper, .. } => {
+            Progress::Search {
+                nodes,
+                lower,
+                upper,
+                ..
+            } => {
                 bar.set_message(format!(
                     "gap {:.1e}: best {lower:.9e}, bound {upper:.9e}, {nodes} nodes",
                     (upper - lower) / lower.abs()
                 ));
             }
-            Progress::Points { done, total, .. } => {
-                bar.set_message(format!("{done} of {total} points ({}%)", 100 * done / total))
-            }
+            Progress::Points { done, total, .. } => bar.set_message(format!(
+                "{done} of {total} points ({}%)",
+                100 * done / total
+            )),
             _ => {}
         })
     }

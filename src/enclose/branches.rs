@@ -16,14 +16,21 @@ impl Curve {
     /// The curves that this one can equal where its switches have the given margins, if they are few.
     pub(super) fn branches(&self, margins: &[Interval]) -> Option<Vec<Arc<Self>>> {
         let bits = |test: fn(&Interval) -> bool| {
-            margins.iter().rev().fold(0, |bits, margin| bits << 1 | u32::from(test(margin)))
+            margins
+                .iter()
+                .rev()
+                .fold(0, |bits, margin| bits << 1 | u32::from(test(margin)))
         };
-        let (negative, undecided) = (bits(|margin| margin.hi < 0.0), bits(|margin| margin.contains(0.0)));
+        let (negative, undecided) = (
+            bits(|margin| margin.hi < 0.0),
+            bits(|margin| margin.contains(0.0)),
+        );
         if margins.len() > MAX_SWITCHES || undecided.count_ones() > MAX_UNDECIDED {
             return None;
         }
-        let patterns =
-            (0..=undecided).filter(|chosen| chosen & !undecided == 0).map(|chosen| negative | chosen);
+        let patterns = (0..=undecided)
+            .filter(|chosen| chosen & !undecided == 0)
+            .map(|chosen| negative | chosen);
         Some(patterns.map(|pattern| self.branch(pattern)).collect())
     }
 
@@ -40,7 +47,11 @@ impl Curve {
             let [margin]: [Interval; 1] = tape.run(windows, parameters);
             let is_negative = match self.graph.node(switch.node) {
                 _ if margin.partial => None,
-                Node::If(test, _) => Test { two_sided: false, ..test }.decide(margin, Interval::ZERO),
+                Node::If(test, _) => Test {
+                    two_sided: false,
+                    ..test
+                }
+                .decide(margin, Interval::ZERO),
                 _ => margin.has_sign().then_some(margin.hi <= 0.0),
             };
             pattern |= u32::from(is_negative?) << k;
@@ -49,16 +60,25 @@ impl Curve {
     }
 
     fn branch(&self, pattern: u32) -> Arc<Self> {
-        let mut made = self.proofs.branches.lock().unwrap_or_else(PoisonError::into_inner);
-        made.entry(pattern).or_insert_with(|| Arc::new(self.held(pattern))).clone()
+        let mut made = self
+            .proofs
+            .branches
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        made.entry(pattern)
+            .or_insert_with(|| Arc::new(self.held(pattern)))
+            .clone()
     }
 
     fn held(&self, pattern: u32) -> Self {
         let (mut graph, mut map) = (self.graph.clone(), Mapping::default());
         for id in graph.under(&[self.twin]) {
             let node = graph.node(id).map(|child| map[&child]);
-            let negative =
-                self.switches.iter().position(|switch| switch.node == id).map(|k| pattern >> k & 1 == 1);
+            let negative = self
+                .switches
+                .iter()
+                .position(|switch| switch.node == id)
+                .map(|k| pattern >> k & 1 == 1);
             let new = match (negative, node) {
                 (Some(true), Node::Unary(_, x)) => graph.neg(x),
                 (Some(false), Node::Unary(_, x)) => x,

@@ -42,11 +42,20 @@ enum Tie {
 impl Break {
     /// A mark with no width and no switch, such as the end of a range.
     pub(super) fn mark(at: f64) -> Self {
-        Self { left: at, at, right: at, tie: Tie::Immaterial }
+        Self {
+            left: at,
+            at,
+            right: at,
+            tie: Tie::Immaterial,
+        }
     }
 
     pub fn edge(&self, side: Side) -> f64 {
-        if side == Side::Left { self.left } else { self.right }
+        if side == Side::Left {
+            self.left
+        } else {
+            self.right
+        }
     }
 
     /// If an `if` flips here: the nearest float that takes the branches which are taken at the tie.
@@ -60,7 +69,8 @@ impl Break {
 
     /// One break for two that overlap.
     fn merged(self, next: Self, range: Interval) -> Self {
-        let takes_next = next.at == range.hi || (self.tie == Tie::Immaterial && next.tie != Tie::Immaterial);
+        let takes_next =
+            next.at == range.hi || (self.tie == Tie::Immaterial && next.tie != Tie::Immaterial);
         let tie = match (self.tie, next.tie) {
             (Tie::Immaterial, tie) => tie,
             (Tie::Exact, _) if takes_next && self.at != next.at => Tie::Unclear,
@@ -70,7 +80,12 @@ impl Break {
             _ => Tie::Unclear,
         };
         let at = if takes_next { next.at } else { self.at };
-        Self { left: self.left.min(next.left), at, right: self.right.max(next.right), tie }
+        Self {
+            left: self.left.min(next.left),
+            at,
+            right: self.right.max(next.right),
+            tie,
+        }
     }
 
     pub fn holds(&self, x: f64) -> bool {
@@ -87,7 +102,12 @@ impl Curve {
                 let slope = graph.slope(margin);
                 Tape::new(&graph, &[margin, slope])
             };
-            self.switches.iter().take(MAX_SWITCHES).map(|switch| switch.margin).map(compile).collect()
+            self.switches
+                .iter()
+                .take(MAX_SWITCHES)
+                .map(|switch| switch.margin)
+                .map(compile)
+                .collect()
         })
     }
 
@@ -95,7 +115,11 @@ impl Curve {
     pub fn breaks(&self, parameters: &[f64], range: Interval) -> SmallVec<[Break; 4]> {
         let mut found = SmallVec::<[Break; 4]>::new();
         for (tape, switch) in self.margins().iter().zip(&self.switches) {
-            let margin = Margin { tape, parameters, range };
+            let margin = Margin {
+                tape,
+                parameters,
+                range,
+            };
             for mut crossing in margin.crossings(self.margins().len()) {
                 if let Node::If(test, _) = self.graph.node(switch.node) {
                     crossing.tie = margin.tie(crossing, test.strict);
@@ -142,10 +166,15 @@ impl Margin<'_> {
                 found.extend(crossing(windows));
             } else {
                 let middle = windows.mid();
-                boxes.extend([Interval::new(windows.lo, middle), Interval::new(middle, windows.hi)]);
+                boxes.extend([
+                    Interval::new(windows.lo, middle),
+                    Interval::new(middle, windows.hi),
+                ]);
             }
         }
-        let undecided = boxes[done..].iter().filter(|windows| self.changes_sign(**windows));
+        let undecided = boxes[done..]
+            .iter()
+            .filter(|windows| self.changes_sign(**windows));
         found.extend(undecided.filter_map(|&windows| crossing(windows)));
         found
     }
@@ -166,8 +195,13 @@ impl Margin<'_> {
         if self.enclose(crossing.at).is_zero() {
             return Tie::Exact;
         }
-        let is_rising = self.enclose(crossing.left).hi < 0.0 || self.enclose(crossing.right).lo > 0.0;
-        Tie::As(if is_rising == strict { Side::Right } else { Side::Left })
+        let is_rising =
+            self.enclose(crossing.left).hi < 0.0 || self.enclose(crossing.right).lo > 0.0;
+        Tie::As(if is_rising == strict {
+            Side::Right
+        } else {
+            Side::Left
+        })
     }
 
     fn changes_sign(&self, windows: Interval) -> bool {
@@ -191,7 +225,11 @@ impl Margin<'_> {
         if (first < 0.0) == (last < 0.0) && !first.is_nan() && !last.is_nan() {
             return None;
         }
-        let starts_negative = if first.is_nan() { last > 0.0 } else { first < 0.0 };
+        let starts_negative = if first.is_nan() {
+            last > 0.0
+        } else {
+            first < 0.0
+        };
         let mut x = a - first / slope;
         for round in 0..200 {
             if !(a < x && x < b) || round % 8 == 7 {
@@ -202,7 +240,11 @@ impl Margin<'_> {
                 break;
             }
             // Where the margin has no value, move towards the end at which it has one.
-            let before = if value.is_nan() { first.is_nan() } else { (value < 0.0) == starts_negative };
+            let before = if value.is_nan() {
+                first.is_nan()
+            } else {
+                (value < 0.0) == starts_negative
+            };
             if before {
                 a = x
             } else {
@@ -213,7 +255,9 @@ impl Margin<'_> {
         if x.is_nan() {
             return None;
         }
-        let nearby = [x, x.next_down(), x.next_up()].into_iter().filter(|&x| windows.contains(x));
+        let nearby = [x, x.next_down(), x.next_up()]
+            .into_iter()
+            .filter(|&x| windows.contains(x));
         Some(
             nearby
                 .into_iter()
@@ -235,6 +279,11 @@ impl Margin<'_> {
             }
             None
         };
-        Some(Break { left: clear(-1.0)?, at, right: clear(1.0)?, tie: Tie::Immaterial })
+        Some(Break {
+            left: clear(-1.0)?,
+            at,
+            right: clear(1.0)?,
+            tie: Tie::Immaterial,
+        })
     }
 }

@@ -34,8 +34,16 @@ struct ConstantFormula {
 
 impl ConstantFormulas {
     pub fn new(graph: Graph, roots: &[Id]) -> Self {
-        let formula = |&root| ConstantFormula { root, alone: OnceLock::new(), results: Mutex::default() };
-        Self { all: Tape::new(&graph, roots), formulas: roots.iter().map(formula).collect(), graph }
+        let formula = |&root| ConstantFormula {
+            root,
+            alone: OnceLock::new(),
+            results: Mutex::default(),
+        };
+        Self {
+            all: Tape::new(&graph, roots),
+            formulas: roots.iter().map(formula).collect(),
+            graph,
+        }
     }
 
     /// The operations in all of them.
@@ -47,11 +55,18 @@ impl ConstantFormulas {
     pub fn values(&self, name: impl Fn(usize) -> f64) -> SmallVec<[f64; 16]> {
         let round = |output: &dyn Fn(usize) -> Exactly<DoubleWord>| {
             let value = |(k, formula): (usize, &ConstantFormula)| {
-                output(k).0.rounded().unwrap_or_else(|| formula.with_many_digits(&self.graph, &name))
+                output(k)
+                    .0
+                    .rounded()
+                    .unwrap_or_else(|| formula.with_many_digits(&self.graph, &name))
             };
             self.formulas.iter().enumerate().map(value).collect()
         };
-        self.all.run_with(Exactly::constant(0.0), |k| Exactly::constant(name(k)), round)
+        self.all.run_with(
+            Exactly::constant(0.0),
+            |k| Exactly::constant(name(k)),
+            round,
+        )
     }
 }
 
@@ -68,8 +83,9 @@ impl ConstantFormula {
             return known;
         }
         // With no exact value, as for the root of −1e-17, floats decide whether there is one at all.
-        let value =
-            tape.rounded_once(0.0, name).unwrap_or_else(|| tape.run_with(0.0, name, |output| output(0)));
+        let value = tape
+            .rounded_once(0.0, name)
+            .unwrap_or_else(|| tape.run_with(0.0, name, |output| output(0)));
         let mut results = results();
         if results.len() < REMEMBERED {
             results.insert(inputs, value);
@@ -91,17 +107,26 @@ impl Tape {
         let nearest = self
             .nearest::<Precise<128>>(window, names)
             .or_else(|| self.nearest::<Precise<512>>(window, names))?;
-        Some(Interval::new(nearest.next_down(), nearest.next_up())).filter(|enclosure| enclosure.is_bounded())
+        Some(Interval::new(nearest.next_down(), nearest.next_up()))
+            .filter(|enclosure| enclosure.is_bounded())
     }
 
     fn nearest<T: Exact>(&self, window: f64, names: &[f64]) -> Option<f64> {
         let number = Rigorously::<T>::constant;
-        self.run_with(number(window), |k| number(names[k]), |output| output(0).0.rounded())
+        self.run_with(
+            number(window),
+            |k| number(names[k]),
+            |output| output(0).0.rounded(),
+        )
     }
 
     fn rounded_from<T: Exact>(&self, window: f64, name: &dyn Fn(usize) -> f64) -> Option<f64> {
         let exactly = Exactly::<T>::constant;
-        self.run_with(exactly(window), |k| exactly(name(k)), |output| output(0).0.rounded())
+        self.run_with(
+            exactly(window),
+            |k| exactly(name(k)),
+            |output| output(0).0.rounded(),
+        )
     }
 }
 
@@ -139,7 +164,9 @@ impl<T: Exact> Number for Rigorously<T> {
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
         a.0.minus(&b.0)
             .sign()
-            .map_or(Self(T::undecided()), |order| if test.holds(order) { x } else { y }.clone())
+            .map_or(Self(T::undecided()), |order| {
+                if test.holds(order) { x } else { y }.clone()
+            })
     }
 }
 
@@ -162,7 +189,12 @@ impl<T: Exact> Number for Exactly<T> {
 
     /// The two sides are rounded before they are compared, so that `5*0.1 <= 0.5` holds as it was meant to.
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
-        let order = a.0.rounded().zip(b.0.rounded()).and_then(|(a, b)| a.partial_cmp(&b));
-        order.map_or(Self(T::undecided()), |order| if test.holds(order) { x } else { y }.clone())
+        let order =
+            a.0.rounded()
+                .zip(b.0.rounded())
+                .and_then(|(a, b)| a.partial_cmp(&b));
+        order.map_or(Self(T::undecided()), |order| {
+            if test.holds(order) { x } else { y }.clone()
+        })
     }
 }

@@ -43,7 +43,10 @@ pub(super) struct ProofTapes {
 impl Curve {
     /// `equal` is `root`, or the same function written so that its derivatives cancel less.
     pub fn new(graph: Graph, root: Id, equal: Id) -> Self {
-        Self { plain: Differentiated::new(graph, root, equal), proofs: ProofTapes::default() }
+        Self {
+            plain: Differentiated::new(graph, root, equal),
+            proofs: ProofTapes::default(),
+        }
     }
 }
 

@@ -74,16 +74,21 @@ impl Curve {
     ) -> Interval {
         let [mut value] = self.value.enclose(x.into(), parameters);
         if value.is_noisy() && !value.partial {
-            let twin = self.proofs.twin.get_or_init(|| Tape::new(&self.graph, &[self.twin]));
+            let twin = self
+                .proofs
+                .twin
+                .get_or_init(|| Tape::new(&self.graph, &[self.twin]));
             let [rewritten] = twin.enclose(x.into(), parameters);
             value = value.narrowed(rewritten);
         }
         let side = inward(x, range).filter(|_| value.partial);
         match side.and_then(|side| self.limit(parameters, x, side.sign() * reach(range))) {
             // Rounding may only have cast doubt on a value that an `if` sets apart from the limit.
-            Some(limit) if self.has_branches() && !self.is_undefined_at(parameters, x) => {
-                limit.hull(Interval { partial: false, ..value })
-            }
+            Some(limit) if self.has_branches() && !self.is_undefined_at(parameters, x) => limit
+                .hull(Interval {
+                    partial: false,
+                    ..value
+                }),
             limit => limit.unwrap_or(value),
         }
     }
@@ -100,9 +105,12 @@ impl Curve {
     /// The signs of the slope's jump at `x`, from the germs on its two sides.
     pub fn kink_at(&self, parameters: &[Interval], x: f64, range: Interval) -> Interval {
         let step = short_step(reach(range)).max(x.next_up() - x);
-        let [left, right] =
-            [x - step, x + step].map(|far| self.enclose_beside(parameters, x, far).map(|side| side.slope));
-        left.zip(right).map_or(Interval::ENTIRE, |(left, right)| (right - left).signs())
+        let [left, right] = [x - step, x + step].map(|far| {
+            self.enclose_beside(parameters, x, far)
+                .map(|side| side.slope)
+        });
+        left.zip(right)
+            .map_or(Interval::ENTIRE, |(left, right)| (right - left).signs())
     }
 
     /// The limit at `anchor`, from the side of `anchor + towards`.
@@ -113,18 +121,43 @@ impl Curve {
         towards: f64,
     ) -> Option<Interval> {
         let window = Germ::window(anchor, short_step(towards.abs()).copysign(towards));
-        self.value.run_with(window, |k| parameters[k].into().into(), |output| output(0).limit())
+        self.value.run_with(
+            window,
+            |k| parameters[k].into().into(),
+            |output| output(0).limit(),
+        )
     }
 
     pub fn enclose(&self, parameters: &[Interval], windows: Interval) -> Enclosure {
         let tape = self.boxed();
         tape.enclose_with(windows, parameters, 4, |output| {
-            let (value, slope, curvature) = (output(0).partial_if(output(1).partial), output(2), output(3));
+            let (value, slope, curvature) = (
+                output(0).partial_if(output(1).partial),
+                output(2),
+                output(3),
+            );
             let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
             let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
-            let mut found = Enclosure { value, slope, curvature, kinks, jumps, smooth: true, cornerless };
-            let signs = |x: Interval| if x.partial { Interval::ENTIRE } else { x.signs() };
-            for first in (4..tape.outputs.len()).step_by(4).filter(|&k| output(k).contains(0.0)) {
+            let mut found = Enclosure {
+                value,
+                slope,
+                curvature,
+                kinks,
+                jumps,
+                smooth: true,
+                cornerless,
+            };
+            let signs = |x: Interval| {
+                if x.partial {
+                    Interval::ENTIRE
+                } else {
+                    x.signs()
+                }
+            };
+            for first in (4..tape.outputs.len())
+                .step_by(4)
+                .filter(|&k| output(k).contains(0.0))
+            {
                 found.smooth = false;
                 found.kinks = found.kinks.hull(signs(output(first + 1)));
                 found.jumps = found.jumps.hull(signs(output(first + 2)));
@@ -167,7 +200,8 @@ impl Curve {
         let compile = || {
             let mut graph = self.graph.clone();
             let forms = [self.slope, self.curvature].map(|id| {
-                [Form::Expanded, Form::Together].map(|form| Simplifier::exact(&mut graph, form).simplify(id))
+                [Form::Expanded, Form::Together]
+                    .map(|form| Simplifier::exact(&mut graph, form).simplify(id))
             });
             Tape::new(&graph, forms.as_flattened())
         };
@@ -183,7 +217,9 @@ impl Curve {
             self.sharpen_by_branches(parameters, windows, found);
         }
         // Simplifying cancels factors, which is sound only where none of them is zero or infinite.
-        let Some(simplified) = self.simplified().filter(|_| !found.value.partial && !found.slope.partial)
+        let Some(simplified) = self
+            .simplified()
+            .filter(|_| !found.value.partial && !found.slope.partial)
         else {
             return;
         };
@@ -212,18 +248,28 @@ impl Curve {
         found.value = found.value.narrowed(value + found.slope * offset);
     }
 
-    fn sharpen_by_branches(&self, parameters: &[Interval], windows: Interval, found: &mut Enclosure) {
+    fn sharpen_by_branches(
+        &self,
+        parameters: &[Interval],
+        windows: Interval,
+        found: &mut Enclosure,
+    ) {
         let margins = |output: &dyn Fn(usize) -> Interval| {
-            (0..self.switches.len()).map(|k| output(4 + 4 * k)).collect()
+            (0..self.switches.len())
+                .map(|k| output(4 + 4 * k))
+                .collect()
         };
         let margins: Vec<Interval> = self.boxed().run_with(windows, |k| parameters[k], margins);
         let on_branch = |branch: Arc<Self>| {
             let mut found = branch.enclose(parameters, windows);
             branch.sharpen(parameters, windows, &mut found);
-            [found.value, found.slope, found.curvature].map(|part| part.partial_if(found.value.partial))
+            [found.value, found.slope, found.curvature]
+                .map(|part| part.partial_if(found.value.partial))
         };
         let each = self.branches(&margins).into_iter().flatten().map(on_branch);
-        if let Some([value, slope, curvature]) = each.reduce(|a, b| [0, 1, 2].map(|k| a[k].hull(b[k]))) {
+        if let Some([value, slope, curvature]) =
+            each.reduce(|a, b| [0, 1, 2].map(|k| a[k].hull(b[k])))
+        {
             found.value = found.value.narrowed(value);
             found.slope = found.slope.narrowed(slope);
             found.curvature = found.curvature.narrowed(curvature);
@@ -231,14 +277,28 @@ impl Curve {
     }
 
     /// The curve between `anchor`, left out, and `far`, if it is defined and smooth there.
-    pub fn enclose_beside(&self, parameters: &[Interval], anchor: f64, far: f64) -> Option<Enclosure> {
+    pub fn enclose_beside(
+        &self,
+        parameters: &[Interval],
+        anchor: f64,
+        far: f64,
+    ) -> Option<Enclosure> {
         let h = step_past(anchor, far);
-        let [value, slope, curvature] = self.with_derivatives.run(Germ::window(anchor, h), parameters);
+        let [value, slope, curvature] = self
+            .with_derivatives
+            .run(Germ::window(anchor, h), parameters);
         value.0.as_ref()?;
         let mut slope = slope.without_false_poles(&value, 1).range();
         let mut curvature = curvature.without_false_poles(&value, 2).range();
         if slope.partial || curvature.partial {
-            (slope, curvature) = (if slope.partial { Interval::ENTIRE } else { slope }, Interval::ENTIRE);
+            (slope, curvature) = (
+                if slope.partial {
+                    Interval::ENTIRE
+                } else {
+                    slope
+                },
+                Interval::ENTIRE,
+            );
         }
         let zero = Interval::ZERO;
         Some(Enclosure {

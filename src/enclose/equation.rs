@@ -22,7 +22,9 @@ pub(super) struct Equation {
 impl Equation {
     /// Whether two nodes are smooth and, where the equation holds, the same formula.
     pub fn makes_equal(&self, a: Id, b: Id) -> bool {
-        self.substituted.get(&a).is_some_and(|a| self.substituted.get(&b) == Some(a))
+        self.substituted
+            .get(&a)
+            .is_some_and(|a| self.substituted.get(&b) == Some(a))
     }
 }
 
@@ -40,13 +42,18 @@ pub(super) fn equations(mut graph: Graph, root: Id) -> Vec<Equation> {
         if !switches && node.children().iter().all(|child| smooth.contains(child)) {
             smooth.insert(id);
         }
-        let (Node::Binary(Binary::Sub, [a, b]) | Node::If(_, [a, b, ..])) = node else { continue };
+        let (Node::Binary(Binary::Sub, [a, b]) | Node::If(_, [a, b, ..])) = node else {
+            continue;
+        };
         let equation = match (graph.varies(a), graph.varies(b)) {
             (true, false) => (a, b),
             (false, true) => (b, a),
             _ => (id, graph.number(0.0)),
         };
-        for (part, constant) in [Some(equation), inverted(&mut graph, equation)].into_iter().flatten() {
+        for (part, constant) in [Some(equation), inverted(&mut graph, equation)]
+            .into_iter()
+            .flatten()
+        {
             if graph.varies(part) && smooth.contains(&part) && !sides.contains(&(part, constant)) {
                 sides.push((part, constant));
             }
@@ -62,11 +69,22 @@ pub(super) fn equations(mut graph: Graph, root: Id) -> Vec<Equation> {
                 }
                 node => node,
             };
-            substituted.insert(id, if id == part { constant } else { graph.push(node) });
+            substituted.insert(
+                id,
+                if id == part {
+                    constant
+                } else {
+                    graph.push(node)
+                },
+            );
         }
         let margin = graph.push(Node::Binary(Binary::Sub, [part, constant]));
         let slope = graph.slope(margin);
-        Equation { part, tape: Tape::new(&graph, &[margin, slope, constant]), substituted }
+        Equation {
+            part,
+            tape: Tape::new(&graph, &[margin, slope, constant]),
+            substituted,
+        }
     };
     sides.into_iter().take(MAX_EQUATIONS).map(compile).collect()
 }
@@ -75,7 +93,9 @@ pub(super) fn equations(mut graph: Graph, root: Id) -> Vec<Equation> {
 fn inverted(graph: &mut Graph, (part, constant): (Id, Id)) -> Option<(Id, Id)> {
     match graph.node(part) {
         _ if !graph.is(constant, 1.0) => None,
-        Node::Unary(Unary::Powi(_), base) | Node::Binary(Binary::Pow(_), [base, _]) => Some((base, constant)),
+        Node::Unary(Unary::Powi(_), base) | Node::Binary(Binary::Pow(_), [base, _]) => {
+            Some((base, constant))
+        }
         Node::Unary(Unary::Exp, x) => Some((x, graph.number(0.0))),
         _ => None,
     }

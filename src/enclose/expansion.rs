@@ -57,21 +57,40 @@ impl Curve {
         let mut sides = Vec::new();
         if windows.lo < zone.hi {
             let before = Interval::new(windows.lo, windows.hi.min(zone.hi));
-            sides.push(Approach::new(self, parameters, centre, step_past(zone.hi, windows.lo), before));
+            sides.push(Approach::new(
+                self,
+                parameters,
+                centre,
+                step_past(zone.hi, windows.lo),
+                before,
+            ));
         }
         if windows.hi > zone.lo {
             let after = Interval::new(windows.lo.max(zone.lo), windows.hi);
-            sides.push(Approach::new(self, parameters, centre, step_past(zone.lo, windows.hi), after));
+            sides.push(Approach::new(
+                self,
+                parameters,
+                centre,
+                step_past(zone.lo, windows.hi),
+                after,
+            ));
         }
         let holds_centre = sides.len() == 2 || (zone.is_point() && windows.contains(zone.lo));
         let own = holds_centre.then(|| self.value_at_singularity(parameters, centre, range));
         let parts: Vec<Part> = sides.iter().map(Approach::root).collect();
-        let values = parts.iter().map(|part| part.values).chain(own).reduce(Interval::hull);
+        let values = parts
+            .iter()
+            .map(|part| part.values)
+            .chain(own)
+            .reduce(Interval::hull);
         let ceiling = match (&sides[..], &parts[..]) {
             ([side], [part]) => side.ceiling(&part.germ, own),
             _ => None,
         };
-        Expansion { values: values.unwrap_or(Interval::EMPTY), ceiling }
+        Expansion {
+            values: values.unwrap_or(Interval::EMPTY),
+            ceiling,
+        }
     }
 
     /// The curve's own value there, or else its limit.
@@ -82,14 +101,19 @@ impl Curve {
         range: Interval,
     ) -> Interval {
         let zone = centre.zone;
-        let own = Approach::new(self, parameters, centre, 0.0, zone).root().values;
+        let own = Approach::new(self, parameters, centre, 0.0, zone)
+            .root()
+            .values;
         if !own.partial {
             return own;
         }
         let step = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
         let limit = |step: f64| {
             let windows = zone + Interval::ZERO.hull(step.into());
-            Approach::new(self, parameters, centre, step, windows).root().germ.limit()
+            Approach::new(self, parameters, centre, step, windows)
+                .root()
+                .germ
+                .limit()
         };
         // An `if` that flips here could give the curve a value that rounding has only hidden.
         let is_undefined = zone.is_point() && self.is_undefined_at(parameters, zone.lo);
@@ -97,9 +121,12 @@ impl Curve {
         let stand_in = match inward(zone.lo, range).filter(|_| zone.is_point()) {
             Some(side) if has_no_other_value => limit(side.sign() * step),
             Some(_) => Some(self.enclose_at(parameters, zone.lo, range)),
-            None if has_no_other_value => limit(-step).zip(limit(step)).and_then(|(before, after)| {
-                Some(before.hull(after)).filter(|both| both.is_bounded() && !before.meet(after).is_empty())
-            }),
+            None if has_no_other_value => {
+                limit(-step).zip(limit(step)).and_then(|(before, after)| {
+                    Some(before.hull(after))
+                        .filter(|both| both.is_bounded() && !before.meet(after).is_empty())
+                })
+            }
             None => None,
         };
         stand_in.unwrap_or(Interval::ENTIRE.partial_if(true))
@@ -113,7 +140,14 @@ impl Curve {
         centre: Singularity,
         x: f64,
     ) -> (f64, Germ, Interval) {
-        let step = step_past(if x > centre.zone.hi { centre.zone.lo } else { centre.zone.hi }, x);
+        let step = step_past(
+            if x > centre.zone.hi {
+                centre.zone.lo
+            } else {
+                centre.zone.hi
+            },
+            x,
+        );
         let side = Approach::new(self, parameters, centre, step, x.into());
         let germ = side.root().germ;
         let value = germ.range_for(side.shares());
@@ -130,7 +164,14 @@ impl<'a> Approach<'a> {
         windows: Interval,
     ) -> Self {
         let equation = centre.equation.map(|k| &curve.equations()[k]);
-        Self { curve, parameters, zone: centre.zone, equation, step, windows }
+        Self {
+            curve,
+            parameters,
+            zone: centre.zone,
+            equation,
+            step,
+            windows,
+        }
     }
 
     /// The values of t on the box.
@@ -139,7 +180,11 @@ impl<'a> Approach<'a> {
     }
 
     fn root(&self) -> Part {
-        let shares = if self.step == 0.0 { Interval::new(0.0, 1.0) } else { self.shares() };
+        let shares = if self.step == 0.0 {
+            Interval::new(0.0, 1.0)
+        } else {
+            self.shares()
+        };
         let mut parts = FxHashMap::<Id, Part>::default();
         for id in self.curve.graph.under(&[self.curve.root]) {
             let mut part = self.part(id, &parts);
@@ -150,7 +195,11 @@ impl<'a> Approach<'a> {
             if part.germ.0.is_some() {
                 let by_germ = part.germ.range_for(shares);
                 // Where the box is the singularity itself, plain intervals have made 0 of a 0/0.
-                part.values = if part.values.partial { by_germ } else { part.values.narrowed(by_germ) };
+                part.values = if part.values.partial {
+                    by_germ
+                } else {
+                    part.values.narrowed(by_germ)
+                };
             } else {
                 part.germ = Germ::term(Order::CONSTANT, part.values, false);
             }
@@ -160,42 +209,66 @@ impl<'a> Approach<'a> {
     }
 
     fn part(&self, id: Id, parts: &FxHashMap<Id, Part>) -> Part {
-        let constant = |x: Interval| Part { at_centre: x, values: x, germ: x.into() };
+        let constant = |x: Interval| Part {
+            at_centre: x,
+            values: x,
+            germ: x.into(),
+        };
         match self.curve.graph.node(id) {
             Node::Number(bits) => constant(f64::from_bits(bits).into()),
             Node::Pi => constant(Interval::PI),
             Node::Name(k) => constant(self.parameters[k as usize]),
             Node::Window => {
                 let germ = Germ::from(self.zone).plus(&Germ::window(0.0, self.step));
-                Part { at_centre: self.zone, values: self.windows, germ }
+                Part {
+                    at_centre: self.zone,
+                    values: self.windows,
+                    germ,
+                }
             }
             Node::Unary(op, x) => {
                 let x = &parts[&x];
                 let germ = Germ::unary(op, &x.germ);
-                Part { at_centre: op.enclose(x.at_centre), values: op.enclose(x.values), germ }
+                Part {
+                    at_centre: op.enclose(x.at_centre),
+                    values: op.enclose(x.values),
+                    germ,
+                }
             }
             Node::Binary(op, [left, right]) => {
                 let (a, b) = (&parts[&left], &parts[&right]);
                 let at_centre = op.enclose(a.at_centre, b.at_centre);
                 let germ = match op {
                     Binary::Sub => self.difference(left, right, parts),
-                    Binary::Min | Binary::Max => match self.outcome(Test::LESS, left, right, parts) {
+                    Binary::Min | Binary::Max => match self.outcome(Test::LESS, left, right, parts)
+                    {
                         Some(is_less) if is_less == (op == Binary::Min) => a.germ.clone(),
                         Some(_) => b.germ.clone(),
                         None => Germ::UNKNOWN,
                     },
                     _ => Germ::binary(op, &a.germ, &b.germ),
                 };
-                Part { at_centre, values: op.enclose(a.values, b.values), germ }
+                Part {
+                    at_centre,
+                    values: op.enclose(a.values, b.values),
+                    germ,
+                }
             }
             Node::If(test, ids @ [left, right, ..]) => {
                 let [a, b, x, y] = ids.map(|id| &parts[&id]);
                 let at_centre = test.enclose(a.at_centre, b.at_centre, x.at_centre, y.at_centre);
                 match self.outcome(test, left, right, parts) {
-                    Some(holds) => Part { at_centre, ..if holds { x } else { y }.clone() },
+                    Some(holds) => Part {
+                        at_centre,
+                        ..if holds { x } else { y }.clone()
+                    },
                     None => {
                         let values = test.enclose(a.values, b.values, x.values, y.values);
-                        Part { at_centre, values, germ: Germ::UNKNOWN }
+                        Part {
+                            at_centre,
+                            values,
+                            germ: Germ::UNKNOWN,
+                        }
                     }
                 }
             }
@@ -207,22 +280,40 @@ impl<'a> Approach<'a> {
         let (a, b) = (&parts[&left], &parts[&right]);
         let difference = a.germ.plus(&b.germ.negated());
         let have_values = a.at_centre.is_regular() && b.at_centre.is_regular();
-        if have_values && self.equation.is_some_and(|equation| equation.makes_equal(left, right)) {
+        if have_values
+            && self
+                .equation
+                .is_some_and(|equation| equation.makes_equal(left, right))
+        {
             return difference.starting_at(Interval::ZERO);
         }
         difference
     }
 
     /// Whether the test holds, if that is the same on all of the box.
-    fn outcome(&self, test: Test, left: Id, right: Id, parts: &FxHashMap<Id, Part>) -> Option<bool> {
+    fn outcome(
+        &self,
+        test: Test,
+        left: Id,
+        right: Id,
+        parts: &FxHashMap<Id, Part>,
+    ) -> Option<bool> {
         let (a, b) = (parts[&left].values, parts[&right].values);
-        let by_germ = || self.difference(left, right, parts).sign().map(|order| test.holds(order));
-        test.decide(a, b).filter(|_| !a.partial && !b.partial).or_else(by_germ)
+        let by_germ = || {
+            self.difference(left, right, parts)
+                .sign()
+                .map(|order| test.holds(order))
+        };
+        test.decide(a, b)
+            .filter(|_| !a.partial && !b.partial)
+            .or_else(by_germ)
     }
 
     /// A line above `germ` on the box, and above the value at the singularity if that is in the box.
     fn ceiling(&self, germ: &Germ, own: Option<Interval>) -> Option<[f64; 2]> {
-        let (mut start, end) = germ.ceiling().filter(|line| (line.0 + line.1).is_finite())?;
+        let (mut start, end) = germ
+            .ceiling()
+            .filter(|line| (line.0 + line.1).is_finite())?;
         if let Some(own) = own {
             start = start.max(Some(own).filter(|own| !own.partial)?.hi);
         }

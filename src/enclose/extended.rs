@@ -36,10 +36,11 @@ impl Tape {
             let is_noisy = windows.is_point() && output(0).is_noisy();
             (!is_noisy && (0..needed).all(|k| output(k).is_regular())).then(|| read(output))
         };
-        self.run_with(windows, |k| parameters[k].into(), read_if_good).unwrap_or_else(|| {
-            let name = |k: usize| Extended::from(parameters[k].into());
-            self.run_with(windows.into(), name, |output| read(&|k| output(k).plain))
-        })
+        self.run_with(windows, |k| parameters[k].into(), read_if_good)
+            .unwrap_or_else(|| {
+                let name = |k: usize| Extended::from(parameters[k].into());
+                self.run_with(windows.into(), name, |output| read(&|k| output(k).plain))
+            })
     }
 }
 
@@ -54,13 +55,21 @@ struct Extended {
 impl From<Interval> for Extended {
     fn from(plain: Interval) -> Self {
         let (offset, rest) = split(plain);
-        Self { plain, offset, rest }
+        Self {
+            plain,
+            offset,
+            rest,
+        }
     }
 }
 
 /// An exact float is all offset, and anything else is all rest.
 fn split(x: Interval) -> (f64, Scaled) {
-    if x.is_point() && x.is_regular() { (x.lo, Interval::ZERO.into()) } else { (0.0, x.into()) }
+    if x.is_point() && x.is_regular() {
+        (x.lo, Interval::ZERO.into())
+    } else {
+        (0.0, x.into())
+    }
 }
 
 fn scaled(x: f64) -> Scaled {
@@ -71,8 +80,17 @@ impl Extended {
     /// Narrows `plain` by what `offset + rest` shows.
     fn new(plain: Interval, offset: f64, rest: Scaled) -> Self {
         let plain = plain.meet(rest.interval() + offset);
-        let is_ordinary = plain.is_regular() && (1.0 / ORDINARY..ORDINARY).contains(&plain.abs().hi);
-        if offset == 0.0 && is_ordinary { plain.into() } else { Self { plain, offset, rest } }
+        let is_ordinary =
+            plain.is_regular() && (1.0 / ORDINARY..ORDINARY).contains(&plain.abs().hi);
+        if offset == 0.0 && is_ordinary {
+            plain.into()
+        } else {
+            Self {
+                plain,
+                offset,
+                rest,
+            }
+        }
     }
 
     /// `of_offsets + rest`, where the first is the result of an operation on two offsets.
@@ -93,7 +111,11 @@ impl Extended {
     }
 
     fn ln(&self) -> Interval {
-        if self.offset == 1.0 { self.rest.interval().log1p() } else { self.whole().ln() }
+        if self.offset == 1.0 {
+            self.rest.interval().log1p()
+        } else {
+            self.whole().ln()
+        }
     }
 
     /// exp(x) − 1 for a small `x`. It is x times a value that exp takes between 0 and x.
@@ -129,11 +151,17 @@ impl Number for Extended {
             Unary::Expm1 => (-1.0, Scaled::exp(x.plain)),
             Unary::Ln => (0.0, x.ln().into()),
             Unary::Log10 => (0.0, (x.ln() / Interval::point(10.0).ln()).into()),
-            Unary::Log1p => (0.0, Self::binary(Binary::Add, x, &Self::constant(1.0)).ln().into()),
+            Unary::Log1p => (
+                0.0,
+                Self::binary(Binary::Add, x, &Self::constant(1.0))
+                    .ln()
+                    .into(),
+            ),
             Unary::Erf if size.lo >= SATURATED => (sign, Scaled::erfc(size) * scaled(-sign)),
-            Unary::Tanh if size.lo >= SATURATED => {
-                (sign, (Scaled::exp(size * 2.0) + scaled(1.0)).recip() * scaled(-2.0 * sign))
-            }
+            Unary::Tanh if size.lo >= SATURATED => (
+                sign,
+                (Scaled::exp(size * 2.0) + scaled(1.0)).recip() * scaled(-2.0 * sign),
+            ),
             _ => return plain.into(),
         };
         Self::new(plain, offset, rest)
@@ -142,7 +170,9 @@ impl Number for Extended {
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         let plain = op.enclose(a.plain, b.plain);
         match op {
-            Binary::Add => Self::from_parts(plain, scaled(a.offset) + scaled(b.offset), a.rest + b.rest),
+            Binary::Add => {
+                Self::from_parts(plain, scaled(a.offset) + scaled(b.offset), a.rest + b.rest)
+            }
             Binary::Sub => Self::binary(Binary::Add, a, &Self::unary(Unary::Neg, b)),
             Binary::Mul => {
                 let rest = scaled(a.offset) * b.rest + a.rest * b.whole();
@@ -162,7 +192,10 @@ impl Number for Extended {
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
-        match test.decide(a.plain, b.plain).filter(|_| !a.plain.partial && !b.plain.partial) {
+        match test
+            .decide(a.plain, b.plain)
+            .filter(|_| !a.plain.partial && !b.plain.partial)
+        {
             Some(true) => *x,
             Some(false) => *y,
             None => test.enclose(a.plain, b.plain, x.plain, y.plain).into(),

@@ -36,18 +36,27 @@ impl Order {
     pub const LOG: Self = Self { power: 0, logs: 1 };
 
     pub const fn whole(power: i128) -> Self {
-        Self { power: power * UNIT, logs: 0 }
+        Self {
+            power: power * UNIT,
+            logs: 0,
+        }
     }
 
     pub fn over(self, other: Self) -> Self {
-        Self { power: self.power - other.power, logs: self.logs - other.logs }
+        Self {
+            power: self.power - other.power,
+            logs: self.logs - other.logs,
+        }
     }
 
     pub fn exponent(self) -> Interval {
         let nearest = self.power as f64;
         let exact = nearest as i128 == self.power;
-        (if exact { nearest.into() } else { Interval::new(nearest.next_down(), nearest.next_up()) })
-            / UNIT as f64
+        (if exact {
+            nearest.into()
+        } else {
+            Interval::new(nearest.next_down(), nearest.next_up())
+        }) / UNIT as f64
     }
 
     /// The values taken for `t` in (0, 1].
@@ -55,7 +64,10 @@ impl Order {
         match self.cmp(&Self::CONSTANT) {
             Ordering::Equal => Interval::ONE,
             Ordering::Less if self.logs >= 0 => Interval::new(1.0, f64::INFINITY),
-            Ordering::Less => Interval { partial: false, ..Self::CONSTANT.over(self).range().recip() },
+            Ordering::Less => Interval {
+                partial: false,
+                ..Self::CONSTANT.over(self).range().recip()
+            },
             Ordering::Greater if self.logs <= 0 => Interval::new(0.0, 1.0),
             Ordering::Greater => {
                 // tᵉ·Lᵐ = exp(e − eL)·Lᵐ peaks at L = m/e.
@@ -99,15 +111,18 @@ impl Germ {
     }
 
     pub fn term(order: Order, factor: Interval, fixed: bool) -> Self {
-        Self::of(vec![Term { order, factor, fixed }])
+        Self::of(vec![Term {
+            order,
+            factor,
+            fixed,
+        }])
     }
 
     /// Sorts and merges the terms, and folds those past the last one kept into it.
     pub fn of(mut terms: Vec<Term>) -> Self {
-        if terms
-            .iter()
-            .any(|t| t.factor.partial || t.order.power.abs() > UNIT << 20 || t.order.logs.abs() > 64)
-        {
+        if terms.iter().any(|t| {
+            t.factor.partial || t.order.power.abs() > UNIT << 20 || t.order.logs.abs() > 64
+        }) {
             return Self::UNKNOWN;
         }
         terms.sort_by_key(|term| term.order);
@@ -123,28 +138,51 @@ impl Germ {
             let order = terms[MAX_TERMS - 1].order;
             let factor = relative_range(&terms[MAX_TERMS - 1..], order);
             terms.truncate(MAX_TERMS - 1);
-            terms.push(Term { order, factor, fixed: false });
+            terms.push(Term {
+                order,
+                factor,
+                fixed: false,
+            });
         }
         Self(Some(terms))
     }
 
     pub fn negated(&self) -> Self {
-        Self(self.0.as_ref().map(|terms| terms.iter().map(|&t| Term { factor: -t.factor, ..t }).collect()))
+        Self(self.0.as_ref().map(|terms| {
+            terms
+                .iter()
+                .map(|&t| Term {
+                    factor: -t.factor,
+                    ..t
+                })
+                .collect()
+        }))
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        let (Some(a), Some(b)) = (&self.0, &other.0) else { return Self::UNKNOWN };
+        let (Some(a), Some(b)) = (&self.0, &other.0) else {
+            return Self::UNKNOWN;
+        };
         Self::of([a.as_slice(), b].concat())
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let (Some(a), Some(b)) = (&self.0, &other.0) else { return Self::UNKNOWN };
+        let (Some(a), Some(b)) = (&self.0, &other.0) else {
+            return Self::UNKNOWN;
+        };
         let product = |x: &Term, y: &Term| Term {
-            order: Order { power: x.order.power + y.order.power, logs: x.order.logs + y.order.logs },
+            order: Order {
+                power: x.order.power + y.order.power,
+                logs: x.order.logs + y.order.logs,
+            },
             factor: x.factor * y.factor,
             fixed: x.fixed && y.fixed,
         };
-        Self::of(a.iter().flat_map(|x| b.iter().map(|y| product(x, y))).collect())
+        Self::of(
+            a.iter()
+                .flat_map(|x| b.iter().map(|y| product(x, y)))
+                .collect(),
+        )
     }
 
     /// The values of the germ divided by `order`.
@@ -163,31 +201,51 @@ impl Germ {
 
     /// The values for `t` in `shares`.
     pub fn range_for(&self, shares: Interval) -> Interval {
-        let Some(terms) = self.0.as_ref().filter(|_| shares.lo > 0.0) else { return self.range() };
+        let Some(terms) = self.0.as_ref().filter(|_| shares.lo > 0.0) else {
+            return self.range();
+        };
         let term_for = |term: &Term| {
-            let logs = if term.order.logs == 0 { Interval::ONE } else { Interval::ONE - shares.ln() };
+            let logs = if term.order.logs == 0 {
+                Interval::ONE
+            } else {
+                Interval::ONE - shares.ln()
+            };
             term.factor * shares.pow(term.order.exponent()) * logs.powi(term.order.logs)
         };
-        self.range().narrowed(terms.iter().map(term_for).fold(Interval::ZERO, |sum, term| sum + term))
+        self.range().narrowed(
+            terms
+                .iter()
+                .map(term_for)
+                .fold(Interval::ZERO, |sum, term| sum + term),
+        )
     }
 
     /// The germ of a continuous formula, given a tighter enclosure of its value at the anchor.
     pub fn starting_at(self, value: Interval) -> Self {
         let Some(terms) = &self.0 else { return self };
-        let is_unclear =
-            |term: &Term| term.order < Order::CONSTANT || (term.order == Order::CONSTANT && !term.fixed);
+        let is_unclear = |term: &Term| {
+            term.order < Order::CONSTANT || (term.order == Order::CONSTANT && !term.fixed)
+        };
         if terms.iter().any(is_unclear) {
             return self;
         }
-        let rest = terms.iter().filter(|term| term.order != Order::CONSTANT).copied().collect();
+        let rest = terms
+            .iter()
+            .filter(|term| term.order != Order::CONSTANT)
+            .copied()
+            .collect();
         Self::from(value).plus(&Self(Some(rest)))
     }
 
     /// The sign, if it is the same for every `t`.
     pub fn sign(&self) -> Option<Ordering> {
-        let Some(first) = self.0.as_ref()?.first() else { return Some(Ordering::Equal) };
+        let Some(first) = self.0.as_ref()?.first() else {
+            return Some(Ordering::Equal);
+        };
         let relative = self.range_over(first.order);
-        relative.excludes_zero().then(|| relative.lo.total_cmp(&0.0))
+        relative
+            .excludes_zero()
+            .then(|| relative.lo.total_cmp(&0.0))
     }
 
     /// Only then does the first term dominate the rest.
@@ -197,26 +255,40 @@ impl Germ {
 
     /// Encloses the limit at the anchor. An infinite limit is a half-line from the largest float.
     pub fn limit(&self) -> Option<Interval> {
-        let Some(first) = self.0.as_ref()?.first() else { return Some(Interval::ZERO) };
+        let Some(first) = self.0.as_ref()?.first() else {
+            return Some(Interval::ZERO);
+        };
         match first.order.cmp(&Order::CONSTANT) {
             _ if !self.has_bounded_factors() => Some(self.range()),
             Ordering::Greater => Some(Interval::ZERO),
             Ordering::Equal => Some(first.factor),
             Ordering::Less => {
                 let far = Interval::new(f64::MAX, f64::INFINITY);
-                first.factor.excludes_zero().then(|| if first.factor.lo > 0.0 { far } else { -far })
+                first
+                    .factor
+                    .excludes_zero()
+                    .then(|| if first.factor.lo > 0.0 { far } else { -far })
             }
         }
     }
 
     /// The heights at `t = 0` and `t = 1` of a line above the germ.
     pub fn ceiling(&self) -> Option<(f64, f64)> {
-        let (constant, rest): (Vec<_>, Vec<_>) =
-            self.0.as_ref()?.iter().partition(|t| t.order == Order::CONSTANT);
-        let start = constant.first().map_or(Interval::ZERO, |term: &Term| term.factor);
+        let (constant, rest): (Vec<_>, Vec<_>) = self
+            .0
+            .as_ref()?
+            .iter()
+            .partition(|t| t.order == Order::CONSTANT);
+        let start = constant
+            .first()
+            .map_or(Interval::ZERO, |term: &Term| term.factor);
         let end = start + Self(Some(rest)).range_over(Order::whole(1));
         let level = self.range().hi;
-        Some(if end.hi.is_finite() { (start.hi, end.hi) } else { (level, level) })
+        Some(if end.hi.is_finite() {
+            (start.hi, end.hi)
+        } else {
+            (level, level)
+        })
     }
 
     /// Removes from the germ of a derivative the poles that `value` shows cannot be there.
@@ -228,9 +300,14 @@ impl Germ {
         if self.has_bounded_factors()
             && value.has_bounded_factors()
             && let (Some(terms), Some(value)) = (&mut self.0, &value.0)
-            && value.iter().all(|t| t.order >= Order::whole(n) || polynomial(t))
+            && value
+                .iter()
+                .all(|t| t.order >= Order::whole(n) || polynomial(t))
         {
-            let false_poles = terms.iter().take_while(|t| t.fixed && t.order < Order::CONSTANT).count();
+            let false_poles = terms
+                .iter()
+                .take_while(|t| t.fixed && t.order < Order::CONSTANT)
+                .count();
             terms.drain(..false_poles);
         }
         self
@@ -238,5 +315,7 @@ impl Germ {
 }
 
 fn relative_range(terms: &[Term], order: Order) -> Interval {
-    terms.iter().fold(Interval::ZERO, |sum, term| sum + term.factor * term.order.over(order).range())
+    terms.iter().fold(Interval::ZERO, |sum, term| {
+        sum + term.factor * term.order.over(order).range()
+    })
 }

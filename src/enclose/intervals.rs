@@ -40,14 +40,23 @@ impl Number for Strict {
     }
 
     fn unary(op: Unary, x: &Self) -> Self {
-        let pole = (op.singular_at_zero() && x.0.is_zero()) || (op == Unary::Log1p && x.0.hi == -1.0);
-        Self(if pole { Interval::EMPTY } else { op.enclose(x.0) })
+        let pole =
+            (op.singular_at_zero() && x.0.is_zero()) || (op == Unary::Log1p && x.0.hi == -1.0);
+        Self(if pole {
+            Interval::EMPTY
+        } else {
+            op.enclose(x.0)
+        })
     }
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
-        let pole =
-            (op == Binary::Div && b.0.is_zero()) || (op == Binary::Pow(0) && a.0.is_zero() && b.0.hi < 0.0);
-        Self(if pole { Interval::EMPTY } else { op.enclose(a.0, b.0) })
+        let pole = (op == Binary::Div && b.0.is_zero())
+            || (op == Binary::Pow(0) && a.0.is_zero() && b.0.hi < 0.0);
+        Self(if pole {
+            Interval::EMPTY
+        } else {
+            op.enclose(a.0, b.0)
+        })
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {

@@ -25,33 +25,56 @@ pub(crate) struct Restriction<'a> {
 }
 
 impl<'a> Restriction<'a> {
-    pub fn new<P: Copy + Into<Interval>>(curve: &'a Curve, parameters: &[P], range: Interval) -> Self {
+    pub fn new<P: Copy + Into<Interval>>(
+        curve: &'a Curve,
+        parameters: &[P],
+        range: Interval,
+    ) -> Self {
         let parameters = parameters.iter().map(|&name| name.into()).collect();
-        Self { curve, parameters, range, singularities: OnceLock::new() }
+        Self {
+            curve,
+            parameters,
+            range,
+            singularities: OnceLock::new(),
+        }
     }
 
     /// The parameters as floats, if this is one station.
     pub fn floats(&self) -> Option<SmallVec<[f64; 8]>> {
-        self.parameters.iter().map(|name| name.is_point().then_some(name.lo)).collect()
+        self.parameters
+            .iter()
+            .map(|name| name.is_point().then_some(name.lo))
+            .collect()
     }
 
     pub fn breaks(&self) -> SmallVec<[Break; 4]> {
         let floats = self.floats().filter(|_| !self.curve.is_smooth());
-        floats.map(|parameters| self.curve.breaks(&parameters, self.range)).unwrap_or_default()
+        floats
+            .map(|parameters| self.curve.breaks(&parameters, self.range))
+            .unwrap_or_default()
     }
 
     pub fn singularities(&self) -> &[Singularity] {
-        let find = || self.curve.singularities(&self.parameters, self.floats().as_deref(), self.range);
+        let find = || {
+            self.curve
+                .singularities(&self.parameters, self.floats().as_deref(), self.range)
+        };
         self.singularities.get_or_init(find)
     }
 
     /// The curve on `windows` by its expansion about a singularity, if one is near.
     pub fn expansion(&self, windows: Interval) -> Option<Expansion> {
-        let distance = |centre: &&Singularity| (centre.zone.lo - windows.hi).max(windows.lo - centre.zone.hi);
-        let nearest = self.singularities().iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let distance =
+            |centre: &&Singularity| (centre.zone.lo - windows.hi).max(windows.lo - centre.zone.hi);
+        let nearest = self
+            .singularities()
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let near = (NEAR_IN_WIDTHS * windows.width()).max(NEAR_IN_RANGE * self.range.width());
-        (distance(&nearest) <= near)
-            .then(|| self.curve.expand(&self.parameters, *nearest, windows, self.range))
+        (distance(&nearest) <= near).then(|| {
+            self.curve
+                .expand(&self.parameters, *nearest, windows, self.range)
+        })
     }
 
     /// Encloses the value at one window, or the limit that stands in for it.
@@ -99,12 +122,23 @@ impl<'a> Restriction<'a> {
         let zones = self.singularities().iter().map(|centre| centre.zone);
         let mut cuts = vec![self.range.lo, self.range.hi];
         cuts.extend(breaks.iter().flat_map(|b| [b.left, b.at, b.right]));
-        cuts.extend(zones.flat_map(|zone| [zone.lo, zone.hi]).filter(|&x| self.range.contains(x)));
+        cuts.extend(
+            zones
+                .flat_map(|zone| [zone.lo, zone.hi])
+                .filter(|&x| self.range.contains(x)),
+        );
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
         let ends = [self.range.lo, self.range.hi].map(Break::mark);
-        let queue = cuts.windows(2).map(|pair| Interval::new(pair[0], pair[1])).collect();
-        Boxes { queue, anchors: breaks.into_iter().chain(ends).collect(), range: self.range }
+        let queue = cuts
+            .windows(2)
+            .map(|pair| Interval::new(pair[0], pair[1]))
+            .collect();
+        Boxes {
+            queue,
+            anchors: breaks.into_iter().chain(ends).collect(),
+            range: self.range,
+        }
     }
 }
 
@@ -119,20 +153,38 @@ pub(crate) struct Boxes {
 impl Boxes {
     /// The anchors at which `windows` start or end, to within rounding, each with the far end of `windows`.
     pub fn anchors(&self, windows: Interval) -> impl Iterator<Item = (f64, f64)> + use<> {
-        let first = self.anchors.iter().find(|b| b.at <= windows.lo && windows.lo <= b.right);
-        let last = self.anchors.iter().find(|b| b.left <= windows.hi && windows.hi <= b.at);
-        [first.map(|b| (b.at, windows.hi)), last.map(|b| (b.at, windows.lo))].into_iter().flatten()
+        let first = self
+            .anchors
+            .iter()
+            .find(|b| b.at <= windows.lo && windows.lo <= b.right);
+        let last = self
+            .anchors
+            .iter()
+            .find(|b| b.left <= windows.hi && windows.hi <= b.at);
+        [
+            first.map(|b| (b.at, windows.hi)),
+            last.map(|b| (b.at, windows.lo)),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// Queues the two parts of `windows`, unless it is narrower than `finest` of its distance from the start.
     pub fn split(&mut self, windows: Interval, finest: f64) -> bool {
         // Revenues change fastest near the start of a range, which may be a sliver of a long cycle.
         let (near, far) = (windows.lo - self.range.lo, windows.hi - self.range.lo);
-        let cut = if far > 16.0 * near { windows.lo + windows.width() / 8.0 } else { windows.mid() };
+        let cut = if far > 16.0 * near {
+            windows.lo + windows.width() / 8.0
+        } else {
+            windows.mid()
+        };
         let wide = windows.width() > finest * far.max(1e-9 * self.range.width());
         let splits = wide && windows.lo < cut && cut < windows.hi;
         if splits {
-            self.queue.extend([Interval::new(windows.lo, cut), Interval::new(cut, windows.hi)]);
+            self.queue.extend([
+                Interval::new(windows.lo, cut),
+                Interval::new(cut, windows.hi),
+            ]);
         }
         splits
     }

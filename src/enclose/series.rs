@@ -17,7 +17,9 @@ type Coefficients = [Interval; DEGREE + 1];
 /// `f⁽ᵏ⁾(x)/k!` for a smooth function, from its own derivative rule.
 pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
     static TAPES: [OnceLock<Tape>; FUNCTIONS.len()] = [const { OnceLock::new() }; FUNCTIONS.len()];
-    let Some(index) = FUNCTIONS.iter().position(|f| f.1 == op) else { return [Interval::EMPTY; DEGREE + 1] };
+    let Some(index) = FUNCTIONS.iter().position(|f| f.1 == op) else {
+        return [Interval::EMPTY; DEGREE + 1];
+    };
     let tape = TAPES[index].get_or_init(|| {
         let mut graph = Graph::default();
         let window = graph.push(Node::Window);
@@ -34,7 +36,9 @@ pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
 
 /// The `k`-th Taylor coefficient of `x^exponent`.
 pub(crate) fn power_coefficient(x: Interval, exponent: Interval, k: usize) -> Interval {
-    let binomial = (0..k).fold(Interval::ONE, |b, j| b * (exponent - j as f64) / (j + 1) as f64);
+    let binomial = (0..k).fold(Interval::ONE, |b, j| {
+        b * (exponent - j as f64) / (j + 1) as f64
+    });
     binomial * x.pow(exponent - k as f64)
 }
 
@@ -50,15 +54,26 @@ impl Germ {
         let terms = self.0.as_deref()?;
         match terms.first() {
             Some(first) if first.order < Order::CONSTANT => None,
-            Some(first) if first.order == Order::CONSTANT => Some((*first, Self(Some(terms[1..].into())))),
-            _ => Some((Term { order: Order::CONSTANT, factor: Interval::ZERO, fixed: true }, self.clone())),
+            Some(first) if first.order == Order::CONSTANT => {
+                Some((*first, Self(Some(terms[1..].into()))))
+            }
+            _ => Some((
+                Term {
+                    order: Order::CONSTANT,
+                    factor: Interval::ZERO,
+                    fixed: true,
+                },
+                self.clone(),
+            )),
         }
     }
 
     /// The leading term, and the germ divided by it, which starts with exactly 1.
     fn split_leading(&self) -> Option<(Term, Self)> {
         let (lead, rest) = self.0.as_ref()?.split_first()?;
-        lead.factor.excludes_zero().then(|| (*lead, Self::from(1.0).plus(&Self::divided(rest, lead))))
+        lead.factor
+            .excludes_zero()
+            .then(|| (*lead, Self::from(1.0).plus(&Self::divided(rest, lead))))
     }
 
     fn divided(terms: &[Term], by: &Term) -> Self {
@@ -79,9 +94,17 @@ impl Germ {
             return Some(constant(0));
         }
         let across = coefficients(centre.factor + reach.hull(Interval::ZERO));
-        let remainder = Self::term(Order::CONSTANT, across[DEGREE].partial_if(across[0].partial), false);
-        Some((0..DEGREE).rev().fold(remainder, |sum, k| sum.times(&small).plus(&constant(k))))
-            .filter(|g| g.0.is_some())
+        let remainder = Self::term(
+            Order::CONSTANT,
+            across[DEGREE].partial_if(across[0].partial),
+            false,
+        );
+        Some(
+            (0..DEGREE)
+                .rev()
+                .fold(remainder, |sum, k| sum.times(&small).plus(&constant(k))),
+        )
+        .filter(|g| g.0.is_some())
     }
 
     fn smooth(&self, op: Unary) -> Option<Self> {
@@ -112,19 +135,38 @@ impl Germ {
             _ => fixed_point(lead.order.exponent() * e),
         };
         // An exponent that is not exact is rounded down, at the price of a factor in (0, 1].
-        let below = ((lead.order.exponent() * e).lo.max(-1e7) * UNIT as f64).floor().min(1e26) as i128;
-        let slack = if exact.is_some() { Interval::ONE } else { Interval::new(0.0, 1.0) };
-        let order = Order { power: exact.unwrap_or(below), logs: logs.lo as i32 };
-        let scale = Self::term(order, lead.factor.pow(e) * slack, lead.fixed && exact.is_some());
+        let below = ((lead.order.exponent() * e).lo.max(-1e7) * UNIT as f64)
+            .floor()
+            .min(1e26) as i128;
+        let slack = if exact.is_some() {
+            Interval::ONE
+        } else {
+            Interval::new(0.0, 1.0)
+        };
+        let order = Order {
+            power: exact.unwrap_or(below),
+            logs: logs.lo as i32,
+        };
+        let scale = Self::term(
+            order,
+            lead.factor.pow(e) * slack,
+            lead.fixed && exact.is_some(),
+        );
         Some(scale.times(&unit.compose(|x| std::array::from_fn(|k| power_coefficient(x, e, k)))?))
     }
 
     fn ln(&self) -> Option<Self> {
-        let (lead, unit) = self.split_leading().filter(|(lead, _)| lead.order.logs == 0)?;
+        let (lead, unit) = self
+            .split_leading()
+            .filter(|(lead, _)| lead.order.logs == 0)?;
         // ln t = 1 − L
         let e = lead.order.exponent();
         let constant = Self::term(Order::CONSTANT, lead.factor.ln() + e, lead.fixed);
-        Some(unit.smooth(Unary::Ln)?.plus(&constant).plus(&Self::term(Order::LOG, -e, true)))
+        Some(
+            unit.smooth(Unary::Ln)?
+                .plus(&constant)
+                .plus(&Self::term(Order::LOG, -e, true)),
+        )
     }
 
     fn exp(&self) -> Option<Self> {
@@ -143,30 +185,47 @@ impl Germ {
     /// Encloses everything between 0 and the exponential of a germ that falls at least as fast as `-L`.
     fn exp_ceiling(&self) -> Option<Self> {
         // exp(u) = exp(u + kL − k)·tᵏ. With k at half of the rate at which u falls, the first factor stays small.
-        let k = (-self.range_over(Order::LOG).hi * 4.0).floor().min(FLAT * 8.0) / 8.0;
+        let k = (-self.range_over(Order::LOG).hi * 4.0)
+            .floor()
+            .min(FLAT * 8.0)
+            / 8.0;
         let power = fixed_point(k.into()).filter(|&power| power > 0)?;
-        let most = (self.plus(&Self::term(Order::LOG, k.into(), true)).range() - k).exp().hi;
-        Some(Self::term(Order { power, logs: 0 }, Interval::new(0.0, most.min(1.0)), false))
+        let most = (self.plus(&Self::term(Order::LOG, k.into(), true)).range() - k)
+            .exp()
+            .hi;
+        Some(Self::term(
+            Order { power, logs: 0 },
+            Interval::new(0.0, most.min(1.0)),
+            false,
+        ))
     }
 
     /// `tanh` or `erf` of an unbounded germ: within 2·exp(−2|x|), or exp(−x²), of ±1.
     fn saturated(&self, op: Unary) -> Option<Self> {
         let sign = Self::from(f64::from(self.sign()? as i8));
         let size = self.times(&sign);
-        let decay = if op == Unary::Erf { size.times(&size) } else { size.plus(&size) };
+        let decay = if op == Unary::Erf {
+            size.times(&size)
+        } else {
+            size.plus(&size)
+        };
         let shortfall = decay.negated().exp_ceiling()?.times(&(-2.0).into());
         Some(sign.times(&shortfall.plus(&1.0.into())))
     }
 
     /// The last resort: one remainder, if the operator is smooth on all of the germ's range.
     fn or_range(result: Option<Self>, range: impl FnOnce() -> Interval) -> Self {
-        result.filter(|germ| germ.0.is_some()).unwrap_or_else(|| Self::term(Order::CONSTANT, range(), false))
+        result
+            .filter(|germ| germ.0.is_some())
+            .unwrap_or_else(|| Self::term(Order::CONSTANT, range(), false))
     }
 
     fn pick(difference: &Self, tie: bool, below: &Self, above: &Self) -> Self {
         match difference.sign() {
             None => Self::UNKNOWN,
-            Some(sign) if sign == Ordering::Less || (tie && sign == Ordering::Equal) => below.clone(),
+            Some(sign) if sign == Ordering::Less || (tie && sign == Ordering::Equal) => {
+                below.clone()
+            }
             Some(_) => above.clone(),
         }
     }
@@ -196,7 +255,9 @@ impl Number for Germ {
             Unary::Expm1 => x.smooth(op).or_else(|| Some(x.exp()?.plus(&(-1.0).into()))),
             Unary::Ln => x.ln(),
             Unary::Log1p => x.smooth(op).or_else(|| x.plus(&1.0.into()).ln()),
-            Unary::Log10 => x.ln().map(|ln| ln.times(&Interval::point(10.0).ln().recip().into())),
+            Unary::Log10 => x
+                .ln()
+                .map(|ln| ln.times(&Interval::point(10.0).ln().recip().into())),
             Unary::Tanh | Unary::Erf => x.smooth(op).or_else(|| x.saturated(op)),
             Unary::Sin | Unary::Cos => x.smooth(op),
         };
@@ -205,7 +266,9 @@ impl Number for Germ {
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         let constant = |x: &Self| {
-            x.split_constant().filter(|(c, rest)| c.fixed && rest.range().is_zero()).map(|c| c.0.factor)
+            x.split_constant()
+                .filter(|(c, rest)| c.fixed && rest.range().is_zero())
+                .map(|c| c.0.factor)
         };
         match op {
             Binary::Add => a.plus(b),
@@ -221,7 +284,9 @@ impl Number for Germ {
             Binary::Pow(n) => {
                 let result = match constant(b) {
                     Some(exponent) => a.power(exponent, n),
-                    None => a.ln().and_then(|ln| ln.times(&b.plus(&(-f64::from(n)).into())).exp()),
+                    None => a
+                        .ln()
+                        .and_then(|ln| ln.times(&b.plus(&(-f64::from(n)).into())).exp()),
                 };
                 Self::or_range(result, || op.enclose(a.range_off_zero(), b.range()))
             }

@@ -26,7 +26,11 @@ pub(crate) struct Singularity {
 impl Curve {
     /// The windows that must be searched for singularities that matter in `range`.
     pub fn surroundings(range: Interval) -> Interval {
-        if range.lo <= NEAR_ZERO * range.hi { Interval::new(0.0, range.hi) } else { range }
+        if range.lo <= NEAR_ZERO * range.hi {
+            Interval::new(0.0, range.hi)
+        } else {
+            range
+        }
     }
 
     /// The singularities in and beside `range`, in order. Those inside are found only if there are `floats`,
@@ -42,7 +46,10 @@ impl Curve {
         if !values.partial {
             return Vec::new();
         }
-        let at_float = |x: f64| Singularity { zone: x.into(), equation: None };
+        let at_float = |x: f64| Singularity {
+            zone: x.into(),
+            equation: None,
+        };
         let mut candidates = Vec::from([searched.lo, range.lo, range.hi].map(at_float));
         if let Some(floats) = floats {
             candidates.extend(self.breaks(floats, range).iter().map(|b| at_float(b.at)));
@@ -52,19 +59,28 @@ impl Curve {
         candidates.dedup_by(|a, b| a.zone == b.zone && a.equation == b.equation);
 
         let step = short_step(reach(range));
-        let around =
-            |candidate: &Singularity| (candidate.zone + Interval::new(-step, step)).narrowed(searched);
+        let around = |candidate: &Singularity| {
+            (candidate.zone + Interval::new(-step, step)).narrowed(searched)
+        };
         candidates.retain(|candidate| self.has_doubtful_part(parameters, around(candidate)));
         // Of those at one place, the best is the one about which the formula is enclosed most tightly.
         let looseness = |candidate: &Singularity| {
-            let values = self.expand(parameters, *candidate, around(candidate), range).values;
-            if values.partial { f64::INFINITY } else { values.width().min(f64::MAX) }
+            let values = self
+                .expand(parameters, *candidate, around(candidate), range)
+                .values;
+            if values.partial {
+                f64::INFINITY
+            } else {
+                values.width().min(f64::MAX)
+            }
         };
         let best = |rivals: &[Singularity]| match rivals {
             [only] => Some(*only),
             _ => {
                 let judged = rivals.iter().map(|rival| (looseness(rival), *rival));
-                judged.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best)
+                judged
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                    .map(|(_, best)| best)
             }
         };
         candidates
@@ -78,20 +94,39 @@ impl Curve {
     fn solutions(&self, parameters: &[f64], range: Interval) -> Vec<Singularity> {
         let mut found = Vec::new();
         for (k, equation) in self.equations().iter().enumerate() {
-            let margin = Margin { tape: &equation.tape, parameters, range };
-            let zones = margin.crossings(MAX_EQUATIONS).into_iter().filter_map(|b| margin.root_zone(b));
-            found.extend(zones.map(|zone| Singularity { zone, equation: Some(k) }));
+            let margin = Margin {
+                tape: &equation.tape,
+                parameters,
+                range,
+            };
+            let zones = margin
+                .crossings(MAX_EQUATIONS)
+                .into_iter()
+                .filter_map(|b| margin.root_zone(b));
+            found.extend(zones.map(|zone| Singularity {
+                zone,
+                equation: Some(k),
+            }));
         }
         found
     }
 
     /// Whether any part may lack a value on `windows`, even in a branch that is not taken.
     fn has_doubtful_part(&self, parameters: &[Interval], windows: Interval) -> bool {
-        let parts = self.proofs.parts.get_or_init(|| Tape::new(&self.graph, &self.graph.under(&[self.root])));
-        parts.run_with(windows, |k| parameters[k], |part| (0..parts.outputs.len()).any(|k| part(k).partial))
+        let parts = self
+            .proofs
+            .parts
+            .get_or_init(|| Tape::new(&self.graph, &self.graph.under(&[self.root])));
+        parts.run_with(
+            windows,
+            |k| parameters[k],
+            |part| (0..parts.outputs.len()).any(|k| part(k).partial),
+        )
     }
 
     pub(super) fn equations(&self) -> &[Equation] {
-        self.proofs.equations.get_or_init(|| equations(self.graph.clone(), self.root))
+        self.proofs
+            .equations
+            .get_or_init(|| equations(self.graph.clone(), self.root))
     }
 }

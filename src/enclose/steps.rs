@@ -5,12 +5,19 @@ use crate::tape::Side;
 
 /// The direction into `range`, if `x` is one of its ends.
 pub(crate) fn inward(x: f64, range: Interval) -> Option<Side> {
-    if x == range.lo { Some(Side::Right) } else { (x == range.hi).then_some(Side::Left) }
+    if x == range.lo {
+        Some(Side::Right)
+    } else {
+        (x == range.hi).then_some(Side::Left)
+    }
 }
 
 /// A length that is typical of the range, even if that is a single point.
 pub(crate) fn reach(range: Interval) -> f64 {
-    [range.width(), range.hi.abs(), 1.0].into_iter().find(|&length| length > 0.0).unwrap_or(1.0)
+    [range.width(), range.hi.abs(), 1.0]
+        .into_iter()
+        .find(|&length| length > 0.0)
+        .unwrap_or(1.0)
 }
 
 /// A power of two far below `scale`, so that multiplying by it rounds nothing.

@@ -18,7 +18,8 @@ const SLACK: [f64; 3] = [1e-60, 1e-18, 1e-15];
 fn assert_encloses(what: &str, formula: &Formula, x: f64, parts: [Interval; 3], truth: &[Real; 3]) {
     for order in 0..3 {
         let (part, truth) = (parts[order], &truth[order]);
-        let holds = truth.is_within(part.lo, part.hi, SLACK[order]) || (order > 0 && part.is_empty());
+        let holds =
+            truth.is_within(part.lo, part.hi, SLACK[order]) || (order > 0 && part.is_empty());
         assert!(
             holds,
             "{what}: derivative {order} of {formula} at {x} is {}, outside {part:?}",
@@ -33,15 +34,39 @@ fn enclosures_on_boxes_contain_the_true_values_and_derivatives() {
     for _ in 0..1_500 {
         let formula = Formula::random(&mut rng, 4);
         let curve = curve(&formula);
-        let (x, a, width) =
-            (rng.random_range(0.0..4.0), rng.random_range(0.1..3.0), 10f64.powf(rng.random_range(-9.0..0.5)));
-        let windows = Interval::new(x - width * rng.random::<f64>(), x + width * rng.random::<f64>());
-        let names = [if rng.random() { a.into() } else { Interval::new(a - 0.1, a + 0.2) }];
-        let Some(truth) = formula.jet(x, a) else { continue };
+        let (x, a, width) = (
+            rng.random_range(0.0..4.0),
+            rng.random_range(0.1..3.0),
+            10f64.powf(rng.random_range(-9.0..0.5)),
+        );
+        let windows = Interval::new(
+            x - width * rng.random::<f64>(),
+            x + width * rng.random::<f64>(),
+        );
+        let names = [if rng.random() {
+            a.into()
+        } else {
+            Interval::new(a - 0.1, a + 0.2)
+        }];
+        let Some(truth) = formula.jet(x, a) else {
+            continue;
+        };
         let mut found = curve.enclose(&names, windows);
-        assert_encloses("plain", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        assert_encloses(
+            "plain",
+            &formula,
+            x,
+            [found.value, found.slope, found.curvature],
+            &truth,
+        );
         curve.sharpen(&names, windows, &mut found);
-        assert_encloses("sharpened", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        assert_encloses(
+            "sharpened",
+            &formula,
+            x,
+            [found.value, found.slope, found.curvature],
+            &truth,
+        );
         checked += 1;
     }
     assert!(checked > 800, "only {checked} formulas had a value");
@@ -53,19 +78,36 @@ fn germs_contain_the_true_values_and_derivatives() {
     for _ in 0..2_500 {
         let formula = Formula::random(&mut rng, 4);
         let (curve, a) = (curve(&formula), rng.random_range(0.1..3.0));
-        let (anchor, step) =
-            (*[0.0, 0.0, 1.0].choose(&mut rng).unwrap(), 10f64.powf(rng.random_range(-4.0..-0.3)));
-        let far = if anchor > 0.0 && rng.random() { anchor - step } else { anchor + step };
+        let (anchor, step) = (
+            *[0.0, 0.0, 1.0].choose(&mut rng).unwrap(),
+            10f64.powf(rng.random_range(-4.0..-0.3)),
+        );
+        let far = if anchor > 0.0 && rng.random() {
+            anchor - step
+        } else {
+            anchor + step
+        };
         let x = anchor + (far - anchor) * 10f64.powf(rng.random_range(-2.0..0.0));
-        let (Some(found), Some(truth)) = (curve.enclose_beside(&[a.into()], anchor, far), formula.jet(x, a))
-        else {
+        let (Some(found), Some(truth)) = (
+            curve.enclose_beside(&[a.into()], anchor, far),
+            formula.jet(x, a),
+        ) else {
             continue;
         };
-        assert_encloses("germ", &formula, x, [found.value, found.slope, found.curvature], &truth);
+        assert_encloses(
+            "germ",
+            &formula,
+            x,
+            [found.value, found.slope, found.curvature],
+            &truth,
+        );
         checked += 1;
         singular += usize::from(formula.at(&anchor.into(), a).is_none());
     }
-    assert!(checked > 1_000 && singular > 100, "{checked} germs, {singular} at a singular point");
+    assert!(
+        checked > 1_000 && singular > 100,
+        "{checked} germs, {singular} at a singular point"
+    );
 }
 
 #[test]
@@ -80,24 +122,37 @@ fn expansions_near_a_zero_over_zero_contain_the_true_value() {
         let Expr { graph, root, .. } = format!("({above} - {at_one})/(a*V - 1)").parse().unwrap();
         let curve = Curve::new(graph, root, root);
         let restriction = Restriction::new(&curve, &[a], Interval::new(0.1, 4.0));
-        let [from, to] =
-            [0; 2].map(|_| 1.0 / a + rng.random_range(-0.3..1.0) * 10f64.powf(rng.random_range(-14.0..-1.0)));
+        let [from, to] = [0; 2].map(|_| {
+            1.0 / a + rng.random_range(-0.3..1.0) * 10f64.powf(rng.random_range(-14.0..-1.0))
+        });
         let windows = Interval::point(from).hull(to.into());
-        let Some(near) = restriction.expansion(windows).filter(|near| near.values.is_regular()) else {
+        let Some(near) = restriction
+            .expansion(windows)
+            .filter(|near| near.values.is_regular())
+        else {
             continue;
         };
         for (x, end) in [(windows.lo, 0), (windows.hi, 1)] {
             let scaled = Real::from(a).op('*', &x.into());
-            let (Some(above), Some(at_one)) = (formula.at(&scaled, a), formula.at(&1.0.into(), a)) else {
+            let (Some(above), Some(at_one)) = (formula.at(&scaled, a), formula.at(&1.0.into(), a))
+            else {
                 continue;
             };
             let truth = above.op('-', &at_one).op('/', &scaled.op('-', &1.0.into()));
-            let top = near.ceiling.map_or(near.values.hi, |line| line[end].min(near.values.hi));
-            assert!(truth.is_within(near.values.lo, top, 1e-50), "{formula} with a = {a} at {x}: {near:?}");
+            let top = near
+                .ceiling
+                .map_or(near.values.hi, |line| line[end].min(near.values.hi));
+            assert!(
+                truth.is_within(near.values.lo, top, 1e-50),
+                "{formula} with a = {a} at {x}: {near:?}"
+            );
         }
         bounded += usize::from(windows.contains(1.0 / a));
     }
-    assert!(bounded > 80, "only {bounded} boxes across the 0/0 were bounded");
+    assert!(
+        bounded > 80,
+        "only {bounded} boxes across the 0/0 were bounded"
+    );
 }
 
 #[test]
@@ -127,22 +182,35 @@ fn floats_and_vector_lanes_follow_the_enclosure() {
     for round in 0..600 {
         let formula = Formula::random(&mut rng, 4);
         let (curve, n) = (curve(&formula), [3, 200][round % 2]);
-        let [windows, names] =
-            [0.0, 0.1].map(|least| (0..n).map(|_| rng.random_range(least..4.0)).collect::<Vec<f64>>());
+        let [windows, names] = [0.0, 0.1].map(|least| {
+            (0..n)
+                .map(|_| rng.random_range(least..4.0))
+                .collect::<Vec<f64>>()
+        });
         let mut lanes = [0; 3].map(|_| vec![0.0; n]);
-        let name = |_, start: usize, out: &mut [f64]| out.copy_from_slice(&names[start..][..out.len()]);
-        curve.with_derivatives.run_batch(&windows, name, lanes.each_mut().map(Vec::as_mut_slice));
+        let name =
+            |_, start: usize, out: &mut [f64]| out.copy_from_slice(&names[start..][..out.len()]);
+        curve
+            .with_derivatives
+            .run_batch(&windows, name, lanes.each_mut().map(Vec::as_mut_slice));
         for k in 0..n {
             let floats: [f64; 3] = curve.with_derivatives.run(windows[k], &[names[k]]);
-            let enclosures: [Interval; 3] = curve.with_derivatives.run(windows[k].into(), &[names[k]]);
+            let enclosures: [Interval; 3] =
+                curve.with_derivatives.run(windows[k].into(), &[names[k]]);
             for (order, enclosure) in enclosures
                 .into_iter()
                 .enumerate()
                 .filter(|part| part.1.is_regular() && floats[part.0].is_finite())
             {
                 let slack = 8.0 * enclosure.width() + 1e-15 * enclosure.abs().hi;
-                assert!((floats[order] - enclosure.mid()).abs() <= slack, "{formula}: float {order}");
-                assert!((lanes[order][k] - enclosure.mid()).abs() <= slack, "{formula}: lane {order}");
+                assert!(
+                    (floats[order] - enclosure.mid()).abs() <= slack,
+                    "{formula}: float {order}"
+                );
+                assert!(
+                    (lanes[order][k] - enclosure.mid()).abs() <= slack,
+                    "{formula}: lane {order}"
+                );
             }
         }
     }
@@ -156,11 +224,17 @@ fn simplifying_and_printing_keep_the_value() {
         let (x, a) = (rng.random_range(0.0..4.0), rng.random_range(0.1..3.0));
         let mut expr: Expr = formula.to_string().parse().unwrap();
         assert_eq!(expr.to_string().parse::<Expr>().unwrap(), expr, "{formula}");
-        let Some(truth) = formula.at(&x.into(), a) else { continue };
+        let Some(truth) = formula.at(&x.into(), a) else {
+            continue;
+        };
         for form in [Form::Collected, Form::Expanded, Form::Together] {
             let root = Simplifier::exact(&mut expr.graph, form).simplify(expr.root);
-            let [value]: [Interval; 1] = crate::tape::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
-            assert!(truth.is_within(value.lo, value.hi, 1e-60), "{formula} at {x}: {value:?}");
+            let [value]: [Interval; 1] =
+                crate::tape::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
+            assert!(
+                truth.is_within(value.lo, value.hi, 1e-60),
+                "{formula} at {x}: {value:?}"
+            );
         }
     }
 }
@@ -179,7 +253,9 @@ fn a_constant_is_its_exact_value_rounded_once() {
             rng.random_range(0.1..9.0)
         };
         let text = formula.to_string().replace('V', "a");
-        let Some(exact) = formula.at(&a.into(), a) else { continue };
+        let Some(exact) = formula.at(&a.into(), a) else {
+            continue;
+        };
         let truth = exact.float();
         // Halfway between two floats, either is nearest.
         let error = |x: f64| exact.op('-', &x.into()).float().abs();
@@ -190,15 +266,24 @@ fn a_constant_is_its_exact_value_rounded_once() {
         let Expr { graph, root, .. } = text.parse().unwrap();
         let tape = crate::tape::Tape::new(&graph, &[root]);
         let quick = ConstantFormulas::new(graph, &[root]).values(|_| a)[0];
-        assert!(error(quick) <= error(truth), "{text} at a = {a} is {truth}, not {quick}");
+        assert!(
+            error(quick) <= error(truth),
+            "{text} at a = {a} is {truth}, not {quick}"
+        );
         if round % 8 == 1 {
             let slow = tape.rounded_once(0.0, &|_| a).unwrap_or(quick);
-            assert!(error(slow) <= error(truth), "{text} at a = {a} is {truth}, not {slow}");
+            assert!(
+                error(slow) <= error(truth),
+                "{text} at a = {a} is {truth}, not {slow}"
+            );
         }
         checked += 1;
         floats_missed += usize::from(tape.run(0.0, &[a]) != [truth]);
     }
-    assert!(checked > 1_000 && floats_missed > 300, "{checked} constants, {floats_missed} missed by floats");
+    assert!(
+        checked > 1_000 && floats_missed > 300,
+        "{checked} constants, {floats_missed} missed by floats"
+    );
 }
 
 #[test]
@@ -212,7 +297,9 @@ fn enclosures_in_the_extended_range_contain_the_true_value() {
         let x = *[900.0, 6.0, 1e-18].choose(&mut rng).unwrap() * rng.random_range(0.5..1.3);
         let a = *[-800.0, -7.0, 750.0].choose(&mut rng).unwrap();
         let windows = Interval::new(x, x * *[1.0, 1.001].choose(&mut rng).unwrap());
-        let Some(truth) = formula.at(&x.into(), a) else { continue };
+        let Some(truth) = formula.at(&x.into(), a) else {
+            continue;
+        };
         let [plain]: [Interval; 1] = curve.value.run(windows, &[a]);
         let [found] = curve.value.enclose(windows, &[a]);
         // The oracle's own 320 bits can cancel too.

@@ -27,16 +27,31 @@ impl Curve {
     pub fn jet(&self, parameters: &[f64], x: f64, side: Side, range: Interval) -> Jet {
         let [value, slope, curvature] = self.with_derivatives.run(x, parameters);
         if value.is_finite() && slope.is_finite() {
-            return Jet { value, slope, curvature };
+            return Jet {
+                value,
+                slope,
+                curvature,
+            };
         }
         if let [value, slope, curvature] = self.with_derivatives.enclose(x.into(), parameters)
             && pins_down(value)
             && slope.is_regular()
         {
-            return Jet { value: value.mid(), slope: slope.mid(), curvature: curvature.mid() };
+            return Jet {
+                value: value.mid(),
+                slope: slope.mid(),
+                curvature: curvature.mid(),
+            };
         }
         let limits = self.by_limits(parameters, x, side, range);
-        Jet { value: if value.is_finite() { value } else { limits.value }, ..limits }
+        Jet {
+            value: if value.is_finite() {
+                value
+            } else {
+                limits.value
+            },
+            ..limits
+        }
     }
 
     /// One-sided limits, read from a germ. What that leaves open is taken from a point nearby.
@@ -48,8 +63,13 @@ impl Curve {
         let step = side.sign() * 1e-8 * scale.max(x.abs());
         let near: [f64; 3] = self.with_derivatives.run(x + step, parameters);
         let [farther] = self.value.run(x + 2.0 * step, parameters);
-        let first_known =
-            |candidates: &[f64]| candidates.iter().copied().find(|y| !y.is_nan()).unwrap_or(f64::NAN);
+        let first_known = |candidates: &[f64]| {
+            candidates
+                .iter()
+                .copied()
+                .find(|y| !y.is_nan())
+                .unwrap_or(f64::NAN)
+        };
         Jet {
             value: first_known(&[value, 2.0 * near[0] - farther, near[0]]),
             slope: first_known(&[slope / h, near[1], (farther - near[0]) / step]),
@@ -77,9 +97,17 @@ impl Curve {
         if !near.is_regular() || (!plain.partial && plain.width() < near.width()) {
             return None;
         }
-        let value = if beside == x { near } else { self.expand(parameters, centre, x.into(), range).values };
+        let value = if beside == x {
+            near
+        } else {
+            self.expand(parameters, centre, x.into(), range).values
+        };
         let [slope, curvature] = germ.derivatives_at((beside - zone.mid()) / step)?;
-        let jet = Jet { value: value.mid(), slope: slope / step, curvature: curvature / step / step };
+        let jet = Jet {
+            value: value.mid(),
+            slope: slope / step,
+            curvature: curvature / step / step,
+        };
         value.is_regular().then_some(jet)
     }
 }
@@ -95,7 +123,12 @@ impl Germ {
     pub fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
         let (mut slope, mut curvature) = (0.0, 0.0);
         // A fixed factor that may be zero is what rounding leaves of terms that cancel.
-        for term in self.0.as_ref()?.iter().filter(|term| !(term.fixed && term.factor.contains(0.0))) {
+        for term in self
+            .0
+            .as_ref()?
+            .iter()
+            .filter(|term| !(term.fixed && term.factor.contains(0.0)))
+        {
             if term.order.logs != 0 || (!term.fixed && term.order <= Order::whole(2)) {
                 return None;
             }
@@ -111,7 +144,10 @@ impl Germ {
     pub fn estimate(&self) -> [f64; 3] {
         let mut found = [f64::NAN; 3];
         let Some(terms) = &self.0 else { return found };
-        let mut terms = terms.iter().filter(|t| !(t.fixed && t.factor.contains(0.0))).peekable();
+        let mut terms = terms
+            .iter()
+            .filter(|t| !(t.fixed && t.factor.contains(0.0)))
+            .peekable();
         for (n, factorial) in [1.0, 1.0, 2.0].into_iter().enumerate() {
             let order = Order::whole(n as i128);
             let Some(term) = terms.next_if(|t| t.order <= order) else {
@@ -128,7 +164,9 @@ impl Germ {
                 }
                 break;
             }
-            if term.fixed || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE {
+            if term.fixed
+                || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE
+            {
                 found[n] = factorial * term.factor.mid();
             }
             if !term.fixed {
@@ -157,17 +195,31 @@ impl Expr {
     /// If a name is missing from `values`, or the formula has no value there.
     pub fn jet(&self, window: f64, side: Side, values: &[(&str, f64)]) -> Result<Jet> {
         let value_of = |name: &str| {
-            let given =
-                values.iter().find(|pair| crate::expr::normalize_name(pair.0) == name).map(|pair| pair.1);
+            let given = values
+                .iter()
+                .find(|pair| crate::expr::normalize_name(pair.0) == name)
+                .map(|pair| pair.1);
             let pi = matches!(name, "pi" | "π").then_some(std::f64::consts::PI);
-            given.or(pi).ok_or_else(|| Error::new(ErrorKind::Name, format!("no value is given for `{name}`")))
+            given.or(pi).ok_or_else(|| {
+                Error::new(ErrorKind::Name, format!("no value is given for `{name}`"))
+            })
         };
-        let parameters = self.names.iter().map(|name| value_of(name)).collect::<Result<Vec<_>>>()?;
+        let parameters = self
+            .names
+            .iter()
+            .map(|name| value_of(name))
+            .collect::<Result<Vec<_>>>()?;
         let curve = Curve::new(self.graph.clone(), self.root, self.root);
-        let on_switch = curve.margins().iter().any(|margin| margin.run(window, &parameters) == [0.0]);
+        let on_switch = curve
+            .margins()
+            .iter()
+            .any(|margin| margin.run(window, &parameters) == [0.0]);
         let mut jet = curve.jet(&parameters, window, side, window.into());
         if on_switch || jet.curvature.is_nan() {
-            jet = Jet { value: jet.value, ..curve.by_limits(&parameters, window, side, window.into()) };
+            jet = Jet {
+                value: jet.value,
+                ..curve.by_limits(&parameters, window, side, window.into())
+            };
         }
         if jet.value.is_nan() || jet.slope.is_nan() || jet.curvature.is_nan() {
             return Err(Error::new(

@@ -34,8 +34,13 @@ impl Patch {
                 .find(|&(end, _)| centre.zone == end.into() && curve.is_undefined_at(parameters, x))
                 .map(|(_, side)| curve.by_limits(parameters, x, side, range))
                 .filter(|jet| !jet.value.is_nan() && !jet.slope.is_nan());
-            let [before, after] = [Side::Left, Side::Right].map(|side| noisy_length(restriction, x, side));
-            Self { centre, windows: centre.zone + Interval::new(-before, after), at_end }
+            let [before, after] =
+                [Side::Left, Side::Right].map(|side| noisy_length(restriction, x, side));
+            Self {
+                centre,
+                windows: centre.zone + Interval::new(-before, after),
+                at_end,
+            }
         };
         restriction.singularities().iter().map(patch).collect()
     }
@@ -46,10 +51,17 @@ impl Patch {
 
     /// The revenue and its derivatives at a window that it covers, unless floats do as well.
     pub fn jet<'a>(&self, x: f64, restriction: impl FnOnce() -> Restriction<'a>) -> Option<Jet> {
-        self.at_end.filter(|_| x == self.centre.zone.lo).or_else(|| {
-            let restriction = restriction();
-            restriction.curve.jet_near(&restriction.parameters, self.centre, x, restriction.range)
-        })
+        self.at_end
+            .filter(|_| x == self.centre.zone.lo)
+            .or_else(|| {
+                let restriction = restriction();
+                restriction.curve.jet_near(
+                    &restriction.parameters,
+                    self.centre,
+                    x,
+                    restriction.range,
+                )
+            })
     }
 }
 
@@ -59,7 +71,10 @@ fn noisy_length(restriction: &Restriction<'_>, centre: f64, side: Side) -> f64 {
     for distance in HALVINGS.map(|k| restriction.range.width() * 0.5f64.powi(k)) {
         let x = centre + side.sign() * distance;
         if restriction.range.contains(x) {
-            let [value]: [Interval; 1] = restriction.curve.value.run(x.into(), &restriction.parameters);
+            let [value]: [Interval; 1] = restriction
+                .curve
+                .value
+                .run(x.into(), &restriction.parameters);
             size = size.max(value.mid().abs());
             if !value.is_regular() || value.width() > NOISE * size {
                 return 2.0 * distance;

@@ -35,12 +35,17 @@ impl Graph {
     /// `a^b` as written, marking a whole exponent so that it may have a negative base and a tight bound.
     pub fn push_power(&mut self, a: Id, b: Id) -> Id {
         self.push(
-            self.whole(b).map_or(Node::Binary(Binary::Pow(0), [a, b]), |n| Node::Unary(Unary::Powi(n), a)),
+            self.whole(b)
+                .map_or(Node::Binary(Binary::Pow(0), [a, b]), |n| {
+                    Node::Unary(Unary::Powi(n), a)
+                }),
         )
     }
 
     fn whole(&self, id: Id) -> Option<i32> {
-        self.as_number(id).filter(|n| n.fract() == 0.0 && n.abs() <= MAX_POWI).map(|n| n as i32)
+        self.as_number(id)
+            .filter(|n| n.fract() == 0.0 && n.abs() <= MAX_POWI)
+            .map(|n| n as i32)
     }
 
     /// Folds a constant only when nothing is lost to rounding.
@@ -49,7 +54,11 @@ impl Graph {
     }
 
     fn negated(&self, id: Id) -> Option<Id> {
-        if let Node::Unary(Unary::Neg, x) = self.node(id) { Some(x) } else { None }
+        if let Node::Unary(Unary::Neg, x) = self.node(id) {
+            Some(x)
+        } else {
+            None
+        }
     }
 
     /// `a - (a - x - y)` as `x + y`, so that `1 - p` keeps its digits when `p` is near 1.
@@ -58,7 +67,10 @@ impl Graph {
         while let Node::Binary(Binary::Sub, [left, part]) = self.node(b) {
             parts.push(part);
             if left == a {
-                return parts.into_iter().rev().reduce(|x, y| self.push(Node::Binary(Binary::Add, [x, y])));
+                return parts
+                    .into_iter()
+                    .rev()
+                    .reduce(|x, y| self.push(Node::Binary(Binary::Add, [x, y])));
             }
             if parts.len() > 32 {
                 break;
@@ -98,12 +110,17 @@ impl Algebra for Graph {
     }
 
     fn unary(&mut self, op: Unary, x: Id) -> Id {
-        if let Some(folded) = self.as_number(x).and_then(|x| self.exact(op.enclose(x.into()))) {
+        if let Some(folded) = self
+            .as_number(x)
+            .and_then(|x| self.exact(op.enclose(x.into())))
+        {
             return folded;
         }
         match (op, self.node(x)) {
             (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
-            (Unary::Sqrt, Node::Unary(Unary::Powi(2), inner)) => self.push(Node::Unary(Unary::Abs, inner)),
+            (Unary::Sqrt, Node::Unary(Unary::Powi(2), inner)) => {
+                self.push(Node::Unary(Unary::Abs, inner))
+            }
             (Unary::Powi(0), _) => self.number(1.0),
             (Unary::Powi(1), _) => x,
             _ => self.push(Node::Unary(op, x)),
@@ -138,7 +155,11 @@ impl Algebra for Graph {
                 self.neg(product)
             }
             Binary::Mul if a == b => self.powi(a, 2),
-            Binary::Add | Binary::Mul if let Some(swapped) = self.find(Node::Binary(op, [b, a])) => swapped,
+            Binary::Add | Binary::Mul
+                if let Some(swapped) = self.find(Node::Binary(op, [b, a])) =>
+            {
+                swapped
+            }
             Binary::Pow(n) if let Some(whole) = self.whole(b) => self.powi(a, whole - i32::from(n)),
             Binary::Min | Binary::Max if a == b => a,
             _ => self.push(Node::Binary(op, [a, b])),
@@ -146,6 +167,12 @@ impl Algebra for Graph {
     }
 
     fn branch(&mut self, strict: bool, ids: [Id; 4]) -> Id {
-        self.choice(Test { strict, two_sided: false }, ids)
+        self.choice(
+            Test {
+                strict,
+                two_sided: false,
+            },
+            ids,
+        )
     }
 }

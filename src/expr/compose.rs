@@ -40,8 +40,19 @@ impl Condition {
     /// The formula `if(self, then, otherwise)`. The branch that is not taken need not have a value.
     pub fn select(self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Expr {
         let [mut a, b] = self.sides;
-        let ids = [a.root, a.absorb(&b), a.absorb(&then.into()), a.absorb(&otherwise.into())];
-        a.topped(Node::If(Test { strict: self.strict, two_sided: false }, ids))
+        let ids = [
+            a.root,
+            a.absorb(&b),
+            a.absorb(&then.into()),
+            a.absorb(&otherwise.into()),
+        ];
+        a.topped(Node::If(
+            Test {
+                strict: self.strict,
+                two_sided: false,
+            },
+            ids,
+        ))
     }
 }
 
@@ -117,12 +128,18 @@ impl Expr {
 
     /// The test `self < other`.
     pub fn less_than(self, other: impl Into<Self>) -> Condition {
-        Condition { strict: true, sides: [self, other.into()] }
+        Condition {
+            strict: true,
+            sides: [self, other.into()],
+        }
     }
 
     /// The test `self <= other`.
     pub fn at_most(self, other: impl Into<Self>) -> Condition {
-        Condition { strict: false, sides: [self, other.into()] }
+        Condition {
+            strict: false,
+            sides: [self, other.into()],
+        }
     }
 
     /// The test `self > other`.
@@ -137,7 +154,11 @@ impl Expr {
 
     fn leaf(node: Node, names: Vec<Arc<str>>) -> Self {
         let mut graph = Graph::default();
-        Self { root: graph.push(node), graph, names }
+        Self {
+            root: graph.push(node),
+            graph,
+            names,
+        }
     }
 
     fn topped(mut self, node: Node) -> Self {

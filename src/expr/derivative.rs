@@ -26,7 +26,9 @@ impl Graph {
                 (Some(&seed), _) => seed,
                 _ if node.children().iter().all(|child| d[child] == zero) => zero,
                 (_, Node::Unary(op, x)) => op.derivative(self, x, id, d[&x]),
-                (_, Node::Binary(op, ids)) => op.derivative(self, ids, id, ids.map(|child| d[&child])),
+                (_, Node::Binary(op, ids)) => {
+                    op.derivative(self, ids, id, ids.map(|child| d[&child]))
+                }
                 (_, Node::If(test, [a, b, x, y])) => self.branch(test.strict, [a, b, d[&x], d[&y]]),
                 _ => zero,
             };

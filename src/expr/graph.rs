@@ -80,7 +80,8 @@ impl Graph {
     /// Adds the node exactly as given.
     pub fn push(&mut self, node: Node) -> Id {
         *self.index.entry(node).or_insert_with(|| {
-            let varies = node == Node::Window || node.children().iter().any(|&c| self.varies[c as usize]);
+            let varies =
+                node == Node::Window || node.children().iter().any(|&c| self.varies[c as usize]);
             self.varies.push(varies);
             self.nodes.push(node);
             self.nodes.len() as Id - 1
@@ -92,7 +93,11 @@ impl Graph {
     }
 
     pub fn as_number(&self, id: Id) -> Option<f64> {
-        if let Node::Number(bits) = self.node(id) { Some(f64::from_bits(bits)) } else { None }
+        if let Node::Number(bits) = self.node(id) {
+            Some(f64::from_bits(bits))
+        } else {
+            None
+        }
     }
 
     pub fn is(&self, id: Id, x: f64) -> bool {
@@ -150,7 +155,11 @@ impl Graph {
     pub fn written_size(&self, root: Id) -> usize {
         let mut sizes = FxHashMap::<Id, usize>::default();
         for id in self.under(&[root]) {
-            let size = self.node(id).children().iter().fold(1usize, |n, c| n.saturating_add(sizes[c]));
+            let size = self
+                .node(id)
+                .children()
+                .iter()
+                .fold(1usize, |n, c| n.saturating_add(sizes[c]));
             sizes.insert(id, size);
         }
         sizes[&root]

@@ -12,10 +12,14 @@ const LETTERS: [(&str, char); 33] = [
 
 /// `ν` for "nu".
 pub(crate) fn greek_letter(spelling: &str) -> Option<char> {
-    LETTERS.into_iter().find_map(|(own, letter)| (own == spelling).then_some(letter))
+    LETTERS
+        .into_iter()
+        .find_map(|(own, letter)| (own == spelling).then_some(letter))
 }
 
 /// "nu" for `ν`.
 pub(crate) fn greek_spelling(letter: char) -> Option<&'static str> {
-    LETTERS.into_iter().find_map(|(spelling, own)| (own == letter).then_some(spelling))
+    LETTERS
+        .into_iter()
+        .find_map(|(spelling, own)| (own == letter).then_some(spelling))
 }

@@ -6,7 +6,10 @@ const SUBSCRIPT_DIGITS: &str = "₀₁₂₃₄₅₆₇₈₉";
 
 /// A name in math mode: Greek letters as such, `nu2` and `x_max` with subscripts, and `gain` as Γ.
 pub(crate) fn latex_name(name: &str) -> String {
-    let name: String = name.chars().map(|c| subscript_digit(c).unwrap_or(c)).collect();
+    let name: String = name
+        .chars()
+        .map(|c| subscript_digit(c).unwrap_or(c))
+        .collect();
     let stem = name.trim_end_matches('\'');
     let primes = &name[stem.len()..];
     // The primes come last, where TeX joins them to an exponent. Before a subscript they would be a
@@ -19,14 +22,18 @@ pub(crate) fn latex_name(name: &str) -> String {
 
 /// The plain digit for one such as `₁`.
 pub(crate) fn subscript_digit(c: char) -> Option<char> {
-    let digit = SUBSCRIPT_DIGITS.chars().position(|subscript| subscript == c)?;
+    let digit = SUBSCRIPT_DIGITS
+        .chars()
+        .position(|subscript| subscript == c)?;
     char::from_digit(digit as u32, 10)
 }
 
 /// What stands before the first `_` or the last digits, and the rest.
 fn split_index(stem: &str) -> (&str, &str) {
     let before_digits = stem.trim_end_matches(|c: char| c.is_ascii_digit());
-    let at_underscore = stem.split_once('_').filter(|(head, index)| !head.is_empty() && !index.is_empty());
+    let at_underscore = stem
+        .split_once('_')
+        .filter(|(head, index)| !head.is_empty() && !index.is_empty());
     at_underscore.unwrap_or(stem.split_at(before_digits.len()))
 }
 
@@ -41,14 +48,19 @@ fn word(text: &str) -> String {
     }
     let letters: Vec<char> = text.chars().collect();
     let runs = letters.chunk_by(|&a, &b| latex_letter(a).is_none() && latex_letter(b).is_none());
-    runs.map(|run| latex_letter(run[0]).unwrap_or_else(|| italic(run))).collect::<Vec<_>>().join(" ")
+    runs.map(|run| latex_letter(run[0]).unwrap_or_else(|| italic(run)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Accented letters work only in text mode.
 fn italic(letters: &[char]) -> String {
     let text: String = letters.iter().collect();
     let command = if text.is_ascii() { "mathit" } else { "textit" };
-    format!(r"\{command}{{{}}}", text.replace(|c: char| !c.is_alphanumeric(), r"\_"))
+    format!(
+        r"\{command}{{{}}}",
+        text.replace(|c: char| !c.is_alphanumeric(), r"\_")
+    )
 }
 
 /// A letter that pdfLaTeX has only in math mode: all of modern Greek, and a few more.
@@ -90,5 +102,7 @@ pub(crate) fn latex_letter(letter: char) -> Option<String> {
 
 /// The character of `to` that stands where `letter` does in `from`.
 fn counterpart(letter: char, from: &str, to: &str) -> Option<char> {
-    from.chars().zip(to.chars()).find_map(|(own, other)| (own == letter).then_some(other))
+    from.chars()
+        .zip(to.chars())
+        .find_map(|(own, other)| (own == letter).then_some(other))
 }

@@ -29,11 +29,17 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub(super) fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self { error: Error::new(ErrorKind::Syntax, message), span }
+        Self {
+            error: Error::new(ErrorKind::Syntax, message),
+            span,
+        }
     }
 
     pub(super) fn hint(self, hint: impl Into<String>) -> Self {
-        Self { error: self.error.hint(hint), ..self }
+        Self {
+            error: self.error.hint(hint),
+            ..self
+        }
     }
 
     pub fn in_text(self, origin: &str, text: &str) -> Error {
@@ -60,8 +66,9 @@ pub(crate) fn normalize_name(name: &str) -> Cow<'_, str> {
     if name.is_ascii() {
         return name.into();
     }
-    let shifted =
-        |c: char, from: char, to: char| char::from_u32(c as u32 - from as u32 + to as u32).unwrap_or(c);
+    let shifted = |c: char, from: char, to: char| {
+        char::from_u32(c as u32 - from as u32 + to as u32).unwrap_or(c)
+    };
     let plain = |c| match c {
         '\u{b5}' => 'μ',
         'ℎ' => 'h',
@@ -101,18 +108,26 @@ impl<'a> Lexer<'a> {
         self.take(|c| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2061}' | '\u{feff}'));
         let start = self.at;
         let rest = &self.text[start..];
-        let Some(c) = rest.chars().next() else { return Ok((Token::End, start..start)) };
-        let token = if c.is_ascii_digit() || (c == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit()))
+        let Some(c) = rest.chars().next() else {
+            return Ok((Token::End, start..start));
+        };
+        let token = if c.is_ascii_digit()
+            || (c == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit()))
         {
             self.number()?
         } else if starts_name(c) {
             self.name()?
         } else if c == '⁻' || RAISED.contains(c) {
             let sign = if self.eat("⁻") { -1.0 } else { 1.0 };
-            let digits =
-                self.take(|c| RAISED.contains(c)).chars().filter_map(|c| RAISED.chars().position(|d| d == c));
-            let exponent = digits.map(|digit| digit as f64).reduce(|n, digit| 10.0 * n + digit);
-            let unreadable = || Fault::new(start..self.at, "a raised exponent must be a whole number");
+            let digits = self
+                .take(|c| RAISED.contains(c))
+                .chars()
+                .filter_map(|c| RAISED.chars().position(|d| d == c));
+            let exponent = digits
+                .map(|digit| digit as f64)
+                .reduce(|n, digit| 10.0 * n + digit);
+            let unreadable =
+                || Fault::new(start..self.at, "a raised exponent must be a whole number");
             Token::Raised(sign * exponent.filter(|n| n.is_finite()).ok_or_else(unreadable)?)
         } else {
             self.at += c.len_utf8();
@@ -133,7 +148,10 @@ impl<'a> Lexer<'a> {
         }
         match self.text[start..self.at].replace('−', "-").parse::<f64>() {
             Ok(x) if x.is_finite() => Ok(Token::Number(x)),
-            Ok(_) => Err(Fault::new(start..self.at, "this number is too large for a float")),
+            Ok(_) => Err(Fault::new(
+                start..self.at,
+                "this number is too large for a float",
+            )),
             Err(_) => Err(Fault::new(start..self.at, "this is not a number")),
         }
     }
@@ -141,11 +159,16 @@ impl<'a> Lexer<'a> {
     fn name(&mut self) -> Result<Token<'a>, Fault> {
         let start = self.at;
         let name = self.take(continues_name);
-        if self.text[self.at..].strip_prefix('.').is_some_and(|rest| rest.starts_with(starts_name)) {
+        if self.text[self.at..]
+            .strip_prefix('.')
+            .is_some_and(|rest| rest.starts_with(starts_name))
+        {
             self.at += 1;
             let member = self.take(continues_name);
-            return Err(Fault::new(start..self.at, format!("`{name}.{member}` is not a name"))
-                .hint(format!("write `{member}` without `{name}.`")));
+            return Err(
+                Fault::new(start..self.at, format!("`{name}.{member}` is not a name"))
+                    .hint(format!("write `{member}` without `{name}.`")),
+            );
         }
         Ok(Token::Name(name))
     }
@@ -157,12 +180,23 @@ impl<'a> Lexer<'a> {
             '−' | '–' | '‐' | '‑' => Token::Symbol('-'),
             '×' | '·' | '⋅' | '∙' | '∗' | '\u{2062}' => Token::Symbol('*'),
             '÷' | '∕' | '⁄' => Token::Symbol('/'),
-            '<' | '>' => Token::Compare { greater: c == '>', strict: !self.eat("=") },
-            '≤' | '⩽' => Token::Compare { greater: false, strict: false },
-            '≥' | '⩾' => Token::Compare { greater: true, strict: false },
+            '<' | '>' => Token::Compare {
+                greater: c == '>',
+                strict: !self.eat("="),
+            },
+            '≤' | '⩽' => Token::Compare {
+                greater: false,
+                strict: false,
+            },
+            '≥' | '⩾' => Token::Compare {
+                greater: true,
+                strict: false,
+            },
             _ => {
-                let fault =
-                    Fault::new(start..self.at, format!("unexpected character `{}`", c.escape_debug()));
+                let fault = Fault::new(
+                    start..self.at,
+                    format!("unexpected character `{}`", c.escape_debug()),
+                );
                 return Err(match self.habit(c, start) {
                     Some(hint) => fault.hint(hint),
                     None => fault,
@@ -176,12 +210,24 @@ impl<'a> Lexer<'a> {
         let hint = match c {
             '[' | ']' => {
                 let before = self.text[..at].trim_end();
-                let name = before.rsplit(|c| !continues_name(c)).next().unwrap_or("").to_lowercase();
-                let inside = self.text[self.at..].split(']').next().filter(|s| s.len() < 40).unwrap_or("…");
+                let name = before
+                    .rsplit(|c| !continues_name(c))
+                    .next()
+                    .unwrap_or("")
+                    .to_lowercase();
+                let inside = self.text[self.at..]
+                    .split(']')
+                    .next()
+                    .filter(|s| s.len() < 40)
+                    .unwrap_or("…");
                 return Some(format!("use round brackets: `{name}({inside})`"));
             }
-            '{' | '}' | '\\' => "formulas are plain text, not LaTeX: `exp(-nu*V)`, `a/b`, `x^(k - 1)`",
-            '=' | '!' => "a test is one of `<`, `<=`, `>` and `>=`, and a formula does not start with `=`",
+            '{' | '}' | '\\' => {
+                "formulas are plain text, not LaTeX: `exp(-nu*V)`, `a/b`, `x^(k - 1)`"
+            }
+            '=' | '!' => {
+                "a test is one of `<`, `<=`, `>` and `>=`, and a formula does not start with `=`"
+            }
             '√' => "write `sqrt(x)`",
             '|' => "write `abs(x)`",
             '%' => "write a share as a decimal: 0.5 for 50%",

@@ -107,7 +107,10 @@ pub(crate) const FUNCTIONS: [(&str, Unary, &str); 12] = [
 impl Unary {
     /// The function's name and its LaTeX.
     pub fn spelling(self) -> (&'static str, &'static str) {
-        FUNCTIONS.iter().find(|f| f.1 == self).map_or(("^", ""), |f| (f.0, f.2))
+        FUNCTIONS
+            .iter()
+            .find(|f| f.1 == self)
+            .map_or(("^", ""), |f| (f.0, f.2))
     }
 
     #[inline]
@@ -177,7 +180,13 @@ impl Unary {
     }
 
     /// The derivative of `y = op(x)`, given the derivative `dx` of `x`.
-    pub(super) fn derivative<F: Copy>(self, g: &mut impl Algebra<Formula = F>, x: F, y: F, dx: F) -> F {
+    pub(super) fn derivative<F: Copy>(
+        self,
+        g: &mut impl Algebra<Formula = F>,
+        x: F,
+        y: F,
+        dx: F,
+    ) -> F {
         let factor = match self {
             Self::Neg => return g.neg(dx),
             Self::Abs => {
@@ -315,13 +324,24 @@ impl Binary {
 }
 
 impl Test {
-    pub const LESS: Self = Self { strict: true, two_sided: false };
+    pub const LESS: Self = Self {
+        strict: true,
+        two_sided: false,
+    };
 
     /// `x` if the test holds, `y` if not, and NaN if either side has no value.
     #[inline(always)]
     pub fn pick(self, a: f64, b: f64, x: f64, y: f64) -> f64 {
-        let chosen = if (a < b) | (!self.strict & (a == b)) { x } else { y };
-        if a.is_nan() | b.is_nan() { f64::NAN } else { chosen }
+        let chosen = if (a < b) | (!self.strict & (a == b)) {
+            x
+        } else {
+            y
+        };
+        if a.is_nan() | b.is_nan() {
+            f64::NAN
+        } else {
+            chosen
+        }
     }
 
     /// The outcome, given how the first side compares with the second.
@@ -354,7 +374,9 @@ impl Test {
                 }
             }
             // A branch can have a value although its derivative rule has none, as with ln of a negative base.
-            None if self.two_sided && (x.is_empty() || y.is_empty()) => Interval::ENTIRE.partial_if(true),
+            None if self.two_sided && (x.is_empty() || y.is_empty()) => {
+                Interval::ENTIRE.partial_if(true)
+            }
             None => x.hull(y),
         };
         taken.partial_if(a.partial | b.partial)

@@ -33,14 +33,34 @@ impl Formula {
         let mut lexer = Lexer::new(text);
         let (token, span) = lexer.next()?;
         let (graph, names, known, spans) = Default::default();
-        let mut parser =
-            Parser { text, is_defined, lexer, token, span, last: 0..0, depth: 0, graph, names, known, spans };
+        let mut parser = Parser {
+            text,
+            is_defined,
+            lexer,
+            token,
+            span,
+            last: 0..0,
+            depth: 0,
+            graph,
+            names,
+            known,
+            spans,
+        };
         let root = parser.sum()?;
         if parser.token != Token::End {
             return Err(parser.unexpected("an operator"));
         }
-        let Parser { graph, names, spans, .. } = parser;
-        Ok(Self { expr: Expr { graph, root, names }, text: text.into(), spans })
+        let Parser {
+            graph,
+            names,
+            spans,
+            ..
+        } = parser;
+        Ok(Self {
+            expr: Expr { graph, root, names },
+            text: text.into(),
+            spans,
+        })
     }
 
     pub fn span(&self, id: Id) -> Option<Range<usize>> {
@@ -52,13 +72,19 @@ impl FromStr for Expr {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Formula::parse(text).map(|formula| formula.expr).map_err(|fault| fault.in_text("formula", text))
+        Formula::parse(text)
+            .map(|formula| formula.expr)
+            .map_err(|fault| fault.in_text("formula", text))
     }
 }
 
 impl From<Expr> for Formula {
     fn from(expr: Expr) -> Self {
-        Self { expr, text: "".into(), spans: Vec::new() }
+        Self {
+            expr,
+            text: "".into(),
+            spans: Vec::new(),
+        }
     }
 }
 
@@ -103,7 +129,10 @@ impl Parser<'_> {
         self.spans.resize(self.graph.len(), start..self.last.end);
         if self.graph.len() > limits::FORMULA_SIZE {
             let error = Error::limit("operations in one formula", limits::FORMULA_SIZE);
-            return Err(Fault { error, span: self.last.clone() });
+            return Err(Fault {
+                error,
+                span: self.last.clone(),
+            });
         }
         Ok(id)
     }
@@ -113,10 +142,17 @@ impl Parser<'_> {
         self.spanning(start, id)
     }
 
-    fn chain(&mut self, operators: [(char, Binary); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
+    fn chain(
+        &mut self,
+        operators: [(char, Binary); 2],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
         let start = self.span.start;
         let mut left = operand(self)?;
-        while let Some(&(_, op)) = operators.iter().find(|(c, _)| self.token == Token::Symbol(*c)) {
+        while let Some(&(_, op)) = operators
+            .iter()
+            .find(|(c, _)| self.token == Token::Symbol(*c))
+        {
             self.advance()?;
             let right = operand(self)?;
             left = self.node(start, Node::Binary(op, [left, right]))?;
@@ -135,12 +171,18 @@ impl Parser<'_> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             let error = Error::limit("levels of nesting in one formula", limits::NESTING);
-            return Err(Fault { error, span: self.span.clone() });
+            return Err(Fault {
+                error,
+                span: self.span.clone(),
+            });
         }
         let start = self.span.start;
         let id = if self.eat('-')? {
             let x = self.signed()?;
-            let number = self.graph.as_number(x).map(|x| Node::Number((0.0 - x).to_bits()));
+            let number = self
+                .graph
+                .as_number(x)
+                .map(|x| Node::Number((0.0 - x).to_bits()));
             self.node(start, number.unwrap_or(Node::Unary(Unary::Neg, x)))?
         } else if self.eat('+')? {
             self.signed()?
@@ -179,7 +221,11 @@ impl Parser<'_> {
                 if self.token == Token::Symbol('(') {
                     return self.call(&name, span);
                 }
-                let node = if name == "V" { Node::Window } else { Node::Name(self.intern(&name)) };
+                let node = if name == "V" {
+                    Node::Window
+                } else {
+                    Node::Name(self.intern(&name))
+                };
                 self.node(span.start, node)
             }
             Token::Symbol('(') => {
@@ -217,12 +263,17 @@ impl Parser<'_> {
         let mut test = None;
         if name == "if" {
             let Token::Compare { greater, strict } = self.token else {
-                return Err(self.expected("`<`, `<=`, `>` or `>=`").hint("write `if(a < b, x, y)`"));
+                return Err(self
+                    .expected("`<`, `<=`, `>` or `>=`")
+                    .hint("write `if(a < b, x, y)`"));
             };
             self.advance()?;
             let other = self.sum()?;
             arguments.insert(usize::from(!greater), other);
-            test = Some(Test { strict, two_sided: false });
+            test = Some(Test {
+                strict,
+                two_sided: false,
+            });
         }
         while self.eat(',')? {
             arguments.push(self.sum()?);
@@ -233,8 +284,14 @@ impl Parser<'_> {
             (Some(test), _, &[a, b, x, y]) => self.node(span.start, Node::If(test, [a, b, x, y])),
             (_, Some(op), &[x]) => self.node(span.start, Node::Unary(op, x)),
             (None, None, [first, rest @ ..]) if !rest.is_empty() => {
-                let op = if name == "min" { Binary::Min } else { Binary::Max };
-                rest.iter().try_fold(*first, |a, &b| self.node(span.start, Node::Binary(op, [a, b])))
+                let op = if name == "min" {
+                    Binary::Min
+                } else {
+                    Binary::Max
+                };
+                rest.iter().try_fold(*first, |a, &b| {
+                    self.node(span.start, Node::Binary(op, [a, b]))
+                })
             }
             _ => {
                 let wanted = match (test, unary) {
@@ -242,16 +299,20 @@ impl Parser<'_> {
                     (_, Some(_)) => "one argument",
                     _ => "two or more arguments",
                 };
-                Err(Fault::new(span.start..self.last.end, format!("`{name}` takes {wanted}")))
+                Err(Fault::new(
+                    span.start..self.last.end,
+                    format!("`{name}` takes {wanted}"),
+                ))
             }
         }
     }
 
     fn expected(&self, wanted: &str) -> Fault {
         match self.token {
-            Token::End => {
-                Fault::new(self.last.clone(), format!("the formula ends where {wanted} should follow"))
-            }
+            Token::End => Fault::new(
+                self.last.clone(),
+                format!("the formula ends where {wanted} should follow"),
+            ),
             _ => Fault::new(
                 self.span.clone(),
                 format!("expected {wanted}, found `{}`", self.short(&self.span)),
@@ -269,7 +330,9 @@ impl Parser<'_> {
                 fault.hint(format!("a function needs brackets: `{before}({here})`"))
             }
             Token::Name(_) | Token::Number(_)
-                if self.text[..self.last.start].trim_end().ends_with(['/', '^']) =>
+                if self.text[..self.last.start]
+                    .trim_end()
+                    .ends_with(['/', '^']) =>
             {
                 fault.hint(format!(
                     "write `({before}*{here})` to keep the two together, or else `{before}*{here}`"
@@ -279,7 +342,9 @@ impl Parser<'_> {
                 fault.hint(format!("to multiply, write `{before}*{here}`"))
             }
             Token::Symbol(')') => Fault::new(self.span.clone(), "this `)` closes no bracket"),
-            Token::Symbol(',') => fault.hint("write a decimal point, as in 0.5, and no thousands separator"),
+            Token::Symbol(',') => {
+                fault.hint("write a decimal point, as in 0.5, and no thousands separator")
+            }
             Token::Compare { .. } => {
                 fault.hint("a test stands only at the start of `if(a < b, x, y)`, one to each `if`")
             }
@@ -294,8 +359,8 @@ impl Parser<'_> {
 
 /// Functions of other tools. They are no slips of the finger, however close `asin` is to `sin`.
 const ABSENT_FUNCTIONS: [&str; 18] = [
-    "acos", "acosh", "asin", "asinh", "atan", "atanh", "cbrt", "cot", "coth", "erfi", "erfinv", "exp10",
-    "exp2", "expit", "logit", "mean", "sign", "sinc",
+    "acos", "acosh", "asin", "asinh", "atan", "atanh", "cbrt", "cot", "coth", "erfi", "erfinv",
+    "exp10", "exp2", "expit", "logit", "mean", "sign", "sinc",
 ];
 
 fn unknown_function(name: &str, span: Range<usize>, is_defined: bool) -> Fault {
@@ -310,7 +375,12 @@ fn unknown_function(name: &str, span: Range<usize>, is_defined: bool) -> Fault {
 
 /// How to write what `name` does elsewhere; or else the nearest function, or the list of them.
 fn function_hint(name: &str) -> String {
-    let list = || format!("the functions are {}", function_names().collect::<Vec<_>>().join(", "));
+    let list = || {
+        format!(
+            "the functions are {}",
+            function_names().collect::<Vec<_>>().join(", ")
+        )
+    };
     match name.to_lowercase().as_str() {
         "pow" | "power" => "write `x^y`".into(),
         "ifelse" | "where" | "piecewise" | "heaviside" => "write `if(a < b, x, y)`".into(),

@@ -41,12 +41,18 @@ pub(super) fn dyadic(x: f64) -> Option<Rational> {
 pub(super) fn decimal(x: f64) -> Option<Rational> {
     (0..7).map(|places| 10i64.pow(places)).find_map(|scale| {
         let scaled = (x * scale as f64).round();
-        (scaled.abs() < 1e12 && scaled / scale as f64 == x).then(|| Rational::new(scaled as i64, scale))
+        (scaled.abs() < 1e12 && scaled / scale as f64 == x)
+            .then(|| Rational::new(scaled as i64, scale))
     })
 }
 
 fn merge<K: Ord + Clone>(map: &mut BTreeMap<K, Rational>, key: &K, amount: Rational) -> Option<()> {
-    let total = small(map.get(key).copied().unwrap_or_default().checked_add(&amount)?)?;
+    let total = small(
+        map.get(key)
+            .copied()
+            .unwrap_or_default()
+            .checked_add(&amount)?,
+    )?;
     if total.is_zero() {
         map.remove(key);
     } else {
@@ -60,7 +66,12 @@ pub(super) struct Polynomial(pub BTreeMap<Monomial, Rational>);
 
 impl Polynomial {
     pub fn term(coefficient: Rational, monomial: Monomial) -> Self {
-        Self([(monomial, coefficient)].into_iter().filter(|term| !term.1.is_zero()).collect())
+        Self(
+            [(monomial, coefficient)]
+                .into_iter()
+                .filter(|term| !term.1.is_zero())
+                .collect(),
+        )
     }
 
     pub fn constant(value: Rational) -> Self {
@@ -68,20 +79,38 @@ impl Polynomial {
     }
 
     pub fn power_of(atom: Atom, exponent: Rational) -> Self {
-        Self::term(Rational::one(), [(atom, exponent)].into_iter().filter(|f| !f.1.is_zero()).collect())
+        Self::term(
+            Rational::one(),
+            [(atom, exponent)]
+                .into_iter()
+                .filter(|f| !f.1.is_zero())
+                .collect(),
+        )
     }
 
     pub fn as_term(&self) -> Option<(&Monomial, Rational)> {
-        self.0.iter().next().filter(|_| self.0.len() == 1).map(|(monomial, &c)| (monomial, c))
+        self.0
+            .iter()
+            .next()
+            .filter(|_| self.0.len() == 1)
+            .map(|(monomial, &c)| (monomial, c))
     }
 
     pub fn as_constant(&self) -> Option<Rational> {
-        let constant = self.as_term().filter(|term| term.0.is_empty()).map(|term| term.1);
+        let constant = self
+            .as_term()
+            .filter(|term| term.0.is_empty())
+            .map(|term| term.1);
         constant.or(self.0.is_empty().then(Rational::zero))
     }
 
     pub fn negated(&self) -> Self {
-        Self(self.0.iter().map(|(monomial, &c)| (monomial.clone(), -c)).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|(monomial, &c)| (monomial.clone(), -c))
+                .collect(),
+        )
     }
 
     pub fn plus(mut self, other: &Self) -> Option<Self> {
@@ -102,7 +131,9 @@ impl Polynomial {
                 for (atom, &exponent) in right {
                     merge(&mut monomial, atom, exponent)?;
                 }
-                if monomial.len() > MAX_FACTORS || monomial.values().any(|e| e.numer().abs() > 1 << 20) {
+                if monomial.len() > MAX_FACTORS
+                    || monomial.values().any(|e| e.numer().abs() > 1 << 20)
+                {
                     return None;
                 }
                 merge(&mut product.0, &monomial, a.checked_mul(b)?)?;
@@ -115,12 +146,18 @@ impl Polynomial {
     pub fn powi(&self, n: i64) -> Option<Self> {
         if n < 0 {
             let (monomial, c) = self.as_term()?;
-            return Self::term(c.recip(), monomial.iter().map(|(&atom, &e)| (atom, -e)).collect()).powi(-n);
+            return Self::term(
+                c.recip(),
+                monomial.iter().map(|(&atom, &e)| (atom, -e)).collect(),
+            )
+            .powi(-n);
         }
         if n > 16 {
             return None;
         }
-        (0..n).try_fold(Self::constant(Rational::one()), |power, _| power.times(self))
+        (0..n).try_fold(Self::constant(Rational::one()), |power, _| {
+            power.times(self)
+        })
     }
 
     /// Splits off the largest common term, signed so that what is left starts positive.
@@ -129,7 +166,10 @@ impl Polynomial {
     pub fn split_common(&self, denominators: bool) -> Option<(Self, Self)> {
         let mut common = Monomial::new();
         for atom in self.0.keys().flat_map(Monomial::keys) {
-            let exponents = self.0.keys().map(|monomial| monomial.get(atom).copied().unwrap_or_default());
+            let exponents = self
+                .0
+                .keys()
+                .map(|monomial| monomial.get(atom).copied().unwrap_or_default());
             let (least, most) = (exponents.clone().min()?, exponents.max()?);
             if least.is_positive() || (denominators && least.is_negative()) {
                 common.insert(*atom, least);

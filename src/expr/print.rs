@@ -32,8 +32,16 @@ enum Piece {
 const MAX_LENGTH: usize = 20 << 20;
 
 pub(crate) fn print(graph: &Graph, root: Id, names: &[Arc<str>], notation: Notation) -> String {
-    let printer = Printer { graph, names, latex: notation == Notation::Latex };
-    let brackets = if printer.latex { [r"\left(", r"\right)"] } else { ["(", ")"] };
+    let printer = Printer {
+        graph,
+        names,
+        latex: notation == Notation::Latex,
+    };
+    let brackets = if printer.latex {
+        [r"\left(", r"\right)"]
+    } else {
+        ["(", ")"]
+    };
     let mut out = String::new();
     let mut stack = vec![Piece::Child(root, Binding::Sum)];
     while let Some(piece) = stack.pop() {
@@ -64,7 +72,11 @@ fn fill(binding: Binding, pattern: &str, children: &[(Id, Binding)]) -> (Binding
     let mut pieces = Vec::new();
     for (k, text) in pattern.split('@').enumerate() {
         pieces.push(Piece::Text(text.into()));
-        pieces.extend(children.get(k).map(|&(id, needed)| Piece::Child(id, needed)));
+        pieces.extend(
+            children
+                .get(k)
+                .map(|&(id, needed)| Piece::Child(id, needed)),
+        );
     }
     (binding, pieces)
 }
@@ -83,7 +95,9 @@ impl Printer<'_> {
                 let x = f64::from_bits(bits);
                 let text = shortest(x);
                 match text.split_once('e').filter(|_| self.latex) {
-                    Some((mantissa, power)) => leaf(Product, format!(r"{mantissa} \cdot 10^{{{power}}}")),
+                    Some((mantissa, power)) => {
+                        leaf(Product, format!(r"{mantissa} \cdot 10^{{{power}}}"))
+                    }
                     None => leaf(if x < 0.0 { Sign } else { Atom }, text),
                 }
             }
@@ -92,9 +106,11 @@ impl Printer<'_> {
             Node::Name(k) if self.latex => leaf(Atom, latex_name(&self.names[k as usize])),
             Node::Name(k) => leaf(Atom, self.names[k as usize].to_string()),
             Node::Unary(Unary::Neg, x) => fill(Sign, "-@", &[(x, self.either(Power, Product))]),
-            Node::Unary(Unary::Powi(n), x) => {
-                fill(Power, &self.either(format!("@^{n}"), format!("@^{{{n}}}")), &[(x, Atom)])
-            }
+            Node::Unary(Unary::Powi(n), x) => fill(
+                Power,
+                &self.either(format!("@^{n}"), format!("@^{{{n}}}")),
+                &[(x, Atom)],
+            ),
             Node::Unary(Unary::Exp, x) if self.latex && self.graph.written_size(x) <= 8 => {
                 fill(Power, r"\mathrm{e}^{@}", &[(x, Sum)])
             }
@@ -107,7 +123,13 @@ impl Printer<'_> {
             }
             Node::Binary(op, [a, b]) => {
                 // A leading sign reads badly after an operator.
-                let right = |needed| if self.starts_with_sign(b) { Power } else { needed };
+                let right = |needed| {
+                    if self.starts_with_sign(b) {
+                        Power
+                    } else {
+                        needed
+                    }
+                };
                 let (binding, pattern, needed) = match op {
                     Binary::Add => (Sum, "@ + @", [Sum, Product]),
                     Binary::Sub => (Sum, "@ - @", [Sum, Product]),
@@ -122,7 +144,9 @@ impl Printer<'_> {
                     {
                         return fill(Sign, r"-\frac{@}{@}", &[(top, Sum), (b, Sum)]);
                     }
-                    Binary::Div if self.latex => return fill(Power, r"\frac{@}{@}", &[(a, Sum), (b, Sum)]),
+                    Binary::Div if self.latex => {
+                        return fill(Power, r"\frac{@}{@}", &[(a, Sum), (b, Sum)]);
+                    }
                     Binary::Div => (Product, "@/@", [Product, Sign]),
                     Binary::Pow(0) => {
                         return fill(
@@ -137,8 +161,10 @@ impl Printer<'_> {
                     }
                     Binary::Min | Binary::Max => {
                         let name = if op == Binary::Min { "min" } else { "max" };
-                        let pattern =
-                            self.either(format!("{name}(@, @)"), format!(r"\{name}\left(@, @\right)"));
+                        let pattern = self.either(
+                            format!("{name}(@, @)"),
+                            format!(r"\{name}\left(@, @\right)"),
+                        );
                         return fill(Atom, &pattern, &[(a, Sum), (b, Sum)]);
                     }
                 };
@@ -160,7 +186,11 @@ impl Printer<'_> {
                     );
                     return fill(Sum, &cases, &[x, a, b, y].map(|id| (id, Sum)));
                 }
-                fill(Atom, &format!("if(@ {relation} @, @, @)"), &[a, b, x, y].map(|id| (id, Sum)))
+                fill(
+                    Atom,
+                    &format!("if(@ {relation} @, @, @)"),
+                    &[a, b, x, y].map(|id| (id, Sum)),
+                )
             }
         }
     }

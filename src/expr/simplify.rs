@@ -34,11 +34,21 @@ pub(crate) struct Simplifier<'a> {
 
 impl<'a> Simplifier<'a> {
     pub fn exact(graph: &'a mut Graph, form: Form) -> Self {
-        Self { graph, form, decimals: false, sums: FxHashMap::default(), definitions: None }
+        Self {
+            graph,
+            form,
+            decimals: false,
+            sums: FxHashMap::default(),
+            definitions: None,
+        }
     }
 
     pub fn for_display(graph: &'a mut Graph, form: Form, definitions: Option<&'a Mapping>) -> Self {
-        Self { decimals: true, definitions, ..Self::exact(graph, form) }
+        Self {
+            decimals: true,
+            definitions,
+            ..Self::exact(graph, form)
+        }
     }
 
     pub fn simplify(mut self, root: Id) -> Id {
@@ -47,12 +57,20 @@ impl<'a> Simplifier<'a> {
     }
 
     fn finish(&mut self, polynomial: &Polynomial) -> Id {
-        let together = (self.form == Form::Together).then(|| self.together(polynomial)).flatten();
+        let together = (self.form == Form::Together)
+            .then(|| self.together(polynomial))
+            .flatten();
         self.factored(together.as_ref().unwrap_or(polynomial))
     }
 
     fn atom(&self, id: Id) -> Polynomial {
-        Polynomial::power_of(Atom { varies: self.graph.varies(id), id }, Rational::one())
+        Polynomial::power_of(
+            Atom {
+                varies: self.graph.varies(id),
+                id,
+            },
+            Rational::one(),
+        )
     }
 
     fn normal(&mut self, root: Id) -> Polynomial {
@@ -88,9 +106,9 @@ impl<'a> Simplifier<'a> {
                     Binary::Add => a.clone().plus(b),
                     Binary::Sub => a.clone().plus(&b.negated()),
                     Binary::Mul => self.product(a, b),
-                    Binary::Div => {
-                        self.power(b, -Rational::one()).and_then(|inverse| self.product(a, &inverse))
-                    }
+                    Binary::Div => self
+                        .power(b, -Rational::one())
+                        .and_then(|inverse| self.product(a, &inverse)),
                     Binary::Pow(n) => self.power(a, b.as_constant()? - i64::from(n)),
                     Binary::Min | Binary::Max => None,
                 }
@@ -107,15 +125,30 @@ impl<'a> Simplifier<'a> {
     fn power(&mut self, base: &Polynomial, exponent: Rational) -> Option<Polynomial> {
         if exponent.is_integer() {
             let n = exponent.to_integer();
-            let expanded = (self.form != Form::Collected && n <= 4).then(|| base.powi(n)).flatten();
+            let expanded = (self.form != Form::Collected && n <= 4)
+                .then(|| base.powi(n))
+                .flatten();
             return expanded.or_else(|| self.single(base)?.powi(n));
         }
         // (ab)^½ is not a^½·b^½ when both are negative, so the base stays whole.
         let id = self.factored(base);
         let readable = *exponent.denom() <= 1024 && exponent.numer().abs() <= 1 << 20;
         let exact = self.decimals || exponent.denom().count_ones() == 1;
-        (readable && exact && self.graph.as_number(id).is_none_or(|x| self.decimals && x > 0.0))
-            .then(|| Polynomial::power_of(Atom { varies: self.graph.varies(id), id }, exponent))
+        (readable
+            && exact
+            && self
+                .graph
+                .as_number(id)
+                .is_none_or(|x| self.decimals && x > 0.0))
+        .then(|| {
+            Polynomial::power_of(
+                Atom {
+                    varies: self.graph.varies(id),
+                    id,
+                },
+                exponent,
+            )
+        })
     }
 
     /// The polynomial as one term, with what cannot be factored out made an atom.
@@ -148,8 +181,13 @@ impl<'a> Simplifier<'a> {
     }
 
     fn opened(&mut self, id: Id) -> Option<Polynomial> {
-        match self.definitions.and_then(|definitions| definitions.get(&id)) {
-            Some(&formula) => Some(Simplifier::for_display(self.graph, Form::Expanded, None).normal(formula)),
+        match self
+            .definitions
+            .and_then(|definitions| definitions.get(&id))
+        {
+            Some(&formula) => {
+                Some(Simplifier::for_display(self.graph, Form::Expanded, None).normal(formula))
+            }
             None => self.sums.get(&id).cloned(),
         }
     }
@@ -157,7 +195,9 @@ impl<'a> Simplifier<'a> {
     fn factored(&mut self, polynomial: &Polynomial) -> Id {
         let single = self.single(polynomial).filter(|single| {
             // -(1 - x) is no better than x - 1.
-            single.as_term().is_some_and(|(monomial, c)| monomial.len() > 1 || !c.abs().is_one())
+            single
+                .as_term()
+                .is_some_and(|(monomial, c)| monomial.len() > 1 || !c.abs().is_one())
         });
         self.sum(single.as_ref().unwrap_or(polynomial))
     }
@@ -167,8 +207,14 @@ impl<'a> Simplifier<'a> {
         let mut rest = polynomial.clone();
         let mut terms: Vec<(Monomial, Rational)> = Vec::new();
         while let Some(atom) = self.most_shared(&rest, polynomial.0.len()) {
-            let (with, without) = rest.0.clone().into_iter().partition(|term| term.0.contains_key(&atom));
-            let Some(gathered) = self.single(&Polynomial(with)) else { break };
+            let (with, without) = rest
+                .0
+                .clone()
+                .into_iter()
+                .partition(|term| term.0.contains_key(&atom));
+            let Some(gathered) = self.single(&Polynomial(with)) else {
+                break;
+            };
             terms.extend(gathered.0);
             rest = Polynomial(without);
         }
@@ -178,9 +224,22 @@ impl<'a> Simplifier<'a> {
         }
         let mut total = None;
         for (monomial, coefficient) in terms {
-            let term = self.term(&monomial, if total.is_none() { coefficient } else { coefficient.abs() });
-            let op = if coefficient.is_negative() { Binary::Sub } else { Binary::Add };
-            total = Some(total.map_or(term, |total| self.graph.push(Node::Binary(op, [total, term]))));
+            let term = self.term(
+                &monomial,
+                if total.is_none() {
+                    coefficient
+                } else {
+                    coefficient.abs()
+                },
+            );
+            let op = if coefficient.is_negative() {
+                Binary::Sub
+            } else {
+                Binary::Add
+            };
+            total = Some(total.map_or(term, |total| {
+                self.graph.push(Node::Binary(op, [total, term]))
+            }));
         }
         total.unwrap_or_else(|| self.graph.number(0.0))
     }
@@ -189,18 +248,28 @@ impl<'a> Simplifier<'a> {
     /// because they span the most orders of magnitude.
     fn most_shared(&self, polynomial: &Polynomial, all: usize) -> Option<Atom> {
         let score = |atom: &Atom| {
-            let exponents: Vec<_> = polynomial.0.keys().filter_map(|monomial| monomial.get(atom)).collect();
+            let exponents: Vec<_> = polynomial
+                .0
+                .keys()
+                .filter_map(|monomial| monomial.get(atom))
+                .collect();
             // Gathering by a denominator nests fractions, which is tight but hard to read.
-            let sign = if self.decimals { Rational::one() } else { exponents[0].signum() };
+            let sign = if self.decimals {
+                Rational::one()
+            } else {
+                exponents[0].signum()
+            };
             let one_sign = exponents.iter().all(|e| e.signum() == sign);
-            let exponential = atom.varies && matches!(self.graph.node(atom.id), Node::Unary(Unary::Exp, _));
+            let exponential =
+                atom.varies && matches!(self.graph.node(atom.id), Node::Unary(Unary::Exp, _));
             (one_sign && (2..all).contains(&exponents.len())).then_some((
                 exponential && !self.decimals,
                 exponents.len(),
                 *atom,
             ))
         };
-        let atoms: std::collections::BTreeSet<_> = polynomial.0.keys().flat_map(Monomial::keys).collect();
+        let atoms: std::collections::BTreeSet<_> =
+            polynomial.0.keys().flat_map(Monomial::keys).collect();
         atoms.into_iter().filter_map(score).max().map(|best| best.2)
     }
 
@@ -216,7 +285,8 @@ impl<'a> Simplifier<'a> {
             Node::Binary(Binary::Add | Binary::Sub, _) => 1,
             node => 2 * usize::from(!node.children().is_empty()),
         });
-        let mut sides = [top.abs(), bottom].map(|x| Vec::from_iter((x != 1.0).then(|| g.number(x))));
+        let mut sides =
+            [top.abs(), bottom].map(|x| Vec::from_iter((x != 1.0).then(|| g.number(x))));
         for (atom, exponent) in factors {
             let size = *exponent.abs().numer() as f64 / *exponent.denom() as f64;
             let power = if size == 0.5 {
@@ -233,10 +303,14 @@ impl<'a> Simplifier<'a> {
         if top < 0.0 {
             sides[0][0] = g.neg(sides[0][0]);
         }
-        let products =
-            sides.map(|side| side.into_iter().reduce(|a, b| g.push(Node::Binary(Binary::Mul, [a, b]))));
-        let quotient =
-            products.into_iter().flatten().reduce(|a, b| g.push(Node::Binary(Binary::Div, [a, b])));
+        let products = sides.map(|side| {
+            side.into_iter()
+                .reduce(|a, b| g.push(Node::Binary(Binary::Mul, [a, b])))
+        });
+        let quotient = products
+            .into_iter()
+            .flatten()
+            .reduce(|a, b| g.push(Node::Binary(Binary::Div, [a, b])));
         quotient.unwrap_or_else(|| g.number(1.0))
     }
 }

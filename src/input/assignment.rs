@@ -12,8 +12,9 @@ const ORIGIN: &str = "--set";
 impl Assignment {
     /// Keeps the text in `model`, for later errors to point into.
     pub(super) fn parse(model: &mut Model, text: &str) -> Result<Self> {
-        let Some((name, value)) =
-            text.split_once('=').filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())
+        let Some((name, value)) = text
+            .split_once('=')
+            .filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())
         else {
             let error = Error::new(ErrorKind::Syntax, "expected NAME=VALUE").at(Place::new(
                 ORIGIN,
@@ -23,7 +24,10 @@ impl Assignment {
             return Err(error.hint("for example `nu=2`, `south.nu=2` or `gain=[3,2,1]`"));
         };
         let source = model.add_source(ORIGIN, text.into());
-        let list = value.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        let list = value
+            .trim()
+            .strip_prefix('[')
+            .and_then(|rest| rest.strip_suffix(']'));
         let mut depth = 0i32;
         let separates = |c| {
             depth += i32::from(c == '(') - i32::from(c == ')');
@@ -35,13 +39,24 @@ impl Assignment {
             let span = Span::new(source, start..start + item.len());
             let as_list = (list.is_none() && item.matches(',').count() > 1 && !item.contains('('))
                 .then(|| format!("for a value for each station, write `[{item}]`"));
-            let is_defined = |name: &str| model.tables().any(|station| station.position_of(name).is_some());
+            let is_defined = |name: &str| {
+                model
+                    .tables()
+                    .any(|station| station.position_of(name).is_some())
+            };
             let formula = Formula::parse_among(item, &is_defined).map_err(|fault| {
-                fault.error.maybe_hint(as_list).at(model.place_within(span, item, Some(fault.span)))
+                fault
+                    .error
+                    .maybe_hint(as_list)
+                    .at(model.place_within(span, item, Some(fault.span)))
             })?;
             Ok((formula.into(), span))
         });
-        Ok(Self { name: name.trim().into(), values: values.collect::<Result<_>>()?, each: list.is_some() })
+        Ok(Self {
+            name: name.trim().into(),
+            values: values.collect::<Result<_>>()?,
+            each: list.is_some(),
+        })
     }
 
     /// The names that its formulas use.

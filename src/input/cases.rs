@@ -9,15 +9,26 @@ use crate::model::{Assignment, Case, Figure};
 const KEYS: [&str; 6] = ["name", "set", "windows", "revenue", "tolerance", "note"];
 
 pub(super) fn read(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Case>> {
-    document.list("case", item)?.iter().zip(1..).map(|(item, number)| case(document, item, number)).collect()
+    document
+        .list("case", item)?
+        .iter()
+        .zip(1..)
+        .map(|(item, number)| case(document, item, number))
+        .collect()
 }
 
 fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<Case> {
-    let mut case = Case { name: format!("case {number}"), span: span(item.span()), ..Case::default() };
+    let mut case = Case {
+        name: format!("case {number}"),
+        span: span(item.span()),
+        ..Case::default()
+    };
     for (key, range, item) in entries(document.table("case", item)?) {
         match key {
             "name" => case.name = document.text(key, item)?,
-            "note" => case.note = Some(document.text(key, item)?).filter(|note| !note.trim().is_empty()),
+            "note" => {
+                case.note = Some(document.text(key, item)?).filter(|note| !note.trim().is_empty())
+            }
             "revenue" => case.revenue = Some(figure(document, key, item)?),
             "windows" => {
                 case.windows = document
@@ -30,7 +41,8 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
                 let tolerance =
                     Some(document.number(key, item)?).filter(|x| (0.0..f64::INFINITY).contains(x));
                 case.tolerance = Some(tolerance.ok_or_else(|| {
-                    Error::value("`tolerance` must be a number from 0 up").at(document.place(item.span()))
+                    Error::value("`tolerance` must be a number from 0 up")
+                        .at(document.place(item.span()))
                 })?);
             }
             "set" => {
@@ -46,18 +58,23 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
                         case.set.push(assignment(document, name, item)?);
                     }
                 }
-                case.set.sort_by_key(|assignment| assignment.name != "count");
+                case.set
+                    .sort_by_key(|assignment| assignment.name != "count");
             }
             _ => return Err(document.unknown_key(key, range, "a case", &KEYS)),
         }
     }
     let complaint = match case {
-        Case { revenue: None, ref windows, .. } if windows.is_empty() => {
-            "a case needs a figure: `windows` or `revenue`"
-        }
-        Case { tolerance: Some(_), note: None, .. } => {
-            "a case with a `tolerance` needs a `note` that gives the reason"
-        }
+        Case {
+            revenue: None,
+            ref windows,
+            ..
+        } if windows.is_empty() => "a case needs a figure: `windows` or `revenue`",
+        Case {
+            tolerance: Some(_),
+            note: None,
+            ..
+        } => "a case with a `tolerance` needs a `note` that gives the reason",
         _ => return Ok(case),
     };
     Err(Error::value(complaint).at(document.place(item.span())))
@@ -70,7 +87,11 @@ fn assignment(document: &mut Document<'_>, name: String, item: &Item<'_>) -> Res
         .iter()
         .map(|item| Ok((document.value(&name, item)?, span(item.span()))))
         .collect::<Result<_>>()?;
-    Ok(Assignment { name, values, each: list.is_some() })
+    Ok(Assignment {
+        name,
+        values,
+        each: list.is_some(),
+    })
 }
 
 fn figure(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Figure> {
@@ -80,15 +101,25 @@ fn figure(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Fig
     }
     let text = match item.get_ref() {
         DeValue::String(text) => text.trim().replace('−', "-"),
-        _ => document.text.get(item.span()).unwrap_or("").replace('_', ""),
+        _ => document
+            .text
+            .get(item.span())
+            .unwrap_or("")
+            .replace('_', ""),
     };
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
-    let decimals = mantissa.split_once('.').map(|(_, decimals)| decimals.len() as i32);
+    let decimals = mantissa
+        .split_once('.')
+        .map(|(_, decimals)| decimals.len() as i32);
     // A whole number, or a formula such as "70/3", is exact.
     let last_place = exponent
         .parse::<i32>()
         .ok()
         .filter(|_| text.parse::<f64>().is_ok() && (decimals.is_some() || value.fract() != 0.0));
     let places = last_place.map(|exponent| decimals.unwrap_or(0).saturating_sub(exponent));
-    Ok(Figure { value, places, text })
+    Ok(Figure {
+        value,
+        places,
+        text,
+    })
 }

@@ -14,7 +14,10 @@ pub(super) fn read_limited(origin: &str, input: impl Read, limit: usize) -> Resu
     if bytes.len() > limit {
         return Err(Error::new(
             ErrorKind::Limit,
-            format!("{origin} is too large: the limit on file size is {} MiB", limit >> 20),
+            format!(
+                "{origin} is too large: the limit on file size is {} MiB",
+                limit >> 20
+            ),
         ));
     }
     Ok(bytes)
@@ -23,7 +26,8 @@ pub(super) fn read_limited(origin: &str, input: impl Read, limit: usize) -> Resu
 /// The text, and a warning if its encoding had to be guessed.
 pub(super) fn decode(origin: &str, bytes: Vec<u8>) -> Result<(String, Option<Diagnostic>)> {
     let not_text = |what: &str| {
-        Error::new(ErrorKind::Syntax, format!("{origin} is {what}")).hint("save it as plain text in UTF-8")
+        Error::new(ErrorKind::Syntax, format!("{origin} is {what}"))
+            .hint("save it as plain text in UTF-8")
     };
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(not_text("a workbook or an archive").hint("export the sheet as CSV"));
@@ -33,16 +37,23 @@ pub(super) fn decode(origin: &str, bytes: Vec<u8>) -> Result<(String, Option<Dia
     let mut text = match marked {
         Some((encoding, mark)) => {
             let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-            text.ok_or_else(|| not_text(&format!("not valid {}", encoding.name())))?.into_owned()
+            text.ok_or_else(|| not_text(&format!("not valid {}", encoding.name())))?
+                .into_owned()
         }
         None => String::from_utf8(bytes).unwrap_or_else(|invalid| {
             let encoding = likely_encoding(invalid.as_bytes());
-            let message = format!("{origin} is not valid UTF-8, and was read as {}", encoding.name());
+            let message = format!(
+                "{origin} is not valid UTF-8, and was read as {}",
+                encoding.name()
+            );
             warning = Some(
                 Diagnostic::new(message)
                     .with_hint("if a name looks wrong, save the file as UTF-8".to_string()),
             );
-            encoding.decode_without_bom_handling(invalid.as_bytes()).0.into_owned()
+            encoding
+                .decode_without_bom_handling(invalid.as_bytes())
+                .0
+                .into_owned()
         }),
     };
     if text.contains('\0') {
@@ -60,7 +71,13 @@ pub(super) fn decode(origin: &str, bytes: Vec<u8>) -> Result<(String, Option<Dia
 /// Mostly ASCII in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = &bytes[..bytes.len().min(4096)];
-    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |first: usize| {
+        head.iter()
+            .skip(first)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     [(UTF_16BE, 0), (UTF_16LE, 1)]
         .into_iter()
         .find(|&(_, first)| 4 * zeros(first) > head.len())
@@ -72,12 +89,20 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 fn likely_encoding(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(4 << 20)];
     let high = head.iter().filter(|byte| !byte.is_ascii()).count();
-    if 5 * head.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>() < high {
+    if 5 * head
+        .utf8_chunks()
+        .map(|chunk| chunk.invalid().len())
+        .sum::<usize>()
+        < high
+    {
         return UTF_8;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(head, head.len() == bytes.len());
-    let adjacent = head.windows(2).filter(|pair| !pair[0].is_ascii() && !pair[1].is_ascii()).count();
+    let adjacent = head
+        .windows(2)
+        .filter(|pair| !pair[0].is_ascii() && !pair[1].is_ascii())
+        .count();
     if high >= 24 || (adjacent >= 3 && 3 * adjacent >= high) {
         detector.guess(None, Utf8Detection::Deny)
     } else {

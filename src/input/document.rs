@@ -26,8 +26,13 @@ pub(super) struct Document<'a> {
 }
 
 /// A table's keys with their places and values, in the order in which they were typed.
-pub(super) fn entries<'t, 'a>(table: &'t DeTable<'a>) -> Vec<(&'t str, Range<usize>, &'t Item<'a>)> {
-    let mut entries: Vec<_> = table.iter().map(|(key, item)| (&**key.get_ref(), key.span(), item)).collect();
+pub(super) fn entries<'t, 'a>(
+    table: &'t DeTable<'a>,
+) -> Vec<(&'t str, Range<usize>, &'t Item<'a>)> {
+    let mut entries: Vec<_> = table
+        .iter()
+        .map(|(key, item)| (&**key.get_ref(), key.span(), item))
+        .collect();
     entries.sort_by_key(|entry| entry.1.start);
     entries
 }
@@ -39,19 +44,31 @@ pub(super) fn tidied(text: &str) -> String {
         let Some((key, value)) = line.split_once('=').filter(|(key, _)| is_name(key.trim())) else {
             return line;
         };
-        let key =
-            if key.is_ascii() { key.into() } else { key.replace(key.trim(), &format!("\"{}\"", key.trim())) };
+        let key = if key.is_ascii() {
+            key.into()
+        } else {
+            key.replace(key.trim(), &format!("\"{}\"", key.trim()))
+        };
         if value.trim_start().starts_with(['"', '\'']) {
             return format!("{key}={value}");
         }
-        format!("{key}={}", value.replace(['“', '”', '„', '‘', '’'], "\"").replace(['−', '–'], "-"))
+        format!(
+            "{key}={}",
+            value
+                .replace(['“', '”', '„', '‘', '’'], "\"")
+                .replace(['−', '–'], "-")
+        )
     };
     text.split('\n').map(line).collect::<Vec<_>>().join("\n")
 }
 
 impl<'a> Document<'a> {
     pub fn new(origin: &'a str, text: &'a str) -> Self {
-        Self { origin, text, formulas: FxHashMap::default() }
+        Self {
+            origin,
+            text,
+            formulas: FxHashMap::default(),
+        }
     }
 
     pub fn root(&self) -> Result<DeTable<'a>> {
@@ -98,11 +115,22 @@ impl<'a> Document<'a> {
 
     pub fn wrong_kind(&self, key: &str, item: &Item<'_>, wanted: &str) -> Error {
         let kind = item.get_ref().type_str();
-        let article = if kind.starts_with(['a', 'i']) { "an" } else { "a" };
-        Error::value(format!("`{key}` must be {wanted}, not {article} {kind}")).at(self.place(item.span()))
+        let article = if kind.starts_with(['a', 'i']) {
+            "an"
+        } else {
+            "a"
+        };
+        Error::value(format!("`{key}` must be {wanted}, not {article} {kind}"))
+            .at(self.place(item.span()))
     }
 
-    pub fn unknown_key(&self, key: &str, range: Range<usize>, within: &str, known: &[&str]) -> Error {
+    pub fn unknown_key(
+        &self,
+        key: &str,
+        range: Range<usize>,
+        within: &str,
+        known: &[&str],
+    ) -> Error {
         let hint = did_you_mean(key, known.iter().copied())
             .unwrap_or_else(|| format!("the keys are `{}`", known.join("`, `")));
         Error::new(ErrorKind::Name, format!("`{key}` is not a key of {within}"))
@@ -113,9 +141,9 @@ impl<'a> Document<'a> {
     /// A number, or a formula in quotes.
     pub fn value(&mut self, key: &str, item: &Item<'_>) -> Result<Value> {
         let number = match item.get_ref() {
-            DeValue::Integer(n) if n.radix() != 10 => {
-                i64::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64)
-            }
+            DeValue::Integer(n) if n.radix() != 10 => i64::from_str_radix(n.as_str(), n.radix())
+                .ok()
+                .map(|n| n as f64),
             DeValue::Integer(n) => n.as_str().parse().ok(),
             DeValue::Float(x) => x.as_str().parse().ok(),
             DeValue::String(text) => return self.formula(key, text, item.span()),
@@ -130,15 +158,22 @@ impl<'a> Document<'a> {
         if let Some(known) = self.formulas.get(text) {
             return Ok(known.clone());
         }
-        let value = Value::from(Formula::parse_among(text, &|name| self.defines(name)).map_err(|fault| {
-            let start = self
-                .text
-                .get(range.clone())
-                .and_then(|raw| raw.find(text))
-                .map(|offset| range.start + offset);
-            let range = start.map_or(range, |start| start + fault.span.start..start + fault.span.end);
-            fault.error.within(format_args!("in `{key}`")).at(self.place(range))
-        })?);
+        let value = Value::from(
+            Formula::parse_among(text, &|name| self.defines(name)).map_err(|fault| {
+                let start = self
+                    .text
+                    .get(range.clone())
+                    .and_then(|raw| raw.find(text))
+                    .map(|offset| range.start + offset);
+                let range = start.map_or(range, |start| {
+                    start + fault.span.start..start + fault.span.end
+                });
+                fault
+                    .error
+                    .within(format_args!("in `{key}`"))
+                    .at(self.place(range))
+            })?,
+        );
         self.formulas.insert(text.into(), value.clone());
         Ok(value)
     }
@@ -146,15 +181,28 @@ impl<'a> Document<'a> {
     /// Whether the defaults or some station have this key. It parses the file again, so it is for errors only.
     fn defines(&self, name: &str) -> bool {
         let Ok(root) = self.root() else { return false };
-        let stations = root.get("station").and_then(|item| item.get_ref().as_array());
-        let items = stations.into_iter().flat_map(|stations| stations.iter()).chain(root.get("defaults"));
-        let mut keys = items.filter_map(|item| item.get_ref().as_table()).flat_map(|table| table.keys());
+        let stations = root
+            .get("station")
+            .and_then(|item| item.get_ref().as_array());
+        let items = stations
+            .into_iter()
+            .flat_map(|stations| stations.iter())
+            .chain(root.get("defaults"));
+        let mut keys = items
+            .filter_map(|item| item.get_ref().as_table())
+            .flat_map(|table| table.keys());
         keys.any(|key| normalize_name(key.get_ref()) == name)
     }
 
     pub fn number(&mut self, key: &str, item: &Item<'_>) -> Result<f64> {
-        let not_a_number = || Error::value(format!("`{key}` must be a number, not a formula with names"));
-        self.value(key, item)?.number().ok_or_else(|| not_a_number().at(self.place(item.span())))
+        let not_a_number = || {
+            Error::value(format!(
+                "`{key}` must be a number, not a formula with names"
+            ))
+        };
+        self.value(key, item)?
+            .number()
+            .ok_or_else(|| not_a_number().at(self.place(item.span())))
     }
 
     /// A string, or a whole number that stands as a label.
@@ -167,11 +215,16 @@ impl<'a> Document<'a> {
     }
 
     pub fn table<'t, 'i>(&self, key: &str, item: &'t Item<'i>) -> Result<&'t DeTable<'i>> {
-        item.get_ref().as_table().ok_or_else(|| self.wrong_kind(key, item, "a table"))
+        item.get_ref()
+            .as_table()
+            .ok_or_else(|| self.wrong_kind(key, item, "a table"))
     }
 
     pub fn list<'t, 'i>(&self, key: &str, item: &'t Item<'i>) -> Result<&'t [Item<'i>]> {
-        let hint = item.get_ref().as_table().map(|_| format!("write [[{key}]] with double brackets"));
+        let hint = item
+            .get_ref()
+            .as_table()
+            .map(|_| format!("write [[{key}]] with double brackets"));
         item.get_ref()
             .as_array()
             .map(|items| &items[..])

@@ -4,7 +4,9 @@ pub(super) const FENCE_HINT: &str = "delete both fences, and any text outside th
 
 /// Whether the line opens or closes a block of code.
 pub(super) fn is_fence(line: &str) -> bool {
-    ["```", "~~~"].iter().any(|fence| line.trim_start().starts_with(fence))
+    ["```", "~~~"]
+        .iter()
+        .any(|fence| line.trim_start().starts_with(fence))
 }
 
 /// Whether the line is like `|---|--:|`, which stands under a table's header.

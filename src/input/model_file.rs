@@ -16,11 +16,17 @@ use crate::model::{
 
 /// The newest format that this release reads.
 const FORMAT: f64 = 1.0;
-const TOP_KEYS: [&str; 8] = ["title", "cycle", "budget", "defaults", "station", "stations", "case", "format"];
+const TOP_KEYS: [&str; 8] = [
+    "title", "cycle", "budget", "defaults", "station", "stations", "case", "format",
+];
 
 /// The model, and the path of its station table if it names one.
 pub(super) fn parse(origin: &str, text: String) -> Result<(Model, Option<(String, Span)>)> {
-    let text = if text.is_ascii() || DeTable::parse(&text).is_ok() { text } else { tidied(&text) };
+    let text = if text.is_ascii() || DeTable::parse(&text).is_ok() {
+        text
+    } else {
+        tidied(&text)
+    };
     let (mut model, table) = read(&mut Document::new(origin, &text))?;
     model.add_source(origin, text);
     Ok((model, table))
@@ -47,16 +53,24 @@ fn read(document: &mut Document<'_>) -> Result<(Model, Option<(String, Span)>)> 
             }
             "title" => model.title = Some(document.text(key, item)?),
             "cycle" | "budget" if time.is_some() => {
-                let error = Error::value("give `cycle` or `budget`, not both").at(document.place(range));
+                let error =
+                    Error::value("give `cycle` or `budget`, not both").at(document.place(range));
                 return Err(error.hint("the budget is the cycle less all switchovers"));
             }
             "cycle" | "budget" => {
-                let kind = if key == "cycle" { Time::Cycle } else { Time::Budget };
+                let kind = if key == "cycle" {
+                    Time::Cycle
+                } else {
+                    Time::Budget
+                };
                 time = Some((kind(document.number(key, item)?), span(item.span())));
             }
             "defaults" => model.defaults = station(document, key, item)?,
             "station" => {
-                let stations = document.list(key, item)?.iter().map(|item| station(document, key, item));
+                let stations = document
+                    .list(key, item)?
+                    .iter()
+                    .map(|item| station(document, key, item));
                 model.entries = Arc::new(stations.collect::<Result<_>>()?);
             }
             "stations" if !matches!(item.get_ref(), DeValue::String(_)) => {
@@ -100,22 +114,29 @@ fn top_key_hint(key: &str, item: &Item<'_>) -> Option<String> {
         "name" => Some("write `title`; a station's `name` goes under its [[station]]".into()),
         key if KEYS.contains(&key) => Some(format!("`{key}` goes {PLACE}")),
         symbol if let Some(key) = key_for_symbol(symbol) => Some(format!("write `{key}`, {PLACE}")),
-        key => near_miss(key, TOP_KEYS).is_none().then(|| format!("definitions go {PLACE}")),
+        key => near_miss(key, TOP_KEYS)
+            .is_none()
+            .then(|| format!("definitions go {PLACE}")),
     }
 }
 
 fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Result<Station> {
-    let mut station = Station { span: span(item.span()), ..Station::default() };
+    let mut station = Station {
+        span: span(item.span()),
+        ..Station::default()
+    };
     let table = document.table(heading, item)?;
     if table.len() > limits::DEFINITIONS {
         return Err(
-            Error::limit("definitions for one station", limits::DEFINITIONS).at(document.place(item.span()))
+            Error::limit("definitions for one station", limits::DEFINITIONS)
+                .at(document.place(item.span())),
         );
     }
     for (key, range, item) in entries(table) {
         match key {
             "name" => {
-                (station.name, station.span) = (Some(document.text(key, item)?.into()), span(item.span()))
+                (station.name, station.span) =
+                    (Some(document.text(key, item)?.into()), span(item.span()))
             }
             "count" => {
                 station.count = Some(
@@ -132,9 +153,12 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
                         .collect::<Result<_>>()?,
                 )
             }
-            "stations" if matches!(item.get_ref(), DeValue::String(path) if path.ends_with("sv")) => {
-                let error =
-                    Error::new(ErrorKind::Name, "`stations` is under a heading, so it would be a definition");
+            "stations" if matches!(item.get_ref(), DeValue::String(path) if path.ends_with("sv")) =>
+            {
+                let error = Error::new(
+                    ErrorKind::Name,
+                    "`stations` is under a heading, so it would be a definition",
+                );
                 return Err(error
                     .at(document.place(range))
                     .hint("write it at the top, above the first [heading]"));
@@ -142,12 +166,14 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
             _ => {
                 let name = normalize_name(key);
                 if name != key
-                    && table
-                        .iter()
-                        .any(|(other, _)| other.get_ref() != key && normalize_name(other.get_ref()) == name)
+                    && table.iter().any(|(other, _)| {
+                        other.get_ref() != key && normalize_name(other.get_ref()) == name
+                    })
                 {
-                    return Err(Error::new(ErrorKind::Name, format!("`{name}` is defined twice"))
-                        .at(document.place(range)));
+                    return Err(
+                        Error::new(ErrorKind::Name, format!("`{name}` is defined twice"))
+                            .at(document.place(range)),
+                    );
                 }
                 station.definitions.push(Definition {
                     key: name.into(),
@@ -166,14 +192,20 @@ fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketTyp
     for (key, range, item) in entries(document.table("types", item)?) {
         let slot = KEYS.iter().position(|known| *known == key).ok_or_else(|| {
             let hint = type_key_for_symbol(key).map(|meant| format!("write `{meant}`"));
-            document.unknown_key(key, range, "a packet type", &KEYS).maybe_hint(hint)
+            document
+                .unknown_key(key, range, "a packet type", &KEYS)
+                .maybe_hint(hint)
         })?;
         numbers[slot] = Some(document.number(key, item)?);
     }
     let [Some(rate), Some(profit), Some(penalty)] = numbers else {
-        return Err(
-            Error::value("a packet type needs a `rate` and a `profit`").at(document.place(item.span()))
-        );
+        return Err(Error::value("a packet type needs a `rate` and a `profit`")
+            .at(document.place(item.span())));
     };
-    Ok(PacketType { rate, profit, penalty, span: span(item.span()) })
+    Ok(PacketType {
+        rate,
+        profit,
+        penalty,
+        span: span(item.span()),
+    })
 }

@@ -35,7 +35,10 @@ impl ModelReader {
 
     /// Takes the stations from this table, in place of the model's own.
     pub fn stations(self, table: impl Into<PathBuf>) -> Self {
-        Self { stations: Some(table.into()), ..self }
+        Self {
+            stations: Some(table.into()),
+            ..self
+        }
     }
 
     /// Applies `NAME=VALUE`. The name is as for [`Model::set`]; the value is a number, a formula, or a
@@ -75,11 +78,16 @@ impl ModelReader {
             .map(|text| Assignment::parse(&mut model, text))
             .collect::<Result<Vec<_>>>()?;
 
-        let own_table =
-            own_table.map(|(path, span)| (folder.unwrap_or(Path::new("")).join(path), model.place(span)));
+        let own_table = own_table.map(|(path, span)| {
+            (
+                folder.unwrap_or(Path::new("")).join(path),
+                model.place(span),
+            )
+        });
         if let Some((path, place)) = self.stations.clone().map(|path| (path, None)).or(own_table) {
             let origin = path.display().to_string();
-            let bytes = open(&path).and_then(|file| read_limited(&origin, file, limits::TABLE_BYTES));
+            let bytes =
+                open(&path).and_then(|file| read_limited(&origin, file, limits::TABLE_BYTES));
             let (text, warning) = decode(&origin, bytes.map_err(|error| error.at(place))?)?;
             model.warnings.extend(warning);
             let also_used = assignments.iter().flat_map(Assignment::names).collect();
@@ -88,14 +96,20 @@ impl ModelReader {
         }
         // Positions and lists count the stations after `count` is applied.
         assignments.sort_by_key(|assignment| assignment.name != "count");
-        assignments.iter().try_for_each(|assignment| model.apply(assignment))?;
+        assignments
+            .iter()
+            .try_for_each(|assignment| model.apply(assignment))?;
         Ok(model)
     }
 }
 
 fn open(path: &Path) -> Result<std::fs::File> {
-    std::fs::File::open(path)
-        .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot read {}: {cause}", path.display())))
+    std::fs::File::open(path).map_err(|cause| {
+        Error::new(
+            ErrorKind::Io,
+            format!("cannot read {}: {cause}", path.display()),
+        )
+    })
 }
 
 impl Model {

@@ -21,27 +21,45 @@ impl Model {
     }
 
     pub(crate) fn set_value(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
-        let (station, key) =
-            name.rsplit_once('.').map_or((None, name), |(station, key)| (Some(station), key));
+        let (station, key) = name
+            .rsplit_once('.')
+            .map_or((None, name), |(station, key)| (Some(station), key));
         let key = normalize_name(key.trim());
         let place = self.place(span);
         let number = || {
-            value.number().ok_or_else(|| Error::value(format!("`{key}` must be a number")).at(place.clone()))
+            value
+                .number()
+                .ok_or_else(|| Error::value(format!("`{key}` must be a number")).at(place.clone()))
         };
         match (station, &*key) {
             (None, "cycle") => (self.time, self.time_span) = (Time::Cycle(number()?), span),
             (None, "budget") => (self.time, self.time_span) = (Time::Budget(number()?), span),
             (None, "count") => {
                 let count = whole_count(number()?).map_err(|error| error.at(place.clone()))?;
-                Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.count = Some(count));
+                Arc::make_mut(&mut self.entries)
+                    .iter_mut()
+                    .for_each(|entry| entry.count = Some(count));
             }
             (_, "cycle" | "budget" | "count" | "name" | "types") => {
                 return Err(Error::value(format!("`{name}` cannot be set this way")).at(place));
             }
-            (None, key) => self.set_for_all(Definition { key: key.into(), value, span }),
+            (None, key) => self.set_for_all(Definition {
+                key: key.into(),
+                value,
+                span,
+            }),
             (Some(station), key) => {
-                let position = self.find_station(station.trim()).map_err(|error| error.at(place))?;
-                self.set_for_one(position, Definition { key: key.into(), value, span });
+                let position = self
+                    .find_station(station.trim())
+                    .map_err(|error| error.at(place))?;
+                self.set_for_one(
+                    position,
+                    Definition {
+                        key: key.into(),
+                        value,
+                        span,
+                    },
+                );
             }
         }
         Ok(())
@@ -50,10 +68,13 @@ impl Model {
     fn set_for_all(&mut self, definition: Definition) {
         let key = &*definition.key;
         self.warn_of_replaced_types(key, 0..self.entries.len(), definition.span);
-        let gives =
-            |entry: &Station| entry.position_of(key).is_some() || (key == "gain" && entry.types.is_some());
+        let gives = |entry: &Station| {
+            entry.position_of(key).is_some() || (key == "gain" && entry.types.is_some())
+        };
         if self.entries.iter().any(gives) {
-            Arc::make_mut(&mut self.entries).iter_mut().for_each(|entry| entry.remove(key));
+            Arc::make_mut(&mut self.entries)
+                .iter_mut()
+                .for_each(|entry| entry.remove(key));
         }
         self.defaults.remove(key);
         self.defaults.put(definition);
@@ -69,28 +90,38 @@ impl Model {
 
     pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
         match &assignment.values[..] {
-            [(value, span)] if !assignment.each => self.set_value(&assignment.name, value.clone(), *span),
+            [(value, span)] if !assignment.each => {
+                self.set_value(&assignment.name, value.clone(), *span)
+            }
             values => self.set_each(&assignment.name, values),
         }
     }
 
     /// Gives each station its own value of `key`.
     fn set_each(&mut self, key: &str, values: &[(Value, Span)]) -> Result<()> {
-        let (stations, key): (_, Arc<str>) = (self.station_count()?, normalize_name(key.trim()).into());
+        let (stations, key): (_, Arc<str>) =
+            (self.station_count()?, normalize_name(key.trim()).into());
         let place = || values.first().and_then(|value| self.place(value.1));
         if key.contains('.') || ["cycle", "budget", "count", "name", "types"].contains(&&*key) {
             return Err(Error::value(format!("`{key}` takes one value, not a list")).at(place()));
         }
         if values.len() != stations {
-            return Err(Error::value(format!("`{key}` has {} values for {stations} stations", values.len()))
-                .at(place()));
+            return Err(Error::value(format!(
+                "`{key}` has {} values for {stations} stations",
+                values.len()
+            ))
+            .at(place()));
         }
         self.isolate(0..stations);
         let span = values.first().map_or(Span::default(), |&(_, span)| span);
         self.warn_of_replaced_types(&key, 0..stations, span);
         for (entry, (value, span)) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
             entry.remove(&key);
-            entry.put(Definition { key: key.clone(), value: value.clone(), span: *span });
+            entry.put(Definition {
+                key: key.clone(),
+                value: value.clone(),
+                span: *span,
+            });
         }
         Ok(())
     }
@@ -101,17 +132,29 @@ impl Model {
             return;
         }
         let changed = self.placed_entries().take(entries.end).skip(entries.start);
-        let typed: Vec<_> = changed.filter(|(_, entry)| self.types_of(entry).is_some()).collect();
-        let Some(&(first, entry)) = typed.first() else { return };
+        let typed: Vec<_> = changed
+            .filter(|(_, entry)| self.types_of(entry).is_some())
+            .collect();
+        let Some(&(first, entry)) = typed.first() else {
+            return;
+        };
         let stations: usize = typed.iter().map(|(_, entry)| self.count_of(entry)).sum();
-        let others = if stations == 1 { String::new() } else { format!(" and {} more", stations - 1) };
+        let others = if stations == 1 {
+            String::new()
+        } else {
+            format!(" and {} more", stations - 1)
+        };
         let message = format!(
             "`gain` replaces the packet types of station {}{others}, so their packets are not counted, and the \
              net revenue leaves out their penalties",
             self.station_name(entry, first, first)
         );
         let hint = "to keep the types, change a `rate`, `profit` or `penalty` where they are given";
-        self.warnings.push(Diagnostic::new(message).at(self.place(span)).with_hint(hint.to_string()));
+        self.warnings.push(
+            Diagnostic::new(message)
+                .at(self.place(span))
+                .with_hint(hint.to_string()),
+        );
     }
 
     /// Splits entries so that each station in `wanted` has one to itself. Returns the first of them.
@@ -121,13 +164,23 @@ impl Model {
         for (first, entry) in self.placed_entries() {
             let (mut start, end) = (first, first + self.count_of(entry));
             while start < end {
-                let stop = if start >= wanted.end { end } else { wanted.start.clamp(start + 1, end) };
-                let numbered_from =
-                    self.label(entry).and_then(|label| label.1).map(|k| (k + start - first) as u32);
+                let stop = if start >= wanted.end {
+                    end
+                } else {
+                    wanted.start.clamp(start + 1, end)
+                };
+                let numbered_from = self
+                    .label(entry)
+                    .and_then(|label| label.1)
+                    .map(|k| (k + start - first) as u32);
                 if start == wanted.start {
                     found = split.len();
                 }
-                split.push(Station { count: Some(stop - start), numbered_from, ..entry.clone() });
+                split.push(Station {
+                    count: Some(stop - start),
+                    numbered_from,
+                    ..entry.clone()
+                });
                 start = stop;
             }
         }

@@ -18,7 +18,11 @@ pub(crate) enum Time {
 
 impl Time {
     pub fn key(self) -> &'static str {
-        if matches!(self, Self::Cycle(_)) { "cycle" } else { "budget" }
+        if matches!(self, Self::Cycle(_)) {
+            "cycle"
+        } else {
+            "budget"
+        }
     }
 }
 
@@ -121,7 +125,10 @@ impl Model {
 
     /// A model whose windows sum to `budget`.
     pub fn with_budget(budget: f64) -> Self {
-        Self { time: Time::Budget(budget), ..Self::with_cycle(0.0) }
+        Self {
+            time: Time::Budget(budget),
+            ..Self::with_cycle(0.0)
+        }
     }
 
     /// What every station starts from.
@@ -142,9 +149,14 @@ impl Model {
 
     /// Every name that some formula uses.
     pub(crate) fn mentioned_names(&self) -> FxHashSet<&str> {
-        let formulas =
-            self.tables().flat_map(|station| &station.definitions).filter_map(|d| d.value.formula());
-        formulas.flat_map(|formula| &formula.expr.names).map(|name| &**name).collect()
+        let formulas = self
+            .tables()
+            .flat_map(|station| &station.definitions)
+            .filter_map(|d| d.value.formula());
+        formulas
+            .flat_map(|formula| &formula.expr.names)
+            .map(|name| &**name)
+            .collect()
     }
 
     pub(crate) fn count_of(&self, entry: &Station) -> usize {
@@ -165,18 +177,29 @@ impl Model {
 
     /// The entries, each with the index of its first station.
     pub(crate) fn placed_entries(&self) -> impl Iterator<Item = (usize, &Station)> {
-        self.entries
-            .iter()
-            .scan(0, |next, entry| Some((std::mem::replace(next, *next + self.count_of(entry)), entry)))
+        self.entries.iter().scan(0, |next, entry| {
+            Some((std::mem::replace(next, *next + self.count_of(entry)), entry))
+        })
     }
 
     /// An entry's name, and the number that follows it for its first station, if any.
     pub(crate) fn label<'a>(&'a self, entry: &'a Station) -> Option<(&'a str, Option<usize>)> {
         let name = entry.name.as_deref().or(self.defaults.name.as_deref())?;
-        Some((name, entry.numbered_from.map(|k| k as usize).or((self.count_of(entry) > 1).then_some(1))))
+        Some((
+            name,
+            entry
+                .numbered_from
+                .map(|k| k as usize)
+                .or((self.count_of(entry) > 1).then_some(1)),
+        ))
     }
 
-    pub(crate) fn station_name<'a>(&'a self, entry: &'a Station, first: usize, index: usize) -> Cow<'a, str> {
+    pub(crate) fn station_name<'a>(
+        &'a self,
+        entry: &'a Station,
+        first: usize,
+        index: usize,
+    ) -> Cow<'a, str> {
         match self.label(entry) {
             None => (index + 1).to_string().into(),
             Some((name, None)) => name.into(),
@@ -196,24 +219,43 @@ impl Model {
     /// The index of the station with this name or, failing that, at this position.
     pub(crate) fn find_station(&self, wanted: &str) -> Result<usize> {
         let stations = self.station_count()?;
-        let by_name = self.placed_entries().find_map(|(first, entry)| match self.label(entry)? {
-            (name, None) => (name == wanted).then_some(first),
-            (name, Some(from)) => {
-                let number: usize = wanted.strip_prefix(name)?.strip_prefix('-')?.parse().ok()?;
-                number.checked_sub(from).filter(|&k| k < self.count_of(entry)).map(|k| first + k)
-            }
-        });
-        let by_position = wanted.parse::<usize>().ok().filter(|k| (1..=stations).contains(k)).map(|k| k - 1);
+        let by_name = self
+            .placed_entries()
+            .find_map(|(first, entry)| match self.label(entry)? {
+                (name, None) => (name == wanted).then_some(first),
+                (name, Some(from)) => {
+                    let number: usize =
+                        wanted.strip_prefix(name)?.strip_prefix('-')?.parse().ok()?;
+                    number
+                        .checked_sub(from)
+                        .filter(|&k| k < self.count_of(entry))
+                        .map(|k| first + k)
+                }
+            });
+        let by_position = wanted
+            .parse::<usize>()
+            .ok()
+            .filter(|k| (1..=stations).contains(k))
+            .map(|k| k - 1);
         by_name.or(by_position).ok_or_else(|| {
-            let hint = did_you_mean(wanted, self.entries.iter().filter_map(|entry| entry.name.as_deref()));
-            Error::new(ErrorKind::Name, format!("there is no station `{wanted}`"))
-                .hint(hint.unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}")))
+            let hint = did_you_mean(
+                wanted,
+                self.entries
+                    .iter()
+                    .filter_map(|entry| entry.name.as_deref()),
+            );
+            Error::new(ErrorKind::Name, format!("there is no station `{wanted}`")).hint(
+                hint.unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}")),
+            )
         })
     }
 
     /// Keeps a text for errors to point into, and returns its number.
     pub(crate) fn add_source(&mut self, origin: &str, text: String) -> u32 {
-        self.sources.push(Arc::new(Source { origin: origin.into(), text }));
+        self.sources.push(Arc::new(Source {
+            origin: origin.into(),
+            text,
+        }));
         self.sources.len() as u32
     }
 
@@ -223,7 +265,11 @@ impl Model {
 
     pub(crate) fn place(&self, span: Span) -> Option<Place> {
         let source = self.sources.get((span.source as usize).checked_sub(1)?)?;
-        Some(Place::new(&source.origin, &source.text, span.start as usize..span.end as usize))
+        Some(Place::new(
+            &source.origin,
+            &source.text,
+            span.start as usize..span.end as usize,
+        ))
     }
 
     /// The place of `part` of a formula whose text lies somewhere in `span`.
@@ -237,19 +283,28 @@ impl Model {
             return part.map(|part| Place::new("formula", formula, part));
         };
         let start = span.start as usize;
-        let offset = source.text.get(start..span.end as usize).and_then(|text| text.find(formula));
-        let inner =
-            offset.zip(part).map(|(offset, part)| start + offset + part.start..start + offset + part.end);
+        let offset = source
+            .text
+            .get(start..span.end as usize)
+            .and_then(|text| text.find(formula));
+        let inner = offset
+            .zip(part)
+            .map(|(offset, part)| start + offset + part.start..start + offset + part.end);
         self.place(inner.map_or(span, |inner| Span::new(span.source, inner)))
     }
 
     /// The place of a definition's key, which in a model file stands before its value.
     pub(crate) fn place_of_key(&self, definition: &Definition) -> Option<Place> {
         let span = definition.span;
-        let before =
-            self.sources.get((span.source as usize).checked_sub(1)?)?.text.get(..span.start as usize)?;
-        let key_end =
-            before.trim_end().strip_suffix('=').map(|text| text.trim_end().trim_end_matches(['"', '\'']));
+        let before = self
+            .sources
+            .get((span.source as usize).checked_sub(1)?)?
+            .text
+            .get(..span.start as usize)?;
+        let key_end = before
+            .trim_end()
+            .strip_suffix('=')
+            .map(|text| text.trim_end().trim_end_matches(['"', '\'']));
         let key = key_end
             .filter(|text| text.ends_with(&*definition.key))
             .map(|text| text.len() - definition.key.len()..text.len());
@@ -264,6 +319,8 @@ pub(crate) fn whole_count(count: f64) -> Result<usize> {
     } else if count >= 1.0 && count.fract() == 0.0 {
         Ok(count as usize)
     } else {
-        Err(Error::value(format!("`count` must be a whole number from 1 up, not {count}")))
+        Err(Error::value(format!(
+            "`count` must be a whole number from 1 up, not {count}"
+        )))
     }
 }

@@ -7,8 +7,19 @@ use crate::enclose::ConstantFormulas;
 use crate::expr::{Expr, Formula, normalize_name};
 
 /// The station keys that have a meaning of their own.
-pub(crate) const KEYS: [&str; 11] =
-    ["name", "count", "switchover", "gain", "types", "p", "q", "r", "revenue", "min_window", "max_window"];
+pub(crate) const KEYS: [&str; 11] = [
+    "name",
+    "count",
+    "switchover",
+    "gain",
+    "types",
+    "p",
+    "q",
+    "r",
+    "revenue",
+    "min_window",
+    "max_window",
+];
 
 /// A byte range in one of a model's sources. The default is no place at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -21,7 +32,11 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn new(source: u32, range: Range<usize>) -> Self {
-        Self { source, start: range.start as u32, end: range.end as u32 }
+        Self {
+            source,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 }
 
@@ -33,11 +48,19 @@ pub(crate) enum Value {
 
 impl Value {
     pub fn formula(&self) -> Option<&Arc<Formula>> {
-        if let Self::Formula(formula) = self { Some(formula) } else { None }
+        if let Self::Formula(formula) = self {
+            Some(formula)
+        } else {
+            None
+        }
     }
 
     pub fn number(&self) -> Option<f64> {
-        if let Self::Number(x) = self { Some(*x) } else { None }
+        if let Self::Number(x) = self {
+            Some(*x)
+        } else {
+            None
+        }
     }
 }
 
@@ -82,7 +105,12 @@ pub struct PacketType {
 impl PacketType {
     /// Packets that arrive at `rate`, earn `profit` when served and cost `penalty` when dropped.
     pub fn new(rate: f64, profit: f64, penalty: f64) -> Self {
-        Self { rate, profit, penalty, span: Span::default() }
+        Self {
+            rate,
+            profit,
+            penalty,
+            span: Span::default(),
+        }
     }
 }
 
@@ -132,17 +160,30 @@ impl Station {
 
     /// Its label. Without one it goes by its position.
     pub fn name(self, name: &str) -> Self {
-        Self { name: Some(name.into()), ..self }
+        Self {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     /// Makes this entry stand for `count` stations, which can differ through their position `i`.
     pub fn count(self, count: usize) -> Self {
-        Self { count: Some(count), ..self }
+        Self {
+            count: Some(count),
+            ..self
+        }
     }
 
     /// Adds a packet type. Types take the place of a [`gain`](Self::gain).
     pub fn packet_type(mut self, packets: PacketType) -> Self {
-        self.types = Some(self.types.iter().flatten().copied().chain([packets]).collect());
+        self.types = Some(
+            self.types
+                .iter()
+                .flatten()
+                .copied()
+                .chain([packets])
+                .collect(),
+        );
         self
     }
 
@@ -174,7 +215,9 @@ impl Station {
     }
 
     pub(crate) fn position_of(&self, key: &str) -> Option<usize> {
-        self.definitions.iter().position(|definition| &*definition.key == key)
+        self.definitions
+            .iter()
+            .position(|definition| &*definition.key == key)
     }
 
     pub(crate) fn put(&mut self, definition: Definition) {
@@ -186,7 +229,8 @@ impl Station {
 
     /// Forgets `key`; a gain includes the packet types that make one.
     pub(crate) fn remove(&mut self, key: &str) {
-        self.definitions.retain(|definition| &*definition.key != key);
+        self.definitions
+            .retain(|definition| &*definition.key != key);
         if key == "gain" {
             self.types = None;
         }

@@ -49,5 +49,8 @@ pub(crate) fn name_meant_by(symbol: &str, exists: impl Fn(&str) -> bool) -> Opti
 
 /// The paper writes Sᵢ for station i, and λᵢⱼ for its packet type j.
 fn without_station_index(symbol: &str) -> &str {
-    ["_ij", "_i", "ᵢⱼ", "ᵢ"].iter().find_map(|index| symbol.strip_suffix(index)).unwrap_or(symbol)
+    ["_ij", "_i", "ᵢⱼ", "ᵢ"]
+        .iter()
+        .find_map(|index| symbol.strip_suffix(index))
+        .unwrap_or(symbol)
 }

@@ -28,8 +28,16 @@ const MAX_ANGLE: f64 = 1e12;
 /// Terms of a series that are summed in plain floats, after those in double words.
 const FLOAT_TERMS: usize = 13;
 
-const LN_TWO: DoubleWord = DoubleWord { head: LN_2, tail: 2.319_046_813_846_299_6e-17, radius: 1e-32 };
-const HALF_PI: DoubleWord = DoubleWord { head: FRAC_PI_2, tail: 6.123_233_995_736_766e-17, radius: 1e-32 };
+const LN_TWO: DoubleWord = DoubleWord {
+    head: LN_2,
+    tail: 2.319_046_813_846_299_6e-17,
+    radius: 1e-32,
+};
+const HALF_PI: DoubleWord = DoubleWord {
+    head: FRAC_PI_2,
+    tail: 6.123_233_995_736_766e-17,
+    radius: 1e-32,
+};
 
 /// 1/0!, 1/1!, 1/2!, …
 static INVERSE_FACTORIALS: LazyLock<[DoubleWord; 36]> = LazyLock::new(|| {
@@ -49,11 +57,23 @@ struct Series {
 }
 
 impl Series {
-    const EXP: Self = Self { first: 0, stride: 1, long_terms: 6 };
+    const EXP: Self = Self {
+        first: 0,
+        stride: 1,
+        long_terms: 6,
+    };
     /// In x = −angle².
-    const COS: Self = Self { first: 0, stride: 2, long_terms: 5 };
+    const COS: Self = Self {
+        first: 0,
+        stride: 2,
+        long_terms: 5,
+    };
     /// sin(angle)/angle, in x = −angle².
-    const SINC: Self = Self { first: 1, stride: 2, long_terms: 4 };
+    const SINC: Self = Self {
+        first: 1,
+        stride: 2,
+        long_terms: 4,
+    };
 
     /// The sum by Horner's rule, for a reduced argument.
     fn at(&self, x: &DoubleWord) -> DoubleWord {
@@ -68,14 +88,23 @@ impl Series {
         // Each of these terms is under a twentieth of the last, so their rounding errors, the error of
         // `x` and the terms left out come to less than this together.
         let radius = 2.0 * f64::EPSILON * coefficient(self.long_terms).head;
-        let rest = DoubleWord { radius, ..rest.into() };
-        (0..self.long_terms).rev().fold(rest, |sum, k| sum.times(x).plus(coefficient(k)))
+        let rest = DoubleWord {
+            radius,
+            ..rest.into()
+        };
+        (0..self.long_terms)
+            .rev()
+            .fold(rest, |sum, k| sum.times(x).plus(coefficient(k)))
     }
 }
 
 impl From<f64> for DoubleWord {
     fn from(head: f64) -> Self {
-        Self { head, tail: 0.0, radius: 0.0 }
+        Self {
+            head,
+            tail: 0.0,
+            radius: 0.0,
+        }
     }
 }
 
@@ -103,7 +132,11 @@ impl DoubleWord {
         let angle = self.minus(&HALF_PI.times(&quarters.into()));
         let x = angle.times(&angle).negated();
         let quadrant = (quarters as i64 + quarter_turns).rem_euclid(4);
-        let value = if quadrant % 2 == 0 { Series::SINC.at(&x).times(&angle) } else { Series::COS.at(&x) };
+        let value = if quadrant % 2 == 0 {
+            Series::SINC.at(&x).times(&angle)
+        } else {
+            Series::COS.at(&x)
+        };
         if quadrant < 2 { value } else { value.negated() }
     }
 }
@@ -120,7 +153,11 @@ impl Exact for DoubleWord {
     }
 
     fn negated(&self) -> Self {
-        Self { head: -self.head, tail: -self.tail, radius: self.radius }
+        Self {
+            head: -self.head,
+            tail: -self.tail,
+            radius: self.radius,
+        }
     }
 
     /// Only errors that really occur are counted, so that an exact tie between two floats stays decided.
@@ -129,7 +166,11 @@ impl Exact for DoubleWord {
         let (head, carry) = two_sum(self.head, other.head);
         let (tails, first_error) = two_sum(self.tail, other.tail);
         let (tail, second_error) = two_sum(carry, tails);
-        Self::from_sum(head, tail, self.radius + other.radius + first_error.abs() + second_error.abs())
+        Self::from_sum(
+            head,
+            tail,
+            self.radius + other.radius + first_error.abs() + second_error.abs(),
+        )
     }
 
     #[inline]
@@ -141,7 +182,11 @@ impl Exact for DoubleWord {
         let rounding = 2.0 * f64::EPSILON * (left.abs() + right.abs()) + error.abs();
         let inherited = self.radius * other.magnitude() + other.radius * self.magnitude();
         let is_zero = self.magnitude() == 0.0 || other.magnitude() == 0.0;
-        let underflow = if head.abs() < TINY && !is_zero { f64::MIN_POSITIVE } else { 0.0 };
+        let underflow = if head.abs() < TINY && !is_zero {
+            f64::MIN_POSITIVE
+        } else {
+            0.0
+        };
         Self::from_sum(head, tail, rounding + inherited + underflow)
     }
 
@@ -165,7 +210,8 @@ impl Exact for DoubleWord {
             Some(Ordering::Greater) => {
                 let root = Self::from(self.head.sqrt());
                 let step = self.minus(&root.times(&root)).over(&root.plus(&root));
-                root.plus(&step).widened(&(step.magnitude() * (step.magnitude() / root.head)).into())
+                root.plus(&step)
+                    .widened(&(step.magnitude() * (step.magnitude() / root.head)).into())
             }
             _ => Self::undecided(),
         }
@@ -177,7 +223,9 @@ impl Exact for DoubleWord {
         }
         let doublings = (self.head * LOG2_E).round();
         let reduced = self.minus(&LN_TWO.times(&doublings.into()));
-        Series::EXP.at(&reduced).times(&2f64.powi(doublings as i32).into())
+        Series::EXP
+            .at(&reduced)
+            .times(&2f64.powi(doublings as i32).into())
     }
 
     /// With y the float's logarithm and t = x·exp(−y) − 1, ln x = y + ln(1 + t), within t² of y + t.
@@ -199,7 +247,10 @@ impl Exact for DoubleWord {
     }
 
     fn widened(&self, error: &Self) -> Self {
-        Self { radius: self.radius + error.magnitude(), ..*self }
+        Self {
+            radius: self.radius + error.magnitude(),
+            ..*self
+        }
     }
 
     /// It is given only if the number is within half of `head`, which `sqrt` and `ln` rely on.
@@ -214,7 +265,9 @@ impl Exact for DoubleWord {
             0.0 => 0.0,
             radius => RADIUS_SAFETY * radius + f64::EPSILON * self.tail.abs(),
         };
-        let is_decided = [-radius, radius].iter().all(|error| self.head + (self.tail + error) == self.head);
+        let is_decided = [-radius, radius]
+            .iter()
+            .all(|error| self.head + (self.tail + error) == self.head);
         is_decided.then_some(self.head)
     }
 

@@ -17,9 +17,21 @@ impl Interval {
         }
         let at_lo = f(self.lo);
         let at_hi = if self.is_point() { at_lo } else { f(self.hi) };
-        let floor = if self.lo >= anchor.0 { anchor.1 } else { range.lo };
-        let ceiling = if self.hi <= anchor.0 { anchor.1 } else { range.hi };
-        Self { lo: at_lo.next_down().max(floor), hi: at_hi.next_up().min(ceiling), ..self }
+        let floor = if self.lo >= anchor.0 {
+            anchor.1
+        } else {
+            range.lo
+        };
+        let ceiling = if self.hi <= anchor.0 {
+            anchor.1
+        } else {
+            range.hi
+        };
+        Self {
+            lo: at_lo.next_down().max(floor),
+            hi: at_hi.next_up().min(ceiling),
+            ..self
+        }
     }
 
     /// The part at or above `edge`. The edge itself is outside the domain if `open`.
@@ -27,7 +39,11 @@ impl Interval {
         if self.is_empty() || self.hi < edge {
             return Self::EMPTY;
         }
-        Self { lo: self.lo.max(edge), ..self }.partial_if(self.lo < edge || (open && self.lo == edge))
+        Self {
+            lo: self.lo.max(edge),
+            ..self
+        }
+        .partial_if(self.lo < edge || (open && self.lo == edge))
     }
 
     pub fn exp(self) -> Self {
@@ -39,15 +55,18 @@ impl Interval {
     }
 
     pub fn ln(self) -> Self {
-        self.above(0.0, true).increasing(pxfm::f_log, (1.0, 0.0), Self::ENTIRE)
+        self.above(0.0, true)
+            .increasing(pxfm::f_log, (1.0, 0.0), Self::ENTIRE)
     }
 
     pub fn log1p(self) -> Self {
-        self.above(-1.0, true).increasing(pxfm::f_log1p, (0.0, 0.0), Self::ENTIRE)
+        self.above(-1.0, true)
+            .increasing(pxfm::f_log1p, (0.0, 0.0), Self::ENTIRE)
     }
 
     pub fn log10(self) -> Self {
-        self.above(0.0, true).increasing(pxfm::f_log10, (1.0, 0.0), Self::ENTIRE)
+        self.above(0.0, true)
+            .increasing(pxfm::f_log10, (1.0, 0.0), Self::ENTIRE)
     }
 
     pub fn tanh(self) -> Self {
@@ -60,7 +79,11 @@ impl Interval {
 
     pub fn sqrt(self) -> Self {
         let x = self.above(0.0, false);
-        Self { lo: sqrt_both(x.lo).0, hi: sqrt_both(x.hi).1, ..x }
+        Self {
+            lo: sqrt_both(x.lo).0,
+            hi: sqrt_both(x.hi).1,
+            ..x
+        }
     }
 
     pub fn sin(self) -> Self {
@@ -76,13 +99,21 @@ impl Interval {
         if self.is_empty() {
             return self;
         }
-        let whole = Self { lo: -1.0, hi: 1.0, ..self };
+        let whole = Self {
+            lo: -1.0,
+            hi: 1.0,
+            ..self
+        };
         if !self.is_bounded() {
             return whole;
         }
         let at = |x: f64| {
             let y = f(x);
-            if x == 0.0 { Self::point(y) } else { Self::new(y.next_down(), y.next_up()) }
+            if x == 0.0 {
+                Self::point(y)
+            } else {
+                Self::new(y.next_down(), y.next_up())
+            }
         };
         if self.is_point() {
             return whole.narrowed(at(self.lo));
@@ -90,8 +121,16 @@ impl Interval {
         let turns = (Self::new(self.lo, self.hi) / Self::PI - first) * 0.5;
         let holds_whole_number = |x: Self| x.lo.ceil() <= x.hi;
         let ends = at(self.lo).hull(at(self.hi));
-        let lo = if holds_whole_number(turns - 0.5) { -1.0 } else { ends.lo };
-        let hi = if holds_whole_number(turns) { 1.0 } else { ends.hi };
+        let lo = if holds_whole_number(turns - 0.5) {
+            -1.0
+        } else {
+            ends.lo
+        };
+        let hi = if holds_whole_number(turns) {
+            1.0
+        } else {
+            ends.hi
+        };
         whole.narrowed(Self::new(lo, hi))
     }
 
@@ -100,7 +139,10 @@ impl Interval {
         if self.is_empty() || exponent.is_empty() {
             return Self::EMPTY;
         }
-        if exponent.is_point() && exponent.lo.fract() == 0.0 && exponent.lo.abs() <= MAX_WHOLE_EXPONENT {
+        if exponent.is_point()
+            && exponent.lo.fract() == 0.0
+            && exponent.lo.abs() <= MAX_WHOLE_EXPONENT
+        {
             return self.powi(exponent.lo as i32).partial_if(exponent.partial);
         }
         if self.lo < 0.0 && exponent.lo.ceil() <= exponent.hi {
@@ -116,6 +158,9 @@ impl Interval {
             true => Self::NON_NEGATIVE,
             false => (base.ln() * exponent).exp(),
         };
-        Self { partial: base.partial | exponent.partial, ..bounds }
+        Self {
+            partial: base.partial | exponent.partial,
+            ..bounds
+        }
     }
 }

@@ -57,7 +57,11 @@ pub(crate) trait Exact: Clone + From<f64> {
                 power = power.times(self);
             }
         }
-        if exponent < 0 { Self::from(1.0).over(&power) } else { power }
+        if exponent < 0 {
+            Self::from(1.0).over(&power)
+        } else {
+            power
+        }
     }
 
     /// A negative base needs a whole exponent.
@@ -93,6 +97,9 @@ pub(crate) trait Exact: Clone + From<f64> {
             log_share = (log_share + (size / divisor).log2()).min(0.0);
             divisor += 1.0;
         }
-        sum.widened(&term).times(&bell).times(&2.0.into()).over(&Self::pi().sqrt())
+        sum.widened(&term)
+            .times(&bell)
+            .times(&2.0.into())
+            .over(&Self::pi().sqrt())
     }
 }

@@ -24,11 +24,19 @@ impl Interval {
     pub const ONE: Self = Self::point(1.0);
     pub const ENTIRE: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
     pub const NON_NEGATIVE: Self = Self::new(0.0, f64::INFINITY);
-    pub const EMPTY: Self = Self { lo: f64::NAN, hi: f64::NAN, partial: true };
+    pub const EMPTY: Self = Self {
+        lo: f64::NAN,
+        hi: f64::NAN,
+        partial: true,
+    };
     pub const PI: Self = Self::new(std::f64::consts::PI, std::f64::consts::PI.next_up());
 
     pub const fn new(lo: f64, hi: f64) -> Self {
-        Self { lo, hi, partial: false }
+        Self {
+            lo,
+            hi,
+            partial: false,
+        }
     }
 
     pub const fn point(x: f64) -> Self {
@@ -36,7 +44,10 @@ impl Interval {
     }
 
     pub fn partial_if(self, partial: bool) -> Self {
-        Self { partial: self.partial | partial, ..self }
+        Self {
+            partial: self.partial | partial,
+            ..self
+        }
     }
 
     pub fn is_empty(self) -> bool {
@@ -79,7 +90,11 @@ impl Interval {
     }
 
     pub fn mid(self) -> f64 {
-        if self.is_point() { self.lo } else { 0.5 * self.lo + 0.5 * self.hi }
+        if self.is_point() {
+            self.lo
+        } else {
+            0.5 * self.lo + 0.5 * self.hi
+        }
     }
 
     pub fn width(self) -> f64 {
@@ -88,7 +103,11 @@ impl Interval {
 
     /// The union, where an empty side adds only the knowledge that a value may be missing.
     pub fn hull(self, other: Self) -> Self {
-        Self { lo: self.lo.min(other.lo), hi: self.hi.max(other.hi), partial: self.partial | other.partial }
+        Self {
+            lo: self.lo.min(other.lo),
+            hi: self.hi.max(other.hi),
+            partial: self.partial | other.partial,
+        }
     }
 
     /// Tightens the bounds with a second enclosure of the same values, if that one is defined throughout.
@@ -96,7 +115,11 @@ impl Interval {
         if other.partial || self.is_empty() {
             return self;
         }
-        Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi), ..self }
+        Self {
+            lo: self.lo.max(other.lo),
+            hi: self.hi.min(other.hi),
+            ..self
+        }
     }
 
     /// What two enclosures of one formula show together. It has a value throughout if either says so.
@@ -105,12 +128,20 @@ impl Interval {
         if self.is_empty() || other.is_empty() || lo > hi {
             return Self::EMPTY;
         }
-        Self { lo, hi, partial: self.partial && other.partial }
+        Self {
+            lo,
+            hi,
+            partial: self.partial && other.partial,
+        }
     }
 
     /// Forgets everything but the signs that occur.
     pub fn signs(self) -> Self {
-        let lo = if self.lo >= 0.0 { 0.0 } else { f64::NEG_INFINITY };
+        let lo = if self.lo >= 0.0 {
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        };
         let hi = if self.hi <= 0.0 { 0.0 } else { f64::INFINITY };
         Self::new(lo, hi)
     }
@@ -132,7 +163,11 @@ impl Interval {
         if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
-        Self { lo, hi, partial: self.partial | other.partial }
+        Self {
+            lo,
+            hi,
+            partial: self.partial | other.partial,
+        }
     }
 
     /// Beside a pole the values grow without bound, so `1/[0, 0]` is unbounded rather than empty.
@@ -171,9 +206,21 @@ impl Interval {
             result
         };
         let base = if n % 2 == 0 { self.abs() } else { self };
-        let lo = if base.lo >= 0.0 { power(base.lo, mul_down) } else { -power(-base.lo, mul_up) };
-        let hi = if base.hi >= 0.0 { power(base.hi, mul_up) } else { -power(-base.hi, mul_down) };
-        Self { lo, hi, partial: self.partial }
+        let lo = if base.lo >= 0.0 {
+            power(base.lo, mul_down)
+        } else {
+            -power(-base.lo, mul_up)
+        };
+        let hi = if base.hi >= 0.0 {
+            power(base.hi, mul_up)
+        } else {
+            -power(-base.hi, mul_down)
+        };
+        Self {
+            lo,
+            hi,
+            partial: self.partial,
+        }
     }
 }
 
@@ -187,7 +234,11 @@ impl Neg for Interval {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
-        Self { lo: -self.hi, hi: -self.lo, ..self }
+        Self {
+            lo: -self.hi,
+            hi: -self.lo,
+            ..self
+        }
     }
 }
 
@@ -196,7 +247,11 @@ impl<T: Into<Self>> Add<T> for Interval {
     #[inline]
     fn add(self, other: T) -> Self {
         let other = other.into();
-        self.joined(other, add_down(self.lo, other.lo), add_up(self.hi, other.hi))
+        self.joined(
+            other,
+            add_down(self.lo, other.lo),
+            add_up(self.hi, other.hi),
+        )
     }
 }
 

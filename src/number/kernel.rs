@@ -65,7 +65,12 @@ pub(crate) fn exp(x: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
     let subnormal = x < f64::MIN_POSITIVE;
-    let bits = (if subnormal { x * (1u64 << 54) as f64 } else { x }).to_bits();
+    let bits = (if subnormal {
+        x * (1u64 << 54) as f64
+    } else {
+        x
+    })
+    .to_bits();
     // x = m·2ᵏ with m in [√½, √2).
     let shifted = bits.wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
     let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
@@ -75,7 +80,15 @@ pub(crate) fn ln(x: f64) -> f64 {
     let s = f / (2.0 + f);
     let tail = s * s * polynomial(&LN_SERIES, s * s);
     let y = k * LN_2_HEAD + (f - (s * (f - tail) - k * LN_2_TAIL));
-    let special = if x == 0.0 { f64::NEG_INFINITY } else { f64::NAN };
+    let special = if x == 0.0 {
+        f64::NEG_INFINITY
+    } else {
+        f64::NAN
+    };
     let special = if x == f64::INFINITY { x } else { special };
-    if (x > 0.0) & (x < f64::INFINITY) { y } else { special }
+    if (x > 0.0) & (x < f64::INFINITY) {
+        y
+    } else {
+        special
+    }
 }

@@ -43,7 +43,10 @@ fn sign_of(x: &End) -> Ordering {
 impl<const BITS: usize> From<f64> for Precise<BITS> {
     fn from(x: f64) -> Self {
         match End::try_from(x + 0.0) {
-            Ok(end) if x.is_finite() => Self::Between { lo: end.clone(), hi: end },
+            Ok(end) if x.is_finite() => Self::Between {
+                lo: end.clone(),
+                hi: end,
+            },
             _ => Self::NotFinite(x),
         }
     }
@@ -54,10 +57,16 @@ impl<const BITS: usize> Precise<BITS> {
     const UP: Context<Up> = Context::new(BITS);
 
     fn between(lo: Option<End>, hi: Option<End>) -> Self {
-        let (Some(lo), Some(hi)) = (lo, hi) else { return Self::undecided() };
+        let (Some(lo), Some(hi)) = (lo, hi) else {
+            return Self::undecided();
+        };
         let exponent = lo.exponent().max(hi.exponent());
         let found = Self::Between { lo, hi };
-        if exponent.abs() > MAX_EXPONENT { Self::undecided() } else { found }
+        if exponent.abs() > MAX_EXPONENT {
+            Self::undecided()
+        } else {
+            found
+        }
     }
 
     /// The image under an increasing function, given rounded down, rounded up and on floats.
@@ -86,7 +95,10 @@ impl<const BITS: usize> Precise<BITS> {
         let corners = [(a, c), (a, d), (b, c), (b, d)];
         let lows: Option<Vec<End>> = corners.iter().map(|(x, y)| down(x, y)).collect();
         let highs: Option<Vec<End>> = corners.iter().map(|(x, y)| up(x, y)).collect();
-        Some(Self::between(lows?.into_iter().min(), highs?.into_iter().max()))
+        Some(Self::between(
+            lows?.into_iter().min(),
+            highs?.into_iter().max(),
+        ))
     }
 
     /// The image under `sin` or `cos`, which change by no more than their argument does.
@@ -114,7 +126,10 @@ impl<const BITS: usize> Exact for Precise<BITS> {
 
     fn negated(&self) -> Self {
         match self {
-            Self::Between { lo, hi } => Self::Between { lo: -hi.clone(), hi: -lo.clone() },
+            Self::Between { lo, hi } => Self::Between {
+                lo: -hi.clone(),
+                hi: -lo.clone(),
+            },
             Self::NotFinite(x) => Self::NotFinite(-x),
         }
     }
@@ -129,53 +144,87 @@ impl<const BITS: usize> Exact for Precise<BITS> {
     }
 
     fn times(&self, other: &Self) -> Self {
-        self.by_corners(other, |x, y| end(Self::DOWN.mul(x, y)), |x, y| end(Self::UP.mul(x, y)))
-            .unwrap_or_else(|| (self.estimate() * other.estimate()).into())
+        self.by_corners(
+            other,
+            |x, y| end(Self::DOWN.mul(x, y)),
+            |x, y| end(Self::UP.mul(x, y)),
+        )
+        .unwrap_or_else(|| (self.estimate() * other.estimate()).into())
     }
 
     fn over(&self, other: &Self) -> Self {
         let quotient = match other.sign() {
             None => return Self::undecided(),
             Some(Ordering::Equal) => None,
-            Some(_) => {
-                self.by_corners(other, |x, y| end(Self::DOWN.div(x, y)), |x, y| end(Self::UP.div(x, y)))
-            }
+            Some(_) => self.by_corners(
+                other,
+                |x, y| end(Self::DOWN.div(x, y)),
+                |x, y| end(Self::UP.div(x, y)),
+            ),
         };
         quotient.unwrap_or_else(|| (self.estimate() / other.estimate()).into())
     }
 
     fn sqrt(&self) -> Self {
-        self.increasing(|x| end(Self::DOWN.sqrt(x)), |x| end(Self::UP.sqrt(x)), f64::sqrt)
+        self.increasing(
+            |x| end(Self::DOWN.sqrt(x)),
+            |x| end(Self::UP.sqrt(x)),
+            f64::sqrt,
+        )
     }
 
     fn exp(&self) -> Self {
         if self.estimate().abs() > MAX_LOGARITHM {
             return match self.rounded() {
-                Some(..0.0) => Self::between(Some(End::zero()), Some(End::new(1.into(), -MAX_EXPONENT / 2))),
+                Some(..0.0) => Self::between(
+                    Some(End::zero()),
+                    Some(End::new(1.into(), -MAX_EXPONENT / 2)),
+                ),
                 Some(_) => f64::INFINITY.into(),
                 None => Self::undecided(),
             };
         }
-        self.increasing(|x| end(Self::DOWN.exp(x, None)), |x| end(Self::UP.exp(x, None)), f64::exp)
+        self.increasing(
+            |x| end(Self::DOWN.exp(x, None)),
+            |x| end(Self::UP.exp(x, None)),
+            f64::exp,
+        )
     }
 
     fn ln(&self) -> Self {
         if self.sign() == Some(Ordering::Equal) {
             return f64::NEG_INFINITY.into();
         }
-        self.increasing(|x| end(Self::DOWN.ln(x, None)), |x| end(Self::UP.ln(x, None)), f64::ln)
+        self.increasing(
+            |x| end(Self::DOWN.ln(x, None)),
+            |x| end(Self::UP.ln(x, None)),
+            f64::ln,
+        )
     }
 
     fn sin(&self) -> Self {
-        self.wave(|x| end(Self::DOWN.sin(x, None)), |x| end(Self::UP.sin(x, None)))
+        self.wave(
+            |x| end(Self::DOWN.sin(x, None)),
+            |x| end(Self::UP.sin(x, None)),
+        )
     }
 
     fn cos(&self) -> Self {
-        self.wave(|x| end(Self::DOWN.cos(x, None)), |x| end(Self::UP.cos(x, None)))
+        self.wave(
+            |x| end(Self::DOWN.cos(x, None)),
+            |x| end(Self::UP.cos(x, None)),
+        )
     }
 
     fn widened(&self, error: &Self) -> Self {
-        let (Self::Between { lo, hi }, Self::Between { lo: least, hi: most }) = (self, error) else {
+        let (
+            Self::Between { lo, hi },
+            Self::Between {
+                lo: least,
+                hi: most,
+            },
+        ) = (self, error)
+        else {
             return Self::undecided();
         };
         let size = most.clone().max(-least.clone());

@@ -17,7 +17,11 @@ pub(super) fn two_sum(a: f64, b: f64) -> (f64, f64) {
 /// A NaN error comes from an overflow or an infinite operand; stepping down is right for both.
 #[inline(always)]
 fn floor_of(nearest: f64, error: f64) -> f64 {
-    if error >= 0.0 { nearest } else { nearest.next_down() }
+    if error >= 0.0 {
+        nearest
+    } else {
+        nearest.next_down()
+    }
 }
 
 #[inline]
@@ -73,11 +77,19 @@ pub(super) fn sqrt_both(x: f64) -> (f64, f64) {
         return (0.0, 0.0);
     }
     let root = x.sqrt();
-    let error = if x < TINY { f64::NAN } else { (-root).mul_add(root, x) };
+    let error = if x < TINY {
+        f64::NAN
+    } else {
+        (-root).mul_add(root, x)
+    };
     (floor_of(root, error), -floor_of(-root, -error))
 }
 
 #[inline]
 fn step_down_keeping_sign(x: f64) -> f64 {
-    if x.is_sign_positive() { x.next_down().max(0.0) } else { x.next_down() }
+    if x.is_sign_positive() {
+        x.next_down().max(0.0)
+    } else {
+        x.next_down()
+    }
 }

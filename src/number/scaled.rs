@@ -45,13 +45,22 @@ impl Scaled {
         if exponent.abs() > MAX_EXPONENT {
             return shifted(mantissa, exponent).into();
         }
-        let finite_ends = [mantissa.lo, mantissa.hi].into_iter().filter(|end| end.is_finite());
+        let finite_ends = [mantissa.lo, mantissa.hi]
+            .into_iter()
+            .filter(|end| end.is_finite());
         let size = finite_ends.map(f64::abs).fold(0.0, f64::max);
-        let bits = if size > 0.0 { (size.to_bits() >> 52) as i64 - 1023 } else { 0 };
+        let bits = if size > 0.0 {
+            (size.to_bits() >> 52) as i64 - 1023
+        } else {
+            0
+        };
         if bits.abs() <= COMFORTABLE {
             return Self { mantissa, exponent };
         }
-        Self { mantissa: shifted(mantissa, -bits), exponent: exponent + bits }
+        Self {
+            mantissa: shifted(mantissa, -bits),
+            exponent: exponent + bits,
+        }
     }
 
     /// The same values as a plain interval.
@@ -60,7 +69,10 @@ impl Scaled {
     }
 
     pub fn abs(self) -> Self {
-        Self { mantissa: self.mantissa.abs(), ..self }
+        Self {
+            mantissa: self.mantissa.abs(),
+            ..self
+        }
     }
 
     pub fn recip(self) -> Self {
@@ -69,7 +81,10 @@ impl Scaled {
 
     pub fn sqrt(self) -> Self {
         let odd_bit = self.exponent.rem_euclid(2);
-        Self::new(shifted(self.mantissa, odd_bit).sqrt(), (self.exponent - odd_bit) / 2)
+        Self::new(
+            shifted(self.mantissa, odd_bit).sqrt(),
+            (self.exponent - odd_bit) / 2,
+        )
     }
 
     pub fn powi(self, n: i32) -> Self {
@@ -109,14 +124,19 @@ impl Scaled {
 impl Neg for Scaled {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { mantissa: -self.mantissa, ..self }
+        Self {
+            mantissa: -self.mantissa,
+            ..self
+        }
     }
 }
 
 impl Add for Scaled {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let nonzero = [self, other].into_iter().filter(|term| !term.mantissa.is_zero());
+        let nonzero = [self, other]
+            .into_iter()
+            .filter(|term| !term.mantissa.is_zero());
         let exponent = nonzero.map(|term| term.exponent).max().unwrap_or(0);
         let aligned = |term: Self| shifted(term.mantissa, term.exponent - exponent);
         Self::new(aligned(self) + aligned(other), exponent)
@@ -126,6 +146,9 @@ impl Add for Scaled {
 impl Mul for Scaled {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::new(
+            self.mantissa * other.mantissa,
+            self.exponent + other.exponent,
+        )
     }
 }

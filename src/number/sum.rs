@@ -11,7 +11,11 @@ pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
         (total, error) = two_sum(total, term);
         lost += error;
     }
-    if lost.is_finite() { total + lost } else { total }
+    if lost.is_finite() {
+        total + lost
+    } else {
+        total
+    }
 }
 
 /// A running sum whose rounding errors are enclosed, so an exact total comes out as one point.
@@ -23,7 +27,10 @@ pub(crate) struct Sum {
 
 impl Sum {
     pub fn of(terms: impl IntoIterator<Item = f64>) -> Self {
-        let mut sum = Self { nearest: 0.0, lost: Interval::ZERO };
+        let mut sum = Self {
+            nearest: 0.0,
+            lost: Interval::ZERO,
+        };
         for term in terms {
             let error;
             (sum.nearest, error) = two_sum(sum.nearest, term);

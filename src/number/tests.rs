@@ -19,8 +19,19 @@ fn operand(rng: &mut StdRng) -> f64 {
 /// An interval, and a point in it that is often an end.
 fn interval(rng: &mut StdRng) -> (Interval, f64) {
     let x = operand(rng);
-    let others = [0; 2].map(|_| if rng.random_bool(0.6) { x } else { operand(rng) });
-    (others.into_iter().fold(x.into(), |hull: Interval, other| hull.hull(other.into())), x)
+    let others = [0; 2].map(|_| {
+        if rng.random_bool(0.6) {
+            x
+        } else {
+            operand(rng)
+        }
+    });
+    (
+        others
+            .into_iter()
+            .fold(x.into(), |hull: Interval, other| hull.hull(other.into())),
+        x,
+    )
 }
 
 #[test]
@@ -34,22 +45,39 @@ fn every_operator_encloses_the_true_value_and_knows_its_domain() {
                 "{what} of {x:e}, {y:e} is outside {enclosure:?}"
             );
         };
-        for (op, symbol) in [(Binary::Add, '+'), (Binary::Sub, '-'), (Binary::Mul, '*'), (Binary::Div, '/')] {
+        for (op, symbol) in [
+            (Binary::Add, '+'),
+            (Binary::Sub, '-'),
+            (Binary::Mul, '*'),
+            (Binary::Div, '/'),
+        ] {
             if op == Binary::Div && y == 0.0 {
                 assert!(op.enclose(a, b).partial);
             } else {
-                check(&symbol.to_string(), op.enclose(a, b), &Real::from(x).op(symbol, &y.into()));
+                check(
+                    &symbol.to_string(),
+                    op.enclose(a, b),
+                    &Real::from(x).op(symbol, &y.into()),
+                );
             }
         }
         if let Some(truth) = Real::from(x).pow(&y.into()) {
             check("pow", a.pow(b), &truth);
         }
-        assert!(a.pow(b).partial || x > 0.0 || (x == 0.0 && y >= 0.0) || (x < 0.0 && y.fract() == 0.0));
+        assert!(
+            a.pow(b).partial || x > 0.0 || (x == 0.0 && y >= 0.0) || (x < 0.0 && y.fract() == 0.0)
+        );
         // The oracle forms 1 + x and exp(x) - 1 outright, which loses a very small x.
-        for (name, op, _) in FUNCTIONS.into_iter().filter(|f| f.0 != "log" && (x == 0.0 || x.abs() > 1e-30)) {
+        for (name, op, _) in FUNCTIONS
+            .into_iter()
+            .filter(|f| f.0 != "log" && (x == 0.0 || x.abs() > 1e-30))
+        {
             match Real::from(x).call(name) {
                 Some(truth) => check(name, op.enclose(a), &truth),
-                None => assert!(op.enclose(a).partial || x.abs() >= 8.0, "{name}({x}) has no value"),
+                None => assert!(
+                    op.enclose(a).partial || x.abs() >= 8.0,
+                    "{name}({x}) has no value"
+                ),
             }
         }
     }
@@ -68,7 +96,10 @@ fn exact_results_stay_exact() {
 #[test]
 fn a_million_terms_sum_to_the_last_place() {
     let terms = || std::iter::repeat_n(0.1, 1_000_000);
-    let (truth, enclosure) = (Real::from(0.1).op('*', &1e6.into()), Sum::of(terms()).enclosure());
+    let (truth, enclosure) = (
+        Real::from(0.1).op('*', &1e6.into()),
+        Sum::of(terms()).enclosure(),
+    );
     assert_eq!(sum(terms()), truth.float());
     assert!(truth.is_within(enclosure.lo, enclosure.hi, 0.0) && enclosure.width() < 1e-10);
 }
@@ -92,10 +123,26 @@ fn kernels_are_within_an_ulp_or_two_of_the_correctly_rounded_value() {
 
 #[test]
 fn kernels_keep_the_special_values() {
-    for x in [0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, f64::MAX, f64::MIN] {
+    for x in [
+        0.0,
+        -0.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+        f64::MAX,
+        f64::MIN,
+    ] {
         assert_eq!(kernel::exp(x).to_string(), x.exp().to_string(), "exp({x})");
     }
-    for x in [0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
+    for x in [
+        0.0,
+        -0.0,
+        1.0,
+        -1.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ] {
         assert_eq!(kernel::ln(x).to_string(), x.ln().to_string(), "ln({x})");
     }
 }

@@ -22,15 +22,28 @@ impl Site {
     /// `reported` is NaN if the fault came up at a kink that could not be located, because the formula has no
     /// value around it.
     fn find(reported: Interval, range: Interval, fails_on: impl Fn(Interval) -> bool) -> Self {
-        let at = |windows: Interval| Self { windows, in_words: format!("at V = {}", brief(windows.mid())) };
+        let at = |windows: Interval| Self {
+            windows,
+            in_words: format!("at V = {}", brief(windows.mid())),
+        };
         if !reported.mid().is_nan() {
             return at(reported);
         }
-        let window =
-            |step: u32| Interval::point(range.lo + range.width() * f64::from(step) / f64::from(STEPS));
+        let window = |step: u32| {
+            Interval::point(range.lo + range.width() * f64::from(step) / f64::from(STEPS))
+        };
         // At an end a limit may stand in, so the inside is tried first.
-        let found = (1..=STEPS).chain([0]).map(window).find(|&window| fails_on(window));
-        found.map_or_else(|| Self { windows: range, in_words: "somewhere in its range".into() }, at)
+        let found = (1..=STEPS)
+            .chain([0])
+            .map(window)
+            .find(|&window| fails_on(window));
+        found.map_or_else(
+            || Self {
+                windows: range,
+                in_words: "somewhere in its range".into(),
+            },
+            at,
+        )
     }
 }
 
@@ -53,11 +66,17 @@ pub(super) fn blame(problem: &Problem, index: usize, key: &str, windows: Interva
     let all: Vec<Id> = (0..graph.len() as Id).collect();
     let tape = Tape::new(&graph, &all);
     let values_on = |windows: Interval| -> Vec<Interval> {
-        tape.run_with(windows, |_| Interval::EMPTY, |output| (0..all.len()).map(output).collect())
+        tape.run_with(
+            windows,
+            |_| Interval::EMPTY,
+            |output| (0..all.len()).map(output).collect(),
+        )
     };
     let root = scope.find(key).map_or(0, |k| roots[k]);
     let range = problem.range(index);
-    let site = Site::find(windows, range, |windows| !values_on(windows)[root as usize].is_regular());
+    let site = Site::find(windows, range, |windows| {
+        !values_on(windows)[root as usize].is_regular()
+    });
     let values = values_on(site.windows);
     let value = |id: Id| values[id as usize];
 
@@ -65,13 +84,15 @@ pub(super) fn blame(problem: &Problem, index: usize, key: &str, windows: Interva
     loop {
         let node = graph.node(culprit);
         let untaken = match node {
-            Node::If(test, [a, b, x, y]) => {
-                test.decide(value(a), value(b)).map(|holds| if holds { y } else { x })
-            }
+            Node::If(test, [a, b, x, y]) => test
+                .decide(value(a), value(b))
+                .map(|holds| if holds { y } else { x }),
             _ => None,
         };
-        let suspects =
-            node.children().iter().filter(|&&child| Some(child) != untaken && !value(child).is_regular());
+        let suspects = node
+            .children()
+            .iter()
+            .filter(|&&child| Some(child) != untaken && !value(child).is_regular());
         match suspects.min_by_key(|&&child| !value(child).is_empty()) {
             Some(&child) => culprit = child,
             None => break,
@@ -80,11 +101,21 @@ pub(super) fn blame(problem: &Problem, index: usize, key: &str, windows: Interva
 
     let cause = match graph.node(culprit) {
         _ if !value(culprit).partial => "a part of it is too large for a float".into(),
-        Node::Binary(Binary::Div, _) | Node::Unary(Unary::Powi(_), _) => "it divides by zero".into(),
-        Node::Binary(_, [a, b]) => {
-            format!("it raises {} to the power {}", brief(value(a).mid()), brief(value(b).mid()))
+        Node::Binary(Binary::Div, _) | Node::Unary(Unary::Powi(_), _) => {
+            "it divides by zero".into()
         }
-        Node::Unary(op, x) => format!("it takes `{}` of {}", op.spelling().0, brief(value(x).mid())),
+        Node::Binary(_, [a, b]) => {
+            format!(
+                "it raises {} to the power {}",
+                brief(value(a).mid()),
+                brief(value(b).mid())
+            )
+        }
+        Node::Unary(op, x) => format!(
+            "it takes `{}` of {}",
+            op.spelling().0,
+            brief(value(x).mid())
+        ),
         _ => "a part of it is not a number".into(),
     };
     let message = format!("`{key}` has no finite value {}: {cause}", site.in_words);

@@ -13,7 +13,11 @@ pub(crate) struct Column {
 
 impl Default for Column {
     fn default() -> Self {
-        Self { values: Vec::new(), len: 0, span: Interval::new(f64::INFINITY, f64::NEG_INFINITY) }
+        Self {
+            values: Vec::new(),
+            len: 0,
+            span: Interval::new(f64::INFINITY, f64::NEG_INFINITY),
+        }
     }
 }
 
@@ -54,11 +58,16 @@ impl Column {
             out.fill(self.span.lo);
         } else if out.len() > 8
             && rows[out.len() - 1] == first + out.len() as u32 - 1
-            && rows.iter().zip(first..).fold(true, |run, (&row, next)| run & (row == next))
+            && rows
+                .iter()
+                .zip(first..)
+                .fold(true, |run, (&row, next)| run & (row == next))
         {
             out.copy_from_slice(&self.values[first as usize..][..out.len()]);
         } else {
-            out.iter_mut().zip(rows).for_each(|(out, &row)| *out = self.values[row as usize]);
+            out.iter_mut()
+                .zip(rows)
+                .for_each(|(out, &row)| *out = self.values[row as usize]);
         }
     }
 }

@@ -22,11 +22,21 @@ use crate::number::{Interval, brief, shortest, sum};
 type Signature = (Vec<(Arc<str>, usize)>, bool);
 
 fn address(definition: &Definition) -> usize {
-    definition.value.formula().map_or(0, |formula| Arc::as_ptr(formula) as usize)
+    definition
+        .value
+        .formula()
+        .map_or(0, |formula| Arc::as_ptr(formula) as usize)
 }
 
 fn signature(station: &Station) -> Signature {
-    (station.definitions.iter().map(|d| (d.key.clone(), address(d))).collect(), station.types.is_some())
+    (
+        station
+            .definitions
+            .iter()
+            .map(|d| (d.key.clone(), address(d)))
+            .collect(),
+        station.types.is_some(),
+    )
 }
 
 fn alike(a: &Station, b: &Station) -> bool {
@@ -110,13 +120,24 @@ impl Compiler {
         let budget = divide_time(&mut problem)?;
         let mut gains = Column::default();
         for draft in fill_columns(&mut problem, budget, &mut gains)? {
-            let fixed = draft
+            let fixed = draft.columns.iter().map(|column| {
+                [0, 1]
+                    .into_iter()
+                    .find(|&n| column.span == f64::from(n).into())
+            });
+            let key = (
+                draft.outline.clone(),
+                fixed.collect::<Vec<_>>(),
+                draft.lossless,
+            );
+            let curves = self
+                .shapes
+                .get(key.clone(), || Ok(Curves::new(&key.0, &key.1, key.2)))?;
+            let identical = draft
                 .columns
                 .iter()
-                .map(|column| [0, 1].into_iter().find(|&n| column.span == f64::from(n).into()));
-            let key = (draft.outline.clone(), fixed.collect::<Vec<_>>(), draft.lossless);
-            let curves = self.shapes.get(key.clone(), || Ok(Curves::new(&key.0, &key.1, key.2)))?;
-            let identical = draft.columns.iter().chain(&draft.limits).all(|column| column.span.is_point());
+                .chain(&draft.limits)
+                .all(|column| column.span.is_point());
             let range = Interval::new(draft.limits[0].span.lo, draft.limits[1].span.hi);
             problem.families.push(Family {
                 curves,
@@ -129,15 +150,27 @@ impl Compiler {
         if problem.families.len() == 1 {
             problem.placement = Vec::new();
         }
-        problem.distinct = problem.families.iter().map(|family| family.distinct_members().len()).sum();
-        problem.smooth = problem.families.iter().all(|family| family.curves.revenue.is_smooth());
-        problem.may_jump = problem.families.iter().any(|family| family.curves.revenue.has_branches());
+        problem.distinct = problem
+            .families
+            .iter()
+            .map(|family| family.distinct_members().len())
+            .sum();
+        problem.smooth = problem
+            .families
+            .iter()
+            .all(|family| family.curves.revenue.is_smooth());
+        problem.may_jump = problem
+            .families
+            .iter()
+            .any(|family| family.curves.revenue.has_branches());
         check_room(&problem)?;
         align_ends(&mut problem);
         validate::validate(&problem)?;
         problem.has_tiny_drops = problem.find_tiny_drops();
         problem.patches = problem.find_patches();
-        problem.warnings.extend(warnings::problem_warnings(&problem, gains.span));
+        problem
+            .warnings
+            .extend(warnings::problem_warnings(&problem, gains.span));
         Ok(problem)
     }
 
@@ -147,14 +180,23 @@ impl Compiler {
         for (first, entry) in model.placed_entries() {
             let template = match previous {
                 Some((other, template)) if alike(entry, other) => template,
-                _ => self.templates.get([signature(&model.defaults), signature(entry)], || {
-                    let context = |error: Error| {
-                        error.within(format_args!("station {}", model.station_name(entry, first, first)))
-                    };
-                    let template = Template::new(model, entry).map_err(context)?;
-                    size += template.size();
-                    if size > 10 * limits::MODEL_SIZE { Err(too_many_formulas()) } else { Ok(template) }
-                })?,
+                _ => self
+                    .templates
+                    .get([signature(&model.defaults), signature(entry)], || {
+                        let context = |error: Error| {
+                            error.within(format_args!(
+                                "station {}",
+                                model.station_name(entry, first, first)
+                            ))
+                        };
+                        let template = Template::new(model, entry).map_err(context)?;
+                        size += template.size();
+                        if size > 10 * limits::MODEL_SIZE {
+                            Err(too_many_formulas())
+                        } else {
+                            Ok(template)
+                        }
+                    })?,
             };
             problem.entries.push((first as u32, template.clone()));
             previous = Some((entry, template));
@@ -164,8 +206,11 @@ impl Compiler {
 }
 
 fn too_many_formulas() -> Error {
-    Error::limit("operations in the model's distinct formulas", limits::MODEL_SIZE)
-        .hint("stations that share a formula and differ in a named parameter count once")
+    Error::limit(
+        "operations in the model's distinct formulas",
+        limits::MODEL_SIZE,
+    )
+    .hint("stations that share a formula and differ in a named parameter count once")
 }
 
 /// Sets the cycle and returns the budget, from whichever was given and the switchovers.
@@ -174,8 +219,11 @@ fn divide_time(problem: &mut Problem) -> Result<Budget> {
     let (Time::Cycle(given) | Time::Budget(given)) = model.time;
     let place = || model.place(model.time_span);
     if !(0.0..1e150).contains(&given) || (given > 0.0 && given < 1e-150) {
-        let message =
-            format!("`{}` must be 0 or lie between 1e-150 and 1e150, not {}", model.time.key(), brief(given));
+        let message = format!(
+            "`{}` must be 0 or lie between 1e-150 and 1e150, not {}",
+            model.time.key(),
+            brief(given)
+        );
         return Err(Error::value(message).at(place()));
     }
     let mut switchovers = Vec::with_capacity(problem.len);
@@ -198,10 +246,13 @@ fn divide_time(problem: &mut Problem) -> Result<Budget> {
     let switching = sum(switchovers.iter().copied());
     let (cycle, budget) = match model.time {
         Time::Budget(budget) => (budget + switching, Budget::stated(budget)),
-        Time::Cycle(cycle) if let Some(budget) = Budget::left_of(cycle, &switchovers) => (cycle, budget),
+        Time::Cycle(cycle) if let Some(budget) = Budget::left_of(cycle, &switchovers) => {
+            (cycle, budget)
+        }
         Time::Cycle(cycle) => {
             let [switching, cycle] = told_apart(switching, cycle);
-            let message = format!("the switchovers sum to {switching}, more than the `cycle` of {cycle}");
+            let message =
+                format!("the switchovers sum to {switching}, more than the `cycle` of {cycle}");
             return Err(Error::new(ErrorKind::Infeasible, message)
                 .at(place())
                 .hint("lengthen `cycle` or shorten a `switchover`"));
@@ -213,7 +264,11 @@ fn divide_time(problem: &mut Problem) -> Result<Budget> {
 
 /// Two numbers in brief, or in full if they would look the same.
 fn told_apart(a: f64, b: f64) -> [String; 2] {
-    [a, b].map(if brief(a) == brief(b) { shortest } else { brief })
+    [a, b].map(if brief(a) == brief(b) {
+        shortest
+    } else {
+        brief
+    })
 }
 
 /// Appends a station's limits, gain, `q` and parameters to `row`.
@@ -223,8 +278,17 @@ fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> Result<()> {
     let unlimited = |k| Some(k) == template.keys[1] && values[k] == f64::INFINITY;
     if let Some(k) = (0..values.len()).find(|&k| !values[k].is_finite() && !unlimited(k)) {
         let name = &template.scope.definitions[k].name;
-        let what = if values[k].is_nan() { "not a number" } else { "infinite" };
-        return Err(problem.refuse(index, name, ErrorKind::Value, &format!("`{name}` is {what}")));
+        let what = if values[k].is_nan() {
+            "not a number"
+        } else {
+            "infinite"
+        };
+        return Err(problem.refuse(
+            index,
+            name,
+            ErrorKind::Value,
+            &format!("`{name}` is {what}"),
+        ));
     }
     let [low, high, gain, q] = template.keys.map(|key| key.map(|k| values[k]));
     let (low, high) = (low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY));
@@ -237,15 +301,24 @@ fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> Result<()> {
         ));
     }
     if high < low {
-        let message = format!("`max_window` ({}) is below `min_window` ({})", brief(high), brief(low));
+        let message = format!(
+            "`max_window` ({}) is below `min_window` ({})",
+            brief(high),
+            brief(low)
+        );
         return Err(problem.refuse(index, "max_window", ErrorKind::Infeasible, &message));
     }
     row.extend([low + 0.0, high, gain.unwrap_or(1.0), q.unwrap_or(1.0)]);
-    row.extend(template.parameters.iter().map(|parameter| match *parameter {
-        Reference::Cycle => problem.cycle,
-        Reference::Position => (index + 1) as f64,
-        Reference::Defined(k) => values[k] + 0.0,
-    }));
+    row.extend(
+        template
+            .parameters
+            .iter()
+            .map(|parameter| match *parameter {
+                Reference::Cycle => problem.cycle,
+                Reference::Position => (index + 1) as f64,
+                Reference::Defined(k) => values[k] + 0.0,
+            }),
+    );
     Ok(())
 }
 
@@ -258,9 +331,15 @@ fn fill_columns(problem: &mut Problem, budget: Budget, gains: &mut Column) -> Re
     let (mut size, mut cells) = (0, 0);
     for start in (0..problem.len).step_by(ROUND) {
         let end = problem.len.min(start + ROUND);
-        let widest = (start..end).step_by(CHUNK).map(|index| problem.entry(index).1.parameters.len()).max();
+        let widest = (start..end)
+            .step_by(CHUNK)
+            .map(|index| problem.entry(index).1.parameters.len())
+            .max();
         if cells + widest.unwrap_or(0) * (end - start) > 20 * limits::STATIONS {
-            return Err(Error::limit("stations times parameters", 20 * limits::STATIONS));
+            return Err(Error::limit(
+                "stations times parameters",
+                20 * limits::STATIONS,
+            ));
         }
         let chunks = (start..end).into_par_iter().step_by(CHUNK).map(|from| {
             let mut rows = Vec::new();
@@ -276,24 +355,32 @@ fn fill_columns(problem: &mut Problem, budget: Budget, gains: &mut Column) -> Re
                 let template = problem.entry(index).1;
                 let lossless = *q == 0.0 && template.outline.paper.is_some();
                 let family = *by_template.entry((template, lossless)).or_insert_with(|| {
-                    *by_outline.entry((template.outline.clone(), lossless)).or_insert_with(|| {
-                        let (outline, columns) =
-                            (template.outline.clone(), vec![Column::default(); template.parameters.len()]);
-                        size += outline.nodes.len();
-                        drafts.push(Draft {
-                            outline,
-                            lossless,
-                            columns,
-                            members: Vec::new(),
-                            limits: Default::default(),
-                        });
-                        drafts.len() - 1
-                    })
+                    *by_outline
+                        .entry((template.outline.clone(), lossless))
+                        .or_insert_with(|| {
+                            let (outline, columns) = (
+                                template.outline.clone(),
+                                vec![Column::default(); template.parameters.len()],
+                            );
+                            size += outline.nodes.len();
+                            drafts.push(Draft {
+                                outline,
+                                lossless,
+                                columns,
+                                members: Vec::new(),
+                                limits: Default::default(),
+                            });
+                            drafts.len() - 1
+                        })
                 });
                 let draft = &mut drafts[family];
                 let parameters;
                 (parameters, rest) = tail.split_at(draft.columns.len());
-                draft.columns.iter_mut().zip(parameters).for_each(|(column, &x)| column.push(x));
+                draft
+                    .columns
+                    .iter_mut()
+                    .zip(parameters)
+                    .for_each(|(column, &x)| column.push(x));
                 placement.push((family as u32, draft.members.len() as u32));
                 draft.members.push(index as u32);
                 draft.limits[0].push(*low);
@@ -317,18 +404,29 @@ fn fill_columns(problem: &mut Problem, budget: Budget, gains: &mut Column) -> Re
 
 /// Refuses limits that leave no room for the budget.
 fn check_room(problem: &Problem) -> Result<()> {
-    let Some(limit) = problem.feasible.violated_limit() else { return Ok(()) };
+    let Some(limit) = problem.feasible.violated_limit() else {
+        return Ok(());
+    };
     let (key, verdict, hint) = match limit {
         Limit::Minimum => ("min_window", "more than", None),
-        Limit::Maximum => ("max_window", "less than", Some("the windows must use the whole budget".into())),
+        Limit::Maximum => (
+            "max_window",
+            "less than",
+            Some("the windows must use the whole budget".into()),
+        ),
     };
     let windows: Vec<f64> = problem.feasible.all_at(limit).collect();
     let largest = windows.iter().copied().fold(0.0, f64::max);
     let (entry, template) = problem.entry(windows.iter().position(|&x| x == largest).unwrap_or(0));
     let [total, budget] = told_apart(sum(windows), problem.budget());
     let message = format!("the `{key}` limits sum to {total}, {verdict} the budget of {budget}");
-    let place = template.scope.get(key).and_then(|definition| definition.place(&problem.model, entry, None));
-    Err(Error::new(ErrorKind::Infeasible, message).at(place).maybe_hint(hint))
+    let place = template
+        .scope
+        .get(key)
+        .and_then(|definition| definition.place(&problem.model, entry, None));
+    Err(Error::new(ErrorKind::Infeasible, message)
+        .at(place)
+        .maybe_hint(hint))
 }
 
 /// Moves the ends of ranges onto the poles and jumps that they miss by rounding.

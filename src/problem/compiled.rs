@@ -93,7 +93,9 @@ impl Problem {
 
     /// A station's family, and its row there.
     pub(crate) fn placed(&self, index: usize) -> (usize, usize) {
-        self.placement.get(index).map_or((0, index), |&(family, row)| (family as usize, row as usize))
+        self.placement
+            .get(index)
+            .map_or((0, index), |&(family, row)| (family as usize, row as usize))
     }
 
     #[inline]
@@ -107,7 +109,11 @@ impl Problem {
 
     /// By how much the allocations that bounds speak of may miss the budget. Only at a jump does that matter.
     pub(crate) fn leeway(&self) -> f64 {
-        if self.may_jump { self.feasible.budget().rounding } else { 0.0 }
+        if self.may_jump {
+            self.feasible.budget().rounding
+        } else {
+            0.0
+        }
     }
 
     /// If `windows` get past their jumps only by rounding: the side to which one of them must step down.
@@ -117,7 +123,11 @@ impl Problem {
         }
         self.all_breaks();
         let stretches = self.map_stations(|station| {
-            let edge = |side| station.ledge(windows[station.index], side).map(|ledge| ledge.edge);
+            let edge = |side| {
+                station
+                    .ledge(windows[station.index], side)
+                    .map(|ledge| ledge.edge)
+            };
             Interval::new(
                 edge(Side::Left).unwrap_or(station.range.lo),
                 edge(Side::Right).unwrap_or(station.range.hi),
@@ -130,7 +140,9 @@ impl Problem {
         if self.entries.len() == self.len {
             index
         } else {
-            self.entries.partition_point(|entry| entry.0 as usize <= index) - 1
+            self.entries
+                .partition_point(|entry| entry.0 as usize <= index)
+                - 1
         }
     }
 
@@ -141,7 +153,8 @@ impl Problem {
 
     pub(crate) fn name(&self, index: usize) -> Cow<'_, str> {
         let k = self.entry_index(index);
-        self.model.station_name(&self.model.entries[k], self.entries[k].0 as usize, index)
+        self.model
+            .station_name(&self.model.entries[k], self.entries[k].0 as usize, index)
     }
 
     pub(crate) fn types(&self, index: usize) -> Option<&[PacketType]> {
@@ -149,12 +162,17 @@ impl Problem {
     }
 
     pub(crate) fn has_types(&self) -> bool {
-        self.model.entries.iter().any(|entry| self.model.types_of(entry).is_some())
+        self.model
+            .entries
+            .iter()
+            .any(|entry| self.model.types_of(entry).is_some())
     }
 
     /// C·Σλθ, by which ΣM exceeds the net revenue ΣR.
     pub(crate) fn penalties(&self) -> f64 {
-        let types = (0..self.len).filter_map(|index| self.types(index)).flatten();
+        let types = (0..self.len)
+            .filter_map(|index| self.types(index))
+            .flatten();
         self.cycle * sum(types.map(|packets| packets.rate * packets.penalty))
     }
 
@@ -172,7 +190,10 @@ impl Problem {
     /// An error about one station, placed at its definition of `key`.
     pub(crate) fn refuse(&self, index: usize, key: &str, kind: ErrorKind, message: &str) -> Error {
         let (entry, template) = self.entry(index);
-        let place = template.scope.get(key).and_then(|definition| definition.place(&self.model, entry, None));
+        let place = template
+            .scope
+            .get(key)
+            .and_then(|definition| definition.place(&self.model, entry, None));
         Error::new(kind, format!("station {}: {message}", self.name(index))).at(place)
     }
 
@@ -208,20 +229,31 @@ impl Problem {
         let chunk = |start: usize| {
             let (mut breaks, mut ends) = BreakChunk::default();
             for station in (start..self.len.min(start + CHUNK)).map(|index| self.station(index)) {
-                breaks.extend(station.curves.revenue.breaks(&station.parameters, station.range));
+                breaks.extend(
+                    station
+                        .curves
+                        .revenue
+                        .breaks(&station.parameters, station.range),
+                );
                 ends.push(breaks.len() as u32);
             }
             breaks.shrink_to_fit();
             (breaks, ends)
         };
-        let found = (0..self.len).into_par_iter().step_by(CHUNK).map(chunk).collect();
+        let found = (0..self.len)
+            .into_par_iter()
+            .step_by(CHUNK)
+            .map(chunk)
+            .collect();
         self.breaks.get_or_init(|| found)
     }
 
     pub(super) fn find_tiny_drops(&self) -> bool {
         self.families.iter().any(|family| {
             let q = family.curves.q.as_ref().map(|q| family.restrict(q));
-            q.is_some_and(|q| q.curve.value.enclose::<_, 1>(q.range, &q.parameters)[0].lo < TINY_CHANCE)
+            q.is_some_and(|q| {
+                q.curve.value.enclose::<_, 1>(q.range, &q.parameters)[0].lo < TINY_CHANCE
+            })
         })
     }
 
@@ -229,18 +261,33 @@ impl Problem {
     pub(super) fn find_patches(&self) -> Vec<SmallVec<[Patch; 1]>> {
         let needed = self.families.iter().any(Family::may_be_singular);
         let find = |station: StationView<'_>| {
-            Patch::find(&station.restrict(&station.curves.revenue), &station.parameters)
+            Patch::find(
+                &station.restrict(&station.curves.revenue),
+                &station.parameters,
+            )
         };
-        let patches = if needed { self.map_stations(find) } else { Vec::new() };
-        if patches.iter().all(SmallVec::is_empty) { Vec::new() } else { patches }
+        let patches = if needed {
+            self.map_stations(find)
+        } else {
+            Vec::new()
+        };
+        if patches.iter().all(SmallVec::is_empty) {
+            Vec::new()
+        } else {
+            patches
+        }
     }
 
     /// The revenue and its derivatives, where floats would get them wrong.
     fn patched(&self, index: usize, x: f64) -> Option<Jet> {
-        self.patches.get(index)?.iter().find(|patch| patch.covers(x))?.jet(x, || {
-            let station = self.station(index);
-            station.restrict(&station.curves.revenue)
-        })
+        self.patches
+            .get(index)?
+            .iter()
+            .find(|patch| patch.covers(x))?
+            .jet(x, || {
+                let station = self.station(index);
+                station.restrict(&station.curves.revenue)
+            })
     }
 
     /// The stations' slopes and curvatures at `windows`, after their revenues if there are three outputs,
@@ -251,29 +298,58 @@ impl Problem {
         windows: &[f64],
         mut outputs: [&mut [f64]; N],
     ) {
-        self.run_tapes(stations, windows, outputs.each_mut().map(|output| &mut **output));
-        for (k, (&station, &x)) in
-            stations.iter().zip(windows).enumerate().take_while(|_| !self.patches.is_empty())
+        self.run_tapes(
+            stations,
+            windows,
+            outputs.each_mut().map(|output| &mut **output),
+        );
+        for (k, (&station, &x)) in stations
+            .iter()
+            .zip(windows)
+            .enumerate()
+            .take_while(|_| !self.patches.is_empty())
         {
-            if let Some(Jet { value, slope, curvature }) = self.patched(station as usize, x) {
-                outputs.iter_mut().rev().zip([curvature, slope, value]).for_each(|(output, y)| output[k] = y);
+            if let Some(Jet {
+                value,
+                slope,
+                curvature,
+            }) = self.patched(station as usize, x)
+            {
+                outputs
+                    .iter_mut()
+                    .rev()
+                    .zip([curvature, slope, value])
+                    .for_each(|(output, y)| output[k] = y);
             }
         }
     }
 
-    fn run_tapes<const N: usize>(&self, stations: &[u32], windows: &[f64], mut outputs: [&mut [f64]; N]) {
+    fn run_tapes<const N: usize>(
+        &self,
+        stations: &[u32],
+        windows: &[f64],
+        mut outputs: [&mut [f64]; N],
+    ) {
         let run = |family: &Family, rows: &[u32], windows: &[f64], outputs: [&mut [f64]; N]| {
-            let name =
-                |k: usize, start: usize, out: &mut [f64]| family.columns[k].gather(&rows[start..], out);
+            let name = |k: usize, start: usize, out: &mut [f64]| {
+                family.columns[k].gather(&rows[start..], out)
+            };
             let curve = &family.curves.revenue;
-            (if N == 3 { &curve.with_derivatives } else { &curve.derivatives })
-                .run_batch(windows, name, outputs);
+            (if N == 3 {
+                &curve.with_derivatives
+            } else {
+                &curve.derivatives
+            })
+            .run_batch(windows, name, outputs);
         };
         if let [family] = &self.families[..] {
             return run(family, stations, windows, outputs);
         }
-        let mut order: Vec<_> =
-            stations.iter().map(|&station| self.placement[station as usize]).zip(0..).collect();
+        let mut order: Vec<_> = stations
+            .iter()
+            .map(|&station| self.placement[station as usize])
+            .zip(0..)
+            .collect();
         order.sort_unstable();
         for group in order.chunk_by(|a, b| a.0.0 == b.0.0) {
             let (rows, windows): (Vec<u32>, Vec<f64>) =
@@ -286,14 +362,24 @@ impl Problem {
                 results.each_mut().map(Vec::as_mut_slice),
             );
             for (output, results) in outputs.iter_mut().zip(results) {
-                group.iter().zip(results).for_each(|(&(_, k), result)| output[k] = result);
+                group
+                    .iter()
+                    .zip(results)
+                    .for_each(|(&(_, k), result)| output[k] = result);
             }
         }
     }
 
     /// `each` for every station, in order and in parallel.
-    pub(crate) fn map_stations<T: Send>(&self, each: impl Fn(StationView<'_>) -> T + Sync) -> Vec<T> {
-        (0..self.len).into_par_iter().with_min_len(64).map(|index| each(self.station(index))).collect()
+    pub(crate) fn map_stations<T: Send>(
+        &self,
+        each: impl Fn(StationView<'_>) -> T + Sync,
+    ) -> Vec<T> {
+        (0..self.len)
+            .into_par_iter()
+            .with_min_len(64)
+            .map(|index| each(self.station(index)))
+            .collect()
     }
 
     pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {
@@ -337,7 +423,11 @@ impl<'a> StationView<'a> {
     /// What it earns in a cycle, for a window in its range.
     pub fn revenue(&self, window: f64) -> f64 {
         let patched = self.carefully(window).map(|jet| jet.value);
-        patched.unwrap_or_else(|| self.curves.revenue.value_at(&self.parameters, window, self.range))
+        patched.unwrap_or_else(|| {
+            self.curves
+                .revenue
+                .value_at(&self.parameters, window, self.range)
+        })
     }
 
     /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
@@ -352,13 +442,20 @@ impl<'a> StationView<'a> {
         };
         let off_breaks = |x: f64| {
             let patched = self.carefully(x);
-            patched.unwrap_or_else(|| self.curves.revenue.jet(&self.parameters, x, side, self.range))
+            patched.unwrap_or_else(|| {
+                self.curves
+                    .revenue
+                    .jet(&self.parameters, x, side, self.range)
+            })
         };
         match self.breaks().iter().find(|b| b.holds(window)) {
             None => off_breaks(window),
             Some(b) => {
                 let beside = off_breaks(if side == Side::Left { b.left } else { b.right });
-                Jet { value: self.revenue(window), ..beside }
+                Jet {
+                    value: self.revenue(window),
+                    ..beside
+                }
             }
         }
     }
@@ -374,7 +471,12 @@ impl<'a> StationView<'a> {
     /// The jump that `window` is on, to within rounding.
     pub(crate) fn jump_at(&self, window: f64) -> Option<Jump> {
         let reach = 2.0 * clearance(self.budget());
-        self.jump(*self.breaks().iter().find(|b| b.holds(window) || (window - b.at).abs() <= reach)?)
+        self.jump(
+            *self
+                .breaks()
+                .iter()
+                .find(|b| b.holds(window) || (window - b.at).abs() <= reach)?,
+        )
     }
 
     /// The ledge that `window` would fall off if it moved a little to `side`.
@@ -398,7 +500,10 @@ impl<'a> StationView<'a> {
             value = self.restrict(curve).value(window);
         }
         if value.is_noisy() {
-            value = curve.value.enclose_precisely(window, &self.parameters).unwrap_or(value);
+            value = curve
+                .value
+                .enclose_precisely(window, &self.parameters)
+                .unwrap_or(value);
         }
         value
     }
@@ -408,18 +513,37 @@ impl<'a> StationView<'a> {
         if !self.has_tiny_divisor(window) {
             return self.problem.patched(self.index, window);
         }
-        let value = Some(self.enclose(window)).filter(|value| value.is_regular())?.mid();
-        let [_, slope, curvature] =
-            self.curves.revenue.with_derivatives.enclose(window.into(), &self.parameters);
-        let slopes = self.problem.patched(self.index, window).map(|jet| (jet.slope, jet.curvature));
-        let (slope, curvature) =
-            slopes.unwrap_or(if slope.is_regular() { (slope.mid(), curvature.mid()) } else { (0.0, 0.0) });
-        Some(Jet { value, slope, curvature })
+        let value = Some(self.enclose(window))
+            .filter(|value| value.is_regular())?
+            .mid();
+        let [_, slope, curvature] = self
+            .curves
+            .revenue
+            .with_derivatives
+            .enclose(window.into(), &self.parameters);
+        let slopes = self
+            .problem
+            .patched(self.index, window)
+            .map(|jet| (jet.slope, jet.curvature));
+        let (slope, curvature) = slopes.unwrap_or(if slope.is_regular() {
+            (slope.mid(), curvature.mid())
+        } else {
+            (0.0, 0.0)
+        });
+        Some(Jet {
+            value,
+            slope,
+            curvature,
+        })
     }
 
     /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
     fn has_tiny_divisor(&self, window: f64) -> bool {
-        let r = self.curves.r.as_ref().filter(|_| self.problem.has_tiny_drops && self.curves.paper.is_some());
+        let r = self
+            .curves
+            .r
+            .as_ref()
+            .filter(|_| self.problem.has_tiny_drops && self.curves.paper.is_some());
         r.is_some_and(|r| {
             let [r]: [f64; 1] = r.value.run(window, &self.parameters);
             r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
@@ -432,7 +556,11 @@ impl<'a> StationView<'a> {
         let value = |curve: &'a Curve| {
             let float = curve.value_at(&self.parameters, window, self.range);
             let enclosure = self.restrict(curve).value(window);
-            if enclosure.is_regular() && !enclosure.contains(float) { enclosure.mid() } else { float }
+            if enclosure.is_regular() && !enclosure.contains(float) {
+                enclosure.mid()
+            } else {
+                float
+            }
         };
         Some(self.curves.probabilities()?.map(value))
     }
@@ -441,11 +569,30 @@ impl<'a> StationView<'a> {
     pub(crate) fn measures(&self, window: f64, rate: f64) -> Option<Measures> {
         let at_window = self.probabilities(window)?;
         // Where r is 0 the shares are limits, as in the revenue.
-        let nearby =
-            window + 1e-9 * if window < self.range.hi { self.range.width() } else { -self.range.width() };
-        let Probabilities { p, q, r } =
-            if at_window.r == 0.0 { self.probabilities(nearby)? } else { at_window };
-        let shares = if self.curves.lossless { [1.0, 0.0] } else { [p / r, (1.0 - p) * q / r] };
-        Some(Measures::mean(rate, self.problem.cycle, window, at_window.r, shares[0], shares[1]))
+        let nearby = window
+            + 1e-9
+                * if window < self.range.hi {
+                    self.range.width()
+                } else {
+                    -self.range.width()
+                };
+        let Probabilities { p, q, r } = if at_window.r == 0.0 {
+            self.probabilities(nearby)?
+        } else {
+            at_window
+        };
+        let shares = if self.curves.lossless {
+            [1.0, 0.0]
+        } else {
+            [p / r, (1.0 - p) * q / r]
+        };
+        Some(Measures::mean(
+            rate,
+            self.problem.cycle,
+            window,
+            at_window.r,
+            shares[0],
+            shares[1],
+        ))
     }
 }

@@ -19,13 +19,25 @@ const PROBE: f64 = 1e-6;
 /// The range that one station's revenue is meant to have.
 pub(super) fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Interval {
     let range = revenue.range;
-    let budget_rounding = if range.hi < max_window { budget.rounding } else { 0.0 };
+    let budget_rounding = if range.hi < max_window {
+        budget.rounding
+    } else {
+        0.0
+    };
     let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo);
-    let end = off_pole(revenue, range.hi, Side::Left, budget_rounding.max(POLE_REACH * range.hi))
-        .or_else(|| on_jump(revenue, max_window, budget));
-    Some(Interval::new(start.unwrap_or(range.lo), end.unwrap_or(range.hi)))
-        .filter(|moved| moved.lo < moved.hi)
-        .unwrap_or(range)
+    let end = off_pole(
+        revenue,
+        range.hi,
+        Side::Left,
+        budget_rounding.max(POLE_REACH * range.hi),
+    )
+    .or_else(|| on_jump(revenue, max_window, budget));
+    Some(Interval::new(
+        start.unwrap_or(range.lo),
+        end.unwrap_or(range.hi),
+    ))
+    .filter(|moved| moved.lo < moved.hi)
+    .unwrap_or(range)
 }
 
 /// The first window `inward` of `end` that is clear of a pole within `reach` of it.
@@ -37,14 +49,17 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
 
     let sliver = between(0.0, reach);
     let values = enclose(sliver);
-    let is_troubled = reach > 0.0 && values.partial && revenue.values(sliver, |found| !found.partial).partial;
+    let is_troubled =
+        reach > 0.0 && values.partial && revenue.values(sliver, |found| !found.partial).partial;
     // An `if` may give the end a value of its own, which must not be cut off.
     if !is_troubled || !curve.enclose(parameters, sliver).smooth {
         return None;
     }
-    let doubling = std::iter::successors(Some(end.next_up() - end), |distance| Some(2.0 * distance));
+    let doubling =
+        std::iter::successors(Some(end.next_up() - end), |distance| Some(2.0 * distance));
     let mut distances = doubling.take_while(|&distance| distance <= reach);
-    let clear = distances.find(|&distance| enclose(between(distance, distance + reach)).is_regular())?;
+    let clear =
+        distances.find(|&distance| enclose(between(distance, distance + reach)).is_regular())?;
 
     let further = enclose(at(PROBE * revenue.range.width()).into());
     let falls_to_the_end = enclose(at(clear).into()).hi < further.lo;
@@ -56,7 +71,9 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
 fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
     let (curve, range) = (revenue.curve, revenue.range);
     let parameters = revenue.floats().filter(|_| curve.has_branches())?;
-    let furthest = (budget.time + budget.rounding).min(max_window * (1.0 + JUMP_REACH)).max(range.hi);
+    let furthest = (budget.time + budget.rounding)
+        .min(max_window * (1.0 + JUMP_REACH))
+        .max(range.hi);
     let searched = Interval::new((range.hi - 2.0 * clearance(budget)).max(range.lo), furthest);
     let widened = Interval::new(range.lo, furthest);
     let zone = *curve.breaks(&parameters, searched).first()?;

@@ -28,7 +28,11 @@ pub(crate) struct Probabilities<T> {
 
 impl<T> Probabilities<T> {
     pub fn map<U>(self, f: impl Fn(T) -> U) -> Probabilities<U> {
-        Probabilities { p: f(self.p), q: f(self.q), r: f(self.r) }
+        Probabilities {
+            p: f(self.p),
+            q: f(self.q),
+            r: f(self.r),
+        }
     }
 }
 
@@ -69,23 +73,34 @@ impl Curves {
                 equal = root;
             }
         }
-        let parameter = |id: Id| if let Node::Name(k) = outline.nodes[id as usize] { k as usize } else { 0 };
+        let parameter = |id: Id| {
+            if let Node::Name(k) = outline.nodes[id as usize] {
+                k as usize
+            } else {
+                0
+            }
+        };
         let [p, q, r] = parts.map(|part| part.map(|id| Curve::new(graph.clone(), id, id)));
         Self {
             p,
             q,
             r,
             revenue: Curve::new(graph, root, equal),
-            paper: outline
-                .paper
-                .map(|[gain, cycle]| PaperParameters { gain: parameter(gain), cycle: parameter(cycle) }),
+            paper: outline.paper.map(|[gain, cycle]| PaperParameters {
+                gain: parameter(gain),
+                cycle: parameter(cycle),
+            }),
             lossless,
         }
     }
 
     /// `p`, `q` and `r`, if the stations use all three.
     pub fn probabilities(&self) -> Option<Probabilities<&Curve>> {
-        Some(Probabilities { p: self.p.as_ref()?, q: self.q.as_ref()?, r: self.r.as_ref()? })
+        Some(Probabilities {
+            p: self.p.as_ref()?,
+            q: self.q.as_ref()?,
+            r: self.r.as_ref()?,
+        })
     }
 }
 
@@ -108,19 +123,27 @@ impl Family {
 
     /// A curve of this family over a box of parameters that covers every member.
     pub fn restrict<'a>(&self, curve: &'a Curve) -> Restriction<'a> {
-        let spans: SmallVec<[Interval; 8]> = self.columns.iter().map(|column| column.span).collect();
+        let spans: SmallVec<[Interval; 8]> =
+            self.columns.iter().map(|column| column.span).collect();
         Restriction::new(curve, &spans, self.range)
     }
 
     /// Whether a part of the revenue may lack a value in or beside some member's range.
     pub(super) fn may_be_singular(&self) -> bool {
         let revenue = self.restrict(&self.curves.revenue);
-        let [values] = revenue.curve.value.enclose(Curve::surroundings(self.range), &revenue.parameters);
+        let [values] = revenue
+            .curve
+            .value
+            .enclose(Curve::surroundings(self.range), &revenue.parameters);
         values.partial
     }
 
     /// The members that need a look of their own: one of them, if they are all alike.
     pub fn distinct_members(&self) -> &[u32] {
-        if self.identical { &self.members[..1] } else { &self.members }
+        if self.identical {
+            &self.members[..1]
+        } else {
+            &self.members
+        }
     }
 }

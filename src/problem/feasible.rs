@@ -18,17 +18,27 @@ pub(crate) struct Budget {
 impl Budget {
     /// A budget that the model states.
     pub(super) fn stated(time: f64) -> Self {
-        Self { time, rounding: ROUNDING * time }
+        Self {
+            time,
+            rounding: ROUNDING * time,
+        }
     }
 
     /// What `switchovers` leave of `cycle`, if they fit in it. It inherits their rounding errors.
     pub(super) fn left_of(cycle: f64, switchovers: &[f64]) -> Option<Self> {
         let typed = || [cycle].into_iter().chain(switchovers.iter().copied());
-        let inherited: f64 =
-            typed().filter(|&time| !is_exact_as_typed(time)).map(|time| f64::EPSILON * time).sum();
-        let time = sum([cycle].into_iter().chain(switchovers.iter().map(|time| -time)));
+        let inherited: f64 = typed()
+            .filter(|&time| !is_exact_as_typed(time))
+            .map(|time| f64::EPSILON * time)
+            .sum();
+        let time = sum([cycle]
+            .into_iter()
+            .chain(switchovers.iter().map(|time| -time)));
         let budget = Self::stated(time.max(0.0));
-        (time >= -inherited).then_some(Self { rounding: budget.rounding + inherited, ..budget })
+        (time >= -inherited).then_some(Self {
+            rounding: budget.rounding + inherited,
+            ..budget
+        })
     }
 }
 
@@ -72,15 +82,31 @@ pub(crate) struct FeasibleSet {
 impl FeasibleSet {
     /// Each range runs from `min_window` to the smaller of `max_window` and the budget.
     pub(super) fn new(budget: Budget, min_windows: Column, max_windows: Column) -> Self {
-        let end = |index: usize| max_windows.get(index).min(budget.time).max(min_windows.get(index));
+        let end = |index: usize| {
+            max_windows
+                .get(index)
+                .min(budget.time)
+                .max(min_windows.get(index))
+        };
         let ends = (0..min_windows.len()).map(end).collect();
-        Self { budget, starts: min_windows, ends, max_windows, forced: None }.with_forced_limit()
+        Self {
+            budget,
+            starts: min_windows,
+            ends,
+            max_windows,
+            forced: None,
+        }
+        .with_forced_limit()
     }
 
     /// The same set with other ranges, which differ from these by rounding.
     pub(super) fn with_ranges(&self, ranges: &[Interval]) -> Self {
         let max_window = |(index, range): (usize, &Interval)| {
-            if self.max_window(index) == self.range(index).hi { range.hi } else { self.max_window(index) }
+            if self.max_window(index) == self.range(index).hi {
+                range.hi
+            } else {
+                self.max_window(index)
+            }
         };
         Self {
             starts: ranges.iter().map(|range| range.lo).collect(),
@@ -93,18 +119,26 @@ impl FeasibleSet {
 
     fn with_forced_limit(self) -> Self {
         let is_tight = |limit: &Limit| self.room_within(*limit).lo <= self.budget.rounding;
-        Self { forced: [Limit::Minimum, Limit::Maximum].into_iter().find(is_tight), ..self }
+        Self {
+            forced: [Limit::Minimum, Limit::Maximum].into_iter().find(is_tight),
+            ..self
+        }
     }
 
     /// The time that the minimums leave over, or that the maximums hold beyond the budget.
     fn room_within(&self, limit: Limit) -> Interval {
         let short_of_budget = Sum::of(self.all_at(limit)).short_of(self.budget.time);
-        if limit == Limit::Minimum { short_of_budget } else { -short_of_budget }
+        if limit == Limit::Minimum {
+            short_of_budget
+        } else {
+            -short_of_budget
+        }
     }
 
     /// The limit that no allocation can keep to, if there is one.
     pub(super) fn violated_limit(&self) -> Option<Limit> {
-        self.forced.filter(|&limit| self.room_within(limit).lo < -self.budget.rounding)
+        self.forced
+            .filter(|&limit| self.room_within(limit).lo < -self.budget.rounding)
     }
 
     pub fn len(&self) -> usize {
@@ -131,7 +165,11 @@ impl FeasibleSet {
 
     /// Every station's window at one end of its range.
     pub fn all_at(&self, limit: Limit) -> impl Iterator<Item = f64> {
-        let column = if limit == Limit::Minimum { &self.starts } else { &self.ends };
+        let column = if limit == Limit::Minimum {
+            &self.starts
+        } else {
+            &self.ends
+        };
         (0..self.len()).map(|index| column.get(index))
     }
 
@@ -145,12 +183,16 @@ impl FeasibleSet {
         if windows.len() != self.len() {
             return Err(Misfit::Count);
         }
-        if let Some(station) = (0..self.len()).find(|&index| !self.range(index).contains(windows[index])) {
+        if let Some(station) =
+            (0..self.len()).find(|&index| !self.range(index).contains(windows[index]))
+        {
             return Err(Misfit::OutOfRange { station });
         }
         let missing = Sum::of(windows.iter().copied()).short_of(self.budget.time);
         if missing.abs().hi > self.budget.rounding + tolerance * self.budget.time {
-            return Err(Misfit::MissesBudget { total: sum(windows.iter().copied()) });
+            return Err(Misfit::MissesBudget {
+                total: sum(windows.iter().copied()),
+            });
         }
         Ok(())
     }

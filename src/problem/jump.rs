@@ -36,13 +36,33 @@ impl Jump {
         let probe = LEAST_JUMP * range.width();
         let drift_before = revenue((zone.left - probe).max(range.lo)) - before;
         let drift_after = revenue((zone.right + probe).min(range.hi)) - after;
-        let sizes = [LEAST_JUMP * before, LEAST_JUMP * after, drift_before, drift_after];
-        let noise = sizes.into_iter().filter(|size| size.is_finite()).map(f64::abs).sum();
-        Some(Self { zone, own_window, before, own, after, noise })
+        let sizes = [
+            LEAST_JUMP * before,
+            LEAST_JUMP * after,
+            drift_before,
+            drift_after,
+        ];
+        let noise = sizes
+            .into_iter()
+            .filter(|size| size.is_finite())
+            .map(f64::abs)
+            .sum();
+        Some(Self {
+            zone,
+            own_window,
+            before,
+            own,
+            after,
+            noise,
+        })
     }
 
     fn beside(&self, side: Side) -> f64 {
-        if side == Side::Left { self.before } else { self.after }
+        if side == Side::Left {
+            self.before
+        } else {
+            self.after
+        }
     }
 
     /// Whether windows just to one side earn more than the jump's own does.
@@ -59,9 +79,11 @@ impl Jump {
     pub fn better_than(&self, earned: f64) -> Option<f64> {
         let mut best = None;
         let mut most = earned;
-        for (window, revenue) in
-            [(self.own_window, self.own), (self.zone.left, self.before), (self.zone.right, self.after)]
-        {
+        for (window, revenue) in [
+            (self.own_window, self.own),
+            (self.zone.left, self.before),
+            (self.zone.right, self.after),
+        ] {
             if revenue > most + self.noise {
                 (best, most) = (Some(window), revenue);
             }
@@ -74,9 +96,15 @@ impl Jump {
         let past = (self.own_window - window) * side.sign();
         if past > 0.0 && self.rises_to(side.opposite()) {
             let edge = self.zone.at - side.sign() * clearance(budget);
-            Some(Ledge { edge, below: self.own_window })
+            Some(Ledge {
+                edge,
+                below: self.own_window,
+            })
         } else if past >= 0.0 && self.drops_to(side) {
-            Some(Ledge { edge: self.zone.edge(side), below: self.zone.edge(side) })
+            Some(Ledge {
+                edge: self.zone.edge(side),
+                below: self.zone.edge(side),
+            })
         } else {
             None
         }
@@ -99,7 +127,8 @@ pub(crate) fn clearance(budget: Budget) -> f64 {
 
 /// The side to which some window must leave its stretch, if the stretches cannot hold the budget to within `leeway`.
 pub(crate) fn overrun(stretches: &[Interval], budget: f64, leeway: f64) -> Option<Side> {
-    let short_of_budget = |end: fn(&Interval) -> f64| Sum::of(stretches.iter().map(end)).short_of(budget);
+    let short_of_budget =
+        |end: fn(&Interval) -> f64| Sum::of(stretches.iter().map(end)).short_of(budget);
     if short_of_budget(|stretch| stretch.lo).hi < -leeway {
         Some(Side::Left)
     } else {

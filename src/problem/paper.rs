@@ -23,7 +23,10 @@ pub(super) fn built_in(key: &str) -> Option<Arc<Formula>> {
         .filter_map(|(key, text)| Some((key, Arc::new(Formula::parse(text).ok()?))))
         .collect()
     });
-    FORMULAS.iter().find(|pair| pair.0 == key).map(|pair| pair.1.clone())
+    FORMULAS
+        .iter()
+        .find(|pair| pair.0 == key)
+        .map(|pair| pair.1.clone())
 }
 
 /// The paper's revenue as all that arrives less what is lost: Γ(C − (C − V)(1 − p)q/r).
@@ -76,7 +79,12 @@ impl Measures {
 
 impl<T> Measures<T> {
     pub(crate) fn from_array([waiting_at_start, waiting_at_end, served, lost]: [T; 4]) -> Self {
-        Self { waiting_at_start, waiting_at_end, served, lost }
+        Self {
+            waiting_at_start,
+            waiting_at_end,
+            served,
+            lost,
+        }
     }
 
     /// The measures with the paper's symbols.

@@ -59,8 +59,14 @@ impl Origin {
 
     /// The value of a definition that is a number.
     pub fn number(self, model: &Model, entry: &Station) -> f64 {
-        let from_types =
-            || model.types_of(entry).into_iter().flatten().map(|t| t.rate * (t.profit + t.penalty)).sum();
+        let from_types = || {
+            model
+                .types_of(entry)
+                .into_iter()
+                .flatten()
+                .map(|t| t.rate * (t.profit + t.penalty))
+                .sum()
+        };
         self.definition(model, entry)
             .and_then(|definition| definition.value.number())
             .unwrap_or_else(from_types)
@@ -70,17 +76,25 @@ impl Origin {
 impl Resolved {
     /// The place of one node of the formula, or of the whole value.
     pub fn place(&self, model: &Model, entry: &Station, node: Option<Id>) -> Option<Place> {
-        let span = self.origin.definition(model, entry).map_or(entry.span, |definition| definition.span);
+        let span = self
+            .origin
+            .definition(model, entry)
+            .map_or(entry.span, |definition| definition.span);
         match &self.formula {
-            Some(formula) if self.origin != Origin::BuiltIn => {
-                model.place_within(span, &formula.text, formula.span(node.unwrap_or(formula.expr.root)))
-            }
+            Some(formula) if self.origin != Origin::BuiltIn => model.place_within(
+                span,
+                &formula.text,
+                formula.span(node.unwrap_or(formula.expr.root)),
+            ),
             _ => model.place(span),
         }
     }
 
     fn place_of_name(&self, model: &Model, entry: &Station, name: usize) -> Option<Place> {
-        let node = self.formula.as_ref().and_then(|formula| formula.expr.graph.find(Node::Name(name as u32)));
+        let node = self
+            .formula
+            .as_ref()
+            .and_then(|formula| formula.expr.graph.find(Node::Name(name as u32)));
         self.place(model, entry, node)
     }
 
@@ -104,37 +118,63 @@ impl Scope {
     pub fn new(model: &Model, entry: &Station) -> Result<Self> {
         if model.defaults.definitions.len() + entry.definitions.len() > limits::DEFINITIONS {
             return Err(
-                Error::limit("definitions for one station", limits::DEFINITIONS).at(model.place(entry.span))
+                Error::limit("definitions for one station", limits::DEFINITIONS)
+                    .at(model.place(entry.span)),
             );
         }
         let mut given = FxHashMap::<&str, Origin>::default();
         given.extend(
-            model.defaults.definitions.iter().enumerate().map(|(k, d)| (&*d.key, Origin::Default(k))),
+            model
+                .defaults
+                .definitions
+                .iter()
+                .enumerate()
+                .map(|(k, d)| (&*d.key, Origin::Default(k))),
         );
-        given.extend(entry.definitions.iter().enumerate().map(|(k, d)| (&*d.key, Origin::Own(k))));
+        given.extend(
+            entry
+                .definitions
+                .iter()
+                .enumerate()
+                .map(|(k, d)| (&*d.key, Origin::Own(k))),
+        );
         if model.types_of(entry).is_some() {
             given.insert("gain", Origin::Types);
         }
-        let mut resolver = Resolver { model, entry, given, scope: Self::default() };
+        let mut resolver = Resolver {
+            model,
+            entry,
+            given,
+            scope: Self::default(),
+        };
         for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
             resolver.require(key)?;
         }
-        let has_packets = model.types_of(entry).is_some() || !resolver.given.contains_key("revenue");
-        let needs =
-            |key| resolver.scope.find(key).is_some() || (resolver.given.contains_key(key) && has_packets);
+        let has_packets =
+            model.types_of(entry).is_some() || !resolver.given.contains_key("revenue");
+        let needs = |key| {
+            resolver.scope.find(key).is_some() || (resolver.given.contains_key(key) && has_packets)
+        };
         if needs("p") && needs("q") {
-            ["p", "q", "r"].into_iter().try_for_each(|key| resolver.require(key))?;
+            ["p", "q", "r"]
+                .into_iter()
+                .try_for_each(|key| resolver.require(key))?;
         }
         let scope = resolver.scope;
         for key in ["switchover", "gain", "min_window", "max_window"] {
             if let Some(definition) = scope.get(key).filter(|definition| definition.varies) {
-                let window =
-                    definition.formula.as_ref().and_then(|formula| formula.expr.graph.find(Node::Window));
-                return Err(Error::value(format!("`{key}` may not depend on the window V"))
-                    .at(definition.place(model, entry, window))
-                    .maybe_hint(
-                        (key == "gain").then(|| "put what depends on V in `p`, `q` or `revenue`".into()),
-                    ));
+                let window = definition
+                    .formula
+                    .as_ref()
+                    .and_then(|formula| formula.expr.graph.find(Node::Window));
+                return Err(
+                    Error::value(format!("`{key}` may not depend on the window V"))
+                        .at(definition.place(model, entry, window))
+                        .maybe_hint(
+                            (key == "gain")
+                                .then(|| "put what depends on V in `p`, `q` or `revenue`".into()),
+                        ),
+                );
             }
         }
         Ok(scope)
@@ -150,7 +190,9 @@ impl Scope {
 
     /// Whether the formula of `user` has `name` in it, directly or through other definitions.
     pub fn uses(&self, user: &str, name: &str) -> bool {
-        let (Some(user), Some(used)) = (self.find(user), self.find(name)) else { return false };
+        let (Some(user), Some(used)) = (self.find(user), self.find(name)) else {
+            return false;
+        };
         // A definition comes after all that it uses, so one pass backwards reaches them.
         let mut reached = vec![false; self.definitions.len()];
         reached[user] = true;
@@ -166,7 +208,9 @@ impl Scope {
 
     /// Whether `r` and `revenue` are the paper's.
     pub fn is_paper(&self) -> bool {
-        ["r", "revenue"].iter().all(|key| self.get(key).is_some_and(|d| d.origin == Origin::BuiltIn))
+        ["r", "revenue"]
+            .iter()
+            .all(|key| self.get(key).is_some_and(|d| d.origin == Origin::BuiltIn))
     }
 
     /// Writes every definition out into `graph` and returns their roots. `node` makes each one's node
@@ -200,13 +244,24 @@ struct Resolver<'a> {
 impl Resolver<'_> {
     fn open(&self, name: &str) -> Option<Resolved> {
         let (origin, formula) = match self.given.get(name) {
-            Some(&origin) => {
-                (origin, origin.definition(self.model, self.entry).and_then(|d| d.value.formula().cloned()))
-            }
+            Some(&origin) => (
+                origin,
+                origin
+                    .definition(self.model, self.entry)
+                    .and_then(|d| d.value.formula().cloned()),
+            ),
             None => (Origin::BuiltIn, Some(paper::built_in(name)?)),
         };
-        let varies = formula.as_ref().is_some_and(|formula| formula.expr.graph.varies(formula.expr.root));
-        Some(Resolved { name: name.into(), origin, formula, references: Vec::new(), varies })
+        let varies = formula
+            .as_ref()
+            .is_some_and(|formula| formula.expr.graph.varies(formula.expr.root));
+        Some(Resolved {
+            name: name.into(),
+            origin,
+            formula,
+            references: Vec::new(),
+            varies,
+        })
     }
 
     /// Adds `key`, if it is defined, after everything that it uses. The search keeps its own stack.
@@ -221,7 +276,9 @@ impl Resolver<'_> {
                 .and_then(|formula| formula.expr.names.get(top.references.len()))
                 .cloned();
             let Some(name) = next else {
-                self.scope.index.insert(top.name.clone(), self.scope.definitions.len());
+                self.scope
+                    .index
+                    .insert(top.name.clone(), self.scope.definitions.len());
                 self.scope.definitions.push(top);
                 continue;
             };
@@ -249,52 +306,90 @@ impl Resolver<'_> {
     }
 
     fn circular(&self, chain: &[Resolved], top: &Resolved, name: &str) -> Error {
-        let mut names: Vec<&str> =
-            chain.iter().chain([top]).map(|definition| &*definition.name).chain([name]).collect();
+        let mut names: Vec<&str> = chain
+            .iter()
+            .chain([top])
+            .map(|definition| &*definition.name)
+            .chain([name])
+            .collect();
         if names.len() > 12 {
             names.splice(5..names.len() - 5, ["…"]);
         }
-        let typed = [top].into_iter().chain(chain).find(|d| d.origin != Origin::BuiltIn).unwrap_or(top);
-        Error::new(ErrorKind::Name, format!("`{name}` is defined through itself: {}", names.join(" → ")))
-            .at(typed.place_of_name(self.model, self.entry, typed.references.len()))
+        let typed = [top]
+            .into_iter()
+            .chain(chain)
+            .find(|d| d.origin != Origin::BuiltIn)
+            .unwrap_or(top);
+        Error::new(
+            ErrorKind::Name,
+            format!("`{name}` is defined through itself: {}", names.join(" → ")),
+        )
+        .at(typed.place_of_name(self.model, self.entry, typed.references.len()))
     }
 
     fn unknown(&self, user: &Resolved, name: &str) -> Error {
-        let mut given: Vec<&str> = self.given.keys().copied().filter(|key| *key != &*user.name).collect();
+        let mut given: Vec<&str> = self
+            .given
+            .keys()
+            .copied()
+            .filter(|key| *key != &*user.name)
+            .collect();
         given.sort_unstable();
         if user.origin == Origin::BuiltIn {
-            let span =
-                if self.entry.span == Span::default() { self.model.defaults.span } else { self.entry.span };
+            let span = if self.entry.span == Span::default() {
+                self.model.defaults.span
+            } else {
+                self.entry.span
+            };
             let hint = self.missing_key_hint(name, &given);
-            return Error::value(format!("`{name}` is missing")).at(self.model.place(span)).hint(hint);
+            return Error::value(format!("`{name}` is missing"))
+                .at(self.model.place(span))
+                .hint(hint);
         }
         given.extend(["V", "C", "pi"]);
-        Error::new(ErrorKind::Name, format!("unknown name `{name}` in `{}`", user.name))
-            .at(user.place_of_name(self.model, self.entry, user.references.len()))
-            .hint(self.unknown_name_hint(name, &given))
+        Error::new(
+            ErrorKind::Name,
+            format!("unknown name `{name}` in `{}`", user.name),
+        )
+        .at(user.place_of_name(self.model, self.entry, user.references.len()))
+        .hint(self.unknown_name_hint(name, &given))
     }
 
     fn missing_key_hint(&self, key: &str, given: &[&str]) -> String {
         if let Some(symbol) = self.other_symbol_for(key, given) {
             return format!("`{symbol}` is not `{key}`, so rename it if that is meant");
         }
-        if let Some(similar) = near_miss(key, given.iter().copied().filter(|name| !KEYS.contains(name))) {
+        if let Some(similar) = near_miss(
+            key,
+            given.iter().copied().filter(|name| !KEYS.contains(name)),
+        ) {
             return format!("is `{key}` misspelt as `{similar}`?");
         }
         if key != "gain" {
             return format!("give `{key}` here or under [defaults], or a `revenue` formula");
         }
-        match given.iter().find_map(|symbol| Some((symbol, type_key_for_symbol(symbol)?))) {
+        match given
+            .iter()
+            .find_map(|symbol| Some((symbol, type_key_for_symbol(symbol)?)))
+        {
             Some((symbol, type_key)) => {
-                format!("give `gain` or `types`; the paper's `{symbol}` is a packet type's `{type_key}`")
+                format!(
+                    "give `gain` or `types`; the paper's `{symbol}` is a packet type's `{type_key}`"
+                )
             }
             None => "give `gain` or `types`, or a `revenue` formula".into(),
         }
     }
 
     fn unknown_name_hint(&self, name: &str, known: &[&str]) -> String {
-        let splits = name.char_indices().skip(1).take(40).map(|(k, _)| name.split_at(k));
-        let product = splits.into_iter().find(|(a, b)| known.contains(a) && known.contains(b));
+        let splits = name
+            .char_indices()
+            .skip(1)
+            .take(40)
+            .map(|(k, _)| name.split_at(k));
+        let product = splits
+            .into_iter()
+            .find(|(a, b)| known.contains(a) && known.contains(b));
         match name {
             "v" => "the window is `V`, in upper case".into(),
             "e" | "E" => format!("write `exp(x)` for `{name}^x`"),
@@ -311,7 +406,9 @@ impl Resolver<'_> {
             _ => did_you_mean(name, known.iter().copied())
                 .or_else(|| {
                     // As `nu1`, `nu_1` and `ν₁` are.
-                    let typeset_alike = known.iter().find(|other| latex_name(other) == latex_name(name))?;
+                    let typeset_alike = known
+                        .iter()
+                        .find(|other| latex_name(other) == latex_name(name))?;
                     Some(format!("did you mean `{typeset_alike}`?"))
                 })
                 .unwrap_or_else(|| format!("define `{name}` for this station or under [defaults]")),

@@ -43,11 +43,18 @@ pub(crate) type Constants = SmallVec<[f64; 16]>;
 impl Template {
     pub(super) fn new(model: &Model, entry: &Station) -> Result<Self> {
         let scope = Scope::new(model, entry)?;
-        let written: usize =
-            scope.definitions.iter().flat_map(|d| &d.formula).map(|f| f.expr.graph.len()).sum();
+        let written: usize = scope
+            .definitions
+            .iter()
+            .flat_map(|d| &d.formula)
+            .map(|f| f.expr.graph.len())
+            .sum();
         let too_large = || {
-            Error::limit("operations in a formula with its definitions written out", limits::FORMULA_SIZE)
-                .at(model.place(entry.span))
+            Error::limit(
+                "operations in a formula with its definitions written out",
+                limits::FORMULA_SIZE,
+            )
+            .at(model.place(entry.span))
         };
         if written > 10 * limits::FORMULA_SIZE {
             return Err(too_large());
@@ -61,7 +68,10 @@ impl Template {
             return Err(too_large());
         }
         let zero = graph.number(0.0);
-        let constants: Vec<Id> = roots.iter().map(|&id| if graph.varies(id) { zero } else { id }).collect();
+        let constants: Vec<Id> = roots
+            .iter()
+            .map(|&id| if graph.varies(id) { zero } else { id })
+            .collect();
         let switchover = [scope.find("switchover").map_or(zero, |k| roots[k])];
         let (outline, parameters) = outline(&scope);
         Ok(Self {
@@ -80,7 +90,13 @@ impl Template {
         self.constants.len() + self.outline.nodes.len() + self.scope.definitions.len()
     }
 
-    fn input(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> impl Fn(usize) -> f64 {
+    fn input(
+        &self,
+        model: &Model,
+        entry: &Station,
+        cycle: f64,
+        index: usize,
+    ) -> impl Fn(usize) -> f64 {
         move |k| match k {
             0 => cycle,
             1 => (index + 1) as f64,
@@ -88,13 +104,21 @@ impl Template {
         }
     }
 
-    pub(super) fn switchover(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> f64 {
-        self.switchover.values(self.input(model, entry, cycle, index))[0]
+    pub(super) fn switchover(
+        &self,
+        model: &Model,
+        entry: &Station,
+        cycle: f64,
+        index: usize,
+    ) -> f64 {
+        self.switchover
+            .values(self.input(model, entry, cycle, index))[0]
     }
 
     /// The value of each definition for the station at `index`, rounded once and for all.
     pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
-        self.constants.values(self.input(model, entry, cycle, index))
+        self.constants
+            .values(self.input(model, entry, cycle, index))
     }
 }
 
@@ -108,20 +132,42 @@ fn outline(scope: &Scope) -> (Outline, Vec<Reference>) {
             graph.push(Node::Name(parameters.len() as u32 - 1))
         })
     };
-    for (k, definition) in scope.definitions.iter().enumerate().filter(|(_, definition)| definition.varies) {
-        let imported = definition.import(&mut graph, |graph, reference| node(graph, &mut nodes, reference));
+    for (k, definition) in scope
+        .definitions
+        .iter()
+        .enumerate()
+        .filter(|(_, definition)| definition.varies)
+    {
+        let imported = definition.import(&mut graph, |graph, reference| {
+            node(graph, &mut nodes, reference)
+        });
         nodes.extend(imported.map(|(_, root)| (Reference::Defined(k), root)));
     }
     let mut key = |key| {
         Some(node(
             &mut graph,
             &mut nodes,
-            if key == "C" { Reference::Cycle } else { Reference::Defined(scope.find(key)?) },
+            if key == "C" {
+                Reference::Cycle
+            } else {
+                Reference::Defined(scope.find(key)?)
+            },
         ))
     };
     let revenue = key("revenue").unwrap_or_default();
     let (p, q) = (key("p"), key("q"));
     let parts = [p, q, p.and(q).and_then(|_| key("r"))];
-    let paper = scope.is_paper().then(|| Some([key("gain")?, key("C")?])).flatten();
-    (Outline { nodes: graph.nodes().into(), revenue, parts, paper }, parameters)
+    let paper = scope
+        .is_paper()
+        .then(|| Some([key("gain")?, key("C")?]))
+        .flatten();
+    (
+        Outline {
+            nodes: graph.nodes().into(),
+            revenue,
+            parts,
+            paper,
+        },
+        parameters,
+    )
 }

@@ -32,41 +32,71 @@ pub(crate) fn effort_for(curve: &Curve, stations: usize, most: usize) -> usize {
 }
 
 /// Decides by subdivision, in at most `effort` boxes, whether the restriction stays in `allowed`.
-pub(crate) fn contain(restriction: &Restriction<'_>, allowed: Interval, effort: usize) -> Containment {
+pub(crate) fn contain(
+    restriction: &Restriction<'_>,
+    allowed: Interval,
+    effort: usize,
+) -> Containment {
     let inside = |x: Interval| !x.partial && allowed.lo <= x.lo && x.hi <= allowed.hi;
-    let [whole] = restriction.curve.value.enclose(restriction.range, &restriction.parameters);
+    let [whole] = restriction
+        .curve
+        .value
+        .enclose(restriction.range, &restriction.parameters);
     if inside(whole) {
         return Containment::Proved;
     }
     let range = restriction.range;
-    if let Some(fault) = [range.lo, range.hi].into_iter().find_map(|x| fault_at(restriction, x, allowed)) {
+    if let Some(fault) = [range.lo, range.hi]
+        .into_iter()
+        .find_map(|x| fault_at(restriction, x, allowed))
+    {
         return fault;
     }
     let mut proved = inside(restriction.value(range.lo)) && inside(restriction.value(range.hi));
     let mut boxes = restriction.boxes();
     for _ in 0..effort {
-        let Some(windows) = boxes.queue.pop_front() else { break };
+        let Some(windows) = boxes.queue.pop_front() else {
+            break;
+        };
         let values = restriction.values(windows, inside);
         if inside(values) {
             continue;
         }
-        let is_singular =
-            |x: &f64| restriction.singularities().iter().any(|centre| centre.zone == (*x).into());
-        let mut suspects = [windows.lo].into_iter().filter(is_singular).chain([windows.mid()]);
+        let is_singular = |x: &f64| {
+            restriction
+                .singularities()
+                .iter()
+                .any(|centre| centre.zone == (*x).into())
+        };
+        let mut suspects = [windows.lo]
+            .into_iter()
+            .filter(is_singular)
+            .chain([windows.mid()]);
         if let Some(fault) = suspects.find_map(|x| fault_at(restriction, x, allowed)) {
             return fault;
         }
         if !boxes.split(windows, 1e-14) {
             // An `if` that flips in this sliver may be guarding the very pole that shows here.
             let guarded = restriction.curve.has_branches()
-                && !restriction.curve.enclose(&restriction.parameters, windows).smooth;
-            if values.partial && !values.is_bounded() && is_well_inside(windows.mid(), range) && !guarded {
+                && !restriction
+                    .curve
+                    .enclose(&restriction.parameters, windows)
+                    .smooth;
+            if values.partial
+                && !values.is_bounded()
+                && is_well_inside(windows.mid(), range)
+                && !guarded
+            {
                 return Containment::Undefined(windows);
             }
             proved = false;
         }
     }
-    if proved && boxes.queue.is_empty() { Containment::Proved } else { Containment::Open }
+    if proved && boxes.queue.is_empty() {
+        Containment::Proved
+    } else {
+        Containment::Open
+    }
 }
 
 /// Beside a 0/0 at an end, floats fail although the formula is sound.
@@ -80,16 +110,25 @@ fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<
     let at_end = x == range.lo || x == range.hi;
     // Floats can fail where the formula is sound, so they only judge a limit that the enclosure leaves open.
     let has_no_limit = || {
-        let limit = restriction.floats().map(|names| restriction.curve.value_at(&names, x, range));
+        let limit = restriction
+            .floats()
+            .map(|names| restriction.curve.value_at(&names, x, range));
         limit.is_some_and(|limit| limit.is_nan() || limit == f64::INFINITY)
     };
     let is_undefined = !value.is_regular()
-        && restriction.curve.is_undefined_at(&restriction.parameters, x)
-        && if at_end { has_no_limit() } else { is_well_inside(x, range) };
+        && restriction
+            .curve
+            .is_undefined_at(&restriction.parameters, x)
+        && if at_end {
+            has_no_limit()
+        } else {
+            is_well_inside(x, range)
+        };
     if value.is_empty() || value.lo >= f64::MAX || is_undefined {
         return Some(Containment::Undefined(x.into()));
     }
-    (!value.partial && (value.hi < allowed.lo || value.lo > allowed.hi)).then_some(Containment::Leaves(x))
+    (!value.partial && (value.hi < allowed.lo || value.lo > allowed.hi))
+        .then_some(Containment::Leaves(x))
 }
 
 pub(super) fn validate(problem: &Problem) -> Result<()> {
@@ -102,7 +141,9 @@ pub(super) fn validate(problem: &Problem) -> Result<()> {
         ];
         for (key, curve, allowed) in curves {
             let Some(curve) = curve else { continue };
-            if !family.identical && contain(&family.restrict(curve), allowed, 100) == Containment::Proved {
+            if !family.identical
+                && contain(&family.restrict(curve), allowed, 100) == Containment::Proved
+            {
                 continue;
             }
             let effort = effort_for(curve, problem.distinct_stations(), 4_000);
@@ -111,9 +152,15 @@ pub(super) fn validate(problem: &Problem) -> Result<()> {
                 match contain(&station.restrict(curve), allowed, effort) {
                     Containment::Proved | Containment::Open => None,
                     // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
-                    Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => None,
-                    Containment::Undefined(windows) => Some(blame(problem, station.index, key, windows)),
-                    Containment::Leaves(x) => Some(not_a_probability(problem, station, key, curve, x)),
+                    Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => {
+                        None
+                    }
+                    Containment::Undefined(windows) => {
+                        Some(blame(problem, station.index, key, windows))
+                    }
+                    Containment::Leaves(x) => {
+                        Some(not_a_probability(problem, station, key, curve, x))
+                    }
                 }
             })?;
         }
@@ -130,7 +177,9 @@ fn first_error(
     test: impl Fn(&StationView<'_>) -> Option<Error> + Sync,
 ) -> Result<()> {
     let members = family.distinct_members().par_iter().with_min_len(16);
-    members.find_map_first(|&index| test(&problem.station(index as usize))).map_or(Ok(()), Err)
+    members
+        .find_map_first(|&index| test(&problem.station(index as usize)))
+        .map_or(Ok(()), Err)
 }
 
 fn not_a_probability(
@@ -143,24 +192,34 @@ fn not_a_probability(
     let value = curve.value_at(&station.parameters, x, station.range);
     let shown = significant(value, if brief(value) == "1" { 15 } else { 6 });
     let varies = curve.graph.varies(curve.root);
-    let at = if varies { format!(" at V = {}", brief(x)) } else { String::new() };
+    let at = if varies {
+        format!(" at V = {}", brief(x))
+    } else {
+        String::new()
+    };
     let hint = match (station.curves.paper, varies && value > 1.0) {
-        (None, _) => {
-            Some(format!("`{key}` always means a probability; give any other quantity another name"))
-        }
+        (None, _) => Some(format!(
+            "`{key}` always means a probability; give any other quantity another name"
+        )),
         (_, true) => Some("to cap it, write `min(…, 1)`".into()),
         _ => None,
     };
     let message = format!("`{key}` is {shown}{at}, but a probability must stay in [0, 1]");
-    problem.refuse(station.index, key, ErrorKind::Domain, &message).maybe_hint(hint)
+    problem
+        .refuse(station.index, key, ErrorKind::Domain, &message)
+        .maybe_hint(hint)
 }
 
 /// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
 fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
     let (p, range) = (station.restrict(station.curves.p.as_ref()?), station.range);
-    let mut probes: Vec<f64> = (1..16).map(|k| range.lo + range.width() * f64::from(k) / 16.0).collect();
+    let mut probes: Vec<f64> = (1..16)
+        .map(|k| range.lo + range.width() * f64::from(k) / 16.0)
+        .collect();
     probes.extend(p.boxes().queue.iter().map(|windows| windows.mid()));
-    let x = probes.into_iter().find(|&x| is_well_inside(x, range) && p.value(x).hi <= 0.0)?;
+    let x = probes
+        .into_iter()
+        .find(|&x| is_well_inside(x, range) && p.value(x).hi <= 0.0)?;
     let message = format!(
         "`p` and `q` are both 0 at V = {}, so waiting packets never leave and there is no steady state",
         brief(x)

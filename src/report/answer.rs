@@ -15,7 +15,13 @@ pub(super) const UNDETERMINED: &str =
     "not determined: the optimum is flat, and other windows earn the same to rounding error";
 
 /// The CSV columns of [`measures`].
-const MEASURE_TITLES: [&str; 5] = ["type", "waiting_at_start", "waiting_at_end", "served", "lost"];
+const MEASURE_TITLES: [&str; 5] = [
+    "type",
+    "waiting_at_start",
+    "waiting_at_end",
+    "served",
+    "lost",
+];
 
 pub(super) fn status_cell(status: Status) -> Cell {
     Cell::Text(word(status), status_tone(status))
@@ -34,34 +40,56 @@ pub(super) fn bounds_phrase(bounds: Bounds, digits: Digits) -> String {
     let digits = Digits(digits.0.max(12));
     let outward = |x: f64, direction: f64| {
         let unit = 10f64.powf(x.abs().log10().floor() + 1.0 - digits.0 as f64);
-        let holds = |text: &String| text.parse::<f64>().is_ok_and(|shown| (shown - x) * direction >= 0.0);
+        let holds = |text: &String| {
+            text.parse::<f64>()
+                .is_ok_and(|shown| (shown - x) * direction >= 0.0)
+        };
         [digits.of(x), digits.of(x + direction * unit)]
             .into_iter()
             .find(holds)
             .unwrap_or_else(|| Digits(17).of(x))
     };
-    format!("the optimum lies in [{}, {}]", outward(bounds.lower, -1.0), outward(bounds.upper, 1.0))
+    format!(
+        "the optimum lies in [{}, {}]",
+        outward(bounds.lower, -1.0),
+        outward(bounds.upper, 1.0)
+    )
 }
 
 fn station_row(station: &StationAnswer, regime: String) -> Vec<Cell> {
     let numbers = [station.window, station.revenue, station.slope].map(Cell::Number);
-    [Cell::text(&station.name)].into_iter().chain(numbers).chain([Cell::text(regime)]).collect()
+    [Cell::text(&station.name)]
+        .into_iter()
+        .chain(numbers)
+        .chain([Cell::text(regime)])
+        .collect()
 }
 
 fn measures(station: &StationAnswer) -> impl Iterator<Item = Vec<Cell>> {
     station.types.iter().zip(1..).map(|(measures, k)| {
-        [Cell::count(k)].into_iter().chain(measures.labelled().map(|(_, &x)| Cell::Number(x))).collect()
+        [Cell::count(k)]
+            .into_iter()
+            .chain(measures.labelled().map(|(_, &x)| Cell::Number(x)))
+            .collect()
     })
 }
 
 /// A station's CSV rows in a model with packet types: one for each type, or one in all if it has none.
 fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
     let own = station_row(station, word(station.regime));
-    let record = |measures: Vec<Cell>, revenue| [own.clone(), measures, vec![Cell::Number(revenue)]].concat();
+    let record = |measures: Vec<Cell>, revenue| {
+        [own.clone(), measures, vec![Cell::Number(revenue)]].concat()
+    };
     if station.types.is_empty() {
-        return vec![record(vec![Cell::Empty; MEASURE_TITLES.len()], station.revenue)];
+        return vec![record(
+            vec![Cell::Empty; MEASURE_TITLES.len()],
+            station.revenue,
+        )];
     }
-    measures(station).zip(&station.type_revenues).map(|(cells, &revenue)| record(cells, revenue)).collect()
+    measures(station)
+        .zip(&station.type_revenues)
+        .map(|(cells, &revenue)| record(cells, revenue))
+        .collect()
 }
 
 impl Tabulate for Answer {
@@ -71,21 +99,38 @@ impl Tabulate for Answer {
 
     fn sheet(&self, view: View) -> Vec<Block<'_>> {
         let mut blocks = Vec::from_iter(self.title.clone().map(Block::Heading));
-        blocks.extend(self.trace.iter().flat_map(|trace| trace_blocks(trace, view)));
+        blocks.extend(
+            self.trace
+                .iter()
+                .flat_map(|trace| trace_blocks(trace, view)),
+        );
         let (shown, note) = view.shown(self.stations.len(), "stations");
         let stations = &self.stations[..shown];
         let gap = note.is_some().then(|| vec![Cell::text("…")]);
-        let total = vec![Cell::text("total"), Cell::Number(self.budget), Cell::Number(self.revenue)];
+        let total = vec![
+            Cell::text("total"),
+            Cell::Number(self.budget),
+            Cell::Number(self.revenue),
+        ];
         let rows = stations
             .iter()
             .map(|station| {
-                station_row(station, station.at_jump.map_or(station.regime.phrase(), AtJump::phrase).into())
+                station_row(
+                    station,
+                    station
+                        .at_jump
+                        .map_or(station.regime.phrase(), AtJump::phrase)
+                        .into(),
+                )
             })
             .chain(gap)
             .chain([total]);
         blocks.push(Block::Table(Table {
             has_total: true,
-            ..Table::new(columns(&["station", "window", "revenue", "slope", ""]), rows)
+            ..Table::new(
+                columns(&["station", "window", "revenue", "slope", ""]),
+                rows,
+            )
         }));
         if let Some(note) = note {
             blocks.extend([note, Block::Table(self.summary())]);
@@ -95,7 +140,14 @@ impl Tabulate for Answer {
                 measures(station).map(|row| [vec![Cell::text(&station.name)], row].concat())
             });
             blocks.push(Block::Table(Table::new(
-                columns(&["station", "type", "at start E[X]", "at end E[Y]", "served E[T]", "lost E[L]"]),
+                columns(&[
+                    "station",
+                    "type",
+                    "at start E[X]",
+                    "at end E[Y]",
+                    "served E[T]",
+                    "lost E[L]",
+                ]),
                 rows,
             )));
         }
@@ -106,18 +158,26 @@ impl Tabulate for Answer {
     fn records(&self) -> Table<'_> {
         let titles = ["name", "window", "revenue", "slope", "regime"];
         if self.net_revenue.is_none() {
-            let rows = self.stations.iter().map(|station| station_row(station, word(station.regime)));
+            let rows = self
+                .stations
+                .iter()
+                .map(|station| station_row(station, word(station.regime)));
             return Table::new(columns(&titles), rows);
         }
         let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
-        Table::new(columns(&titles), self.stations.iter().flat_map(type_records))
+        Table::new(
+            columns(&titles),
+            self.stations.iter().flat_map(type_records),
+        )
     }
 }
 
 impl Answer {
     fn summary(&self) -> Table<'_> {
         let mut groups = BTreeMap::<Regime, Vec<&StationAnswer>>::new();
-        self.stations.iter().for_each(|station| groups.entry(station.regime).or_default().push(station));
+        self.stations
+            .iter()
+            .for_each(|station| groups.entry(station.regime).or_default().push(station));
         let row = |(regime, group): (Regime, Vec<&StationAnswer>)| {
             let windows = || group.iter().map(|station| station.window);
             let numbers = [
@@ -126,13 +186,23 @@ impl Answer {
                 sum(windows()),
                 sum(group.iter().map(|station| station.revenue)),
             ];
-            [Cell::text(word(regime).replace('_', " ")), Cell::count(group.len())]
-                .into_iter()
-                .chain(numbers.map(Cell::Number))
-                .collect()
+            [
+                Cell::text(word(regime).replace('_', " ")),
+                Cell::count(group.len()),
+            ]
+            .into_iter()
+            .chain(numbers.map(Cell::Number))
+            .collect()
         };
         Table::new(
-            columns(&["regime", "stations", "shortest window", "longest window", "time", "revenue"]),
+            columns(&[
+                "regime",
+                "stations",
+                "shortest window",
+                "longest window",
+                "time",
+                "revenue",
+            ]),
             groups.into_iter().map(row),
         )
     }
@@ -143,14 +213,17 @@ impl Answer {
             None => format!("{}: nothing was verified", word(self.status)),
         };
         let mut facts = vec![("status", status, status_tone(self.status))];
-        facts.extend(
-            self.net_revenue
-                .map(|net| ("net revenue", format!("{} after penalties", digits.of(net)), Tone::Plain)),
+        facts.extend(self.net_revenue.map(|net| {
+            (
+                "net revenue",
+                format!("{} after penalties", digits.of(net)),
+                Tone::Plain,
+            )
+        }));
+        let price = self.price.map_or(
+            "none: no station can take more time at a finite slope".into(),
+            |price| format!("{} for one more unit of budget", digits.of(price)),
         );
-        let price =
-            self.price.map_or("none: no station can take more time at a finite slope".into(), |price| {
-                format!("{} for one more unit of budget", digits.of(price))
-            });
         facts.push(("price", price, Tone::Plain));
         if let Some(verdict) = self.concavity {
             // `global` does not need concavity, so there a violation is news and not a failure.
@@ -165,33 +238,67 @@ impl Answer {
                 tone,
             ));
         }
-        let reason =
-            self.solver_reason.as_ref().map_or(String::new(), |reason| format!(", because {reason}"));
+        let reason = self
+            .solver_reason
+            .as_ref()
+            .map_or(String::new(), |reason| format!(", because {reason}"));
         facts.push(("solver", format!("{}{reason}", self.solver), Tone::Plain));
-        facts.extend(self.cross_check.as_ref().map(|other| self.cross_check_fact(other)));
-        facts.extend((!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)));
-        let at_jumps =
-            self.stations.iter().filter(|station| station.at_jump.is_some_and(|at| at != AtJump::On));
+        facts.extend(
+            self.cross_check
+                .as_ref()
+                .map(|other| self.cross_check_fact(other)),
+        );
+        facts.extend(
+            (!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)),
+        );
+        let at_jumps = self
+            .stations
+            .iter()
+            .filter(|station| station.at_jump.is_some_and(|at| at != AtJump::On));
         let names: Vec<&str> = at_jumps.map(|station| &*station.name).collect();
         facts.extend((!names.is_empty()).then(|| {
             let advice =
                 "would earn less on the jump itself, as printed here; JSON and CSV have all the digits";
             ("jumps", format!("{} {advice}", stations(&names)), Tone::Doubtful)
         }));
-        facts.extend(self.seconds.map(|seconds| ("seconds", stages(seconds), Tone::Plain)));
+        facts.extend(
+            self.seconds
+                .map(|seconds| ("seconds", stages(seconds), Tone::Plain)),
+        );
         facts.extend(failed(&self.failures));
         facts
     }
 
     fn cross_check_fact(&self, other: &CrossCheck) -> (&'static str, String, Tone) {
-        let CrossCheck { solver, agrees, revenue_gap, window_gap, stops_lower } = other;
-        let gaps = format!("revenue differs by {}, windows by {}", rough(*revenue_gap), rough(*window_gap));
+        let CrossCheck {
+            solver,
+            agrees,
+            revenue_gap,
+            window_gap,
+            stops_lower,
+        } = other;
+        let gaps = format!(
+            "revenue differs by {}, windows by {}",
+            rough(*revenue_gap),
+            rough(*window_gap)
+        );
         match (agrees, !stops_lower) {
-            (false, _) => ("cross-check", format!("{solver} disagrees: {gaps}"), Tone::Bad),
-            (true, true) => ("cross-check", format!("{solver} agrees: {gaps}"), Tone::Good),
+            (false, _) => (
+                "cross-check",
+                format!("{solver} disagrees: {gaps}"),
+                Tone::Bad,
+            ),
+            (true, true) => (
+                "cross-check",
+                format!("{solver} agrees: {gaps}"),
+                Tone::Good,
+            ),
             (true, false) => (
                 "cross-check",
-                format!("{solver} finds nothing better: it stops {} lower", rough(*revenue_gap)),
+                format!(
+                    "{solver} finds nothing better: it stops {} lower",
+                    rough(*revenue_gap)
+                ),
                 Tone::Good,
             ),
         }
@@ -199,7 +306,13 @@ impl Answer {
 }
 
 fn stages(seconds: Seconds) -> String {
-    let Seconds { load, check, solve, cross_check, certify } = seconds;
+    let Seconds {
+        load,
+        check,
+        solve,
+        cross_check,
+        certify,
+    } = seconds;
     let stages = [
         ("load", load),
         ("check", check),
@@ -221,8 +334,12 @@ fn trace_blocks(trace: &Trace, view: View) -> Vec<Block<'_>> {
         .zip(1..)
         .map(|((name, slope), k)| vec![Cell::count(k), Cell::text(name), Cell::Number(*slope)]);
     let steps = trace.admissions.len();
-    let admissions =
-        trace.admissions.iter().zip(1..).filter(move |&(_, k)| k <= shown || k == steps).map(|(step, k)| {
+    let admissions = trace
+        .admissions
+        .iter()
+        .zip(1..)
+        .filter(move |&(_, k)| k <= shown || k == steps)
+        .map(|(step, k)| {
             let test = match step.next_slope {
                 None => "stop: all are admitted",
                 Some(next) if next <= step.common_slope => "stop: next <= common",
@@ -237,11 +354,20 @@ fn trace_blocks(trace: &Trace, view: View) -> Vec<Block<'_>> {
                 Cell::text(test),
             ]
         });
-    let mut blocks =
-        vec![Block::Table(Table::new(columns(&["rank", "station", "slope at its minimum"]), ranking))];
+    let mut blocks = vec![Block::Table(Table::new(
+        columns(&["rank", "station", "slope at its minimum"]),
+        ranking,
+    ))];
     blocks.extend(note);
     blocks.push(Block::Table(Table::new(
-        columns(&["step", "admits", "its window", "common slope", "next slope", "test"]),
+        columns(&[
+            "step",
+            "admits",
+            "its window",
+            "common slope",
+            "next slope",
+            "test",
+        ]),
         admissions,
     )));
     blocks

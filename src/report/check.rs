@@ -44,8 +44,18 @@ fn ranges_phrase(ranges: &[[f64; 2]], most: usize) -> String {
             format!("[{}]", distinct([a, b]).join(", "))
         }
     };
-    let more = if ranges.len() > most { format!(" and {} more", ranges.len() - most) } else { String::new() };
-    ranges.iter().take(most).map(range).collect::<Vec<_>>().join(", ") + &more
+    let more = if ranges.len() > most {
+        format!(" and {} more", ranges.len() - most)
+    } else {
+        String::new()
+    };
+    ranges
+        .iter()
+        .take(most)
+        .map(range)
+        .collect::<Vec<_>>()
+        .join(", ")
+        + &more
 }
 
 pub(super) fn concavity_sentence(
@@ -56,9 +66,18 @@ pub(super) fn concavity_sentence(
     let detail = match culprit {
         None => format!(
             "by {}",
-            proofs.iter().map(|&proof| proof_phrase(proof)).collect::<Vec<_>>().join(" and ")
+            proofs
+                .iter()
+                .map(|&proof| proof_phrase(proof))
+                .collect::<Vec<_>>()
+                .join(" and ")
         ),
-        Some(StationCheck { name, witness: Some(witness), convex, .. }) => {
+        Some(StationCheck {
+            name,
+            witness: Some(witness),
+            convex,
+            ..
+        }) => {
             let [a, b, c] = distinct(*witness);
             let bends = match convex[..] {
                 [] => "bends the wrong way".into(),
@@ -70,7 +89,10 @@ pub(super) fn concavity_sentence(
             format!("station {name} {bends}; V = {b} earns less than the chord from {a} to {c}")
         }
         Some(StationCheck { name, open, .. }) => {
-            format!("no violation found, but station {name} has no proof on {}", ranges_phrase(open, 3))
+            format!(
+                "no violation found, but station {name} has no proof on {}",
+                ranges_phrase(open, 3)
+            )
         }
     };
     format!("{}: {detail}", word(verdict))
@@ -81,7 +103,11 @@ fn verdict_cell(verdict: Verdict) -> Cell {
 }
 
 fn assumption_cells(station: &StationCheck) -> impl Iterator<Item = Cell> {
-    station.assumptions.into_iter().flat_map(Assumptions::verdicts).map(verdict_cell)
+    station
+        .assumptions
+        .into_iter()
+        .flat_map(Assumptions::verdicts)
+        .map(verdict_cell)
 }
 
 impl Tabulate for Check {
@@ -100,8 +126,11 @@ impl Tabulate for Check {
         let rows = listed.iter().map(|station| {
             let [convex, open] =
                 [&station.convex, &station.open].map(|ranges| Cell::text(ranges_phrase(ranges, 2)));
-            let witness =
-                Cell::text(station.witness.map_or(String::new(), |witness| distinct(witness).join(", ")));
+            let witness = Cell::text(
+                station
+                    .witness
+                    .map_or(String::new(), |witness| distinct(witness).join(", ")),
+            );
             vec![
                 Cell::text(&station.name),
                 verdict_cell(station.concavity),
@@ -111,21 +140,43 @@ impl Tabulate for Check {
                 witness,
             ]
         });
-        let titles = columns(&["station", "concavity", "by", "convex on", "no proof on", "witness"]);
+        let titles = columns(&[
+            "station",
+            "concavity",
+            "by",
+            "convex on",
+            "no proof on",
+            "witness",
+        ]);
         blocks.push(Block::Table(Table::new(titles, rows.collect::<Vec<_>>())));
-        let rows = listed.iter().filter(|station| station.assumptions.is_some());
+        let rows = listed
+            .iter()
+            .filter(|station| station.assumptions.is_some());
         let rows: Vec<Vec<Cell>> = rows
-            .map(|station| [Cell::text(&station.name)].into_iter().chain(assumption_cells(station)).collect())
+            .map(|station| {
+                [Cell::text(&station.name)]
+                    .into_iter()
+                    .chain(assumption_cells(station))
+                    .collect()
+            })
             .collect();
         if !rows.is_empty() {
             blocks.push(Block::Table(Table::new(
-                ["station"].into_iter().chain(Assumptions::LABELS).map(Column::from).collect(),
+                ["station"]
+                    .into_iter()
+                    .chain(Assumptions::LABELS)
+                    .map(Column::from)
+                    .collect(),
                 rows,
             )));
         }
         blocks.extend(note);
 
-        let proofs: BTreeSet<Proof> = self.stations.iter().filter_map(|station| station.proof).collect();
+        let proofs: BTreeSet<Proof> = self
+            .stations
+            .iter()
+            .filter_map(|station| station.proof)
+            .collect();
         let culprit = self
             .stations
             .iter()
@@ -136,7 +187,9 @@ impl Tabulate for Check {
             verdict_tone(self.concavity),
         )];
         let worst = |station: &StationCheck| {
-            station.assumptions.and_then(|assumptions| assumptions.verdicts().into_iter().max())
+            station
+                .assumptions
+                .and_then(|assumptions| assumptions.verdicts().into_iter().max())
         };
         if let Some(verdict) = self.stations.iter().filter_map(worst).max() {
             let names: Vec<&str> = self
@@ -156,7 +209,11 @@ impl Tabulate for Check {
             facts.push((
                 "assumptions",
                 sentence,
-                if verdict == Verdict::Proved { Tone::Good } else { Tone::Doubtful },
+                if verdict == Verdict::Proved {
+                    Tone::Good
+                } else {
+                    Tone::Doubtful
+                },
             ));
         }
         blocks.push(Block::Facts(facts));
@@ -190,7 +247,8 @@ impl Tabulate for Check {
                 Cell::text(word(station.proof)),
             ];
             row.extend(
-                [&station.convex, &station.open].map(|ranges| Cell::text(ranges_phrase(ranges, usize::MAX))),
+                [&station.convex, &station.open]
+                    .map(|ranges| Cell::text(ranges_phrase(ranges, usize::MAX))),
             );
             row.extend(
                 (0..3)

@@ -6,10 +6,18 @@ use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed, ro
 use crate::study::{Comparison, Contender};
 
 fn row(row: &Contender, scope: &str) -> Vec<Cell> {
-    let mut cells =
-        vec![Cell::text(&row.solver), Cell::text(scope), status_cell(row.status), Cell::number(row.revenue)];
+    let mut cells = vec![
+        Cell::text(&row.solver),
+        Cell::text(scope),
+        status_cell(row.status),
+        Cell::number(row.revenue),
+    ];
     cells.extend([row.revenue_gap, row.window_gap, row.kkt_residual].map(Cell::rough));
-    cells.extend([Cell::count(row.iterations), Cell::count(row.evaluations), Cell::Rough(row.seconds)]);
+    cells.extend([
+        Cell::count(row.iterations),
+        Cell::count(row.evaluations),
+        Cell::Rough(row.seconds),
+    ]);
     cells
 }
 
@@ -31,26 +39,46 @@ impl Tabulate for Comparison {
             "evaluations",
             "seconds",
         ]);
-        let rows = self.solvers.iter().map(|solver| row(solver, if solver.local { "local" } else { "" }));
-        let dissenters: Vec<&str> =
-            self.solvers.iter().filter(|row| !row.agrees).map(|row| &*row.solver).collect();
+        let rows = self
+            .solvers
+            .iter()
+            .map(|solver| row(solver, if solver.local { "local" } else { "" }));
+        let dissenters: Vec<&str> = self
+            .solvers
+            .iter()
+            .filter(|row| !row.agrees)
+            .map(|row| &*row.solver)
+            .collect();
         let has_local = self.solvers.iter().any(|row| row.local);
         let mut facts = vec![match (self.agrees, has_local) {
-            (false, _) => {
-                ("agreement", format!("no: {} missed the best revenue", dissenters.join(", ")), Tone::Bad)
-            }
+            (false, _) => (
+                "agreement",
+                format!("no: {} missed the best revenue", dissenters.join(", ")),
+                Tone::Bad,
+            ),
             (true, false) => (
                 "agreement",
                 "yes: every solver reaches the best revenue, to its own accuracy".into(),
                 Tone::Good,
             ),
-            (true, true) => ("agreement", "yes: no solver does better than `global`".into(), Tone::Good),
+            (true, true) => (
+                "agreement",
+                "yes: no solver does better than `global`".into(),
+                Tone::Good,
+            ),
         }];
-        facts.extend(self.bounds.map(|bounds| ("bounds", bounds_phrase(bounds, view.digits), Tone::Plain)));
+        facts.extend(
+            self.bounds
+                .map(|bounds| ("bounds", bounds_phrase(bounds, view.digits), Tone::Plain)),
+        );
         facts.push((
             "concavity",
             word(self.concavity),
-            if has_local { Tone::Doubtful } else { verdict_tone(self.concavity) },
+            if has_local {
+                Tone::Doubtful
+            } else {
+                verdict_tone(self.concavity)
+            },
         ));
         let left = |row: &Contender| {
             let (gap, revenue) = row
@@ -65,10 +93,18 @@ impl Tabulate for Comparison {
             ))
         };
         let losses: Vec<String> = self.solvers.iter().filter_map(left).collect();
-        facts.extend((!losses.is_empty()).then(|| ("on the table", losses.join(", "), Tone::Doubtful)));
-        facts.extend((!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)));
+        facts.extend(
+            (!losses.is_empty()).then(|| ("on the table", losses.join(", "), Tone::Doubtful)),
+        );
+        facts.extend(
+            (!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)),
+        );
         facts.extend(self.solvers.iter().filter_map(|row| {
-            Some(("invalid", format!("{}: {}", row.solver, row.error.as_ref()?), Tone::Bad))
+            Some((
+                "invalid",
+                format!("{}: {}", row.solver, row.error.as_ref()?),
+                Tone::Bad,
+            ))
         }));
         facts.extend(
             self.skipped
@@ -97,6 +133,11 @@ impl Tabulate for Comparison {
             "evaluations",
             "seconds",
         ];
-        Table::new(columns(&titles), self.solvers.iter().map(|solver| row(solver, &solver.local.to_string())))
+        Table::new(
+            columns(&titles),
+            self.solvers
+                .iter()
+                .map(|solver| row(solver, &solver.local.to_string())),
+        )
     }
 }

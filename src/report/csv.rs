@@ -14,7 +14,11 @@ fn inert(text: String) -> String {
     }
 }
 
-pub(super) fn write(out: &mut impl Write, table: Table<'_>, digits: Option<usize>) -> io::Result<()> {
+pub(super) fn write(
+    out: &mut impl Write,
+    table: Table<'_>,
+    digits: Option<usize>,
+) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     // Keeping the kind of an I/O error lets the caller see a closed pipe.
     let cause = |error: csv::Error| match error.into_kind() {
@@ -22,7 +26,9 @@ pub(super) fn write(out: &mut impl Write, table: Table<'_>, digits: Option<usize
         other => io::Error::other(format!("{other:?}")),
     };
     let width = table.columns.len();
-    writer.write_record(table.columns.into_iter().map(|column| inert(column.title))).map_err(cause)?;
+    writer
+        .write_record(table.columns.into_iter().map(|column| inert(column.title)))
+        .map_err(cause)?;
     for mut row in table.rows {
         row.resize(width, Cell::Empty);
         let fields = row.into_iter().map(|cell| match cell {

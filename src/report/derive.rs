@@ -15,9 +15,16 @@ impl Tabulate for Derivation {
                 (self.families.len() > 1)
                     .then(|| Block::Heading(format!("For {}", stations(&family.stations)))),
             );
-            blocks.push(Block::Formulas(vec![&family.revenue, &family.slope, &family.curvature]));
+            blocks.push(Block::Formulas(vec![
+                &family.revenue,
+                &family.slope,
+                &family.curvature,
+            ]));
             if !family.parts.is_empty() {
-                blocks.extend([Block::Note("where".into()), Block::Formulas(family.parts.iter().collect())]);
+                blocks.extend([
+                    Block::Note("where".into()),
+                    Block::Formulas(family.parts.iter().collect()),
+                ]);
             }
         }
         blocks
@@ -25,12 +32,18 @@ impl Tabulate for Derivation {
 
     fn records(&self) -> Table<'_> {
         let rows = self.families.iter().flat_map(|family| {
-            let formulas =
-                [&family.revenue, &family.slope, &family.curvature].into_iter().chain(&family.parts);
+            let formulas = [&family.revenue, &family.slope, &family.curvature]
+                .into_iter()
+                .chain(&family.parts);
             formulas.map(|formula| {
-                [&stations(&family.stations), &formula.name, &formula.text, &formula.latex]
-                    .map(Cell::text)
-                    .into()
+                [
+                    &stations(&family.stations),
+                    &formula.name,
+                    &formula.text,
+                    &formula.latex,
+                ]
+                .map(Cell::text)
+                .into()
             })
         });
         Table::new(columns(&["stations", "name", "text", "latex"]), rows)

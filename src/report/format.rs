@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::sheet::{Digits, Tabulate, View};
 use super::{csv, latex, markdown, terminal};
 use crate::error::Diagnostic;
-use crate::study::{Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification};
+use crate::study::{
+    Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification,
+};
 
 /// The version of the JSON fields. Fields may be added under the same number, but not changed or removed.
 const SCHEMA: u32 = 1;
@@ -41,7 +43,10 @@ pub struct Style {
 impl Style {
     /// Significant digits, from 1 to 17. The default is 7, and all of them in CSV. JSON always has all.
     pub fn digits(self, digits: usize) -> Self {
-        Self { digits: Some(digits.clamp(1, 17)), ..self }
+        Self {
+            digits: Some(digits.clamp(1, 17)),
+            ..self
+        }
     }
 
     /// Whether a terminal table has ANSI colours.
@@ -52,7 +57,10 @@ impl Style {
 
 impl From<Format> for Style {
     fn from(format: Format) -> Self {
-        Self { format, ..Self::default() }
+        Self {
+            format,
+            ..Self::default()
+        }
     }
 }
 
@@ -102,14 +110,26 @@ fn write<T: Tabulate + Serialize>(result: &T, out: &mut dyn Write, style: Style)
 
     let mut out = io::BufWriter::with_capacity(1 << 16, out);
     let digits = Digits(style.digits.unwrap_or(7));
-    let sheet = |most_rows| result.sheet(View { digits, chosen_digits: style.digits.is_some(), most_rows });
+    let sheet = |most_rows| {
+        result.sheet(View {
+            digits,
+            chosen_digits: style.digits.is_some(),
+            most_rows,
+        })
+    };
     match style.format {
         Format::Table => terminal::write(&mut out, sheet(50), digits, style.color)?,
         Format::Markdown => markdown::write(&mut out, sheet(2_000), digits)?,
         Format::Latex => latex::write(&mut out, sheet(2_000), digits)?,
         Format::Csv => csv::write(&mut out, result.records(), style.digits)?,
         Format::Json => {
-            serde_json::to_writer_pretty(&mut out, &Versioned { schema: SCHEMA, result })?;
+            serde_json::to_writer_pretty(
+                &mut out,
+                &Versioned {
+                    schema: SCHEMA,
+                    result,
+                },
+            )?;
             writeln!(out)?;
         }
     }
@@ -136,4 +156,13 @@ macro_rules! reports {
     )*};
 }
 
-reports!(Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification);
+reports!(
+    Answer,
+    Check,
+    Comparison,
+    Derivation,
+    Sensitivity,
+    Simulation,
+    Sweep,
+    Verification
+);

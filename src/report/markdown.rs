@@ -15,7 +15,11 @@ fn escaped(text: &str) -> String {
     out
 }
 
-pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits) -> io::Result<()> {
+pub(super) fn write(
+    out: &mut impl Write,
+    blocks: Vec<Block<'_>>,
+    digits: Digits,
+) -> io::Result<()> {
     for (k, block) in blocks.into_iter().enumerate() {
         if k > 0 {
             writeln!(out)?;
@@ -23,9 +27,9 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
         match block {
             Block::Heading(text) => writeln!(out, "### {}", escaped(&text))?,
             Block::Note(text) => writeln!(out, "{}", escaped(&text))?,
-            Block::Facts(facts) => facts
-                .iter()
-                .try_for_each(|(label, text, _)| writeln!(out, "- **{label}** {}", escaped(text)))?,
+            Block::Facts(facts) => facts.iter().try_for_each(|(label, text, _)| {
+                writeln!(out, "- **{label}** {}", escaped(text))
+            })?,
             Block::Formulas(formulas) => {
                 writeln!(out, "```text")?;
                 formulas
@@ -36,15 +40,19 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
             Block::Table(table) => {
                 let grid = table.grid(digits);
                 let mut row = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
-                row(grid.columns.iter().map(|column| escaped(&column.title)).collect())?;
+                row(grid
+                    .columns
+                    .iter()
+                    .map(|column| escaped(&column.title))
+                    .collect())?;
                 row(grid
                     .numeric
                     .iter()
                     .map(|&numeric| if numeric { "--:" } else { "---" }.into())
                     .collect())?;
-                grid.rows
-                    .iter()
-                    .try_for_each(|cells| row(cells.iter().map(|cell| escaped(&cell.0)).collect()))?;
+                grid.rows.iter().try_for_each(|cells| {
+                    row(cells.iter().map(|cell| escaped(&cell.0)).collect())
+                })?;
             }
         }
     }

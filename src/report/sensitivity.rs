@@ -7,7 +7,11 @@ use crate::study::{Derivatives, Sensitivity};
 /// Past this many stations, a reader's table gives only the window of a parameter's own station.
 const MOST_WINDOWS: usize = 8;
 
-fn row(parameter: &Derivatives, windows: impl Iterator<Item = Option<usize>>, missing: &Cell) -> Vec<Cell> {
+fn row(
+    parameter: &Derivatives,
+    windows: impl Iterator<Item = Option<usize>>,
+    missing: &Cell,
+) -> Vec<Cell> {
     let derivative = |x: Option<f64>| x.map_or(missing.clone(), Cell::Number);
     let mut row = vec![
         Cell::text(&parameter.name),
@@ -15,7 +19,9 @@ fn row(parameter: &Derivatives, windows: impl Iterator<Item = Option<usize>>, mi
         derivative(parameter.revenue),
     ];
     row.extend(windows.map(|k| {
-        k.map_or(Cell::Empty, |k| derivative(parameter.windows.as_ref().map(|windows| windows[k])))
+        k.map_or(Cell::Empty, |k| {
+            derivative(parameter.windows.as_ref().map(|windows| windows[k]))
+        })
     }));
     row
 }
@@ -29,12 +35,18 @@ impl Tabulate for Sensitivity {
         let few = self.stations.len() <= MOST_WINDOWS;
         let mut titles = columns(&["parameter", "value", "d revenue"]);
         titles.extend(if few {
-            self.stations.iter().map(|name| format!("d V {name}").into()).collect()
+            self.stations
+                .iter()
+                .map(|name| format!("d V {name}").into())
+                .collect()
         } else {
             columns(&["d own window"])
         });
-        let (shown, note) =
-            View { most_rows: view.most_rows.max(100), ..view }.shown(self.parameters.len(), "parameters");
+        let (shown, note) = View {
+            most_rows: view.most_rows.max(100),
+            ..view
+        }
+        .shown(self.parameters.len(), "parameters");
         let missing = Cell::Text("none".into(), Tone::Doubtful);
         let rows = self.parameters[..shown].iter().map(move |parameter| {
             let windows: Vec<_> = if few { (0..self.stations.len()).map(Some).collect() } else { vec![parameter.station] };
@@ -47,17 +59,25 @@ impl Tabulate for Sensitivity {
         });
         let mut facts = vec![(
             "optimum",
-            format!("{}: revenue {}", word(self.status), view.digits.of(self.revenue)),
+            format!(
+                "{}: revenue {}",
+                word(self.status),
+                view.digits.of(self.revenue)
+            ),
             status_tone(self.status),
         )];
-        let reasons: std::collections::BTreeSet<_> =
-            self.parameters.iter().filter_map(|parameter| parameter.note.clone()).collect();
-        facts.extend(
-            reasons
-                .into_iter()
-                .take(10)
-                .map(|reason| ("none", format!("no derivative exists: {reason}"), Tone::Doubtful)),
-        );
+        let reasons: std::collections::BTreeSet<_> = self
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.note.clone())
+            .collect();
+        facts.extend(reasons.into_iter().take(10).map(|reason| {
+            (
+                "none",
+                format!("no derivative exists: {reason}"),
+                Tone::Doubtful,
+            )
+        }));
         facts.extend(failed(&self.failures));
         let heading = self.title.clone().map(Block::Heading);
         heading
@@ -69,7 +89,10 @@ impl Tabulate for Sensitivity {
     }
 
     fn records(&self) -> Table<'_> {
-        let windows = self.stations.iter().map(|name| Column::from(format!("window.{name}")));
+        let windows = self
+            .stations
+            .iter()
+            .map(|name| Column::from(format!("window.{name}")));
         let titles = columns(&["parameter", "value", "revenue"])
             .into_iter()
             .chain(windows)

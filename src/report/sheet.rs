@@ -52,7 +52,10 @@ pub(super) struct Column {
 
 impl<T: Into<String>> From<T> for Column {
     fn from(title: T) -> Self {
-        Self { title: title.into(), symbol: None }
+        Self {
+            title: title.into(),
+            symbol: None,
+        }
     }
 }
 
@@ -111,15 +114,25 @@ impl Grid {
     /// Each column's width in characters.
     pub fn widths(&self) -> Vec<usize> {
         let width = |k: usize| {
-            self.rows.iter().map(|row| row[k].0.width()).fold(self.columns[k].title.width(), usize::max)
+            self.rows
+                .iter()
+                .map(|row| row[k].0.width())
+                .fold(self.columns[k].title.width(), usize::max)
         };
         (0..self.columns.len()).map(width).collect()
     }
 }
 
 impl<'a> Table<'a> {
-    pub fn new(columns: Vec<Column>, rows: impl IntoIterator<Item = Vec<Cell>, IntoIter: 'a>) -> Self {
-        Self { columns, rows: Box::new(rows.into_iter()), has_total: false }
+    pub fn new(
+        columns: Vec<Column>,
+        rows: impl IntoIterator<Item = Vec<Cell>, IntoIter: 'a>,
+    ) -> Self {
+        Self {
+            columns,
+            rows: Box::new(rows.into_iter()),
+            has_total: false,
+        }
     }
 
     /// Writes the numbers of a column with the same decimals, and leaves out columns that are empty.
@@ -135,7 +148,13 @@ impl<'a> Table<'a> {
             let cells = || rows.iter().map(|row| row.get(k).unwrap_or(&Cell::Empty));
             let sizes = cells()
                 .take(rows.len() - usize::from(self.has_total))
-                .filter_map(|cell| if let Cell::Number(x) = cell { Some(x.abs()) } else { None });
+                .filter_map(|cell| {
+                    if let Cell::Number(x) = cell {
+                        Some(x.abs())
+                    } else {
+                        None
+                    }
+                });
             let largest = sizes.filter(|x| x.is_finite()).fold(0.0, f64::max);
             let texts: Vec<_> = cells()
                 .map(|cell| match cell {
@@ -147,9 +166,19 @@ impl<'a> Table<'a> {
                 })
                 .collect();
             if texts.iter().any(|text| !text.0.is_empty()) {
-                grid.numeric.push(texts.iter().any(|text| text.1.is_none() && !text.0.is_empty()));
-                grid.rows.iter_mut().zip(texts).for_each(|(row, text)| row.push(text));
-                grid.columns.push(Column { title: column.title.replace(char::is_control, " "), ..column });
+                grid.numeric.push(
+                    texts
+                        .iter()
+                        .any(|text| text.1.is_none() && !text.0.is_empty()),
+                );
+                grid.rows
+                    .iter_mut()
+                    .zip(texts)
+                    .for_each(|(row, text)| row.push(text));
+                grid.columns.push(Column {
+                    title: column.title.replace(char::is_control, " "),
+                    ..column
+                });
             }
         }
         grid
@@ -167,11 +196,17 @@ impl Digits {
             return self.of(x);
         }
         let magnitude = |x: f64| {
-            format!("{x:.*e}", self.0 - 1).rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0)
+            format!("{x:.*e}", self.0 - 1)
+                .rsplit('e')
+                .next()
+                .and_then(|e| e.parse().ok())
+                .unwrap_or(0)
         };
         let (top, own): (i32, i32) = (magnitude(largest), magnitude(x));
         // A total keeps its column's decimals, as far as a float has digits for them.
-        let decimals = (self.0 as i32 - 1 - top).min(self.0.max(15) as i32 - 1 - own).max(0);
+        let decimals = (self.0 as i32 - 1 - top)
+            .min(self.0.max(15) as i32 - 1 - own)
+            .max(0);
         let fits = (-3..15).contains(&top) && own + decimals >= 2.min(self.0 as i32 - 1);
         match fits {
             true => format!("{x:.*}", decimals as usize),
@@ -187,7 +222,12 @@ impl View {
         if rows <= self.most_rows {
             return (rows, None);
         }
-        (10, Some(Block::Note(format!("The first 10 of {rows} {what}; JSON and CSV have them all."))))
+        (
+            10,
+            Some(Block::Note(format!(
+                "The first 10 of {rows} {what}; JSON and CSV have them all."
+            ))),
+        )
     }
 }
 
@@ -197,7 +237,10 @@ pub(super) fn rough(x: f64) -> String {
 
 /// An enum's variant, as JSON spells it.
 pub(super) fn word(variant: impl Serialize) -> String {
-    serde_json::to_value(variant).ok().and_then(|value| value.as_str().map(Into::into)).unwrap_or_default()
+    serde_json::to_value(variant)
+        .ok()
+        .and_then(|value| value.as_str().map(Into::into))
+        .unwrap_or_default()
 }
 
 /// "station a" or "stations a, b and 7 more".
@@ -208,9 +251,15 @@ pub(super) fn stations(names: &[impl AsRef<str>]) -> String {
     } else {
         String::new()
     };
-    format!("station{} {}{more}", if names.len() == 1 { "" } else { "s" }, shown.join(", "))
+    format!(
+        "station{} {}{more}",
+        if names.len() == 1 { "" } else { "s" },
+        shown.join(", ")
+    )
 }
 
 pub(super) fn failed(failures: &[String]) -> impl Iterator<Item = (&'static str, String, Tone)> {
-    failures.iter().map(|failure| ("failed", failure.clone(), Tone::Bad))
+    failures
+        .iter()
+        .map(|failure| ("failed", failure.clone(), Tone::Bad))
 }

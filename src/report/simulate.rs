@@ -4,10 +4,16 @@ use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed};
 use crate::study::{Estimate, SimulatedStation, Simulation};
 
 /// A station's estimates, each with its packet type and its name for readers and for programs.
-fn estimates(station: &SimulatedStation) -> impl Iterator<Item = (Cell, [&'static str; 2], Estimate)> {
+fn estimates(
+    station: &SimulatedStation,
+) -> impl Iterator<Item = (Cell, [&'static str; 2], Estimate)> {
     let measures = station.types.iter().zip(1..).flat_map(|(measures, k)| {
-        let named =
-            measures.labelled().into_iter().zip(["waiting_at_start", "waiting_at_end", "served", "lost"]);
+        let named = measures.labelled().into_iter().zip([
+            "waiting_at_start",
+            "waiting_at_end",
+            "served",
+            "lost",
+        ]);
         named.map(move |((symbol, &estimate), name)| (Cell::count(k), [symbol, name], estimate))
     });
     measures.chain([(Cell::Empty, ["revenue"; 2], station.revenue)])
@@ -20,30 +26,46 @@ impl Simulation {
         for_programs: bool,
     ) -> impl Iterator<Item = Vec<Cell>> + 'a {
         let each = stations.iter().flat_map(|station| {
-            estimates(station).map(|row| ([Cell::text(&station.name), Cell::Number(station.window)], row))
+            estimates(station).map(|row| {
+                (
+                    [Cell::text(&station.name), Cell::Number(station.window)],
+                    row,
+                )
+            })
         });
         let totals = [
             (["total revenue", "revenue"], self.revenue),
             (["net revenue", "net_revenue"], self.net_revenue),
         ];
-        let totals =
-            totals.map(|(names, estimate)| ([Cell::Empty, Cell::Empty], (Cell::Empty, names, estimate)));
-        each.chain(totals).map(move |([name, window], (kind, names, estimate))| {
-            let outside = Cell::Text(
-                if estimate.covers() || for_programs { "" } else { "outside" }.into(),
-                Tone::Doubtful,
-            );
-            let numbers = [
-                Cell::Number(estimate.mean),
-                Cell::Rough(estimate.half_width),
-                Cell::Number(estimate.formula),
-            ];
-            [name, window, kind, Cell::text(names[usize::from(for_programs)])]
+        let totals = totals
+            .map(|(names, estimate)| ([Cell::Empty, Cell::Empty], (Cell::Empty, names, estimate)));
+        each.chain(totals)
+            .map(move |([name, window], (kind, names, estimate))| {
+                let outside = Cell::Text(
+                    if estimate.covers() || for_programs {
+                        ""
+                    } else {
+                        "outside"
+                    }
+                    .into(),
+                    Tone::Doubtful,
+                );
+                let numbers = [
+                    Cell::Number(estimate.mean),
+                    Cell::Rough(estimate.half_width),
+                    Cell::Number(estimate.formula),
+                ];
+                [
+                    name,
+                    window,
+                    kind,
+                    Cell::text(names[usize::from(for_programs)]),
+                ]
                 .into_iter()
                 .chain(numbers)
                 .chain([outside])
                 .collect()
-        })
+            })
     }
 }
 
@@ -54,9 +76,20 @@ impl Tabulate for Simulation {
 
     fn sheet(&self, view: View) -> Vec<Block<'_>> {
         let (shown, note) = view.shown(self.stations.len(), "stations");
-        let titles =
-            columns(&["station", "window", "type", "per cycle", "simulated", "± 95%", "formula", ""]);
-        let table = Block::Table(Table::new(titles, self.rows(&self.stations[..shown], false)));
+        let titles = columns(&[
+            "station",
+            "window",
+            "type",
+            "per cycle",
+            "simulated",
+            "± 95%",
+            "formula",
+            "",
+        ]);
+        let table = Block::Table(Table::new(
+            titles,
+            self.rows(&self.stations[..shown], false),
+        ));
         let all: Vec<bool> = self
             .stations
             .iter()
@@ -69,12 +102,18 @@ impl Tabulate for Simulation {
         let mut facts = vec![
             (
                 "cycles",
-                format!("{} after a warm-up of {}, from seed {}", self.cycles, self.warm_up, self.seed),
+                format!(
+                    "{} after a warm-up of {}, from seed {}",
+                    self.cycles, self.warm_up, self.seed
+                ),
                 Tone::Plain,
             ),
             (
                 "coverage",
-                format!("{covered} of {} intervals hold the formula's value; expect 19 in 20", all.len()),
+                format!(
+                    "{covered} of {} intervals hold the formula's value; expect 19 in 20",
+                    all.len()
+                ),
                 Tone::Plain,
             ),
         ];
@@ -91,7 +130,15 @@ impl Tabulate for Simulation {
 
     fn records(&self) -> Table<'_> {
         Table::new(
-            columns(&["station", "window", "type", "measure", "mean", "half_width", "formula"]),
+            columns(&[
+                "station",
+                "window",
+                "type",
+                "measure",
+                "mean",
+                "half_width",
+                "formula",
+            ]),
             self.rows(&self.stations, true),
         )
     }

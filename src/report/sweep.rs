@@ -28,10 +28,15 @@ impl Sweep {
         digits: Option<Digits>,
     ) -> Table<'a> {
         let prefix = if digits.is_some() { "V " } else { "window." };
-        let value = move |x: f64| digits.map_or(Cell::Number(x), |digits| Cell::Typed(digits.of(x)));
+        let value =
+            move |x: f64| digits.map_or(Cell::Number(x), |digits| Cell::Typed(digits.of(x)));
         let mut titles: Vec<Column> = self.axes.iter().map(|axis| (&axis.name).into()).collect();
         titles.extend(columns(&["status", "revenue", "price"]));
-        titles.extend(self.stations[..windows].iter().map(|name| format!("{prefix}{name}").into()));
+        titles.extend(
+            self.stations[..windows]
+                .iter()
+                .map(|name| format!("{prefix}{name}").into()),
+        );
         titles.extend(columns(&["regime", "error"]));
         let row = move |point: &SweepPoint| {
             let mut row: Vec<Cell> = self
@@ -39,10 +44,15 @@ impl Sweep {
                 .iter()
                 .map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x)))
                 .collect();
-            row.extend([status_cell(point.status), Cell::number(point.revenue), Cell::number(point.price)]);
+            row.extend([
+                status_cell(point.status),
+                Cell::number(point.revenue),
+                Cell::number(point.price),
+            ]);
             row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
             row.extend(
-                [&point.regime, &point.error].map(|text| Cell::text(text.clone().unwrap_or_default())),
+                [&point.regime, &point.error]
+                    .map(|text| Cell::text(text.clone().unwrap_or_default())),
             );
             row
         };
@@ -60,39 +70,68 @@ impl Tabulate for Sweep {
         let total = self.points.len();
         let shown = if total <= view.most_rows { total } else { 21 };
         let spread = (0..shown).map(move |k| &self.points[k * (total - 1) / (shown - 1).max(1)]);
-        let windows = if self.stations.len() <= MOST_WINDOWS { self.stations.len() } else { 0 };
+        let windows = if self.stations.len() <= MOST_WINDOWS {
+            self.stations.len()
+        } else {
+            0
+        };
         if shown == total || self.axes.len() == 1 {
             blocks.push(Block::Table(self.table(spread, windows, Some(view.digits))));
-            blocks.extend(
-                (shown < total)
-                    .then(|| Block::Note(format!("{shown} of {total} points; JSON and CSV have them all."))),
-            );
+            blocks.extend((shown < total).then(|| {
+                Block::Note(format!(
+                    "{shown} of {total} points; JSON and CSV have them all."
+                ))
+            }));
         }
         if self.axes.len() == 2 {
             let regimes = self.regimes();
             let (shown, note) = view.shown(regimes.len(), "regimes");
             let rows = regimes.into_iter().take(shown).map(|(regime, count)| {
-                let points = || self.points.iter().filter(|point| point.regime.as_deref() == Some(regime));
+                let points = || {
+                    self.points
+                        .iter()
+                        .filter(|point| point.regime.as_deref() == Some(regime))
+                };
                 let extent = |name: &str, pick: fn(f64, f64) -> f64| {
-                    Cell::number(points().filter_map(|point| point.at.get(name).copied()).reduce(pick))
+                    Cell::number(
+                        points()
+                            .filter_map(|point| point.at.get(name).copied())
+                            .reduce(pick),
+                    )
                 };
                 let extents = self
                     .axes
                     .iter()
                     .flat_map(|axis| [extent(&axis.name, f64::min), extent(&axis.name, f64::max)]);
-                [Cell::text(regime), Cell::count(count)].into_iter().chain(extents).collect()
+                [Cell::text(regime), Cell::count(count)]
+                    .into_iter()
+                    .chain(extents)
+                    .collect()
             });
-            let extents =
-                self.axes.iter().flat_map(|axis| [format!("{} from", axis.name).into(), "to".into()]);
+            let extents = self
+                .axes
+                .iter()
+                .flat_map(|axis| [format!("{} from", axis.name).into(), "to".into()]);
             blocks.push(Block::Table(Table::new(
-                columns(&["regime", "points"]).into_iter().chain(extents).collect(),
+                columns(&["regime", "points"])
+                    .into_iter()
+                    .chain(extents)
+                    .collect(),
                 rows,
             )));
             blocks.extend(note);
         }
-        if let Some(thresholds) = self.thresholds.as_ref().filter(|thresholds| !thresholds.is_empty()) {
+        if let Some(thresholds) = self
+            .thresholds
+            .as_ref()
+            .filter(|thresholds| !thresholds.is_empty())
+        {
             let (shown, note) = view.shown(thresholds.len(), "thresholds");
-            let digits = if view.chosen_digits { view.digits } else { Digits(9) };
+            let digits = if view.chosen_digits {
+                view.digits
+            } else {
+                Digits(9)
+            };
             let rows = thresholds[..shown].iter().map(move |t| {
                 vec![
                     Cell::Typed(digits.of(t.at)),
@@ -101,25 +140,53 @@ impl Tabulate for Sweep {
                 ]
             });
             blocks.push(Block::Table(Table::new(
-                columns(&[&format!("as {} passes", self.axes[0].name), "station", "event"]),
+                columns(&[
+                    &format!("as {} passes", self.axes[0].name),
+                    "station",
+                    "event",
+                ]),
                 rows,
             )));
             blocks.extend(note);
         }
 
-        let counts = [Status::Certified, Status::Optimal, Status::Feasible, Status::Invalid]
-            .map(|status| (self.points.iter().filter(|point| point.status == status).count(), status));
+        let counts = [
+            Status::Certified,
+            Status::Optimal,
+            Status::Feasible,
+            Status::Invalid,
+        ]
+        .map(|status| {
+            (
+                self.points
+                    .iter()
+                    .filter(|point| point.status == status)
+                    .count(),
+                status,
+            )
+        });
         let counts: Vec<String> = counts
             .into_iter()
             .filter(|count| count.0 > 0)
             .map(|(count, status)| format!("{count} {}", word(status)))
             .collect();
-        let mut facts =
-            vec![("points", counts.join(", "), if self.holds() { Tone::Good } else { Tone::Bad })];
+        let mut facts = vec![(
+            "points",
+            counts.join(", "),
+            if self.holds() { Tone::Good } else { Tone::Bad },
+        )];
         match &self.thresholds {
             Some(thresholds) if thresholds.is_empty() => {
-                let searched = if self.holds() { "these points" } else { "the points whose checks held" };
-                facts.push(("thresholds", format!("none between {searched}"), Tone::Plain))
+                let searched = if self.holds() {
+                    "these points"
+                } else {
+                    "the points whose checks held"
+                };
+                facts.push((
+                    "thresholds",
+                    format!("none between {searched}"),
+                    Tone::Plain,
+                ))
             }
             None if self.axes.len() == 1 => facts.push((
                 "thresholds",
@@ -129,9 +196,17 @@ impl Tabulate for Sweep {
             _ => {}
         }
         let first_failure = self.points.iter().find_map(|point| {
-            Some(("first failure", format!("at {}: {}", point.place(), point.error.as_ref()?), Tone::Bad))
+            Some((
+                "first failure",
+                format!("at {}: {}", point.place(), point.error.as_ref()?),
+                Tone::Bad,
+            ))
         });
-        let flat = self.points.iter().filter(|point| point.windows_determined == Some(false)).count();
+        let flat = self
+            .points
+            .iter()
+            .filter(|point| point.windows_determined == Some(false))
+            .count();
         facts.extend((flat > 0).then(|| {
             (
                 "windows",

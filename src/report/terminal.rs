@@ -60,9 +60,19 @@ pub(super) fn write(
                 }
             }
             Block::Formulas(formulas) => {
-                let width = formulas.iter().map(|formula| formula.name.width()).max().unwrap_or(0);
+                let width = formulas
+                    .iter()
+                    .map(|formula| formula.name.width())
+                    .max()
+                    .unwrap_or(0);
                 formulas.iter().try_for_each(|f| {
-                    writeln!(out, "{}{} = {}", f.name, " ".repeat(width - f.name.width()), f.text)
+                    writeln!(
+                        out,
+                        "{}{} = {}",
+                        f.name,
+                        " ".repeat(width - f.name.width()),
+                        f.text
+                    )
                 })?;
             }
         }
@@ -74,19 +84,45 @@ fn grid(out: &mut impl Write, grid: &Grid, painter: &Painter) -> io::Result<()> 
     let widths = grid.widths();
     let line = |cells: Vec<(&str, &str)>| {
         let padded = cells.into_iter().enumerate().map(|(k, (text, code))| {
-            let (padding, text) = (" ".repeat(widths[k] - text.width()), painter.paint(text, code));
-            if grid.numeric[k] { padding + &text } else { text + &padding }
+            let (padding, text) = (
+                " ".repeat(widths[k] - text.width()),
+                painter.paint(text, code),
+            );
+            if grid.numeric[k] {
+                padding + &text
+            } else {
+                text + &padding
+            }
         });
         padded.collect::<Vec<_>>().join("  ").trim_end().to_string()
     };
-    let rule = painter
-        .paint(&"─".repeat((widths.iter().map(|width| width + 2).sum::<usize>().max(2) - 2).min(160)), DIM);
-    writeln!(out, "{}\n{rule}", line(grid.columns.iter().map(|column| (&*column.title, BOLD)).collect()))?;
+    let rule = painter.paint(
+        &"─".repeat((widths.iter().map(|width| width + 2).sum::<usize>().max(2) - 2).min(160)),
+        DIM,
+    );
+    writeln!(
+        out,
+        "{}\n{rule}",
+        line(
+            grid.columns
+                .iter()
+                .map(|column| (&*column.title, BOLD))
+                .collect()
+        )
+    )?;
     for (k, row) in grid.rows.iter().enumerate() {
         if grid.has_total && k + 1 == grid.rows.len() {
             writeln!(out, "{rule}")?;
         }
-        writeln!(out, "{}", line(row.iter().map(|(text, tone)| (&**text, tone.map_or("", code))).collect()))?;
+        writeln!(
+            out,
+            "{}",
+            line(
+                row.iter()
+                    .map(|(text, tone)| (&**text, tone.map_or("", code)))
+                    .collect()
+            )
+        )?;
     }
     Ok(())
 }

@@ -52,13 +52,19 @@ impl<'a> Balance<'a> {
 
     /// Starts the search for the price at `estimate`, if that has a logarithm.
     pub fn expect(&mut self, estimate: f64) {
-        self.level = Some(kernel::ln(estimate)).filter(|level| level.is_finite()).unwrap_or(f64::NAN);
+        self.level = Some(kernel::ln(estimate))
+            .filter(|level| level.is_finite())
+            .unwrap_or(f64::NAN);
     }
 
     /// Adds piece `k` of `pieces`, empty or with up to `share` of time.
     pub fn admit(&mut self, pieces: &Pieces, k: usize, share: f64) {
         let starts_station = k == 0 || pieces.station[k - 1] != pieces.station[k];
-        if self.lots.last().is_none_or(|lot| starts_station && lot.x.len() >= CHUNK) {
+        if self
+            .lots
+            .last()
+            .is_none_or(|lot| starts_station && lot.x.len() >= CHUNK)
+        {
             self.lots.push(Lot::default());
         }
         if let Some(lot) = self.lots.last_mut() {
@@ -69,14 +75,32 @@ impl<'a> Balance<'a> {
     /// The common slope: the least that any piece with time in it earns at the margin.
     pub fn price(&self) -> f64 {
         let mut level = f64::INFINITY;
-        for Lot { pieces, x, level: own, .. } in &self.lots {
+        for Lot {
+            pieces,
+            x,
+            level: own,
+            ..
+        } in &self.lots
+        {
             for (((x, lo), hi), &own) in x.iter().zip(&pieces.lo).zip(&pieces.hi).zip(own) {
                 // The safeguard leaves no models behind, only its price.
-                let margin = if x == hi && self.modelled { own } else { self.level };
-                level = if x > lo && margin < level { margin } else { level };
+                let margin = if x == hi && self.modelled {
+                    own
+                } else {
+                    self.level
+                };
+                level = if x > lo && margin < level {
+                    margin
+                } else {
+                    level
+                };
             }
         }
-        if self.scale == Scale::Logarithmic { kernel::exp(level) } else { level }
+        if self.scale == Scale::Logarithmic {
+            kernel::exp(level)
+        } else {
+            level
+        }
     }
 
     /// Equalizes the slopes to `precision`, and returns whether that was done in time.
@@ -107,12 +131,21 @@ impl<'a> Balance<'a> {
         let (problem, typical) = (self.problem, self.spare / count as f64);
         for step in 0..MAX_STEPS {
             // Little give at first keeps a piece that is flat only where it stands from leaping away.
-            let (scale, most_give) = (self.scale, [1e3, 1e3, 1e4, 1e5].get(step).copied().unwrap_or(1e6));
-            let recipe = Recipe { scale, typical, most_give };
-            let refresh =
-                |lot: &mut Lot| CURVATURES.with_borrow_mut(|bends| lot.refresh(problem, recipe, bends));
+            let (scale, most_give) = (
+                self.scale,
+                [1e3, 1e3, 1e4, 1e5].get(step).copied().unwrap_or(1e6),
+            );
+            let recipe = Recipe {
+                scale,
+                typical,
+                most_give,
+            };
+            let refresh = |lot: &mut Lot| {
+                CURVATURES.with_borrow_mut(|bends| lot.refresh(problem, recipe, bends))
+            };
             let falling = fold(&mut self.lots, refresh, |a, b| a | b);
-            (self.steps, self.evaluations, self.modelled) = (self.steps + 1, self.evaluations + count, true);
+            (self.steps, self.evaluations, self.modelled) =
+                (self.steps + 1, self.evaluations + count, true);
             if scale == Scale::Logarithmic && falling {
                 return false;
             }
@@ -127,26 +160,40 @@ impl<'a> Balance<'a> {
                 self.level = sum / count;
                 if scale == Scale::Linear(0.0) {
                     // A slope of zero has no size of its own, and needs one to be given any give.
-                    self.restart(if size > 0.0 { 1e-3 * size / count } else { 1.0 }, self.level);
+                    self.restart(
+                        if size > 0.0 { 1e-3 * size / count } else { 1.0 },
+                        self.level,
+                    );
                     continue;
                 }
             }
-            let unit = if let Scale::Linear(unit) = scale { self.level.abs().max(unit) } else { 1.0 };
+            let unit = if let Scale::Linear(unit) = scale {
+                self.level.abs().max(unit)
+            } else {
+                1.0
+            };
             // Limited steps may be too short to use the time at any price.
             let cleared = [3.0 * typical, f64::INFINITY]
                 .into_iter()
                 .find_map(|reach| Some((reach, self.clear(unit, reach)?)));
-            let Some((reach, (missing, give))) = cleared else { return false };
+            let Some((reach, (missing, give))) = cleared else {
+                return false;
+            };
             let (level, floor) = (self.level, precision * typical);
-            let unsettled =
-                fold(&mut self.lots, |lot| advance(lot, level, reach, unit, floor, precision), |a, b| a | b);
+            let unsettled = fold(
+                &mut self.lots,
+                |lot| advance(lot, level, reach, unit, floor, precision),
+                |a, b| a | b,
+            );
             if !unsettled && missing.abs() <= precision * self.spare {
                 // A flat piece magnifies the rounding of the level, and is also the one to make up for it.
                 if give * unit > 100.0 * self.spare
                     && let [used, give] = total(&mut self.lots, |lot| lot.usage())
                     && give > 0.0
                 {
-                    self.lots.iter_mut().for_each(|lot| lot.nudge((self.spare - used) / give));
+                    self.lots
+                        .iter_mut()
+                        .for_each(|lot| lot.nudge((self.spare - used) / give));
                 }
                 return true;
             }
@@ -169,11 +216,16 @@ impl<'a> Balance<'a> {
                 above = level
             }
             let corrected = level + excess / give;
-            let trusted =
-                below <= corrected && corrected <= above && (corrected - level).abs() <= 64.0 * stride;
+            let trusted = below <= corrected
+                && corrected <= above
+                && (corrected - level).abs() <= 64.0 * stride;
             let rounding = excess.abs() <= 4.0 * f64::EPSILON * self.problem.budget();
             if rounding || (trusted && (excess.abs() <= 0.2 * movement || corrected == level)) {
-                self.level = if trusted && !rounding { corrected } else { level };
+                self.level = if trusted && !rounding {
+                    corrected
+                } else {
+                    level
+                };
                 return Some((excess, give));
             }
             self.level = if trusted && below < corrected && corrected < above {
@@ -201,6 +253,8 @@ impl<'a> Balance<'a> {
 
     /// Adds the time in the balance's pieces to `windows`.
     pub fn add_to(&self, windows: &mut [f64]) {
-        self.lots.iter().for_each(|lot| lot.pieces.gather(|k| lot.x[k], windows));
+        self.lots
+            .iter()
+            .for_each(|lot| lot.pieces.gather(|k| lot.x[k], windows));
     }
 }

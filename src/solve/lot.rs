@@ -44,8 +44,18 @@ pub(super) struct Lot {
 impl Lot {
     /// Starts each piece `share` past its start, or at its end.
     pub fn new(pieces: Pieces, share: f64) -> Self {
-        let x = pieces.lo.iter().zip(&pieces.hi).map(|(lo, &hi)| (lo + share).min(hi)).collect();
-        Self { x, level: vec![0.0; pieces.len()], give: vec![0.0; pieces.len()], pieces }
+        let x = pieces
+            .lo
+            .iter()
+            .zip(&pieces.hi)
+            .map(|(lo, &hi)| (lo + share).min(hi))
+            .collect();
+        Self {
+            x,
+            level: vec![0.0; pieces.len()],
+            give: vec![0.0; pieces.len()],
+            pieces,
+        }
     }
 
     /// Appends piece `k` of `pieces`, started likewise.
@@ -60,7 +70,11 @@ impl Lot {
     /// curvature there. One that has no such step stays where it is.
     pub fn start_towards(&mut self, price: f64, [slopes, bends]: [Vec<f64>; 2]) {
         if price > 0.0 {
-            first_step([&slopes, &bends, &self.pieces.lo, &self.pieces.hi], price, &mut self.x);
+            first_step(
+                [&slopes, &bends, &self.pieces.lo, &self.pieces.hi],
+                price,
+                &mut self.x,
+            );
         }
     }
 
@@ -81,8 +95,15 @@ impl Lot {
             if !evaluate(self) && self.step_off_poles(batch.clone(), recipe.typical) {
                 evaluate(self);
             }
-            let bounds = [&self.x, &self.pieces.lo, &self.pieces.hi].map(|column| &column[batch.clone()]);
-            falling |= model(bounds, bends, recipe, &mut self.level[batch.clone()], &mut self.give[batch]);
+            let bounds =
+                [&self.x, &self.pieces.lo, &self.pieces.hi].map(|column| &column[batch.clone()]);
+            falling |= model(
+                bounds,
+                bends,
+                recipe,
+                &mut self.level[batch.clone()],
+                &mut self.give[batch],
+            );
         }
         falling
     }
@@ -90,14 +111,21 @@ impl Lot {
     /// The time used, and the give of the pieces that are off their bounds.
     pub fn usage(&self) -> [f64; 2] {
         let used = crate::number::sum(self.x.iter().zip(&self.pieces.lo).map(|(x, lo)| x - lo));
-        [used, (0..self.x.len()).filter(|&k| self.is_free(k)).map(|k| self.give[k]).sum()]
+        [
+            used,
+            (0..self.x.len())
+                .filter(|&k| self.is_free(k))
+                .map(|k| self.give[k])
+                .sum(),
+        ]
     }
 
     /// Moves those pieces by `amount` times their give.
     pub fn nudge(&mut self, amount: f64) {
         for k in 0..self.x.len() {
             if self.is_free(k) {
-                self.x[k] = (self.x[k] + amount * self.give[k]).clamp(self.pieces.lo[k], self.pieces.hi[k]);
+                self.x[k] =
+                    (self.x[k] + amount * self.give[k]).clamp(self.pieces.lo[k], self.pieces.hi[k]);
             }
         }
     }
@@ -111,10 +139,22 @@ impl Lot {
         let mut moved = false;
         for k in batch.filter(|&k| self.level[k].is_infinite()) {
             let (lo, hi) = (self.pieces.lo[k], self.pieces.hi[k]);
-            let back =
-                if self.give[k] > 0.0 { self.give[k].min(typical) } else { typical }.min(hi - lo) / 32.0;
+            let back = if self.give[k] > 0.0 {
+                self.give[k].min(typical)
+            } else {
+                typical
+            }
+            .min(hi - lo)
+                / 32.0;
             if self.x[k] == lo || self.x[k] == hi {
-                (self.x[k], moved) = (if self.x[k] == lo { lo + back } else { hi - back }, true);
+                (self.x[k], moved) = (
+                    if self.x[k] == lo {
+                        lo + back
+                    } else {
+                        hi - back
+                    },
+                    true,
+                );
             }
         }
         moved
@@ -143,10 +183,17 @@ fn limited(wanted: f64, [x, lo, hi]: [f64; 3], reach: f64) -> f64 {
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn first_step([slopes, bends, lo, hi]: [&[f64]; 4], price: f64, x: &mut [f64]) {
     let inverse = 1.0 / price;
-    for ((x, (slope, bend)), (&lo, &hi)) in x.iter_mut().zip(slopes.iter().zip(bends)).zip(lo.iter().zip(hi))
+    for ((x, (slope, bend)), (&lo, &hi)) in x
+        .iter_mut()
+        .zip(slopes.iter().zip(bends))
+        .zip(lo.iter().zip(hi))
     {
         let step = kernel::ln(slope * inverse) * slope / -bend;
-        *x = if step.abs() < f64::INFINITY { limited(lo + step, [*x, lo, hi], 0.0) } else { *x };
+        *x = if step.abs() < f64::INFINITY {
+            limited(lo + step, [*x, lo, hi], 0.0)
+        } else {
+            *x
+        };
     }
 }
 
@@ -160,10 +207,19 @@ fn model(
     gives: &mut [f64],
 ) -> bool {
     let n = x.len();
-    let (lo, hi, bends, levels, gives) = (&lo[..n], &hi[..n], &bends[..n], &mut levels[..n], &mut gives[..n]);
+    let (lo, hi, bends, levels, gives) = (
+        &lo[..n],
+        &hi[..n],
+        &bends[..n],
+        &mut levels[..n],
+        &mut gives[..n],
+    );
     let mut falling = false;
     for k in 0..n {
-        let (slope, mut length) = (levels[k], smaller(hi[k] - lo[k], larger(x[k] - lo[k], recipe.typical)));
+        let (slope, mut length) = (
+            levels[k],
+            smaller(hi[k] - lo[k], larger(x[k] - lo[k], recipe.typical)),
+        );
         falling |= (slope < 0.0) & (x[k] > lo[k]);
         let give = match recipe.scale {
             Scale::Logarithmic => {
@@ -189,10 +245,20 @@ pub(super) fn demand(lot: &Lot, price: f64, reach: f64) -> [f64; 3] {
     let one = |[x, level, give, lo, hi]: [f64; 5]| {
         let wanted = x + (level - price) * give;
         let next = limited(wanted, [x, lo, hi], reach);
-        [next - lo, if next == wanted { give } else { 0.0 }, (next - x).abs()]
+        [
+            next - lo,
+            if next == wanted { give } else { 0.0 },
+            (next - x).abs(),
+        ]
     };
-    let columns =
-        [&lot.x, &lot.level, &lot.give, &lot.pieces.lo, &lot.pieces.hi].map(|column| column.as_chunks::<8>());
+    let columns = [
+        &lot.x,
+        &lot.level,
+        &lot.give,
+        &lot.pieces.lo,
+        &lot.pieces.hi,
+    ]
+    .map(|column| column.as_chunks::<8>());
     let [(x, _), (level, _), (give, _), (lo, _), (hi, _)] = columns;
     let mut totals = [0.0; 3];
     if !x.is_empty() {
@@ -216,10 +282,19 @@ pub(super) fn demand(lot: &Lot, price: f64, reach: f64) -> [f64; 3] {
 
 /// Moves every piece to its model's window. Returns whether any moved by more than `precision` allows.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn advance(lot: &mut Lot, price: f64, reach: f64, unit: f64, floor: f64, precision: f64) -> bool {
+pub(super) fn advance(
+    lot: &mut Lot,
+    price: f64,
+    reach: f64,
+    unit: f64,
+    floor: f64,
+    precision: f64,
+) -> bool {
     let bounds = lot.pieces.lo.iter().zip(&lot.pieces.hi);
     let mut unsettled = 0;
-    for (((x, &level), &give), (&lo, &hi)) in lot.x.iter_mut().zip(&lot.level).zip(&lot.give).zip(bounds) {
+    for (((x, &level), &give), (&lo, &hi)) in
+        lot.x.iter_mut().zip(&lot.level).zip(&lot.give).zip(bounds)
+    {
         let next = limited(*x + (level - price) * give, [*x, lo, hi], reach);
         let step = (next - *x).abs();
         // A short step is not enough where the curve is so sharp that the slope is still far off.

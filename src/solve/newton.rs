@@ -8,7 +8,9 @@
 use std::cell::RefCell;
 
 use argmin::core::LineSearch;
-use argmin::core::{CostFunction, Error, Executor, Gradient, IterState, KV, State, TerminationReason};
+use argmin::core::{
+    CostFunction, Error, Executor, Gradient, IterState, KV, State, TerminationReason,
+};
 use argmin::solver::linesearch::{BacktrackingLineSearch, condition::ArmijoCondition};
 use nalgebra::DVector;
 
@@ -48,16 +50,32 @@ impl Block {
     fn new(pieces: Pieces) -> Self {
         let zeros = || Vector::zeros(pieces.len());
         let (room, duals) = ([zeros(), zeros()], [zeros(), zeros()]);
-        Self { room, duals, gradient: zeros(), diagonal: zeros(), step: zeros(), earned: [0.0; 2], pieces }
+        Self {
+            room,
+            duals,
+            gradient: zeros(),
+            diagonal: zeros(),
+            step: zeros(),
+            earned: [0.0; 2],
+            pieces,
+        }
     }
 
     fn widths(&self) -> impl Iterator<Item = f64> {
-        self.pieces.lo.iter().zip(&self.pieces.hi).map(|(lo, hi)| hi - lo)
+        self.pieces
+            .lo
+            .iter()
+            .zip(&self.pieces.hi)
+            .map(|(lo, hi)| hi - lo)
     }
 
     fn window(&self, k: usize, shift: f64) -> f64 {
         let (down, up) = (self.room[0][k] + shift, self.room[1][k] - shift);
-        if down <= up { self.pieces.lo[k] + down } else { self.pieces.hi[k] - up }
+        if down <= up {
+            self.pieces.lo[k] + down
+        } else {
+            self.pieces.hi[k] - up
+        }
     }
 
     /// Evaluates the pieces a share `length` along the step. Returns the change in the barrier's logarithms.
@@ -65,32 +83,50 @@ impl Block {
         let at = |k| self.pieces.inside(k, self.window(k, length * self.step[k]));
         let windows: Vec<f64> = (0..self.pieces.len()).map(at).collect();
         let mut values = Vector::zeros(windows.len());
-        let outputs = [&mut values, &mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
+        let outputs =
+            [&mut values, &mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
         problem.batch(&self.pieces.station, &windows, outputs);
         for (k, &x) in windows.iter().enumerate() {
             if !(values[k] + self.gradient[k]).is_finite() {
-                (values[k], self.gradient[k], self.diagonal[k]) = self.pieces.by_limits(problem, k, x);
+                (values[k], self.gradient[k], self.diagonal[k]) =
+                    self.pieces.by_limits(problem, k, x);
             }
         }
-        self.earned = [crate::number::sum(values.iter().copied()), values.lp_norm(1)];
+        self.earned = [
+            crate::number::sum(values.iter().copied()),
+            values.lp_norm(1),
+        ];
         let ratio = |step: f64, down: f64, up: f64| {
-            if step == 0.0 { 1.0 } else { (1.0 + length * step / down) * (1.0 - length * step / up) }
+            if step == 0.0 {
+                1.0
+            } else {
+                (1.0 + length * step / down) * (1.0 - length * step / up)
+            }
         };
         // Each ratio is far from overflow, so eight can share one logarithm.
         let ratios = self.step.zip_zip_map(&self.room[0], &self.room[1], ratio);
-        ratios.as_slice().chunks(8).map(|ratios| kernel::ln(ratios.iter().product())).sum()
+        ratios
+            .as_slice()
+            .chunks(8)
+            .map(|ratios| kernel::ln(ratios.iter().product()))
+            .sum()
     }
 
     /// Eliminates the bounds' multipliers from the KKT system, for barrier weight `mu`.
     fn condense(&mut self, mu: f64) {
         for k in 0..self.pieces.len() {
             let (down, up) = (1.0 / self.room[0][k], 1.0 / self.room[1][k]);
-            let pivot = (-self.diagonal[k]).max(0.0) + self.duals[0][k] * down + self.duals[1][k] * up;
+            let pivot =
+                (-self.diagonal[k]).max(0.0) + self.duals[0][k] * down + self.duals[1][k] * up;
             let pull = self.gradient[k] + mu * (down - up);
             // Without this floor, rounding in the slope of a straight piece would move it across its range.
             let pivot = pivot.max(1e-8 * pull.abs() * down.max(up));
             let usable = pull.is_finite() && pivot > 0.0;
-            (self.gradient[k], self.diagonal[k]) = if usable { (pull, 1.0 / pivot) } else { (0.0, 0.0) };
+            (self.gradient[k], self.diagonal[k]) = if usable {
+                (pull, 1.0 / pivot)
+            } else {
+                (0.0, 0.0)
+            };
         }
     }
 
@@ -100,7 +136,11 @@ impl Block {
     fn aim(&mut self, price: f64) -> [f64; 4] {
         let mut give = 0.0;
         let rooms = self.room[0].as_slice().iter().zip(self.room[1].as_slice());
-        let system = self.gradient.as_slice().iter().zip(self.diagonal.as_slice());
+        let system = self
+            .gradient
+            .as_slice()
+            .iter()
+            .zip(self.diagonal.as_slice());
         for ((step, (down, up)), (pull, inverse)) in
             self.step.as_mut_slice().iter_mut().zip(rooms).zip(system)
         {
@@ -113,14 +153,20 @@ impl Block {
             sum,
             give,
             self.step.lp_norm(1),
-            self.step.zip_fold(&self.gradient, 0.0, |ascent, step, pull| ascent + step * (pull - price)),
+            self.step
+                .zip_fold(&self.gradient, 0.0, |ascent, step, pull| {
+                    ascent + step * (pull - price)
+                }),
         ]
     }
 
     /// Adds `amount` times their give to the pieces that their bounds do not hold back.
     fn correct(&mut self, amount: f64) -> [f64; 0] {
         for (k, step) in self.step.iter_mut().enumerate() {
-            let (least, most) = (-TO_BOUNDARY * self.room[0][k], TO_BOUNDARY * self.room[1][k]);
+            let (least, most) = (
+                -TO_BOUNDARY * self.room[0][k],
+                TO_BOUNDARY * self.room[1][k],
+            );
             if least < *step && *step < most && amount.is_finite() {
                 *step = (*step + amount * self.diagonal[k]).clamp(least, most);
             }
@@ -131,11 +177,18 @@ impl Block {
     /// Takes the step, and returns the sum of each room times its multiplier.
     fn accept(&mut self, length: f64, mu: f64) -> f64 {
         let mut measure = 0.0;
-        for ((room, duals), sign) in self.room.iter_mut().zip(&mut self.duals).zip([length, -length]) {
+        for ((room, duals), sign) in self
+            .room
+            .iter_mut()
+            .zip(&mut self.duals)
+            .zip([length, -length])
+        {
             duals.zip_zip_apply(&*room, &self.step, |dual, room, step| {
                 let central = mu / (room + sign * step);
                 *dual = if room > 0.0 {
-                    ((mu - *dual * sign * step) / room).max(1e-3 * central).min(1e6 * central)
+                    ((mu - *dual * sign * step) / room)
+                        .max(1e-3 * central)
+                        .min(1e6 * central)
                 } else {
                     0.0
                 };
@@ -153,7 +206,11 @@ impl Block {
                 && self.duals[side][k] > 1e3 * self.room[side][k] * self.diagonal[k].abs()
         };
         let nearer = usize::from(self.room[1][k] < self.room[0][k]);
-        if held(nearer) { [self.pieces.lo[k], self.pieces.hi[k]][nearer] } else { self.window(k, 0.0) }
+        if held(nearer) {
+            [self.pieces.lo[k], self.pieces.hi[k]][nearer]
+        } else {
+            self.window(k, 0.0)
+        }
     }
 }
 
@@ -165,7 +222,10 @@ struct Barrier<'a> {
 }
 
 impl Barrier<'_> {
-    fn total<const N: usize>(&self, each: impl Fn(&mut Block) -> [f64; N] + Sync + Send) -> [f64; N] {
+    fn total<const N: usize>(
+        &self,
+        each: impl Fn(&mut Block) -> [f64; N] + Sync + Send,
+    ) -> [f64; N] {
         total(&mut self.blocks.borrow_mut(), each)
     }
 
@@ -174,11 +234,18 @@ impl Barrier<'_> {
     fn direction(&self, mu: f64, slack: f64) -> (f64, f64) {
         let [used, weighted, weight] = self.total(|block| {
             block.condense(mu);
-            [block.room[0].sum(), block.gradient.dot(&block.diagonal), block.diagonal.sum()]
+            [
+                block.room[0].sum(),
+                block.gradient.dot(&block.diagonal),
+                block.diagonal.sum(),
+            ]
         });
         let missing = self.spare - used;
-        let (mut price, mut low, mut high) =
-            ((weighted - missing) / weight, f64::NEG_INFINITY, f64::INFINITY);
+        let (mut price, mut low, mut high) = (
+            (weighted - missing) / weight,
+            f64::NEG_INFINITY,
+            f64::INFINITY,
+        );
         for round in 0.. {
             let [sum, give, size, ascent] = self.total(|block| block.aim(price));
             let excess = sum - missing;
@@ -227,7 +294,9 @@ impl CostFunction for Ray<'_> {
 
     fn cost(&self, &length: &f64) -> Result<f64, Error> {
         let problem = self.barrier.problem;
-        let [logs, earned] = self.barrier.total(|block| [block.evaluate(problem, length), block.earned[0]]);
+        let [logs, earned] = self
+            .barrier
+            .total(|block| [block.evaluate(problem, length), block.earned[0]]);
         let cost = self.start - earned - self.mu * logs + length * self.payment;
         Ok(if cost.is_nan() { f64::MAX } else { cost })
     }
@@ -269,16 +338,23 @@ impl<'a> argmin::core::Solver<&'a Barrier<'a>, Progress> for InteriorPoint {
         let (price, ascent) = barrier.direction(mu, 1e-2 * state.get_cost().sqrt());
         let [earned, size, added] =
             barrier.total(|block| [block.earned[0], block.earned[1], block.step.sum()]);
-        let ray =
-            Ray { barrier, mu, start: earned - 8.0 * f64::EPSILON * size, payment: price * added, ascent };
+        let ray = Ray {
+            barrier,
+            mu,
+            start: earned - 8.0 * f64::EPSILON * size,
+            payment: price * added,
+            ascent,
+        };
 
         let mut search = BacktrackingLineSearch::new(ArmijoCondition::new(1e-4)?).rho(0.4)?;
         search.search_direction(1.0);
-        let found =
-            Executor::new(ray, search).configure(|state| state.param(0.0).cost(0.0).max_iters(30)).run()?;
+        let found = Executor::new(ray, search)
+            .configure(|state| state.param(0.0).cost(0.0).max_iters(30))
+            .run()?;
         self.passes += 1 + found.state().get_iter() as usize;
         let length = found.state().get_param().copied().unwrap_or(0.0);
-        let stalled = found.state().get_termination_reason() != Some(&TerminationReason::SolverConverged);
+        let stalled =
+            found.state().get_termination_reason() != Some(&TerminationReason::SolverConverged);
 
         let [measure] = barrier.total(|block| [block.accept(length, mu)]);
         let error = (measure + ascent.abs()) / size.max(self.least_size);
@@ -312,7 +388,10 @@ fn start(barrier: &Barrier<'_>) -> InteriorPoint {
     for _ in 0..100 {
         let share = |width: f64| width / (width + even);
         let [used, growth] = barrier.total(|block| {
-            block.widths().map(share).fold([0.0; 2], |sums, s| [sums[0] + even * s, sums[1] + s * s])
+            block
+                .widths()
+                .map(share)
+                .fold([0.0; 2], |sums, s| [sums[0] + even * s, sums[1] + s * s])
         });
         even += (barrier.spare - used) / growth;
         if barrier.spare - used <= 1e-9 * barrier.spare {
@@ -329,37 +408,61 @@ fn start(barrier: &Barrier<'_>) -> InteriorPoint {
         block.evaluate(problem, 0.0);
         [
             block.earned[1],
-            block.gradient.zip_fold(&block.room[0], 0.0, |sum, slope, room| {
-                if room > 0.0 { sum + slope.abs() * room } else { sum }
-            }),
+            block
+                .gradient
+                .zip_fold(&block.room[0], 0.0, |sum, slope, room| {
+                    if room > 0.0 {
+                        sum + slope.abs() * room
+                    } else {
+                        sum
+                    }
+                }),
         ]
     });
     let least_size = (1e-9 * (size + pull)).max(1e-250);
     let mu = pull.max(least_size) / count;
     barrier.total(|block| {
-        block.duals =
-            block.room.each_ref().map(|room| room.map(|room| if room > 0.0 { mu / room } else { 0.0 }));
+        block.duals = block
+            .room
+            .each_ref()
+            .map(|room| room.map(|room| if room > 0.0 { mu / room } else { 0.0 }));
         []
     });
-    InteriorPoint { mu, bounds: 2.0 * count, least_size, passes: 1 }
+    InteriorPoint {
+        mu,
+        bounds: 2.0 * count,
+        least_size,
+        passes: 1,
+    }
 }
 
 pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
-    let barrier =
-        Barrier { problem, blocks: RefCell::new(in_chunks(problem, Block::new)), spare: spare(problem) };
+    let barrier = Barrier {
+        problem,
+        blocks: RefCell::new(in_chunks(problem, Block::new)),
+        spare: spare(problem),
+    };
     let method = start(&barrier);
     let (pieces, typical) = (method.bounds as usize / 2, barrier.spare / method.bounds);
-    let run =
-        Executor::new(&barrier, method).configure(|state| state.max_iters(MAX_STEPS).target_cost(TOLERANCE));
-    let outcome = run
-        .timeout(options.time_limit)
-        .run()
-        .map(|run| (run.state.get_cost(), run.state.get_iter(), run.solver.passes));
+    let run = Executor::new(&barrier, method)
+        .configure(|state| state.max_iters(MAX_STEPS).target_cost(TOLERANCE));
+    let outcome = run.timeout(options.time_limit).run().map(|run| {
+        (
+            run.state.get_cost(),
+            run.state.get_iter(),
+            run.solver.passes,
+        )
+    });
     let (error, steps, passes) = outcome.unwrap_or((f64::INFINITY, 0, 0));
     let mut windows = minimums(problem);
     for block in barrier.blocks.take() {
         block.pieces.gather(
-            |k| block.final_window(k, typical).max(block.pieces.lo[k]).min(block.pieces.hi[k]),
+            |k| {
+                block
+                    .final_window(k, typical)
+                    .max(block.pieces.lo[k])
+                    .min(block.pieces.hi[k])
+            },
             &mut windows,
         );
     }

@@ -77,7 +77,10 @@ impl Options {
     /// Uses this solver. By default it is RANK for a concave model of modest size, `price` for a large
     /// one, and `global` where concavity fails or the certificate does not close.
     pub fn method(self, method: Method) -> Self {
-        Self { method: Some(method), ..self }
+        Self {
+            method: Some(method),
+            ..self
+        }
     }
 
     /// How closely the bounds must meet for `certified`, relative to Σ|revenue|. The default is 1e-8.
@@ -107,17 +110,32 @@ impl Options {
 
     /// Whether concavity is proved or only sampled.
     pub fn check_method(self, method: CheckMethod) -> Self {
-        Self { check_settings: CheckSettings { method, ..self.check_settings }, ..self }
+        Self {
+            check_settings: CheckSettings {
+                method,
+                ..self.check_settings
+            },
+            ..self
+        }
     }
 
     /// About how many windows of a station are sampled. The default is 512, or fewer in a large model.
     pub fn samples(self, samples: usize) -> Self {
-        Self { check_settings: CheckSettings { samples: Some(samples), ..self.check_settings }, ..self }
+        Self {
+            check_settings: CheckSettings {
+                samples: Some(samples),
+                ..self.check_settings
+            },
+            ..self
+        }
     }
 
     /// Calls `listener` as a long run goes on, from any thread.
     pub fn on_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self { listener: Some(Arc::new(listener)), ..self }
+        Self {
+            listener: Some(Arc::new(listener)),
+            ..self
+        }
     }
 
     /// The time that a [`Solver`](crate::Solver) should keep to.
@@ -127,11 +145,16 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<()> {
         if !(0.0..=1.0).contains(&self.gap) {
-            return Err(Error::value(format!("the gap must lie between 0 and 1, not {}", self.gap)));
+            return Err(Error::value(format!(
+                "the gap must lie between 0 and 1, not {}",
+                self.gap
+            )));
         }
         match self.check_settings.samples {
             Some(..3) => Err(Error::value("a check needs at least 3 samples")),
-            Some(samples) if samples > limits::SAMPLES => Err(Error::limit("samples", limits::SAMPLES)),
+            Some(samples) if samples > limits::SAMPLES => {
+                Err(Error::limit("samples", limits::SAMPLES))
+            }
             _ => Ok(()),
         }
     }
@@ -141,7 +164,10 @@ impl Options {
     }
 
     pub(super) fn deadline(&self) -> Deadline {
-        Deadline { start: Instant::now(), allowed: self.time_limit }
+        Deadline {
+            start: Instant::now(),
+            allowed: self.time_limit,
+        }
     }
 }
 

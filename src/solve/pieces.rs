@@ -41,7 +41,11 @@ pub(super) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T +
     if problem.len() <= CHUNK {
         vec![chunk(0)]
     } else {
-        (0..problem.len()).into_par_iter().step_by(CHUNK).map(chunk).collect()
+        (0..problem.len())
+            .into_par_iter()
+            .step_by(CHUNK)
+            .map(chunk)
+            .collect()
     }
 }
 
@@ -53,12 +57,18 @@ pub(super) fn fold<P: Send, T: Send + Default>(
 ) -> T {
     match parts {
         [only] => each(only),
-        _ if rayon::current_num_threads() == 1 => {
-            parts.iter_mut().map(each).reduce(combine).unwrap_or_default()
-        }
-        _ => {
-            parts.par_iter_mut().map(each).collect::<Vec<_>>().into_iter().reduce(combine).unwrap_or_default()
-        }
+        _ if rayon::current_num_threads() == 1 => parts
+            .iter_mut()
+            .map(each)
+            .reduce(combine)
+            .unwrap_or_default(),
+        _ => parts
+            .par_iter_mut()
+            .map(each)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .reduce(combine)
+            .unwrap_or_default(),
     }
 }
 
@@ -79,24 +89,49 @@ pub(super) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
 
 impl Pieces {
     pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
-        if let Some(range) = problem.feasible.common_range().filter(|_| problem.is_smooth()) {
-            let (lo, hi) = (vec![range.lo; stations.len()], vec![range.hi; stations.len()]);
-            return Self { station: stations.map(|index| index as u32).collect(), lo, hi, inner: Vec::new() };
+        if let Some(range) = problem
+            .feasible
+            .common_range()
+            .filter(|_| problem.is_smooth())
+        {
+            let (lo, hi) = (
+                vec![range.lo; stations.len()],
+                vec![range.hi; stations.len()],
+            );
+            return Self {
+                station: stations.map(|index| index as u32).collect(),
+                lo,
+                hi,
+                inner: Vec::new(),
+            };
         }
         let (room, smooth) = (2 * stations.len(), problem.is_smooth());
-        let (station, lo, hi) =
-            (Vec::with_capacity(room), Vec::with_capacity(room), Vec::with_capacity(room));
-        let mut pieces = Self { station, lo, hi, inner: Vec::with_capacity(if smooth { 0 } else { room }) };
+        let (station, lo, hi) = (
+            Vec::with_capacity(room),
+            Vec::with_capacity(room),
+            Vec::with_capacity(room),
+        );
+        let mut pieces = Self {
+            station,
+            lo,
+            hi,
+            inner: Vec::with_capacity(if smooth { 0 } else { room }),
+        };
         for index in stations {
             let range = problem.range(index);
             let mut start = (range.lo, range.lo);
-            let ends = problem.breaks(index).iter().map(|b| (b.left, b.at, b.right));
+            let ends = problem
+                .breaks(index)
+                .iter()
+                .map(|b| (b.left, b.at, b.right));
             for (left, at, right) in ends.chain([(range.hi, range.hi, range.hi)]) {
                 if at > start.0 || range.is_point() {
                     pieces.station.push(index as u32);
                     pieces.lo.push(start.0);
                     pieces.hi.push(at);
-                    pieces.inner.extend((!smooth).then_some([start.1.min(left), left]));
+                    pieces
+                        .inner
+                        .extend((!smooth).then_some([start.1.min(left), left]));
                 }
                 start = (at, right);
             }
@@ -127,7 +162,11 @@ impl Pieces {
     }
 
     pub fn picked(&self, which: &[u32]) -> Self {
-        let inner = if self.inner.is_empty() { Vec::new() } else { pick(&self.inner, which) };
+        let inner = if self.inner.is_empty() {
+            Vec::new()
+        } else {
+            pick(&self.inner, which)
+        };
         Self {
             station: pick(&self.station, which),
             lo: pick(&self.lo, which),
@@ -160,16 +199,31 @@ impl Pieces {
         [slopes, bends]: [&mut [f64]; 2],
     ) -> bool {
         let inner = self.inner.get(first..).unwrap_or_default();
-        let inside: Vec<f64> = windows.iter().zip(inner).map(|(&x, &[lo, hi])| x.max(lo).min(hi)).collect();
+        let inside: Vec<f64> = windows
+            .iter()
+            .zip(inner)
+            .map(|(&x, &[lo, hi])| x.max(lo).min(hi))
+            .collect();
         let inside = if inside.is_empty() { windows } else { &inside };
-        problem.batch(&self.station[first..][..windows.len()], inside, [slopes, bends]);
-        if slopes.iter().fold(true, |finite, slope| finite & slope.is_finite()) {
+        problem.batch(
+            &self.station[first..][..windows.len()],
+            inside,
+            [slopes, bends],
+        );
+        if slopes
+            .iter()
+            .fold(true, |finite, slope| finite & slope.is_finite())
+        {
             return true;
         }
         for ((j, &x), k) in inside.iter().enumerate().zip(first..) {
             if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
                 // The sign of a zero decided this sign. In a concave curve there is only one choice.
-                slopes[j] = if x <= self.lo[k] { f64::INFINITY } else { f64::NEG_INFINITY };
+                slopes[j] = if x <= self.lo[k] {
+                    f64::INFINITY
+                } else {
+                    f64::NEG_INFINITY
+                };
             } else if !slopes[j].is_finite() {
                 (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
             }
@@ -188,9 +242,20 @@ impl Pieces {
     /// The value, slope and curvature of one piece where floats fail.
     pub fn by_limits(&self, problem: &Problem, k: usize, x: f64) -> (f64, f64, f64) {
         let station = problem.station(self.station[k] as usize);
-        let side = if x - self.lo[k] <= self.hi[k] - x { Side::Right } else { Side::Left };
-        let jet = station.curves.revenue.jet(&station.parameters, x, side, station.range);
-        (jet.value, if jet.slope.is_nan() { 0.0 } else { jet.slope }, jet.curvature)
+        let side = if x - self.lo[k] <= self.hi[k] - x {
+            Side::Right
+        } else {
+            Side::Left
+        };
+        let jet = station
+            .curves
+            .revenue
+            .jet(&station.parameters, x, side, station.range);
+        (
+            jet.value,
+            if jet.slope.is_nan() { 0.0 } else { jet.slope },
+            jet.curvature,
+        )
     }
 
     /// Adds the pieces to `windows`, which start at the stations' minimums. A full piece hands over exactly at its kink.
@@ -198,7 +263,11 @@ impl Pieces {
         for (k, &station) in self.station.iter().enumerate() {
             let window = &mut windows[station as usize];
             let x = filled(k);
-            *window = if *window == self.lo[k] { x } else { (*window + (x - self.lo[k])).min(self.hi[k]) };
+            *window = if *window == self.lo[k] {
+                x
+            } else {
+                (*window + (x - self.lo[k])).min(self.hi[k])
+            };
         }
     }
 }

@@ -29,13 +29,21 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
     };
     let screened = sample(problem, share).and_then(|mut sample| {
         let estimate = run(&mut sample, 1e-2);
-        let parts = in_chunks(problem, |pieces| Part::screen(problem, &pieces, estimate, share));
+        let parts = in_chunks(problem, |pieces| {
+            Part::screen(problem, &pieces, estimate, share)
+        });
         let (mut balance, full, prices) = Part::join(problem, parts, spare)?;
         balance.expect(estimate);
-        prices.contains(run(&mut balance, EXACT)).then_some((balance, full))
+        prices
+            .contains(run(&mut balance, EXACT))
+            .then_some((balance, full))
     });
     let (balance, full) = screened.unwrap_or_else(|| {
-        let mut balance = Balance::new(problem, in_chunks(problem, |pieces| Lot::new(pieces, share)), spare);
+        let mut balance = Balance::new(
+            problem,
+            in_chunks(problem, |pieces| Lot::new(pieces, share)),
+            spare,
+        );
         run(&mut balance, EXACT);
         (balance, Vec::new())
     });
@@ -51,7 +59,10 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
 fn sample(problem: &Problem, share: f64) -> Option<Balance<'_>> {
     let stride = Some(problem.len() / SAMPLE).filter(|&stride| stride >= 8)?;
     // The offset varies, so that parameters which repeat in a pattern are sampled fairly.
-    let pieces = Pieces::of(problem, (0..SAMPLE).map(|k| k * stride + (k * k / 3) % stride));
+    let pieces = Pieces::of(
+        problem,
+        (0..SAMPLE).map(|k| k * stride + (k * k / 3) % stride),
+    );
     let time = share * SAMPLE as f64;
     (pieces.capacity() > time).then(|| Balance::new(problem, vec![Lot::new(pieces, share)], time))
 }
@@ -75,20 +86,38 @@ impl Part {
         let [low, high] = [-MARGIN, MARGIN].map(|margin| estimate + margin * estimate.abs());
         let numbers = pieces.slopes_at(problem, &pieces.lo);
         let (slopes, bends) = numbers.split_at(pieces.len());
-        let best_empty = slopes.iter().map(|&slope| if slope > low { f64::NEG_INFINITY } else { slope });
+        let best_empty = slopes.iter().map(|&slope| {
+            if slope > low {
+                f64::NEG_INFINITY
+            } else {
+                slope
+            }
+        });
         let best_empty =
-            best_empty.fold(f64::NEG_INFINITY, |best, slope| if slope > best { slope } else { best });
+            best_empty.fold(
+                f64::NEG_INFINITY,
+                |best, slope| if slope > best { slope } else { best },
+            );
         let open = pieces.select(|k| slopes[k] > low);
         let mut undecided = Lot::new(pieces.picked(&open), share);
         undecided.start_towards(estimate, [slopes, bends].map(|column| pick(column, &open)));
         let prices = Interval::new(best_empty, f64::INFINITY);
-        let mut part = Self { undecided, full: Vec::new(), held: 0.0, prices, evaluations: pieces.len() };
+        let mut part = Self {
+            undecided,
+            full: Vec::new(),
+            held: 0.0,
+            prices,
+            evaluations: pieces.len(),
+        };
 
         let Lot { pieces, x, .. } = &part.undecided;
         // The slopes at the ends are worth a pass only if many pieces look like getting there.
         if 8 * x.iter().zip(&pieces.hi).filter(|(x, hi)| x == hi).count() > x.len() {
             let last = pieces.slopes_at(problem, &pieces.hi);
-            let (full, rest) = (pieces.select(|k| last[k] > high), pieces.select(|k| last[k] <= high));
+            let (full, rest) = (
+                pieces.select(|k| last[k] > high),
+                pieces.select(|k| last[k] <= high),
+            );
             let full = || full.iter().map(|&k| k as usize);
             part.full = full().map(|k| (pieces.station[k], pieces.hi[k])).collect();
             part.held = sum(full().map(|k| pieces.hi[k] - pieces.lo[k]));
@@ -102,12 +131,24 @@ impl Part {
     }
 
     /// The undecided pieces, if they can take up the time that the full ones leave.
-    fn join(problem: &Problem, parts: Vec<Self>, spare: f64) -> Option<(Balance<'_>, Vec<Full>, Interval)> {
+    fn join(
+        problem: &Problem,
+        parts: Vec<Self>,
+        spare: f64,
+    ) -> Option<(Balance<'_>, Vec<Full>, Interval)> {
         let left = spare - sum(parts.iter().map(|part| part.held));
-        let capacity: f64 = parts.iter().map(|part| part.undecided.pieces.capacity()).sum();
-        let prices = parts.iter().fold(Interval::ENTIRE, |prices, part| prices.narrowed(part.prices));
+        let capacity: f64 = parts
+            .iter()
+            .map(|part| part.undecided.pieces.capacity())
+            .sum();
+        let prices = parts.iter().fold(Interval::ENTIRE, |prices, part| {
+            prices.narrowed(part.prices)
+        });
         let evaluations = parts.iter().map(|part| part.evaluations).sum();
-        let (lots, full) = parts.into_iter().map(|part| (part.undecided, part.full)).unzip();
+        let (lots, full) = parts
+            .into_iter()
+            .map(|part| (part.undecided, part.full))
+            .unzip();
         let mut balance = Balance::new(problem, lots, left);
         balance.evaluations = evaluations;
         (0.0 < left && left < capacity).then_some((balance, full, prices))

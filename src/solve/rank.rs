@@ -42,7 +42,8 @@ pub struct Admission {
 
 /// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
 fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
-    let firsts = (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
+    let firsts =
+        (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
     let slopes = pieces.slopes_at(problem, &pieces.lo);
     let mut ranking: Vec<_> = firsts.map(|k| (k, slopes[k] + 0.0)).collect();
     ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -55,7 +56,10 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
     let ranking = ranking(problem, &pieces);
     let name = |first: usize| problem.name(pieces.station[first] as usize).into_owned();
     let mut trace = options.trace.then(|| Trace {
-        ranking: ranking.iter().map(|&(first, slope)| (name(first), slope)).collect(),
+        ranking: ranking
+            .iter()
+            .map(|&(first, slope)| (name(first), slope))
+            .collect(),
         admissions: Vec::new(),
     });
 
@@ -70,7 +74,11 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
             balance.admit(
                 &pieces,
                 k,
-                if capacity <= spare { f64::INFINITY } else { spare / admitted as f64 },
+                if capacity <= spare {
+                    f64::INFINITY
+                } else {
+                    spare / admitted as f64
+                },
             );
         }
         let next_slope = ranking.get(admitted).map(|next| next.1);
@@ -79,7 +87,8 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
             // Admitting a station too many does no harm: it gets nothing. Stopping needs the exact slope.
             let clearly_goes_on =
                 |price: f64| next_slope.is_some_and(|next| next > price + 0.5 * price.abs());
-            let rough = trace.is_none() && next_slope.is_some() && balance.equalize(ROUGH, deadline);
+            let rough =
+                trace.is_none() && next_slope.is_some() && balance.equalize(ROUGH, deadline);
             if !(rough && clearly_goes_on(balance.price())) {
                 converged = balance.equalize(EXACT, deadline);
             }

@@ -13,7 +13,9 @@ pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
 /// Moves each window that rests on a jump to the side that earns most, and settles them.
 pub(super) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
     for (station, window) in problem.stations().zip(&mut *windows) {
-        let better = station.jump_at(*window).and_then(|jump| jump.better_than(station.revenue(*window)));
+        let better = station
+            .jump_at(*window)
+            .and_then(|jump| jump.better_than(station.revenue(*window)));
         *window = better.unwrap_or(*window);
     }
     settle(problem, windows);
@@ -22,11 +24,17 @@ pub(super) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
 /// Windows just past their jumps may fit only by rounding, and earn what no allocation can. The one that
 /// loses least by it then steps down.
 fn step_down_if_overrun(problem: &Problem, windows: &mut [f64]) {
-    let Some(side) = problem.overrun_by_jumps(windows) else { return };
+    let Some(side) = problem.overrun_by_jumps(windows) else {
+        return;
+    };
     let steps = problem.stations().filter_map(|station| {
         let window = windows[station.index];
         let below = station.ledge(window, side)?.below;
-        Some((station.revenue(window) - station.revenue(below), station.index, below))
+        Some((
+            station.revenue(window) - station.revenue(below),
+            station.index,
+            below,
+        ))
     });
     if let Some((_, index, below)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) {
         windows[index] = below;
@@ -48,7 +56,10 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
     // Many windows carry many rounding errors; chasing those would cost passes and gain nothing.
     let rounding = f64::EPSILON * budget * (2.0 + (windows.len() as f64).sqrt() / 16.0);
     // A second pass takes up the rounding of the first.
-    for movers in [Movers::Free, Movers::OffBreaks, Movers::All].into_iter().flat_map(|movers| [movers; 2]) {
+    for movers in [Movers::Free, Movers::OffBreaks, Movers::All]
+        .into_iter()
+        .flat_map(|movers| [movers; 2])
+    {
         let missing = budget - sum(windows.iter().copied());
         let fits_as_typed = movers != Movers::Free && missing.abs() <= problem.leeway();
         if missing.abs() <= rounding || fits_as_typed || missing.is_nan() {
@@ -58,13 +69,21 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
             let range = problem.range(index);
             let (up, down) = (range.hi - x, x - range.lo);
             match movers {
-                Movers::Free | Movers::OffBreaks if problem.breaks(index).iter().any(|b| b.holds(x)) => 0.0,
+                Movers::Free | Movers::OffBreaks
+                    if problem.breaks(index).iter().any(|b| b.holds(x)) =>
+                {
+                    0.0
+                }
                 Movers::Free => up.min(down),
                 _ if missing > 0.0 => up,
                 _ => down,
             }
         };
-        let total: f64 = windows.iter().enumerate().map(|(index, &x)| room(index, x)).sum();
+        let total: f64 = windows
+            .iter()
+            .enumerate()
+            .map(|(index, &x)| room(index, x))
+            .sum();
         if total > 0.0 {
             let share = (missing / total).clamp(-1.0, 1.0);
             for (index, x) in windows.iter_mut().enumerate() {

@@ -63,14 +63,21 @@ pub struct Answer {
 
 impl Answer {
     /// What `windows` earn, with no evidence yet.
-    pub(super) fn new(problem: &Problem, solver: &str, windows: &[f64], valuation: &Valuation) -> Self {
+    pub(super) fn new(
+        problem: &Problem,
+        solver: &str,
+        windows: &[f64],
+        valuation: &Valuation,
+    ) -> Self {
         Self {
             title: problem.model.title.clone(),
             solver: solver.into(),
             status: Status::Feasible,
             budget: problem.budget(),
             revenue: valuation.revenue,
-            net_revenue: problem.has_types().then(|| valuation.revenue - problem.penalties()),
+            net_revenue: problem
+                .has_types()
+                .then(|| valuation.revenue - problem.penalties()),
             price: valuation.price,
             bounds: None,
             gap: None,
@@ -152,7 +159,10 @@ fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<St
                 .flatten()
                 .filter_map(|packets| station.measures(window, packets.rate))
                 .collect(),
-            type_revenues: divide_among(problem.types(index).unwrap_or_default(), valuation.revenues[index]),
+            type_revenues: divide_among(
+                problem.types(index).unwrap_or_default(),
+                valuation.revenues[index],
+            ),
         }
     })
 }
@@ -161,6 +171,15 @@ fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<St
 fn divide_among(types: &[PacketType], revenue: f64) -> Vec<f64> {
     let own_gain = |packets: &PacketType| packets.rate * (packets.profit + packets.penalty);
     let gain = sum(types.iter().map(own_gain));
-    let share = |packets| if gain == 0.0 { 1.0 / types.len() as f64 } else { own_gain(packets) / gain };
-    types.iter().map(|packets| revenue * share(packets) + 0.0).collect()
+    let share = |packets| {
+        if gain == 0.0 {
+            1.0 / types.len() as f64
+        } else {
+            own_gain(packets) / gain
+        }
+    };
+    types
+        .iter()
+        .map(|packets| revenue * share(packets) + 0.0)
+        .collect()
 }

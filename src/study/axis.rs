@@ -35,7 +35,11 @@ pub struct Axis {
 impl Axis {
     /// The given values.
     pub fn list(name: &str, values: impl Into<Vec<f64>>) -> Self {
-        Self { name: name.trim().into(), values: values.into(), logarithmic: false }
+        Self {
+            name: name.trim().into(),
+            values: values.into(),
+            logarithmic: false,
+        }
     }
 
     /// Evenly spaced values, both ends included.
@@ -43,7 +47,9 @@ impl Axis {
     /// # Errors
     /// If there are fewer than two points, or more than a sweep allows.
     pub fn linear(name: &str, from: f64, to: f64, points: usize) -> Result<Self> {
-        Self::grid(name, [from, to], points, |share| from * (1.0 - share) + to * share)
+        Self::grid(name, [from, to], points, |share| {
+            from * (1.0 - share) + to * share
+        })
     }
 
     /// Values with an even ratio, both ends included.
@@ -57,7 +63,9 @@ impl Axis {
         let [a, b] = [from, to].map(pxfm::f_log10);
         Ok(Self {
             logarithmic: true,
-            ..Self::grid(name, [from, to], points, |share| pxfm::f_exp10(a + (b - a) * share))?
+            ..Self::grid(name, [from, to], points, |share| {
+                pxfm::f_exp10(a + (b - a) * share)
+            })?
         })
     }
 
@@ -72,7 +80,14 @@ impl Axis {
         let inner = (1..points - 1)
             .map(|k| at(k as f64 / (points - 1) as f64))
             .map(|x| significant(x, 15).parse().unwrap_or(x));
-        Ok(Self::list(name, [ends[0]].into_iter().chain(inner).chain([ends[1]]).collect::<Vec<_>>()))
+        Ok(Self::list(
+            name,
+            [ends[0]]
+                .into_iter()
+                .chain(inner)
+                .chain([ends[1]])
+                .collect::<Vec<_>>(),
+        ))
     }
 }
 
@@ -87,20 +102,37 @@ impl FromStr for Axis {
             )
         };
         let number = |item: &str| {
-            let value = Formula::parse(item).ok().and_then(|formula| Value::from(formula).number());
+            let value = Formula::parse(item)
+                .ok()
+                .and_then(|formula| Value::from(formula).number());
             value
                 .filter(|x| x.is_finite())
                 .ok_or_else(|| Error::value(format!("`{}` is not a number", item.trim())))
         };
         let parse = || {
-            let (name, values) =
-                text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or_else(malformed)?;
-            if let Some(list) = values.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
-                return Ok(Self::list(name, list.split(',').map(number).collect::<Result<Vec<_>>>()?));
+            let (name, values) = text
+                .split_once('=')
+                .filter(|(name, _)| !name.trim().is_empty())
+                .ok_or_else(malformed)?;
+            if let Some(list) = values
+                .trim()
+                .strip_prefix('[')
+                .and_then(|rest| rest.strip_suffix(']'))
+            {
+                return Ok(Self::list(
+                    name,
+                    list.split(',').map(number).collect::<Result<Vec<_>>>()?,
+                ));
             }
             let parts: Vec<&str> = values.split(':').map(str::trim).collect();
-            let ([from, to, points] | [from, to, points, "log"]) = parts[..] else { return Err(malformed()) };
-            let grid = if parts.len() == 4 { Self::logarithmic } else { Self::linear };
+            let ([from, to, points] | [from, to, points, "log"]) = parts[..] else {
+                return Err(malformed());
+            };
+            let grid = if parts.len() == 4 {
+                Self::logarithmic
+            } else {
+                Self::linear
+            };
             let points = Some(number(points)?)
                 .filter(|n| n.fract() == 0.0)
                 .ok_or_else(|| Error::value("POINTS must be a whole number"))?;

@@ -49,10 +49,17 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     options.validate()?;
     check_fit(problem, windows, 0.01)?;
     let unused_budget = problem.budget() - sum(windows.iter().copied());
-    let mut windows = problem.feasible.forced_windows().unwrap_or_else(|| windows.into());
+    let mut windows = problem
+        .feasible
+        .forced_windows()
+        .unwrap_or_else(|| windows.into());
     settle(problem, &mut windows);
     let concavity = concavity(problem, options.check_settings).finding.verdict;
-    let judge = Judge { problem, concavity, gap: options.gap };
+    let judge = Judge {
+        problem,
+        concavity,
+        gap: options.gap,
+    };
     let mut judgement = judge.judge(&windows, None);
     escalate(judge, &windows, &mut judgement, options);
     let bounds = judgement.bounds;

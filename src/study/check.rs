@@ -43,8 +43,22 @@ pub struct StationCheck {
 
 impl StationCheck {
     pub(super) fn new(name: String, finding: Finding, assumptions: Option<Assumptions>) -> Self {
-        let Finding { verdict, proof, witness, convex, open } = finding;
-        Self { name, concavity: verdict, proof, assumptions, witness, convex, open }
+        let Finding {
+            verdict,
+            proof,
+            witness,
+            convex,
+            open,
+        } = finding;
+        Self {
+            name,
+            concavity: verdict,
+            proof,
+            assumptions,
+            witness,
+            convex,
+            open,
+        }
     }
 }
 
@@ -73,7 +87,11 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
             StationCheck::new(problem.name(index).into(), finding, assumptions)
         })
         .collect();
-    let concavity = stations.iter().map(|station| station.concavity).max().unwrap_or(Verdict::Proved);
+    let concavity = stations
+        .iter()
+        .map(|station| station.concavity)
+        .max()
+        .unwrap_or(Verdict::Proved);
     Ok(Check {
         title: problem.model.title.clone(),
         concavity,

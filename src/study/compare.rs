@@ -90,11 +90,18 @@ struct Entry {
 
 impl Entry {
     /// Runs `solver`, which is the built-in `method` if that is given.
-    fn new(judge: Judge<'_>, solver: &dyn Solver, method: Option<Method>, options: &Options) -> Result<Self> {
+    fn new(
+        judge: Judge<'_>,
+        solver: &dyn Solver,
+        method: Option<Method>,
+        options: &Options,
+    ) -> Result<Self> {
         let problem = judge.problem;
         let mut seconds = None;
         let mut solution = timed(&mut seconds, || match method {
-            Some(method) => Run::new(method, problem, Some(judge.concavity), options).map(|run| run.solution),
+            Some(method) => {
+                Run::new(method, problem, Some(judge.concavity), options).map(|run| run.solution)
+            }
             // A solver can pass on a solution from another problem, and its bound with it.
             None => solver.solve(problem, options).map(|found| Solution {
                 upper_bound: None,
@@ -102,7 +109,8 @@ impl Entry {
                 ..found
             }),
         })?;
-        let fit = check_fit(problem, &solution.windows, ALLOWED_MISS).map_err(|error| error.to_string());
+        let fit =
+            check_fit(problem, &solution.windows, ALLOWED_MISS).map_err(|error| error.to_string());
         let judgement = fit.map(|()| {
             settle(problem, &mut solution.windows);
             judge.judge(&solution.windows, Some(f64::INFINITY))
@@ -110,7 +118,9 @@ impl Entry {
         let is_concave = judge.concavity != Verdict::Violated;
         let local = !is_concave && !solver.is_global();
         let accuracy = match method {
-            Some(method) => (is_concave || method == Method::Global).then(|| accuracy(method, options)),
+            Some(method) => {
+                (is_concave || method == Method::Global).then(|| accuracy(method, options))
+            }
             None => (!local).then_some(OTHERS_ACCURACY),
         };
         Ok(Self {
@@ -139,14 +149,18 @@ impl Entry {
             error: self.judgement.as_ref().err().cloned(),
             windows: self.solution.windows,
         };
-        let Ok(mut judgement) = self.judgement else { return row };
+        let Ok(mut judgement) = self.judgement else {
+            return row;
+        };
         row.revenue = Some(judgement.valuation.revenue);
         row.kkt_residual = Some(judgement.valuation.residual);
         if let Some(best) = best {
             judgement.tighten(best.judgement.bounds.upper);
             let gap = (best.judgement.valuation.revenue - judgement.valuation.revenue).max(0.0);
             row.status = judgement.status();
-            row.agrees = self.accuracy.is_none_or(|accuracy| gap <= accuracy * best.judgement.valuation.size);
+            row.agrees = self
+                .accuracy
+                .is_none_or(|accuracy| gap <= accuracy * best.judgement.valuation.size);
             row.revenue_gap = Some(gap);
             row.window_gap = Some(window_gap(&row.windows, &best.windows));
         }
@@ -163,25 +177,38 @@ struct Best {
 
 impl Best {
     fn of(entries: &[Entry], judge: Judge<'_>, options: &Options) -> Option<Self> {
-        let fitting =
-            || entries.iter().filter_map(|entry| Some((entry, &entry.judgement.as_ref().ok()?.valuation)));
-        let most = fitting().map(|(_, valuation)| valuation.revenue).fold(f64::NEG_INFINITY, f64::max);
-        let (best, _) = fitting().find(|(_, valuation)| valuation.revenue >= most - TIE * valuation.size)?;
+        let fitting = || {
+            entries
+                .iter()
+                .filter_map(|entry| Some((entry, &entry.judgement.as_ref().ok()?.valuation)))
+        };
+        let most = fitting()
+            .map(|(_, valuation)| valuation.revenue)
+            .fold(f64::NEG_INFINITY, f64::max);
+        let (best, _) =
+            fitting().find(|(_, valuation)| valuation.revenue >= most - TIE * valuation.size)?;
         let windows = best.solution.windows.clone();
 
         let mut judgement = judge.judge(&windows, None);
-        let searched =
-            entries.iter().map(|entry| &entry.solution).find(|solution| solution.upper_bound.is_some());
+        let searched = entries
+            .iter()
+            .map(|entry| &entry.solution)
+            .find(|solution| solution.upper_bound.is_some());
         let obstacle = match searched {
             Some(searched) => {
                 judgement.tighten(searched.upper_bound.unwrap_or(f64::INFINITY));
                 searched.obstacle
             }
-            None => escalate(judge, &windows, &mut judgement, options).and_then(|run| run.solution.obstacle),
+            None => escalate(judge, &windows, &mut judgement, options)
+                .and_then(|run| run.solution.obstacle),
         };
-        let failure =
-            (!judgement.is_certified()).then(|| open_gap::explain(judge, &windows, &judgement, obstacle));
-        Some(Self { windows, judgement, failure })
+        let failure = (!judgement.is_certified())
+            .then(|| open_gap::explain(judge, &windows, &judgement, obstacle));
+        Some(Self {
+            windows,
+            judgement,
+            failure,
+        })
     }
 }
 
@@ -202,10 +229,20 @@ impl Best {
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
     let concavity = concavity(problem, options.check_settings).finding.verdict;
-    let judge = Judge { problem, concavity, gap: options.gap };
+    let judge = Judge {
+        problem,
+        concavity,
+        gap: options.gap,
+    };
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();
-    let methods = [Method::Rank, Method::Price, Method::Newton, Method::Lp, Method::Global];
+    let methods = [
+        Method::Rank,
+        Method::Price,
+        Method::Newton,
+        Method::Lp,
+        Method::Global,
+    ];
     let solvers = methods
         .iter()
         .map(|method| (method as &dyn Solver, Some(*method)))
@@ -219,13 +256,18 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
     }
 
     let best = Best::of(&entries, judge, options);
-    let solvers: Vec<Contender> = entries.into_iter().map(|entry| entry.into_row(best.as_ref())).collect();
+    let solvers: Vec<Contender> = entries
+        .into_iter()
+        .map(|entry| entry.into_row(best.as_ref()))
+        .collect();
     Ok(Comparison {
         title: problem.model.title.clone(),
         agrees: solvers.iter().all(|row| row.agrees),
         concavity,
         bounds: best.as_ref().map(|best| best.judgement.bounds),
-        windows_determined: best.as_ref().is_none_or(|best| best.judgement.valuation.determined),
+        windows_determined: best
+            .as_ref()
+            .is_none_or(|best| best.judgement.valuation.determined),
         solvers,
         skipped,
         failures: best.and_then(|best| best.failure).into_iter().collect(),

@@ -40,7 +40,9 @@ pub(super) fn second_opinion(
     searched: Option<Run>,
     options: &Options,
 ) -> Option<Run> {
-    let Judge { problem, concavity, .. } = judge;
+    let Judge {
+        problem, concavity, ..
+    } = judge;
     let method = match (first, concavity) {
         (Method::Global, Verdict::Violated) if problem.len() <= MILP_CHECKED => Method::Lp,
         (Method::Global, _) => Method::Newton,
@@ -48,29 +50,45 @@ pub(super) fn second_opinion(
         (Method::Newton, _) => Method::Price,
         _ => Method::Newton,
     };
-    let run = |method: Method, options: &Options| Run::new(method, problem, Some(concavity), options).ok();
+    let run = |method: Method, options: &Options| {
+        Run::new(method, problem, Some(concavity), options).ok()
+    };
     let second = match searched {
         Some(searched) if searched.method == method => searched,
-        _ if method == Method::Lp => {
-            run(method, &options.clone().time_limit(options.time_limit.min(MILP_TIME)))?
-        }
+        _ if method == Method::Lp => run(
+            method,
+            &options
+                .clone()
+                .time_limit(options.time_limit.min(MILP_TIME)),
+        )?,
         _ => run(method, options)?,
     };
     // Newton's method stalls on a kink that no `min` or `abs` announces; cutting planes do not.
-    let has_stalled = !second.solution.converged && concavity != Verdict::Violated && first != Method::Lp;
-    has_stalled.then(|| run(Method::Lp, options)).flatten().or(Some(second))
+    let has_stalled =
+        !second.solution.converged && concavity != Verdict::Violated && first != Method::Lp;
+    has_stalled
+        .then(|| run(Method::Lp, options))
+        .flatten()
+        .or(Some(second))
 }
 
 /// How much more `other` earns than the judged windows. Floats can be noise, so a gain counts as far as it is sure.
 pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
     let windows = &other.solution.windows;
-    let (revenue, own) = (judge.problem.earnings(windows).revenue, judged.valuation.revenue);
+    let (revenue, own) = (
+        judge.problem.earnings(windows).revenue,
+        judged.valuation.revenue,
+    );
     if revenue == own {
         return 0.0;
     }
-    let is_suspect =
-        revenue - own > f64::EPSILON.sqrt() * judged.valuation.size && revenue > judged.bounds.upper;
-    if is_suspect { lower_bound(judge.problem, windows) - own } else { revenue - own }
+    let is_suspect = revenue - own > f64::EPSILON.sqrt() * judged.valuation.size
+        && revenue > judged.bounds.upper;
+    if is_suspect {
+        lower_bound(judge.problem, windows) - own
+    } else {
+        revenue - own
+    }
 }
 
 impl CrossCheck {
@@ -86,9 +104,13 @@ impl CrossCheck {
         let size = judged.valuation.size.min(f64::MAX);
         let tolerance = accuracy(other.method, options).max(accuracy(first.method, options)) * size;
         // Falling short says nothing against a certificate, nor against a search that a local method checks.
-        let may_fall_short =
-            judged.is_certified() || (first.method == Method::Global && judge.concavity != Verdict::Proved);
-        let fits = judge.problem.feasible.fit(&other.solution.windows, SOLVER_MISS).is_ok();
+        let may_fall_short = judged.is_certified()
+            || (first.method == Method::Global && judge.concavity != Verdict::Proved);
+        let fits = judge
+            .problem
+            .feasible
+            .fit(&other.solution.windows, SOLVER_MISS)
+            .is_ok();
         Self {
             solver: other.method.label().into(),
             agrees: fits && excess <= tolerance && (may_fall_short || -excess <= tolerance),
@@ -101,5 +123,8 @@ impl CrossCheck {
 
 /// The largest difference in any window.
 pub(super) fn window_gap(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .fold(0.0, f64::max)
 }

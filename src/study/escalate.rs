@@ -21,8 +21,11 @@ impl Run {
         options: &Options,
     ) -> Result<Self> {
         let mixed_integer = method == Method::Lp && concavity == Some(Verdict::Violated);
-        let solution =
-            if mixed_integer { solve_milp(problem, options) } else { method.solve(problem, options) }?;
+        let solution = if mixed_integer {
+            solve_milp(problem, options)
+        } else {
+            method.solve(problem, options)
+        }?;
         Ok(Self { method, solution })
     }
 }
@@ -54,7 +57,10 @@ pub(super) fn escalate(
     }
     let solution = search(problem, options, Some(windows));
     judgement.tighten(solution.upper_bound.unwrap_or(f64::INFINITY));
-    Some(Run { method: Method::Global, solution })
+    Some(Run {
+        method: Method::Global,
+        solution,
+    })
 }
 
 /// How closely a solver's revenue is expected to match the optimum, relative to Σ|revenue|.

@@ -50,20 +50,38 @@ impl Judge<'_> {
     /// `known` is an upper bound that has already been established. Without one, it takes tangents if it may.
     pub fn judge(&self, windows: &[f64], known: Option<f64>) -> Judgement {
         let valuation = Valuation::new(self.problem, windows);
-        let bounds = if self.problem.feasible.forced_windows().is_some_and(|forced| forced == windows) {
+        let bounds = if self
+            .problem
+            .feasible
+            .forced_windows()
+            .is_some_and(|forced| forced == windows)
+        {
             forced_bounds(self.problem, windows)
         } else {
             let upper = known.unwrap_or_else(|| self.upper_bound(windows, &valuation));
-            Bounds { lower: lower_bound(self.problem, windows), upper }
+            Bounds {
+                lower: lower_bound(self.problem, windows),
+                upper,
+            }
         };
-        Judgement { valuation, bounds, concavity: self.concavity, wanted_gap: self.gap }
+        Judgement {
+            valuation,
+            bounds,
+            concavity: self.concavity,
+            wanted_gap: self.gap,
+        }
     }
 
     fn upper_bound(&self, windows: &[f64], valuation: &Valuation) -> f64 {
         if self.concavity != Verdict::Proved {
             return f64::INFINITY;
         }
-        tangent_bound(self.problem, windows, valuation.price, ENVELOPE_SHARE * self.gap * valuation.size)
+        tangent_bound(
+            self.problem,
+            windows,
+            valuation.price,
+            ENVELOPE_SHARE * self.gap * valuation.size,
+        )
     }
 }
 
@@ -80,7 +98,11 @@ impl Judgement {
             return f64::INFINITY;
         }
         let spread = upper.max(revenue) - lower.min(revenue);
-        if spread == 0.0 { 0.0 } else { spread / self.valuation.size }
+        if spread == 0.0 {
+            0.0
+        } else {
+            spread / self.valuation.size
+        }
     }
 
     pub fn is_certified(&self) -> bool {
@@ -89,7 +111,8 @@ impl Judgement {
 
     pub fn status(&self) -> Status {
         let headroom = self.bounds.upper - self.valuation.revenue;
-        let is_doubted = headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.valuation.size;
+        let is_doubted =
+            headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.valuation.size;
         if self.is_certified() {
             Status::Certified
         } else if self.valuation.meets_kkt() && self.concavity != Verdict::Violated && !is_doubted {
@@ -102,20 +125,29 @@ impl Judgement {
 
 /// Refuses windows that leave their ranges or miss the budget by more than the share `tolerance`.
 pub(super) fn check_fit(problem: &Problem, windows: &[f64], tolerance: f64) -> Result<()> {
-    problem.feasible.fit(windows, tolerance).map_err(|misfit| match misfit {
-        Misfit::Count => {
-            Error::value(format!("there are {} windows for {} stations", windows.len(), problem.len()))
-        }
-        Misfit::OutOfRange { station } => {
-            let range = problem.range(station);
-            let [x, lo, hi] = [windows[station], range.lo, range.hi].map(brief);
-            let name = problem.name(station);
-            let message = format!("station {name}: the window {x} is outside its range, {lo} to {hi}");
-            Error::new(ErrorKind::Infeasible, message)
-        }
-        Misfit::MissesBudget { total } => {
-            let message = format!("the windows sum to {total}, not to the budget of {}", problem.budget());
-            Error::new(ErrorKind::Infeasible, message)
-        }
-    })
+    problem
+        .feasible
+        .fit(windows, tolerance)
+        .map_err(|misfit| match misfit {
+            Misfit::Count => Error::value(format!(
+                "there are {} windows for {} stations",
+                windows.len(),
+                problem.len()
+            )),
+            Misfit::OutOfRange { station } => {
+                let range = problem.range(station);
+                let [x, lo, hi] = [windows[station], range.lo, range.hi].map(brief);
+                let name = problem.name(station);
+                let message =
+                    format!("station {name}: the window {x} is outside its range, {lo} to {hi}");
+                Error::new(ErrorKind::Infeasible, message)
+            }
+            Misfit::MissesBudget { total } => {
+                let message = format!(
+                    "the windows sum to {total}, not to the budget of {}",
+                    problem.budget()
+                );
+                Error::new(ErrorKind::Infeasible, message)
+            }
+        })
 }

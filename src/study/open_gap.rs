@@ -22,7 +22,9 @@ pub(super) fn explain(
         Some(obstacle) if obstacle.cause == Cause::Unbounded => of_obstacle(problem, obstacle),
         _ if let Some(cause) = of_rounding(problem, windows, judgement, allowed) => cause,
         Some(obstacle) => of_obstacle(problem, obstacle),
-        None if judgement.bounds.upper == f64::INFINITY && problem.len() > Method::Global.most_stations() => {
+        None if judgement.bounds.upper == f64::INFINITY
+            && problem.len() > Method::Global.most_stations() =>
+        {
             let most = Method::Global.most_stations();
             format!(
                 "without a proof of concavity the limit is {most} stations; `check` shows where one is missing"
@@ -30,20 +32,36 @@ pub(super) fn explain(
         }
         None => "other windows earn more; try another solver, or a wider gap".into(),
     };
-    format!("the bounds did not close to {}: {reached}; {cause}", significant(judge.gap, 3))
+    format!(
+        "the bounds did not close to {}: {reached}; {cause}",
+        significant(judge.gap, 3)
+    )
 }
 
 /// If it is what these windows themselves earn that is in doubt: the station that is most so.
-fn of_rounding(problem: &Problem, windows: &[f64], judgement: &Judgement, allowed: f64) -> Option<String> {
+fn of_rounding(
+    problem: &Problem,
+    windows: &[f64],
+    judgement: &Judgement,
+    allowed: f64,
+) -> Option<String> {
     if (judgement.valuation.revenue - judgement.bounds.lower).abs() <= 0.5 * allowed {
         return None;
     }
     let doubts = problem.map_stations(|station| {
-        let value =
-            station.enclose(windows[station.index]).hull(judgement.valuation.revenues[station.index].into());
-        if value.is_regular() { value.width() } else { f64::INFINITY }
+        let value = station
+            .enclose(windows[station.index])
+            .hull(judgement.valuation.revenues[station.index].into());
+        if value.is_regular() {
+            value.width()
+        } else {
+            f64::INFINITY
+        }
     });
-    let (index, doubt) = doubts.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (index, doubt) = doubts
+        .into_iter()
+        .enumerate()
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
     let (name, window) = (problem.name(index), brief(windows[index]));
     Some(if doubt.is_finite() {
         format!(
@@ -78,5 +96,9 @@ fn of_obstacle(problem: &Problem, obstacle: Obstacle) -> String {
 
 fn place(windows: Interval) -> String {
     let [from, to] = [windows.lo, windows.hi].map(brief);
-    if from == to { format!("at V = {from}") } else { format!("between V = {from} and {to}") }
+    if from == to {
+        format!("at V = {from}")
+    } else {
+        format!("between V = {from} and {to}")
+    }
 }

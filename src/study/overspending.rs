@@ -15,11 +15,16 @@ const SAMPLED_STATIONS: usize = 1_000;
 const HALVINGS: i32 = 20;
 
 /// None if the revenues only fall, as costs do: using the whole budget is then the point of the model.
-pub(super) fn warning(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Option<Diagnostic> {
+pub(super) fn warning(
+    problem: &Problem,
+    windows: &[f64],
+    valuation: &Valuation,
+) -> Option<Diagnostic> {
     let is_past_its_peak = |&index: &usize| {
         -valuation.slopes[index].left * problem.budget() > LEAST_LOSS * valuation.size && {
             let (station, window) = (problem.station(index), windows[index]);
-            station.revenue(window - SHORTENING * (window - station.range.lo)) > valuation.revenues[index]
+            station.revenue(window - SHORTENING * (window - station.range.lo))
+                > valuation.revenues[index]
         }
     };
     let index = (0..problem.len()).find(is_past_its_peak)?;
@@ -39,6 +44,10 @@ pub(super) fn warning(problem: &Problem, windows: &[f64], valuation: &Valuation)
 fn ever_rises(station: &StationView<'_>) -> bool {
     let range = station.range;
     let first = station.enclose(range.lo).hi;
-    (0..=HALVINGS)
-        .any(|k| station.enclose((range.lo + range.width() * 0.5f64.powi(k)).min(range.hi)).lo > first)
+    (0..=HALVINGS).any(|k| {
+        station
+            .enclose((range.lo + range.width() * 0.5f64.powi(k)).min(range.hi))
+            .lo
+            > first
+    })
 }

@@ -61,14 +61,19 @@ impl Differentiator {
         });
         let zero = graph.number(0.0);
         let root = |key| scope.find(key).map_or(zero, |k| roots[k]);
-        let (revenue, constants) = (root("revenue"), ["switchover", "min_window", "max_window"].map(root));
+        let (revenue, constants) = (
+            root("revenue"),
+            ["switchover", "min_window", "max_window"].map(root),
+        );
         let margins: Vec<Id> = graph
             .under(&[&[revenue][..], &constants].concat())
             .into_iter()
             .filter_map(|id| graph.margin(id))
             .collect();
         let mut outputs = vec![graph.slope(revenue)];
-        margins.iter().for_each(|&margin| outputs.extend([margin, graph.slope(margin)]));
+        margins
+            .iter()
+            .for_each(|&margin| outputs.extend([margin, graph.slope(margin)]));
         Self {
             base: Tape::new(&graph, &outputs),
             graph,
@@ -81,9 +86,18 @@ impl Differentiator {
 
     /// The value of each of the graph's names for one station.
     pub fn names(problem: &Problem, index: usize) -> Vec<f64> {
-        let definitions = problem.scope(index).definitions.iter().zip(problem.constants(index));
-        let own =
-            definitions.map(|(definition, value)| if definition.formula.is_some() { 0.0 } else { value });
+        let definitions = problem
+            .scope(index)
+            .definitions
+            .iter()
+            .zip(problem.constants(index));
+        let own = definitions.map(|(definition, value)| {
+            if definition.formula.is_some() {
+                0.0
+            } else {
+                value
+            }
+        });
         own.chain([problem.cycle(), (index + 1) as f64]).collect()
     }
 
@@ -95,8 +109,12 @@ impl Differentiator {
 
     /// Whether the revenue or a limit uses `input`; a switchover, for one, only moves the budget.
     pub fn shapes_station(&self, input: usize) -> bool {
-        let used = self.graph.under(&[self.revenue, self.constants[1], self.constants[2]]);
-        self.graph.find(Node::Name(input as u32)).is_some_and(|name| used.contains(&name))
+        let used = self
+            .graph
+            .under(&[self.revenue, self.constants[1], self.constants[2]]);
+        self.graph
+            .find(Node::Name(input as u32))
+            .is_some_and(|name| used.contains(&name))
     }
 
     /// The partial derivatives in `input` at `window`. `kink` is the break that holds the window, if any.
@@ -108,21 +126,47 @@ impl Differentiator {
         kink: Option<Interval>,
         range: Interval,
     ) -> Partials {
-        let Self { graph, revenue, constants, margins, compiled, base } = self;
+        let Self {
+            graph,
+            revenue,
+            constants,
+            margins,
+            compiled,
+            base,
+        } = self;
         let (curve, others) = compiled[input].get_or_insert_with(|| {
             let mut graph = graph.clone();
             let by = graph.push(Node::Name(input as u32));
-            let others: Vec<Id> =
-                constants.iter().chain(&*margins).map(|&id| graph.derivative(id, by)).collect();
+            let others: Vec<Id> = constants
+                .iter()
+                .chain(&*margins)
+                .map(|&id| graph.derivative(id, by))
+                .collect();
             let root = graph.derivative(*revenue, by);
             let others = Tape::new(&graph, &others);
             (Curve::new(graph, root, root), others)
         });
-        let jet = curve.jet(names, window, if window < range.hi { Side::Right } else { Side::Left }, range);
+        let jet = curve.jet(
+            names,
+            window,
+            if window < range.hi {
+                Side::Right
+            } else {
+                Side::Left
+            },
+            range,
+        );
         let all = |tape: &Tape, count: usize| {
-            tape.run_with(window, |k| names[k], |output| (0..count).map(output).collect::<Vec<f64>>())
+            tape.run_with(
+                window,
+                |k| names[k],
+                |output| (0..count).map(output).collect::<Vec<f64>>(),
+            )
         };
-        let (others, at_window) = (all(others, 3 + margins.len()), all(base, 1 + 2 * margins.len()));
+        let (others, at_window) = (
+            all(others, 3 + margins.len()),
+            all(base, 1 + 2 * margins.len()),
+        );
         let mut partials = Partials {
             revenue: jet.value,
             slope: jet.slope,
@@ -136,13 +180,17 @@ impl Differentiator {
             if !graph.varies(margin) && value == 0.0 && shift != 0.0 {
                 // The parameter itself sits on a `min`, `max`, `abs` or `if`.
                 partials.revenue = f64::NAN;
-            } else if kink.is_some_and(|kink| slope != 0.0 && value.abs() <= 2.0 * slope.abs() * kink.width())
+            } else if kink
+                .is_some_and(|kink| slope != 0.0 && value.abs() <= 2.0 * slope.abs() * kink.width())
             {
                 moves.push(-shift / slope);
             }
         }
         if let Some(&first) = moves.first() {
-            partials.kink = if moves.iter().all(|other| (other - first).abs() <= 1e-9 * first.abs()) {
+            partials.kink = if moves
+                .iter()
+                .all(|other| (other - first).abs() <= 1e-9 * first.abs())
+            {
                 first
             } else {
                 f64::NAN

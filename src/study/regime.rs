@@ -65,12 +65,19 @@ impl AtJump {
 
     pub(super) fn of(station: &StationView<'_>, window: f64) -> Option<Self> {
         let near = Self::NEAR * station.budget().time;
-        let zone = station.breaks().iter().find(|b| (window - b.at).abs() <= near)?;
+        let zone = station
+            .breaks()
+            .iter()
+            .find(|b| (window - b.at).abs() <= near)?;
         let earned = station.revenue(window);
         let is_lost_at = |x: f64| station.revenue(x) < earned - Self::LOSS * earned.abs();
         let own_window = zone.own_window().unwrap_or(zone.at);
         if is_lost_at(own_window) {
-            return Some(if window > own_window { Self::JustPast } else { Self::JustShort });
+            return Some(if window > own_window {
+                Self::JustPast
+            } else {
+                Self::JustShort
+            });
         }
         let jump = station.jump(*zone)?;
         (jump.drops_to(Side::Left) || jump.drops_to(Side::Right)).then_some(Self::On)
@@ -125,7 +132,13 @@ impl Position {
             _ if breaks.iter().any(|b| b.holds(window)) => Regime::OnKink,
             _ => Regime::Free,
         };
-        Self { regime, kinks_below: breaks.iter().filter(|b| range.lo < b.left && b.right < window).count() }
+        Self {
+            regime,
+            kinks_below: breaks
+                .iter()
+                .filter(|b| range.lo < b.left && b.right < window)
+                .count(),
+        }
     }
 
     /// What happens on the way from here to `next`.
@@ -133,9 +146,11 @@ impl Position {
         match (self.regime.events(), next.regime.events()) {
             _ if self == next => Vec::new(),
             (None, None) => vec![Event::PassesKink],
-            (from, to) => {
-                from.map(|events| events[1]).into_iter().chain(to.map(|events| events[0])).collect()
-            }
+            (from, to) => from
+                .map(|events| events[1])
+                .into_iter()
+                .chain(to.map(|events| events[0]))
+                .collect(),
         }
     }
 
@@ -153,16 +168,33 @@ impl Position {
 pub(super) fn describe<'a>(positions: &[Position], name: impl Fn(usize) -> Cow<'a, str>) -> String {
     let mut groups = std::collections::BTreeMap::<Position, Vec<usize>>::new();
     for (index, &position) in positions.iter().enumerate() {
-        let kinks_below =
-            if matches!(position.regime, Regime::Free | Regime::OnKink) { position.kinks_below } else { 0 };
-        groups.entry(Position { kinks_below, ..position }).or_default().push(index);
+        let kinks_below = if matches!(position.regime, Regime::Free | Regime::OnKink) {
+            position.kinks_below
+        } else {
+            0
+        };
+        groups
+            .entry(Position {
+                kinks_below,
+                ..position
+            })
+            .or_default()
+            .push(index);
     }
-    groups.remove(&Position { regime: Regime::Free, kinks_below: 0 });
+    groups.remove(&Position {
+        regime: Regime::Free,
+        kinks_below: 0,
+    });
     let group = |(position, members): (Position, Vec<usize>)| {
         let names: Vec<_> = members.iter().take(8).map(|&index| name(index)).collect();
         match names.len() {
             _ if positions.len() > 8 => {
-                format!("{} of {} {}", members.len(), positions.len(), position.phrase())
+                format!(
+                    "{} of {} {}",
+                    members.len(),
+                    positions.len(),
+                    position.phrase()
+                )
             }
             1 => format!("station {} {}", names[0], position.phrase()),
             _ => format!("stations {} {}", names.join(", "), position.phrase()),

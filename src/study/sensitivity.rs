@@ -120,13 +120,17 @@ impl<'a> Optimum<'a> {
         for (station, found) in problem.stations().zip(&answer.stations) {
             let (index, window) = (station.index, found.window);
             let [left, right] = [Side::Left, Side::Right].map(|side| station.jet(window, side));
-            let kink =
-                station.breaks().iter().find(|b| b.holds(window)).map(|b| Interval::new(b.left, b.right));
+            let kink = station
+                .breaks()
+                .iter()
+                .find(|b| b.holds(window))
+                .map(|b| Interval::new(b.left, b.right));
             let names = Differentiator::names(problem, index);
             let branch_slope = Some(optimum.differentiator(index).slope(&names, window))
                 .filter(|slope| !slope.is_nan())
                 .unwrap_or(right.slope);
-            let has_twin = spans[&identity(index)].width() > 1e-6 * problem.budget() / problem.len() as f64;
+            let has_twin =
+                spans[&identity(index)].width() > 1e-6 * problem.budget() / problem.len() as f64;
             let (slopes, by_cycle) = ([left.slope, right.slope], Partials::default());
             optimum.states.push(State {
                 window,
@@ -139,32 +143,55 @@ impl<'a> Optimum<'a> {
                 by_cycle,
                 has_twin,
             });
-            optimum.states[index].by_cycle = optimum.partials(index, problem.scope(index).definitions.len());
+            optimum.states[index].by_cycle =
+                optimum.partials(index, problem.scope(index).definitions.len());
         }
         optimum
     }
 
     fn differentiator(&mut self, index: usize) -> &mut Differentiator {
         let scope = self.problem.scope(index);
-        self.differentiators.entry(scope).or_insert_with(|| Differentiator::new(scope))
+        self.differentiators
+            .entry(scope)
+            .or_insert_with(|| Differentiator::new(scope))
     }
 
     fn partials(&mut self, index: usize, input: usize) -> Partials {
-        let State { window, kink, ref names, .. } = self.states[index];
+        let State {
+            window,
+            kink,
+            ref names,
+            ..
+        } = self.states[index];
         let (names, range) = (names.clone(), self.problem.range(index));
-        self.differentiator(index).partials(input, &names, window, kink, range)
+        self.differentiator(index)
+            .partials(input, &names, window, kink, range)
     }
 
     /// Each station's partial derivatives, and that of the budget, when the given inputs of the given stations
     /// all grow at rate 1, and the cycle or budget that the model states grows at rate `time`.
     fn direction(&mut self, inputs: &[(usize, usize)], time: f64) -> (Vec<Partials>, f64) {
         let mut partials = vec![Partials::default(); self.states.len()];
-        inputs.iter().for_each(|&(index, input)| partials[index] = self.partials(index, input));
-        let switching = |partials: &[Partials]| sum(partials.iter().map(|partials| partials.switchover));
+        inputs
+            .iter()
+            .for_each(|&(index, input)| partials[index] = self.partials(index, input));
+        let switching =
+            |partials: &[Partials]| sum(partials.iter().map(|partials| partials.switchover));
         let stated_cycle = matches!(self.problem.model.time, Time::Cycle(_));
-        let cycle = if stated_cycle { time } else { time + switching(&partials) };
-        partials.iter_mut().zip(&self.states).for_each(|(own, state)| *own = own.plus(state.by_cycle, cycle));
-        let budget = if stated_cycle { time - switching(&partials) } else { time };
+        let cycle = if stated_cycle {
+            time
+        } else {
+            time + switching(&partials)
+        };
+        partials
+            .iter_mut()
+            .zip(&self.states)
+            .for_each(|(own, state)| *own = own.plus(state.by_cycle, cycle));
+        let budget = if stated_cycle {
+            time - switching(&partials)
+        } else {
+            time
+        };
         (partials, budget)
     }
 
@@ -179,7 +206,8 @@ impl<'a> Optimum<'a> {
         budget: f64,
     ) -> (Option<f64>, std::result::Result<Vec<f64>, String>) {
         let name = |index: usize| self.problem.name(index);
-        let follows = |(index, (state, partials)): (usize, (&State, &Partials))| match state.regime {
+        let follows = |(index, (state, partials)): (usize, (&State, &Partials))| match state.regime
+        {
             Regime::Free => 0.0,
             _ if self.problem.feasible.max_window(index) == self.problem.range(index).lo
                 && partials.limits[0] != partials.limits[1] =>
@@ -189,24 +217,42 @@ impl<'a> Optimum<'a> {
             Regime::OnKink => partials.kink,
             regime => {
                 let limit = partials.limits[usize::from(regime == Regime::AtMaximum)];
-                if state.kink.is_some() && partials.kink != limit { f64::NAN } else { limit }
+                if state.kink.is_some() && partials.kink != limit {
+                    f64::NAN
+                } else {
+                    limit
+                }
             }
         };
-        let mut moves: Vec<f64> = self.states.iter().zip(partials).enumerate().map(follows).collect();
+        let mut moves: Vec<f64> = self
+            .states
+            .iter()
+            .zip(partials)
+            .enumerate()
+            .map(follows)
+            .collect();
         if let Some(index) =
             (0..moves.len()).find(|&index| !(moves[index] + partials[index].revenue).is_finite())
         {
             return (
                 None,
-                Err(format!("station {} has a kink or an infinite slope in this parameter", name(index))),
+                Err(format!(
+                    "station {} has a kink or an infinite slope in this parameter",
+                    name(index)
+                )),
             );
         }
-        let free: Vec<usize> =
-            (0..moves.len()).filter(|&index| self.states[index].regime == Regime::Free).collect();
+        let free: Vec<usize> = (0..moves.len())
+            .filter(|&index| self.states[index].regime == Regime::Free)
+            .collect();
         let left_over = budget - sum(moves.iter().copied());
         let along = |index: usize| {
             partials[index].revenue
-                + if moves[index] == 0.0 { 0.0 } else { self.states[index].branch_slope * moves[index] }
+                + if moves[index] == 0.0 {
+                    0.0
+                } else {
+                    self.states[index].branch_slope * moves[index]
+                }
         };
         let direct = sum((0..moves.len()).map(along));
         let Some(&first) = free.first() else {
@@ -229,8 +275,9 @@ impl<'a> Optimum<'a> {
                 self.is_flat(&self.states[index])
                     && (free.contains(&index) || self.states[index].slopes.into_iter().any(is_tied))
             });
-            let pushes =
-                traders.fold(Interval::EMPTY, |pushes, index| pushes.hull(partials[index].slope.into()));
+            let pushes = traders.fold(Interval::EMPTY, |pushes, index| {
+                pushes.hull(partials[index].slope.into())
+            });
             let alike = pushes.is_empty()
                 || pushes.width() * self.problem.budget()
                     <= TIE * sum(partials.iter().map(|partials| partials.revenue.abs()));
@@ -246,7 +293,10 @@ impl<'a> Optimum<'a> {
         if let Some(index) = self.states.iter().position(on_threshold) {
             return (
                 revenue,
-                Err(format!("station {} is on the point of leaving its limit or kink", name(index))),
+                Err(format!(
+                    "station {} is on the point of leaving its limit or kink",
+                    name(index)
+                )),
             );
         }
 
@@ -259,7 +309,10 @@ impl<'a> Optimum<'a> {
         let give = |index: usize| -1.0 / self.states[index].curvature;
         let price_move = straight.map_or_else(
             || {
-                (sum(free.iter().map(|&index| partials[index].slope * give(index))) - left_over)
+                (sum(free
+                    .iter()
+                    .map(|&index| partials[index].slope * give(index)))
+                    - left_over)
                     / sum(free.iter().map(|&index| give(index)))
             },
             |index| partials[index].slope,
@@ -292,13 +345,20 @@ fn parameters(problem: &Problem) -> Vec<Parameter> {
     for index in 0..problem.len() {
         let (name, values) = (problem.name(index), problem.constants(index));
         for (k, definition) in problem.scope(index).definitions.iter().enumerate() {
-            let implied = &*definition.name == "switchover" && matches!(problem.model.time, Time::Cycle(_));
+            let implied =
+                &*definition.name == "switchover" && matches!(problem.model.time, Time::Cycle(_));
             if !definition.varies
                 && values[k].is_finite()
                 && (definition.origin != Origin::BuiltIn || implied)
             {
-                found.push((format!("{name}.{}", definition.name), values[k], vec![(index, k)]));
-                let all = shared.entry(&definition.name).or_insert((values[k].into(), Vec::new()));
+                found.push((
+                    format!("{name}.{}", definition.name),
+                    values[k],
+                    vec![(index, k)],
+                ));
+                let all = shared
+                    .entry(&definition.name)
+                    .or_insert((values[k].into(), Vec::new()));
                 all.0 = all.0.hull(values[k].into());
                 all.1.push((index, k));
             }
@@ -307,7 +367,10 @@ fn parameters(problem: &Problem) -> Vec<Parameter> {
     let together = shared.into_iter().filter(|(_, (values, inputs))| {
         values.is_point() && inputs.len() == problem.len() && inputs.len() > 1
     });
-    found.splice(1..1, together.map(|(key, (values, inputs))| (key.into(), values.lo, inputs)));
+    found.splice(
+        1..1,
+        together.map(|(key, (values, inputs))| (key.into(), values.lo, inputs)),
+    );
     found
 }
 
@@ -331,7 +394,10 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         Error::limit("parameters times stations", limits::RESULT_CELLS)
             .hint("name the parameters that you need")
     };
-    if only.len().max(if only.is_empty() { problem.len() } else { 0 }).saturating_mul(problem.len())
+    if only
+        .len()
+        .max(if only.is_empty() { problem.len() } else { 0 })
+        .saturating_mul(problem.len())
         > limits::RESULT_CELLS
     {
         return Err(too_many());
@@ -340,7 +406,10 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
     if !only.is_empty() {
         let pick = |&name: &&str| {
             let own = name.rsplit_once('.').map(|(station, key)| {
-                problem.model.find_station(station).map(|index| format!("{}.{key}", problem.name(index)))
+                problem
+                    .model
+                    .find_station(station)
+                    .map(|index| format!("{}.{key}", problem.name(index)))
             });
             let name = own.transpose()?.unwrap_or_else(|| name.into());
             wanted.iter().find(|parameter| parameter.0 == name).cloned().ok_or_else(|| {
@@ -358,7 +427,9 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         };
         wanted = only.iter().map(pick).collect::<Result<_>>()?;
     }
-    if wanted.len().saturating_mul(problem.len().max(problem.scope(0).definitions.len() * 10))
+    if wanted
+        .len()
+        .saturating_mul(problem.len().max(problem.scope(0).definitions.len() * 10))
         > limits::RESULT_CELLS
     {
         return Err(too_many());
@@ -366,16 +437,23 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
     let answer = solve(problem, options)?;
     let mut optimum = Optimum::new(problem, &answer);
     let derivatives = |(name, value, inputs): Parameter| {
-        let station = if let [(index, _)] = inputs[..] { Some(index) } else { None };
-        let (partials, budget) = optimum.direction(&inputs, if inputs.is_empty() { 1.0 } else { 0.0 });
+        let station = if let [(index, _)] = inputs[..] {
+            Some(index)
+        } else {
+            None
+        };
+        let (partials, budget) =
+            optimum.direction(&inputs, if inputs.is_empty() { 1.0 } else { 0.0 });
         let (mut revenue, mut windows) = optimum.respond(&partials, budget);
         if let [(index, input)] = inputs[..]
             && optimum.states[index].has_twin
             && optimum.determined
             && optimum.differentiator(index).shapes_station(input)
         {
-            (revenue, windows) =
-                (None, Err("an identical station has another window, and the two would swap".into()));
+            (revenue, windows) = (
+                None,
+                Err("an identical station has another window, and the two would swap".into()),
+            );
         }
         Derivatives {
             name,
@@ -387,8 +465,14 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         }
     };
     let parameters = wanted.into_iter().map(derivatives).collect();
-    let (windows, stations) =
-        (answer.windows(), answer.stations.into_iter().map(|station| station.name).collect());
+    let (windows, stations) = (
+        answer.windows(),
+        answer
+            .stations
+            .into_iter()
+            .map(|station| station.name)
+            .collect(),
+    );
     Ok(Sensitivity {
         title: answer.title,
         status: answer.status,

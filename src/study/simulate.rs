@@ -38,7 +38,11 @@ pub struct SimulationPlan {
 
 impl Default for SimulationPlan {
     fn default() -> Self {
-        Self { cycles: 100_000, seed: 1, windows: None }
+        Self {
+            cycles: 100_000,
+            seed: 1,
+            windows: None,
+        }
     }
 }
 
@@ -55,7 +59,10 @@ impl SimulationPlan {
 
     /// Simulates these windows, which must sum to the budget to within 1%.
     pub fn windows(self, windows: impl Into<Vec<f64>>) -> Self {
-        Self { windows: Some(windows.into()), ..self }
+        Self {
+            windows: Some(windows.into()),
+            ..self
+        }
     }
 }
 
@@ -74,14 +81,19 @@ pub struct Estimate {
 impl Estimate {
     /// Whether the interval holds the formula's value, as it should 19 times in 20.
     pub fn covers(&self) -> bool {
-        (self.mean - self.formula).abs() <= self.half_width + 1e-12 * self.formula.abs().min(f64::MAX)
+        (self.mean - self.formula).abs()
+            <= self.half_width + 1e-12 * self.formula.abs().min(f64::MAX)
     }
 
     fn new(batches: &Batches, formula: f64) -> Self {
         let n = BATCHES as f64;
         let mean = batches.iter().sum::<f64>() / n;
         let variance = batches.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (n - 1.0);
-        Self { mean, half_width: T_QUANTILE * (variance / n).sqrt(), formula }
+        Self {
+            mean,
+            half_width: T_QUANTILE * (variance / n).sqrt(),
+            formula,
+        }
     }
 }
 
@@ -138,10 +150,18 @@ impl Allocation {
         if let Some(windows) = &plan.windows {
             check_fit(problem, windows, BUDGET_SLACK)?;
             let warnings = problem.warnings().to_vec();
-            return Ok(Self { windows: windows.clone(), failures: Vec::new(), warnings });
+            return Ok(Self {
+                windows: windows.clone(),
+                failures: Vec::new(),
+                warnings,
+            });
         }
         let answer = solve(problem, options)?;
-        Ok(Self { windows: answer.windows(), failures: answer.failures, warnings: answer.warnings })
+        Ok(Self {
+            windows: answer.windows(),
+            failures: answer.failures,
+            warnings: answer.warnings,
+        })
     }
 }
 
@@ -157,25 +177,40 @@ struct Port<'a> {
 impl<'a> Port<'a> {
     fn new(problem: &'a Problem, index: usize, window: f64) -> Result<Self> {
         let station = problem.station(index);
-        let refuse = |key: &str, message: &str| problem.refuse(index, key, ErrorKind::Value, message);
-        let gain = problem.scope(index).find("gain").map(|k| problem.constants(index)[k]);
-        let (Some(Probabilities { p, q, .. }), Some(gain)) = (station.probabilities(window), gain) else {
+        let refuse =
+            |key: &str, message: &str| problem.refuse(index, key, ErrorKind::Value, message);
+        let gain = problem
+            .scope(index)
+            .find("gain")
+            .map(|k| problem.constants(index)[k]);
+        let (Some(Probabilities { p, q, .. }), Some(gain)) = (station.probabilities(window), gain)
+        else {
             return Err(refuse(
                 "revenue",
                 "a simulation needs `p`, `q`, and `gain` or `types`; a free-form revenue has no packets",
             ));
         };
-        let types = problem.types(index).map_or_else(|| vec![PacketType::new(gain, 1.0, 0.0)], Vec::from);
-        if let Some(packets) =
-            types.iter().find(|packets| !(0.0..=MAX_ARRIVALS).contains(&(packets.rate * problem.cycle())))
+        let types = problem
+            .types(index)
+            .map_or_else(|| vec![PacketType::new(gain, 1.0, 0.0)], Vec::from);
+        if let Some(packets) = types
+            .iter()
+            .find(|packets| !(0.0..=MAX_ARRIVALS).contains(&(packets.rate * problem.cycle())))
         {
             let arrivals = brief(packets.rate * problem.cycle());
             return Err(refuse(
                 "gain",
-                &format!("{arrivals} packets would arrive in a cycle; a simulation takes from 0 to 1e9"),
+                &format!(
+                    "{arrivals} packets would arrive in a cycle; a simulation takes from 0 to 1e9"
+                ),
             ));
         }
-        Ok(Self { station, window, chances: [p, q].map(|chance| chance.clamp(0.0, 1.0)), types })
+        Ok(Self {
+            station,
+            window,
+            chances: [p, q].map(|chance| chance.clamp(0.0, 1.0)),
+            types,
+        })
     }
 
     /// The batch means of X, Y, T and L for one type.
@@ -186,11 +221,14 @@ impl<'a> Port<'a> {
         [warm_up, batch]: [u64; 2],
         mut rng: Xoshiro256PlusPlus,
     ) -> [Batches; 4] {
-        let [away, present] = [cycle - self.window, self.window].map(|time| Poisson::new(rate * time).ok());
+        let [away, present] =
+            [cycle - self.window, self.window].map(|time| Poisson::new(rate * time).ok());
         let mut waiting = 0;
         let mut one_cycle = || {
             let arrivals = |source: &Option<Poisson<f64>>, rng: &mut _| {
-                source.as_ref().map_or(0, |source| source.sample(rng) as u64)
+                source
+                    .as_ref()
+                    .map_or(0, |source| source.sample(rng) as u64)
             };
             // One binomial draw is the same as a coin for each packet.
             let chosen = |packets: u64, chance: f64, rng: &mut _| {
@@ -200,13 +238,21 @@ impl<'a> Port<'a> {
             let retried = chosen(at_start, self.chances[0], &mut rng);
             let dropped = chosen(at_start - retried, self.chances[1], &mut rng);
             waiting = at_start - retried - dropped;
-            [at_start, waiting, retried + arrivals(&present, &mut rng), dropped]
+            [
+                at_start,
+                waiting,
+                retried + arrivals(&present, &mut rng),
+                dropped,
+            ]
         };
         (0..warm_up).for_each(|_| _ = one_cycle());
         let mut means = [[0.0; BATCHES]; 4];
         for k in 0..BATCHES {
             for _ in 0..batch {
-                means.iter_mut().zip(one_cycle()).for_each(|(means, count)| means[k] += count as f64);
+                means
+                    .iter_mut()
+                    .zip(one_cycle())
+                    .for_each(|(means, count)| means[k] += count as f64);
             }
         }
         means.map(|sums| sums.map(|sum| sum / batch as f64))
@@ -228,13 +274,25 @@ impl<'a> Port<'a> {
 /// If a station has no `p` and `q`, the windows do not fit, or the number of cycles is out of range.
 pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Simulation> {
     if plan.cycles < 10 * BATCHES as u64 {
-        return Err(Error::value(format!("a simulation needs at least {} cycles", 10 * BATCHES)));
+        return Err(Error::value(format!(
+            "a simulation needs at least {} cycles",
+            10 * BATCHES
+        )));
     }
-    let streams: usize = (0..problem.len()).map(|index| problem.types(index).map_or(1, <[_]>::len)).sum();
+    let streams: usize = (0..problem.len())
+        .map(|index| problem.types(index).map_or(1, <[_]>::len))
+        .sum();
     if plan.cycles.saturating_mul(streams as u64) > limits::SIMULATED_CYCLES {
-        return Err(Error::limit("cycles times packet types", limits::SIMULATED_CYCLES));
+        return Err(Error::limit(
+            "cycles times packet types",
+            limits::SIMULATED_CYCLES,
+        ));
     }
-    let Allocation { windows, failures, mut warnings } = Allocation::new(problem, plan, options)?;
+    let Allocation {
+        windows,
+        failures,
+        mut warnings,
+    } = Allocation::new(problem, plan, options)?;
     let ports = windows
         .iter()
         .enumerate()
@@ -244,23 +302,41 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
 
     // Each station has a generator of its own, so the result does not depend on the threads.
     let mut seeds = Xoshiro256PlusPlus::seed_from_u64(plan.seed);
-    let generators: Vec<_> = ports.iter().map(|_| Xoshiro256PlusPlus::from_rng(&mut seeds)).collect();
+    let generators: Vec<_> = ports
+        .iter()
+        .map(|_| Xoshiro256PlusPlus::from_rng(&mut seeds))
+        .collect();
     let run = |(port, mut seeds): (&Port<'_>, Xoshiro256PlusPlus)| {
         let (mut earned, mut types) = ([[0.0; BATCHES]; 2], Vec::new());
         for packets in &port.types {
-            let means =
-                port.run(packets.rate, problem.cycle(), lengths, Xoshiro256PlusPlus::from_rng(&mut seeds));
+            let means = port.run(
+                packets.rate,
+                problem.cycle(),
+                lengths,
+                Xoshiro256PlusPlus::from_rng(&mut seeds),
+            );
             for k in 0..BATCHES {
                 earned[0][k] += (packets.profit + packets.penalty) * means[2][k];
                 earned[1][k] += packets.profit * means[2][k] - packets.penalty * means[3][k];
             }
-            let formulas = port.station.measures(port.window, packets.rate).unwrap_or_default();
+            let formulas = port
+                .station
+                .measures(port.window, packets.rate)
+                .unwrap_or_default();
             types.push(Measures::from_array(std::array::from_fn(|k| {
                 Estimate::new(&means[k], *formulas.labelled()[k].1)
             })));
         }
         let revenue = Estimate::new(&earned[0], port.station.revenue(port.window));
-        (SimulatedStation { name: port.station.name().into(), window: port.window, revenue, types }, earned)
+        (
+            SimulatedStation {
+                name: port.station.name().into(),
+                window: port.window,
+                revenue,
+                types,
+            },
+            earned,
+        )
     };
     let (stations, earned): (Vec<_>, Vec<_>) = ports.par_iter().zip(generators).map(run).unzip();
 
@@ -284,14 +360,19 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
 
 fn doubts(problem: &Problem, ports: &[Port<'_>], batch: u64) -> Vec<Diagnostic> {
     let stays = |port: &Port<'_>| (1.0 - port.chances[0]) * (1.0 - port.chances[1]);
-    let slow =
-        ports.iter().find(|port| (1.0 - stays(port)) * (batch as f64) < 10.0).map(|port| {
+    let slow = ports
+        .iter()
+        .find(|port| (1.0 - stays(port)) * (batch as f64) < 10.0)
+        .map(|port| {
             let message = format!(
                 "station {}: packets wait for so many cycles that the intervals are too narrow",
                 port.station.name()
             );
             Diagnostic::new(message).with_hint((stays(port) < 1.0).then(|| {
-                format!("simulate {:.0} cycles or more", (10 * BATCHES) as f64 / (1.0 - stays(port)))
+                format!(
+                    "simulate {:.0} cycles or more",
+                    (10 * BATCHES) as f64 / (1.0 - stays(port))
+                )
             }))
         });
     let custom = ports.iter().find(|port| !problem.scope(port.station.index).is_paper()).map(|port| {

@@ -46,38 +46,65 @@ pub(super) fn timed<T>(seconds: &mut Option<f64>, work: impl FnOnce() -> T) -> T
 }
 
 /// As [`solve`]; a sweep leaves the cross-check out, since each of its points has a certificate.
-pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bool) -> Result<Answer> {
+pub(super) fn solve_with(
+    problem: &Problem,
+    options: &Options,
+    cross_checked: bool,
+) -> Result<Answer> {
     options.validate()?;
     let mut seconds = Seconds::default();
     if !options.verify {
-        let method = options.method.unwrap_or_else(|| concave_method(problem, options));
-        let run = timed(&mut seconds.solve, || Run::new(method, problem, None, options))?;
+        let method = options
+            .method
+            .unwrap_or_else(|| concave_method(problem, options));
+        let run = timed(&mut seconds.solve, || {
+            Run::new(method, problem, None, options)
+        })?;
         let valuation = Valuation::new(problem, &run.solution.windows);
-        let unconverged = (!run.solution.converged).then(|| format!("`{}` did not converge", method.label()));
+        let unconverged =
+            (!run.solution.converged).then(|| format!("`{}` did not converge", method.label()));
         let mut answer = unjudged_answer(problem, run, &valuation, seconds, options);
         answer.failures.extend(unconverged);
         return Ok(answer);
     }
 
-    let Concavity { finding, station: culprit, proofs } =
-        timed(&mut seconds.check, || concavity(problem, options.check_settings));
-    let judge = Judge { problem, concavity: finding.verdict, gap: options.gap };
+    let Concavity {
+        finding,
+        station: culprit,
+        proofs,
+    } = timed(&mut seconds.check, || {
+        concavity(problem, options.check_settings)
+    });
+    let judge = Judge {
+        problem,
+        concavity: finding.verdict,
+        gap: options.gap,
+    };
     let (method, reason) = match (options.method, judge.concavity) {
         (Some(method), _) => (method, None),
         (None, Verdict::Violated) => (Method::Global, Some("the model is not concave")),
         (None, _) => (concave_method(problem, options), None),
     };
-    let run = timed(&mut seconds.solve, || Run::new(method, problem, Some(judge.concavity), options))?;
-    let mut best = timed(&mut seconds.certify, || Best::new(judge, run, reason, options));
+    let run = timed(&mut seconds.solve, || {
+        Run::new(method, problem, Some(judge.concavity), options)
+    })?;
+    let mut best = timed(&mut seconds.certify, || {
+        Best::new(judge, run, reason, options)
+    });
     let searched = timed(&mut seconds.certify, || best.escalate());
-    let cross_check =
-        cross_checked.then(|| timed(&mut seconds.cross_check, || best.cross_check(searched))).flatten();
+    let cross_check = cross_checked
+        .then(|| timed(&mut seconds.cross_check, || best.cross_check(searched)))
+        .flatten();
 
     let mut answer = best.into_answer(cross_check, seconds);
     if finding.verdict == Verdict::Proved {
         answer.proofs = proofs.into_iter().collect();
     } else {
-        answer.concavity_detail = Some(StationCheck::new(problem.name(culprit).into(), finding, None));
+        answer.concavity_detail = Some(StationCheck::new(
+            problem.name(culprit).into(),
+            finding,
+            None,
+        ));
     }
     Ok(answer)
 }
@@ -85,7 +112,11 @@ pub(super) fn solve_with(problem: &Problem, options: &Options, cross_checked: bo
 fn concave_method(problem: &Problem, options: &Options) -> Method {
     // With q = 0 every slope is 0. RANK would give all to one station, and a window of 0 really earns nothing.
     let all_lossless = problem.families.iter().all(|family| family.curves.lossless);
-    if (problem.len() <= MODEST && !all_lossless) || options.trace { Method::Rank } else { Method::Price }
+    if (problem.len() <= MODEST && !all_lossless) || options.trace {
+        Method::Rank
+    } else {
+        Method::Price
+    }
 }
 
 /// The best windows so far, and what is known of them.
@@ -103,7 +134,14 @@ struct Best<'a> {
 impl<'a> Best<'a> {
     fn new(judge: Judge<'a>, run: Run, reason: Option<&'static str>, options: &'a Options) -> Self {
         let judgement = judge.judge(&run.solution.windows, run.solution.upper_bound);
-        Self { judge, options, obstacle: run.solution.obstacle, run, judgement, reason }
+        Self {
+            judge,
+            options,
+            obstacle: run.solution.obstacle,
+            run,
+            judgement,
+            reason,
+        }
     }
 
     /// A solver that was asked for by name keeps its own answer.
@@ -113,7 +151,9 @@ impl<'a> Best<'a> {
 
     /// Takes another solver's windows and judges them in turn. Returns the run that they replace.
     fn adopt(&mut self, run: Run, reason: &'static str) -> Run {
-        self.judgement = self.judge.judge(&run.solution.windows, Some(self.judgement.bounds.upper));
+        self.judgement = self
+            .judge
+            .judge(&run.solution.windows, Some(self.judgement.bounds.upper));
         self.reason = Some(reason);
         std::mem::replace(&mut self.run, run)
     }
@@ -123,7 +163,12 @@ impl<'a> Best<'a> {
         if self.run.method == Method::Global {
             return None;
         }
-        let found = escalate(self.judge, &self.run.solution.windows, &mut self.judgement, self.options)?;
+        let found = escalate(
+            self.judge,
+            &self.run.solution.windows,
+            &mut self.judgement,
+            self.options,
+        )?;
         self.obstacle = found.solution.obstacle;
         let is_other = found.solution.windows != self.run.solution.windows;
         if self.may_adopt() && is_other && !self.judgement.is_certified() {
@@ -140,14 +185,24 @@ impl<'a> Best<'a> {
         let is_better = gain > BETTER * self.judgement.valuation.size.min(f64::MAX);
         if self.may_adopt()
             && is_better
-            && self.judge.judge(&other.solution.windows, Some(f64::INFINITY)).bounds.lower
+            && self
+                .judge
+                .judge(&other.solution.windows, Some(f64::INFINITY))
+                .bounds
+                .lower
                 > self.judgement.bounds.lower
         {
             other = self.adopt(other, "it did better than the first solver");
             gain = -gain;
         }
-        let mut cross_check =
-            CrossCheck::new(self.judge, &self.run, &self.judgement, &other, gain, self.options);
+        let mut cross_check = CrossCheck::new(
+            self.judge,
+            &self.run,
+            &self.judgement,
+            &other,
+            gain,
+            self.options,
+        );
         // The solver that was replaced is no objection to the windows that beat it.
         cross_check.agrees |= is_better && gain < 0.0;
         Some(cross_check)
@@ -156,8 +211,13 @@ impl<'a> Best<'a> {
     fn failures(&self, cross_check: Option<&CrossCheck>) -> Vec<String> {
         let solver = self.run.method.label();
         let mut failures = Vec::new();
-        if self.judge.concavity == Verdict::Violated && !self.run.method.is_global() && !self.may_adopt() {
-            failures.push(format!("the model is not concave, which `{solver}` needs; `global` does not"));
+        if self.judge.concavity == Verdict::Violated
+            && !self.run.method.is_global()
+            && !self.may_adopt()
+        {
+            failures.push(format!(
+                "the model is not concave, which `{solver}` needs; `global` does not"
+            ));
         }
         if !self.judgement.is_certified() {
             failures.push(open_gap::explain(
@@ -167,7 +227,11 @@ impl<'a> Best<'a> {
                 self.obstacle,
             ));
         }
-        if let Some(CrossCheck { solver: other, revenue_gap, .. }) = cross_check.filter(|other| !other.agrees)
+        if let Some(CrossCheck {
+            solver: other,
+            revenue_gap,
+            ..
+        }) = cross_check.filter(|other| !other.agrees)
         {
             failures.push(format!(
                 "`{solver}` and `{other}` disagree by {} in revenue",
@@ -179,8 +243,13 @@ impl<'a> Best<'a> {
 
     fn into_answer(self, cross_check: Option<CrossCheck>, seconds: Seconds) -> Answer {
         let failures = self.failures(cross_check.as_ref());
-        let mut answer =
-            unjudged_answer(self.judge.problem, self.run, &self.judgement.valuation, seconds, self.options);
+        let mut answer = unjudged_answer(
+            self.judge.problem,
+            self.run,
+            &self.judgement.valuation,
+            seconds,
+            self.options,
+        );
         if answer.status != Status::Invalid {
             answer.status = self.judgement.status();
         }
@@ -210,12 +279,20 @@ fn unjudged_answer(
         answer.status = Status::Invalid;
     }
     if answer.status == Status::Invalid || !valuation.revenue.is_finite() {
-        answer.failures.push(format!("`{solver}` found no windows that fit and earn a finite revenue"));
+        answer.failures.push(format!(
+            "`{solver}` found no windows that fit and earn a finite revenue"
+        ));
     }
-    answer.warnings.extend(overspending::warning(problem, windows, valuation));
+    answer
+        .warnings
+        .extend(overspending::warning(problem, windows, valuation));
     if options.trace && run.solution.trace.is_none() {
         let message = "there is no trace, because rank did not run or the limits left it no choice";
         answer.warnings.push(Diagnostic::new(message));
     }
-    Answer { seconds: options.timings.then_some(seconds), trace: run.solution.trace, ..answer }
+    Answer {
+        seconds: options.timings.then_some(seconds),
+        trace: run.solution.trace,
+        ..answer
+    }
 }

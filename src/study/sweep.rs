@@ -88,12 +88,18 @@ impl SweepPoint {
         let largest_count = stations.len() / entries;
         let in_sweep = |own_index: usize| own_index / count * largest_count + own_index % count;
         self.station_indices = Some((0..positions.len()).map(in_sweep).collect());
-        self.regime = Some(describe(positions, |index| stations[in_sweep(index)].as_str().into()));
+        self.regime = Some(describe(positions, |index| {
+            stations[in_sweep(index)].as_str().into()
+        }));
     }
 
     /// Its parameters, in words.
     pub(crate) fn place(&self) -> String {
-        self.at.iter().map(|(name, &x)| format!("{name} = {}", brief(x))).collect::<Vec<_>>().join(", ")
+        self.at
+            .iter()
+            .map(|(name, &x)| format!("{name} = {}", brief(x)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 
@@ -149,7 +155,12 @@ impl Sweeper<'_> {
     }
 
     fn point(&self, k: usize, values: &[f64]) -> (SweepPoint, Option<Vec<Position>>) {
-        let at = self.axes.iter().map(|axis| axis.name.clone()).zip(values.iter().copied()).collect();
+        let at = self
+            .axes
+            .iter()
+            .map(|axis| axis.name.clone())
+            .zip(values.iter().copied())
+            .collect();
         let invalid = SweepPoint {
             at,
             status: Status::Invalid,
@@ -162,7 +173,13 @@ impl Sweeper<'_> {
             error: None,
         };
         match self.solve(values) {
-            Err(error) => (SweepPoint { error: Some(error.diagnostic().message().into()), ..invalid }, None),
+            Err(error) => (
+                SweepPoint {
+                    error: Some(error.diagnostic().message().into()),
+                    ..invalid
+                },
+                None,
+            ),
             Ok((problem, answer, positions)) => {
                 self.warnings.record(k, &answer.warnings);
                 let point = SweepPoint {
@@ -189,19 +206,35 @@ impl Sweeper<'_> {
         let mut solves = 200 * (1 + changes(from, to));
         while let Some((a, b)) = pending.pop() {
             let middle = 0.5 * (a.0 + b.0);
-            let is_within = |share: f64| b.0 - a.0 <= (share * middle.abs()).max(1e-18 * (to.0 - from.0));
-            let solved = (solves > 0 && !is_within(PRECISION)).then(|| self.solve(&[middle]).ok()).flatten();
-            if let Some((_, _, positions)) =
-                solved.filter(|found| found.1.failures.is_empty() || found.1.status == Status::Optimal)
+            let is_within =
+                |share: f64| b.0 - a.0 <= (share * middle.abs()).max(1e-18 * (to.0 - from.0));
+            let solved = (solves > 0 && !is_within(PRECISION))
+                .then(|| self.solve(&[middle]).ok())
+                .flatten();
+            if let Some((_, _, positions)) = solved
+                .filter(|found| found.1.failures.is_empty() || found.1.status == Status::Optimal)
             {
                 solves -= 1;
                 let middle = (middle, positions);
-                pending.extend([(middle.clone(), b), (a, middle)].into_iter().filter(|(a, b)| a.1 != b.1));
+                pending.extend(
+                    [(middle.clone(), b), (a, middle)]
+                        .into_iter()
+                        .filter(|(a, b)| a.1 != b.1),
+                );
             } else if is_within(1e4 * PRECISION) {
                 // Right beside a degenerate model a solve may fail, and this is then as close as it gets.
-                let at = if a.0 <= 0.0 && 0.0 <= b.0 { 0.0 } else { middle };
+                let at = if a.0 <= 0.0 && 0.0 <= b.0 {
+                    0.0
+                } else {
+                    middle
+                };
                 for (index, (before, after)) in a.1.iter().zip(&b.1).enumerate() {
-                    found.extend(before.events(*after).into_iter().map(|event| (index, at, event)));
+                    found.extend(
+                        before
+                            .events(*after)
+                            .into_iter()
+                            .map(|event| (index, at, event)),
+                    );
                 }
             }
         }
@@ -225,7 +258,11 @@ impl Sweeper<'_> {
             .collect();
         probes.sort_by(|a, b| a.0.total_cmp(&b.0));
         if self.varies_count()
-            || probes.windows(2).map(|pair| changes(&pair[0], &pair[1])).sum::<usize>() * stations.len()
+            || probes
+                .windows(2)
+                .map(|pair| changes(&pair[0], &pair[1]))
+                .sum::<usize>()
+                * stations.len()
                 > MAX_LOCATED
         {
             return None;
@@ -236,14 +273,21 @@ impl Sweeper<'_> {
             .flat_map_iter(|pair| self.locate(&pair[0], &pair[1]));
         Some(
             located
-                .map(|(index, at, event)| Threshold { station: stations[index].clone(), at, event })
+                .map(|(index, at, event)| Threshold {
+                    station: stations[index].clone(),
+                    at,
+                    event,
+                })
                 .collect(),
         )
     }
 }
 
 /// The station and key that a name sets. The cycle and the budget replace each other.
-fn target<'a>(model: &Model, name: &'a str) -> (Option<std::result::Result<usize, &'a str>>, &'a str) {
+fn target<'a>(
+    model: &Model,
+    name: &'a str,
+) -> (Option<std::result::Result<usize, &'a str>>, &'a str) {
     match name.rsplit_once('.') {
         Some((station, key)) => (Some(model.find_station(station).map_err(|_| station)), key),
         None => (None, if name == "budget" { "cycle" } else { name }),
@@ -281,13 +325,20 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
             )));
         }
         [_] | [_, _]
-            if axes
-                .iter()
-                .all(|axis| !axis.values.is_empty() && axis.values.iter().all(|x| x.is_finite())) => {}
-        _ => return Err(Error::value("a sweep varies one or two parameters, each over some finite values")),
+            if axes.iter().all(|axis| {
+                !axis.values.is_empty() && axis.values.iter().all(|x| x.is_finite())
+            }) => {}
+        _ => {
+            return Err(Error::value(
+                "a sweep varies one or two parameters, each over some finite values",
+            ));
+        }
     }
-    axes.iter().try_for_each(|axis| model.check_effective(&axis.name))?;
-    let total = axes.iter().fold(1usize, |total, axis| total.saturating_mul(axis.values.len()));
+    axes.iter()
+        .try_for_each(|axis| model.check_effective(&axis.name))?;
+    let total = axes.iter().fold(1usize, |total, axis| {
+        total.saturating_mul(axis.values.len())
+    });
     if total > limits::SWEEP_POINTS {
         return Err(Error::limit("points in a sweep", limits::SWEEP_POINTS));
     }
@@ -296,11 +347,16 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         .filter(|axis| axis.name == "count")
         .flat_map(|axis| &axis.values)
         .fold(0.0, |most, x| x.max(most));
-    if total
-        .saturating_mul(model.station_count()?.max((most_count as usize).saturating_mul(model.entries.len())))
-        > limits::RESULT_CELLS
+    if total.saturating_mul(
+        model
+            .station_count()?
+            .max((most_count as usize).saturating_mul(model.entries.len())),
+    ) > limits::RESULT_CELLS
     {
-        return Err(Error::limit("points times stations in a sweep", limits::RESULT_CELLS));
+        return Err(Error::limit(
+            "points times stations in a sweep",
+            limits::RESULT_CELLS,
+        ));
     }
     let values = |k: usize| match axes {
         [a, b] => vec![a.values[k / b.values.len()], b.values[k % b.values.len()]],
@@ -309,30 +365,61 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     let sweeper = Sweeper {
         model,
         axes,
-        options: Options { listener: None, trace: false, ..options.clone() },
+        options: Options {
+            listener: None,
+            trace: false,
+            ..options.clone()
+        },
         compiler: Compiler::default(),
         warnings: WarningTally::default(),
     };
     let done = AtomicUsize::new(0);
     let point = |k: usize| {
         let point = sweeper.point(k, &values(k));
-        options.report(Progress::Points { done: 1 + done.fetch_add(1, Ordering::Relaxed), total });
+        options.report(Progress::Points {
+            done: 1 + done.fetch_add(1, Ordering::Relaxed),
+            total,
+        });
         point
     };
     let (mut points, positions): (Vec<_>, Vec<_>) = (0..total).into_par_iter().map(point).unzip();
 
-    let valid = points.iter().filter(|point| point.windows.is_some()).count();
-    let largest =
-        values((0..total).rev().max_by_key(|&k| points[k].windows.as_ref().map(Vec::len)).unwrap_or(0));
+    let valid = points
+        .iter()
+        .filter(|point| point.windows.is_some())
+        .count();
+    let largest = values(
+        (0..total)
+            .rev()
+            .max_by_key(|&k| points[k].windows.as_ref().map(Vec::len))
+            .unwrap_or(0),
+    );
     // If no point is valid, this is where the reason comes out.
-    let problem = if valid > 0 { sweeper.problem(&largest)? } else { sweeper.solve(&largest)?.0 };
-    let stations: Vec<String> = problem.stations().map(|station| station.name().into()).collect();
+    let problem = if valid > 0 {
+        sweeper.problem(&largest)?
+    } else {
+        sweeper.solve(&largest)?.0
+    };
+    let stations: Vec<String> = problem
+        .stations()
+        .map(|station| station.name().into())
+        .collect();
     for (point, positions) in points.iter_mut().zip(&positions) {
-        if let Some(positions) = positions.as_ref().filter(|positions| positions.len() < stations.len()) {
+        if let Some(positions) = positions
+            .as_ref()
+            .filter(|positions| positions.len() < stations.len())
+        {
             point.match_stations(positions, &stations, model.entries.len());
         }
     }
     let thresholds = sweeper.thresholds(&points, positions, &stations);
     let warnings = sweeper.warnings.summary(valid, |k| points[k].place());
-    Ok(Sweep { title: model.title.clone(), axes: axes.into(), stations, points, thresholds, warnings })
+    Ok(Sweep {
+        title: model.title.clone(),
+        axes: axes.into(),
+        stations,
+        points,
+        thresholds,
+        warnings,
+    })
 }

@@ -35,7 +35,11 @@ impl WarningTally {
                 continue;
             }
             let here = Occurrence { point, position };
-            let new = || Entry { warning: warning.clone(), first: here, points: 0 };
+            let new = || Entry {
+                warning: warning.clone(),
+                first: here,
+                points: 0,
+            };
             let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
             let entry = entries.entry(warning.to_string()).or_insert_with(new);
             entry.first = entry.first.min(here);
@@ -51,16 +55,29 @@ impl WarningTally {
         entries.sort_by_key(|entry| (Reverse(entry.points), entry.first));
 
         let total = entries.len();
-        let shown = if total <= MAX_WARNINGS { total } else { MAX_WARNINGS - 1 };
-        let placed = |Entry { warning, first, points }| match points {
+        let shown = if total <= MAX_WARNINGS {
+            total
+        } else {
+            MAX_WARNINGS - 1
+        };
+        let placed = |Entry {
+                          warning,
+                          first,
+                          points,
+                      }| match points {
             _ if points == solved => warning,
             1 => warning.within(format_args!("at {}", place(first.point))),
-            _ => warning.within(format_args!("at {points} points, such as {}", place(first.point))),
+            _ => warning.within(format_args!(
+                "at {points} points, such as {}",
+                place(first.point)
+            )),
         };
         let mut warnings: Vec<Diagnostic> = entries.into_iter().take(shown).map(placed).collect();
         if shown < total {
             let left_out = Diagnostic::new(format!("{} more warnings are left out", total - shown));
-            warnings.push(left_out.with_hint("solve a point by itself to see its warnings".to_string()));
+            warnings.push(
+                left_out.with_hint("solve a point by itself to see its warnings".to_string()),
+            );
         }
         warnings
     }

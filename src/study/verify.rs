@@ -97,9 +97,16 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
     let (compiler, mut cases, mut warnings) = (Compiler::default(), Vec::new(), Vec::new());
     for (model, number) in models.iter().zip(1..) {
         let file = model.files.first().map(|path| path.display().to_string());
-        let label = model.title.clone().or(file).unwrap_or_else(|| format!("model {number}"));
+        let label = model
+            .title
+            .clone()
+            .or(file)
+            .unwrap_or_else(|| format!("model {number}"));
         if model.cases.is_empty() {
-            add_new(&mut warnings, compiler.compile(model)?.warnings().iter().cloned());
+            add_new(
+                &mut warnings,
+                compiler.compile(model)?.warnings().iter().cloned(),
+            );
         }
         for case in model.cases.iter() {
             let within = |error: Error| error.within(&case.name);
@@ -110,12 +117,13 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
         }
     }
     if cases.is_empty() {
-        return Err(
-            Error::value("there are no figures to verify").hint("add a [[case]] with `windows` or `revenue`")
-        );
+        return Err(Error::value("there are no figures to verify")
+            .hint("add a [[case]] with `windows` or `revenue`"));
     }
     Ok(Verification {
-        agrees: cases.iter().all(|case| case.agreement != Agreement::Differs && case.failures.is_empty()),
+        agrees: cases
+            .iter()
+            .all(|case| case.agreement != Agreement::Differs && case.failures.is_empty()),
         cases,
         warnings,
     })
@@ -130,22 +138,38 @@ fn add_new(warnings: &mut Vec<Diagnostic>, found: impl Iterator<Item = Diagnosti
 }
 
 /// The answer's warnings. One that arose only in solving is about this case alone, and so names it.
-fn case_warnings(problem: &Problem, answer: &Answer, case: &Case) -> impl Iterator<Item = Diagnostic> {
+fn case_warnings(
+    problem: &Problem,
+    answer: &Answer,
+    case: &Case,
+) -> impl Iterator<Item = Diagnostic> {
     answer.warnings.iter().cloned().map(|warning| {
-        if problem.warnings().contains(&warning) { warning } else { warning.within(&case.name) }
+        if problem.warnings().contains(&warning) {
+            warning
+        } else {
+            warning.within(&case.name)
+        }
     })
 }
 
 fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem> {
     let mut model = model.clone();
-    case.set.iter().try_for_each(|assignment| model.apply(assignment))?;
+    case.set
+        .iter()
+        .try_for_each(|assignment| model.apply(assignment))?;
     let problem = compiler.compile(&model)?;
     // A `set` that nothing reads would verify the wrong model.
     case.set.iter().try_for_each(|assignment| {
-        model.check_effective(&assignment.name).map_err(|error| error.at(model.place(case.span)))
+        model
+            .check_effective(&assignment.name)
+            .map_err(|error| error.at(model.place(case.span)))
     })?;
     if !case.windows.is_empty() && case.windows.len() != problem.len() {
-        let message = format!("there are {} `windows` for {} stations", case.windows.len(), problem.len());
+        let message = format!(
+            "there are {} `windows` for {} stations",
+            case.windows.len(),
+            problem.len()
+        );
         return Err(Error::value(message).at(model.place(case.span)));
     }
     Ok(problem)
@@ -160,7 +184,11 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
         .zip(1..)
         .map(|((figure, &x), k)| judge(format!("V{k}"), figure, x, case));
     let figures: Vec<_> = window_figures
-        .chain(case.revenue.iter().map(|figure| judge("revenue".into(), figure, answer.revenue, case)))
+        .chain(
+            case.revenue
+                .iter()
+                .map(|figure| judge("revenue".into(), figure, answer.revenue, case)),
+        )
         .collect();
     let text = |value: &Value| match value {
         Value::Number(x) => shortest(*x),
@@ -172,9 +200,18 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
         set: case
             .set
             .iter()
-            .map(|set| (set.name.clone(), set.values.iter().map(|value| text(&value.0)).collect()))
+            .map(|set| {
+                (
+                    set.name.clone(),
+                    set.values.iter().map(|value| text(&value.0)).collect(),
+                )
+            })
             .collect(),
-        agreement: figures.iter().map(|figure| figure.agreement).max().unwrap_or(Agreement::Matches),
+        agreement: figures
+            .iter()
+            .map(|figure| figure.agreement)
+            .max()
+            .unwrap_or(Agreement::Matches),
         note: case.note.clone(),
         status: answer.status,
         failures: answer.failures,
@@ -186,9 +223,12 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
 
 fn judge(name: String, figure: &Figure, computed: f64, case: &Case) -> CheckedFigure {
     let difference = figure.value - computed;
-    let unit = figure.places.map_or(1e-9 * figure.value.abs(), |places| 10f64.powf(-f64::from(places)));
+    let unit = figure.places.map_or(1e-9 * figure.value.abs(), |places| {
+        10f64.powf(-f64::from(places))
+    });
     // A decimal that is exactly one unit off is a hair more than that as a float.
-    let within = |tolerance: f64| difference.abs() <= tolerance + 4.0 * f64::EPSILON * figure.value.abs();
+    let within =
+        |tolerance: f64| difference.abs() <= tolerance + 4.0 * f64::EPSILON * figure.value.abs();
     let agreement = match case.tolerance {
         _ if within(unit) => Agreement::Matches,
         Some(tolerance) if within(tolerance) => Agreement::KnownDifference,

@@ -44,7 +44,17 @@ impl Differentiated {
         let [value, derivatives, with_derivatives] =
             [&[root][..], &[slope, curvature], &[root, slope, curvature]]
                 .map(|outputs| Tape::new(&graph, outputs));
-        Self { graph, root, twin, slope, curvature, switches, value, derivatives, with_derivatives }
+        Self {
+            graph,
+            root,
+            twin,
+            slope,
+            curvature,
+            switches,
+            value,
+            derivatives,
+            with_derivatives,
+        }
     }
 
     pub fn is_smooth(&self) -> bool {
@@ -53,6 +63,8 @@ impl Differentiated {
 
     /// Whether an `if` could make the curve jump.
     pub fn has_branches(&self) -> bool {
-        self.switches.iter().any(|switch| matches!(self.graph.node(switch.node), Node::If(..)))
+        self.switches
+            .iter()
+            .any(|switch| matches!(self.graph.node(switch.node), Node::If(..)))
     }
 }

@@ -15,7 +15,11 @@ impl Side {
     }
 
     pub(crate) fn opposite(self) -> Self {
-        if self == Self::Left { Self::Right } else { Self::Left }
+        if self == Self::Left {
+            Self::Right
+        } else {
+            Self::Left
+        }
     }
 }
 

@@ -28,7 +28,11 @@ impl Tape {
         name: impl Fn(usize, usize, &mut [f64]),
         mut outputs: [&mut [f64]; N],
     ) {
-        let vectors = if self.registers > 1024 || windows.len() <= 4 * LANES { 1 } else { BLOCK };
+        let vectors = if self.registers > 1024 || windows.len() <= 4 * LANES {
+            1
+        } else {
+            BLOCK
+        };
         let width = vectors * LANES;
         REGISTERS.with_borrow_mut(|store| {
             let needed = self.registers * width;
@@ -129,7 +133,10 @@ fn execute<const VECTORS: usize>(steps: &[Step], registers: &mut [[Vector; VECTO
                         each_lane!(out, a => kernel::ln(a));
                         each_lane!(out, out, b => kernel::exp(out * (b - f64::from(n))));
                         // A negative base, 0⁰ and 1^∞ come out as NaN, and are done one by one.
-                        if out.iter().any(|v| v.get().iter().fold(false, |nan, y| nan | y.is_nan())) {
+                        if out
+                            .iter()
+                            .any(|v| v.get().iter().fold(false, |nan, y| nan | y.is_nan()))
+                        {
                             each_lane!(out, out, a, b => if out.is_nan() { op.value(a, b) } else { out });
                         }
                     }

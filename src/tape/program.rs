@@ -53,8 +53,10 @@ pub(crate) struct Tape {
 
 impl Tape {
     pub fn new(graph: &Graph, outputs: &[Id]) -> Self {
-        let (leaves, inner): (Vec<Id>, Vec<Id>) =
-            graph.under(outputs).into_iter().partition(|&id| graph.node(id).children().is_empty());
+        let (leaves, inner): (Vec<Id>, Vec<Id>) = graph
+            .under(outputs)
+            .into_iter()
+            .partition(|&id| graph.node(id).children().is_empty());
         let mut last_use = FxHashMap::default();
         for &id in &inner {
             last_use.extend(graph.node(id).children().iter().map(|&child| (child, id)));
@@ -81,7 +83,12 @@ impl Tape {
             }
         }
         let inputs = leaves.iter().map(|&id| graph.node(id)).collect();
-        Self { inputs, steps, outputs: outputs.iter().map(|id| register[id]).collect(), registers }
+        Self {
+            inputs,
+            steps,
+            outputs: outputs.iter().map(|id| register[id]).collect(),
+            registers,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -117,7 +124,15 @@ impl Tape {
     }
 
     /// The first `N` outputs.
-    pub fn run<T: Number, P: Copy + Into<T>, const N: usize>(&self, window: T, parameters: &[P]) -> [T; N] {
-        self.run_with(window, |k| parameters[k].into(), |output| std::array::from_fn(output))
+    pub fn run<T: Number, P: Copy + Into<T>, const N: usize>(
+        &self,
+        window: T,
+        parameters: &[P],
+    ) -> [T; N] {
+        self.run_with(
+            window,
+            |k| parameters[k].into(),
+            |output| std::array::from_fn(output),
+        )
     }
 }

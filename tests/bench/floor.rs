@@ -65,7 +65,8 @@ impl Ports {
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn step(ports: &Ports, price: f64, windows: &mut [f64], levels: &mut [f64], gives: &mut [f64]) {
     let parameters = ports.gain.iter().zip(&ports.nu).zip(&ports.q);
-    for (((x, level), give), ((&gain, &nu), &q)) in windows.iter_mut().zip(levels).zip(gives).zip(parameters)
+    for (((x, level), give), ((&gain, &nu), &q)) in
+        windows.iter_mut().zip(levels).zip(gives).zip(parameters)
     {
         let wanted = *x + (*level - price) * *give;
         *x = if wanted > 0.0 { wanted } else { 0.0 };

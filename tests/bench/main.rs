@@ -29,10 +29,19 @@ fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
 
 fn problem(model: &str, n: usize) -> Problem {
     if model == "paper" {
-        return Model::load("models/paper/example2.toml").unwrap().compile().unwrap();
+        return Model::load("models/paper/example2.toml")
+            .unwrap()
+            .compile()
+            .unwrap();
     }
-    let reader = ModelReader::new().set(&format!("count={n}")).set(&format!("cycle=0.6*{n}"));
-    reader.file(format!("tests/bench/models/{model}.toml")).unwrap().compile().unwrap()
+    let reader = ModelReader::new()
+        .set(&format!("count={n}"))
+        .set(&format!("cycle=0.6*{n}"));
+    reader
+        .file(format!("tests/bench/models/{model}.toml"))
+        .unwrap()
+        .compile()
+        .unwrap()
 }
 
 /// What to time: a model, a solver or the hand-written floor, and a size.
@@ -50,17 +59,27 @@ fn plan() -> Vec<(&'static str, Option<Method>, usize)> {
     ];
     for n in SIZES {
         plan.extend(
-            solvers.iter().filter(|entry| n <= entry.2).map(|&(model, method, _)| (model, method, n)),
+            solvers
+                .iter()
+                .filter(|entry| n <= entry.2)
+                .map(|&(model, method, _)| (model, method, n)),
         );
     }
     plan
 }
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread()
+        .build_global()
+        .unwrap();
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let json = arguments.iter().any(|argument| argument == "--json");
-    let filters: Vec<&String> = arguments.iter().filter(|argument| !argument.starts_with("--")).collect();
+    let filters: Vec<&String> = arguments
+        .iter()
+        .filter(|argument| !argument.starts_with("--"))
+        .collect();
     let options = Options::default();
     for (model, method, n) in plan() {
         let solver = method.as_ref().map_or("floor", Solver::name);
@@ -71,16 +90,25 @@ fn main() {
         let problem = problem(model, n);
         let ports = method.is_none().then(|| floor::Ports::new(n));
         let solve = || match (&method, &ports) {
-            (Some(method), _) => {
-                method.solve(&problem, &options).map(|found| (found.windows, found.iterations)).unwrap()
-            }
+            (Some(method), _) => method
+                .solve(&problem, &options)
+                .map(|found| (found.windows, found.iterations))
+                .unwrap(),
             (_, ports) => ports.as_ref().unwrap().solve(),
         };
         let (time, (windows, steps)) = (seconds(solve), solve());
         let certificate = pollopt::certify(&problem, &windows, &options).unwrap();
-        let (revenue, shortfall) = (certificate.revenue, certificate.shortfall / certificate.revenue);
+        let (revenue, shortfall) = (
+            certificate.revenue,
+            certificate.shortfall / certificate.revenue,
+        );
         assert!(
-            shortfall <= if method == Some(Method::Lp) { 1e-6 } else { 1e-8 },
+            shortfall
+                <= if method == Some(Method::Lp) {
+                    1e-6
+                } else {
+                    1e-8
+                },
             "{label} is {shortfall:e} short"
         );
         if json {

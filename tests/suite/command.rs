@@ -11,7 +11,12 @@ const BINARY: &str = env!("CARGO_BIN_EXE_pollopt");
 
 /// The exit code, standard output and standard error.
 fn run_in(folder: &Path, words: &[&str]) -> (i32, String, String) {
-    let done = Command::new(BINARY).args(words).current_dir(folder).env_remove("NO_COLOR").output().unwrap();
+    let done = Command::new(BINARY)
+        .args(words)
+        .current_dir(folder)
+        .env_remove("NO_COLOR")
+        .output()
+        .unwrap();
     (
         done.status.code().unwrap(),
         String::from_utf8(done.stdout).unwrap(),
@@ -67,10 +72,23 @@ fn the_exit_code_says_whether_the_checks_held() {
 #[test]
 fn warnings_go_to_standard_error_and_colour_only_where_asked() {
     let (_, plain, warning) = run("solve models/lomax.toml --set spare=1");
-    assert!(warning.starts_with("warning") && !plain.contains("spare") && !plain.contains('\u{1b}'));
-    assert_eq!(run("solve models/lomax.toml --set spare=1 --quiet --threads 3"), (0, plain, String::new()));
-    assert!(run("solve models/lomax.toml --color always").1.contains("\u{1b}[32mcertified"));
-    assert!(run(&format!("solve {EXAMPLE_2} --digits 3")).1.contains(" 3.10 "));
+    assert!(
+        warning.starts_with("warning") && !plain.contains("spare") && !plain.contains('\u{1b}')
+    );
+    assert_eq!(
+        run("solve models/lomax.toml --set spare=1 --quiet --threads 3"),
+        (0, plain, String::new())
+    );
+    assert!(
+        run("solve models/lomax.toml --color always")
+            .1
+            .contains("\u{1b}[32mcertified")
+    );
+    assert!(
+        run(&format!("solve {EXAMPLE_2} --digits 3"))
+            .1
+            .contains(" 3.10 ")
+    );
 }
 
 #[test]
@@ -87,17 +105,31 @@ fn a_warning_is_printed_once_and_ends_a_strict_run() {
         ("derive --set spare=1", "`spare`"),
         ("sensitivity --set spare=1", "`spare`"),
         ("simulate --cycles 2000 --set spare=1", "`spare`"),
-        ("sweep --plot p.svg --vary nu=[1,2] --set spare=1", "`spare`"),
+        (
+            "sweep --plot p.svg --vary nu=[1,2] --set spare=1",
+            "`spare`",
+        ),
         ("sweep --plot p.svg --vary 1.gain=[1,0]", "`gain` is 0"),
     ] {
         for flags in ["--strict", "--strict --quiet --output result"] {
             let (code, out, message) = run(format!("{command} m.toml {flags}"));
-            assert!(code == 2 && out.is_empty() && message.contains(cause), "{command}: {message}");
-            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1, "{command} wrote a file");
+            assert!(
+                code == 2 && out.is_empty() && message.contains(cause),
+                "{command}: {message}"
+            );
+            assert_eq!(
+                fs::read_dir(folder.path()).unwrap().count(),
+                1,
+                "{command} wrote a file"
+            );
         }
         let (code, out, message) = run(format!("{command} m.toml --format json"));
         assert!(code == 0 && out.contains(cause), "{command}: {out}");
-        assert_eq!(message.matches("warning:").count(), 1, "{command}: {message}");
+        assert_eq!(
+            message.matches("warning:").count(),
+            1,
+            "{command}: {message}"
+        );
         _ = fs::remove_file(folder.path().join("p.svg"));
     }
 }
@@ -119,14 +151,22 @@ fn every_template_is_its_file_and_solves_from_standard_input() {
     for path in files("models", "toml") {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let text = run_in(empty.path(), &["new", name]).1;
-        assert!(list.contains(name) && text == fs::read_to_string(&path).unwrap(), "{name}");
+        assert!(
+            list.contains(name) && text == fs::read_to_string(&path).unwrap(),
+            "{name}"
+        );
         let mut child = Command::new(BINARY)
             .args(["solve", "-"])
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .spawn()
             .unwrap();
-        child.stdin.take().unwrap().write_all(text.as_bytes()).unwrap();
+        child
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(text.as_bytes())
+            .unwrap();
         assert!(child.wait().unwrap().success());
     }
 }
@@ -135,14 +175,25 @@ fn every_template_is_its_file_and_solves_from_standard_input() {
 fn no_file_is_lost() {
     let folder = tempfile::tempdir().unwrap();
     let files = [
-        ("m.toml", "cycle = 3\nstations = 't.svg'\n[defaults]\nrevenue = 'ln(a + V)'\n"),
+        (
+            "m.toml",
+            "cycle = 3\nstations = 't.svg'\n[defaults]\nrevenue = 'ln(a + V)'\n",
+        ),
         ("t.svg", "a\n1\n2\n"),
         ("old.json", "precious"),
     ];
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    files
+        .iter()
+        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
     fs::hard_link(folder.path().join("m.toml"), folder.path().join("alias")).unwrap();
     let solve = |line: &str| {
-        run_in(folder.path(), &["solve", "m.toml"].into_iter().chain(line.split(' ')).collect::<Vec<_>>())
+        run_in(
+            folder.path(),
+            &["solve", "m.toml"]
+                .into_iter()
+                .chain(line.split(' '))
+                .collect::<Vec<_>>(),
+        )
     };
     for (line, cause) in [
         ("--output ./m.toml", "is an input"),
@@ -156,16 +207,33 @@ fn no_file_is_lost() {
         ("--output old.json --set a=-9", "no finite value"),
     ] {
         let (code, out, message) = solve(line);
-        assert!(code == 2 && out.is_empty() && message.contains(cause), "{line}: {message}");
+        assert!(
+            code == 2 && out.is_empty() && message.contains(cause),
+            "{line}: {message}"
+        );
     }
-    assert!(files.iter().all(|(name, text)| fs::read_to_string(folder.path().join(name)).unwrap() == *text));
+    assert!(
+        files
+            .iter()
+            .all(|(name, text)| fs::read_to_string(folder.path().join(name)).unwrap() == *text)
+    );
 
     // A reader that has the old file open keeps seeing it whole.
     let old = fs::File::open(folder.path().join("old.json")).unwrap();
-    assert_eq!(solve("--output old.json --format json --plot new.png"), (0, String::new(), String::new()));
+    assert_eq!(
+        solve("--output old.json --format json --plot new.png"),
+        (0, String::new(), String::new())
+    );
     assert_eq!(std::io::read_to_string(old).unwrap(), "precious");
-    assert_eq!(fs::read_to_string(folder.path().join("old.json")).unwrap(), solve("--format json").1);
-    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 5, "no draft is left behind");
+    assert_eq!(
+        fs::read_to_string(folder.path().join("old.json")).unwrap(),
+        solve("--format json").1
+    );
+    assert_eq!(
+        fs::read_dir(folder.path()).unwrap().count(),
+        5,
+        "no draft is left behind"
+    );
 }
 
 #[test]
@@ -179,8 +247,12 @@ fn a_closed_pipe_ends_quietly() {
             "--format",
             format,
         ];
-        let mut child =
-            Command::new(BINARY).args(words).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = Command::new(BINARY)
+            .args(words)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         drop(child.stdout.take());
         let done = child.wait_with_output().unwrap();
         assert!(done.status.success() && done.stderr.is_empty(), "{done:?}");
@@ -191,16 +263,34 @@ fn a_closed_pipe_ends_quietly() {
 #[cfg(unix)]
 fn run_examples<'a>(lines: impl Iterator<Item = &'a str>) -> usize {
     let folder = tempfile::tempdir().unwrap();
-    std::os::unix::fs::symlink(fs::canonicalize("models").unwrap(), folder.path().join("models")).unwrap();
+    std::os::unix::fs::symlink(
+        fs::canonicalize("models").unwrap(),
+        folder.path().join("models"),
+    )
+    .unwrap();
     fs::create_dir_all(folder.path().join("docs/img")).unwrap();
     fs::copy("models/exponential.toml", folder.path().join("m.toml")).unwrap();
     let run = |line: &str| {
         let script = format!("pollopt() {{ '{BINARY}' \"$@\"; }}\n{line}");
-        let done = Command::new("sh").args(["-c", &script]).current_dir(folder.path()).output().unwrap();
-        let expected = line.rsplit_once("# exit ").map_or(0, |(_, code)| code.parse().unwrap());
-        assert_eq!(done.status.code(), Some(expected), "{line}\n{}", String::from_utf8_lossy(&done.stderr));
+        let done = Command::new("sh")
+            .args(["-c", &script])
+            .current_dir(folder.path())
+            .output()
+            .unwrap();
+        let expected = line
+            .rsplit_once("# exit ")
+            .map_or(0, |(_, code)| code.parse().unwrap());
+        assert_eq!(
+            done.status.code(),
+            Some(expected),
+            "{line}\n{}",
+            String::from_utf8_lossy(&done.stderr)
+        );
     };
-    lines.filter(|line| line.starts_with("pollopt ")).map(run).count()
+    lines
+        .filter(|line| line.starts_with("pollopt "))
+        .map(run)
+        .count()
 }
 
 #[cfg(unix)]
@@ -220,7 +310,13 @@ fn the_examples_in_the_help_work() {
     ] {
         let help = run(&format!("{command} --help")).1;
         assert!(
-            run_examples(help.split_once("Examples:").unwrap().1.lines().map(str::trim)) >= 2,
+            run_examples(
+                help.split_once("Examples:")
+                    .unwrap()
+                    .1
+                    .lines()
+                    .map(str::trim)
+            ) >= 2,
             "{command}"
         );
     }
@@ -235,7 +331,9 @@ fn the_commands_in_the_manual_work() {
         .map(|path| fs::read_to_string(path).unwrap());
     let in_page = |page: String| {
         run_examples(
-            page.split("```sh\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines()),
+            page.split("```sh\n")
+                .skip(1)
+                .flat_map(|block| block.split("```").next().unwrap().lines()),
         )
     };
     assert!(pages.map(in_page).sum::<usize>() > 20);

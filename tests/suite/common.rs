@@ -9,49 +9,83 @@ pub const EXAMPLE_2: &str = "models/paper/example2.toml";
 
 /// A model file with `--set` changes.
 pub fn changed(path: &str, changes: &[&str]) -> Model {
-    changes.iter().fold(ModelReader::new(), |reader, change| reader.set(change)).file(path).unwrap()
+    changes
+        .iter()
+        .fold(ModelReader::new(), |reader, change| reader.set(change))
+        .file(path)
+        .unwrap()
 }
 
 pub fn compile(text: &str) -> Problem {
-    text.parse::<Model>().and_then(|model| model.compile()).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    text.parse::<Model>()
+        .and_then(|model| model.compile())
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 /// One station for each revenue formula.
 pub fn free_form(budget: f64, revenues: &[&str]) -> String {
-    revenues.iter().fold(format!("budget = {budget:?}\n"), |text, revenue| {
-        text + &format!("[[station]]\nrevenue = \"{revenue}\"\n")
-    })
+    revenues
+        .iter()
+        .fold(format!("budget = {budget:?}\n"), |text, revenue| {
+            text + &format!("[[station]]\nrevenue = \"{revenue}\"\n")
+        })
 }
 
 /// The default solve, which must pass every check.
 #[track_caller]
 pub fn certified(problem: &Problem) -> Answer {
     let answer = pollopt::solve(problem, &Options::default()).unwrap();
-    assert!(answer.status == Status::Certified && answer.failures.is_empty(), "{:?}", answer.failures);
-    assert!(answer.cross_check.as_ref().is_some_and(|other| other.agrees));
+    assert!(
+        answer.status == Status::Certified && answer.failures.is_empty(),
+        "{:?}",
+        answer.failures
+    );
+    assert!(
+        answer
+            .cross_check
+            .as_ref()
+            .is_some_and(|other| other.agrees)
+    );
     answer
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance:e} of {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{found} is not within {tolerance:e} of {expected}"
+    );
 }
 
 #[track_caller]
 pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
-    let near =
-        found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
-    assert!(near, "{found:?} is not within {tolerance:e} of {expected:?}");
+    let near = found.len() == expected.len()
+        && found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() <= tolerance);
+    assert!(
+        near,
+        "{found:?} is not within {tolerance:e} of {expected:?}"
+    );
 }
 
 /// The files with this extension under `folder`, in order.
 pub fn files(folder: impl AsRef<Path>, extension: &str) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.sort();
-    let each =
-        paths.into_iter().flat_map(|path| if path.is_dir() { files(path, extension) } else { vec![path] });
-    each.filter(|path| path.extension().is_some_and(|found| found == extension)).collect()
+    let each = paths.into_iter().flat_map(|path| {
+        if path.is_dir() {
+            files(path, extension)
+        } else {
+            vec![path]
+        }
+    });
+    each.filter(|path| path.extension().is_some_and(|found| found == extension))
+        .collect()
 }
 
 /// A concave model of the paper's kind, whose stations can be reordered and whose unit of time changed.
@@ -76,9 +110,13 @@ impl RandomPorts {
         ];
         let (n, share) = (rng.random_range(2..9), rng.random_range(0.2..3.0));
         let station = |k: usize| {
-            let [gain, nu, w, q] =
-                [(0.01, 5.0), (0.3, 2.0), (0.2, 0.9), (0.05, 1.0)].map(|(lo, hi)| rng.random_range(lo..hi));
-            let low = if rng.random_bool(0.2) { share * rng.random::<f64>() } else { 0.0 };
+            let [gain, nu, w, q] = [(0.01, 5.0), (0.3, 2.0), (0.2, 0.9), (0.05, 1.0)]
+                .map(|(lo, hi)| rng.random_range(lo..hi));
+            let low = if rng.random_bool(0.2) {
+                share * rng.random::<f64>()
+            } else {
+                0.0
+            };
             let high = if k > 0 && rng.random_bool(0.2) {
                 share * rng.random_range(1.0..2.0)
             } else {
@@ -90,7 +128,10 @@ impl RandomPorts {
                 [low, high],
             )
         };
-        Self { budget: n as f64 * share, stations: (0..n).map(station).collect() }
+        Self {
+            budget: n as f64 * share,
+            stations: (0..n).map(station).collect(),
+        }
     }
 
     /// The model with every time multiplied by `unit`.
@@ -102,7 +143,9 @@ impl RandomPorts {
         );
         self.stations.iter().fold(head, |text, (p, keys, limits)| {
             let [low, high] = limits.map(|limit| limit * unit);
-            text + &format!("[[station]]\np = \"{p}\"\n{keys}\nmin_window = {low:e}\nmax_window = {high:e}\n")
+            text + &format!(
+                "[[station]]\np = \"{p}\"\n{keys}\nmin_window = {low:e}\nmax_window = {high:e}\n"
+            )
         })
     }
 }

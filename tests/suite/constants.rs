@@ -6,8 +6,9 @@ use crate::common::*;
 
 /// What `formula` comes to, where `a` is defined as `of_a`.
 fn value(formula: &str, of_a: &str) -> f64 {
-    let problem =
-        compile(&format!("budget = 1\n[[station]]\nrevenue = 'x*V'\nx = '{formula}'\na = '{of_a}'"));
+    let problem = compile(&format!(
+        "budget = 1\n[[station]]\nrevenue = 'x*V'\nx = '{formula}'\na = '{of_a}'"
+    ));
     problem.stations().next().unwrap().revenue(1.0)
 }
 
@@ -18,7 +19,11 @@ fn a_constant_that_cancels_keeps_its_digits() {
     assert_near(value("(1 - exp(-1e-10))/1e-10", "0"), 1.0 - 5e-11, 2e-16);
     assert_near(value("(1 - cos(a))/a^2", "1e-200"), 0.5, 0.0);
     assert_near(value("(1 - a)/1e-10", "exp(-1e-10*i)"), 1.0 - 5e-11, 2e-16);
-    assert_near(value("1 + erf(a)", "-10") / 2.088_487_583_762_545e-45, 1.0, 4e-16);
+    assert_near(
+        value("1 + erf(a)", "-10") / 2.088_487_583_762_545e-45,
+        1.0,
+        4e-16,
+    );
 }
 
 #[test]
@@ -48,7 +53,16 @@ fn the_certificate_and_the_proof_are_about_the_exact_constant() {
             "budget = 4\n[[station]]\nrevenue = '{revenue}'\na = '{a}'\nnu = {nu:e}\n[[station]]\nrevenue = 'V/2'"
         ))
     };
-    assert_near(certified(&stations("a*V", "(1 - exp(-nu))/nu", 1e-10)).revenue, 3.999_999_999_8, 1e-15);
+    assert_near(
+        certified(&stations("a*V", "(1 - exp(-nu))/nu", 1e-10)).revenue,
+        3.999_999_999_8,
+        1e-15,
+    );
     let barely_convex = stations("a*V^2", "exp(nu) - 1 - nu", 1e-8);
-    assert_eq!(pollopt::check(&barely_convex, &Options::default()).unwrap().concavity, Verdict::Violated);
+    assert_eq!(
+        pollopt::check(&barely_convex, &Options::default())
+            .unwrap()
+            .concavity,
+        Verdict::Violated
+    );
 }

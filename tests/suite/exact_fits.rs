@@ -12,8 +12,9 @@ fn decimal_steps_are_the_knapsack_of_their_whole_numbers() {
     for round in 0..240 {
         let (unit, strict) = (*[1, 7, 3, 11].choose(&mut rng).unwrap(), round % 2 == 1);
         let test = TESTS[round / 2 % 4].replace('@', if strict { ">" } else { ">=" });
-        let items: Vec<(u32, u32)> =
-            (0..rng.random_range(2..6)).map(|_| (rng.random_range(1..6), rng.random_range(1..20))).collect();
+        let items: Vec<(u32, u32)> = (0..rng.random_range(2..6))
+            .map(|_| (rng.random_range(1..6), rng.random_range(1..20)))
+            .collect();
         let capacity: u32 = rng.random_range(1..12);
         let tenths = |count: u32| f64::from(count) / 10.0;
         let switching = 23 * items.len() as u32 * u32::from(round % 3 == 0);
@@ -24,11 +25,19 @@ fn decimal_steps_are_the_knapsack_of_their_whole_numbers() {
             tenths(switching / items.len() as u32)
         );
         for (size, worth) in &items {
-            text += &format!("[[station]]\nn = {size}\nd = {}\nworth = {worth}\n", tenths(size * unit));
+            text += &format!(
+                "[[station]]\nn = {size}\nd = {}\nworth = {worth}\n",
+                tenths(size * unit)
+            );
         }
         let worth_of = |subset: u32| {
-            let taken =
-                || items.iter().enumerate().filter(move |(k, _)| subset >> k & 1 == 1).map(|(_, item)| item);
+            let taken = || {
+                items
+                    .iter()
+                    .enumerate()
+                    .filter(move |(k, _)| subset >> k & 1 == 1)
+                    .map(|(_, item)| item)
+            };
             let size: u32 = taken().map(|item| item.0).sum();
             (size + u32::from(strict) <= capacity).then(|| taken().map(|item| item.1).sum::<u32>())
         };
@@ -41,16 +50,26 @@ fn decimal_steps_are_the_knapsack_of_their_whole_numbers() {
 
 #[test]
 fn a_delay_line_is_certified_although_its_steps_are_no_floats() {
-    let loops = (1..=12).rev().fold("12".to_string(), |rest, k| format!("if(V < {k}*D, {}, {rest})", k - 1));
+    let loops = (1..=12).rev().fold("12".to_string(), |rest, k| {
+        format!("if(V < {k}*D, {}, {rest})", k - 1)
+    });
     let model = changed(EXAMPLE_2, &["D=0.7", &format!("p=1 - exp(-nu*D*{loops})")]);
     // The revenue is straight between the steps, so all ports but one are on a step.
     let earns = |gain: f64, tenths: i32| {
-        let (x, p) = (f64::from(tenths) / 10.0, -(-0.7 * f64::from(tenths / 7)).exp_m1());
+        let (x, p) = (
+            f64::from(tenths) / 10.0,
+            -(-0.7 * f64::from(tenths / 7)).exp_m1(),
+        );
         gain * ((14.0 - x) * p / (0.5 + 0.5 * p) + x)
     };
-    let splits = (0..=80)
-        .flat_map(|a| (0..=80 - a).map(move |b| earns(3.0, a) + earns(2.0, b) + earns(1.0, 80 - a - b)));
-    assert_near(certified(&model.compile().unwrap()).revenue, splits.fold(0.0, f64::max), 1e-12);
+    let splits = (0..=80).flat_map(|a| {
+        (0..=80 - a).map(move |b| earns(3.0, a) + earns(2.0, b) + earns(1.0, 80 - a - b))
+    });
+    assert_near(
+        certified(&model.compile().unwrap()).revenue,
+        splits.fold(0.0, f64::max),
+        1e-12,
+    );
 }
 
 #[test]
@@ -66,8 +85,12 @@ fn steps_that_face_each_other_share_the_rounding() {
 #[test]
 fn windows_that_pass_their_steps_only_by_rounding_get_no_credit() {
     let problem = compile(&free_form(0.8, &["if(V > 0.7, 2, 0)", "if(V > 0.1, 1, 0)"]));
-    let judged =
-        pollopt::certify(&problem, &[0.7f64.next_up(), 0.1f64.next_up()], &Options::default()).unwrap();
+    let judged = pollopt::certify(
+        &problem,
+        &[0.7f64.next_up(), 0.1f64.next_up()],
+        &Options::default(),
+    )
+    .unwrap();
     assert_eq!((judged.revenue, judged.status), (2.0, Status::Certified));
 }
 
@@ -83,32 +106,51 @@ fn a_window_steps_off_a_drop_at_the_end_of_its_range() {
         assert_near(certified(&problem).revenue, best, 1e-11);
         let on_the_drop = if best == 12.0 { [6.0, 0.0] } else { [0.0, 6.0] };
         assert_eq!(
-            pollopt::certify(&problem, &on_the_drop, &Options::default()).unwrap().status,
+            pollopt::certify(&problem, &on_the_drop, &Options::default())
+                .unwrap()
+                .status,
             Status::Feasible
         );
     }
     let problem = compile(&free_form(6.0, &["if(V > 0, V, -1)"; 2]));
     for method in [Method::Rank, Method::Price, Method::Newton, Method::Lp] {
         let answer = pollopt::solve(&problem, &Options::default().method(method)).unwrap();
-        assert!(answer.status == Status::Certified && answer.failures.is_empty(), "{method:?}: {answer:?}");
+        assert!(
+            answer.status == Status::Certified && answer.failures.is_empty(),
+            "{method:?}: {answer:?}"
+        );
     }
 }
 
 #[test]
 fn limits_may_pass_the_budget_only_by_the_rounding_of_what_was_typed() {
     let outcome = |time: &str, station: &str| {
-        let text =
-            format!("{time}\n[defaults]\nrevenue = 'V'\n[[station]]\n{station}\n[[station]]\nmax_window = 0");
-        text.parse::<Model>().unwrap().compile().map(drop).map_err(|error| error.kind())
+        let text = format!(
+            "{time}\n[defaults]\nrevenue = 'V'\n[[station]]\n{station}\n[[station]]\nmax_window = 0"
+        );
+        text.parse::<Model>()
+            .unwrap()
+            .compile()
+            .map(drop)
+            .map_err(|error| error.kind())
     };
     for time in ["budget = 1", "cycle = 1000000000001"] {
         for limit in ["min_window = 1.000001", "max_window = 0.999999"] {
-            assert_eq!(outcome(time, &format!("switchover = 1e12\n{limit}")), Err(ErrorKind::Infeasible));
+            assert_eq!(
+                outcome(time, &format!("switchover = 1e12\n{limit}")),
+                Err(ErrorKind::Infeasible)
+            );
         }
     }
-    assert_eq!(outcome("cycle = 1e12", "switchover = 1000000000000.001"), Err(ErrorKind::Infeasible));
     assert_eq!(
-        outcome("cycle = 1000000.3", "switchover = 1000000.2\nmin_window = 0.1\nmax_window = 0.1"),
+        outcome("cycle = 1e12", "switchover = 1000000000000.001"),
+        Err(ErrorKind::Infeasible)
+    );
+    assert_eq!(
+        outcome(
+            "cycle = 1000000.3",
+            "switchover = 1000000.2\nmin_window = 0.1\nmax_window = 0.1"
+        ),
         Ok(())
     );
 }

@@ -30,9 +30,15 @@ fn a_model_file_reads_the_same_however_it_was_saved() {
         marked.clone(),
         CLEAN.replace('\n', "\r\n"),
         CLEAN.replace('\n', "\r"),
-        CLEAN.replace("= 14", "= \"14\"").replace("1.25", "' 1.25 '"),
-        CLEAN.replace("1 - exp(-nu*V)", "1 − exp(−ν·V)").replace("nu =", "ν ="),
-        CLEAN.replace("\"1 - exp(-nu*V)\"", "“1 – exp(−nu × V)”").replace("gain = 3", "gain\u{a0}= 3"),
+        CLEAN
+            .replace("= 14", "= \"14\"")
+            .replace("1.25", "' 1.25 '"),
+        CLEAN
+            .replace("1 - exp(-nu*V)", "1 − exp(−ν·V)")
+            .replace("nu =", "ν ="),
+        CLEAN
+            .replace("\"1 - exp(-nu*V)\"", "“1 – exp(−nu × V)”")
+            .replace("gain = 3", "gain\u{a0}= 3"),
         format!("format = 1\n{CLEAN}"),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain([
@@ -68,7 +74,10 @@ fn habits_from_other_tools_get_the_right_spelling() {
             .parse::<Model>()
             .and_then(|model| model.compile())
             .unwrap_err();
-        assert!(error.diagnostic().hint().unwrap().contains(spelling), "{formula}: {error}");
+        assert!(
+            error.diagnostic().hint().unwrap().contains(spelling),
+            "{formula}: {error}"
+        );
         assert_eq!(error.diagnostic().place().unwrap().line(), 4);
     }
 }
@@ -92,9 +101,18 @@ fn overrides_reach_the_stations_that_they_name() {
     };
     assert_eq!(values(&[]), "x-1=1 x-2=1 x-3=1 1.5 km=2 5=50");
     assert_eq!(values(&["a=7"]), "x-1=7 x-2=7 x-3=7 1.5 km=7 5=7");
-    assert_eq!(values(&["x-2.a=8", "1.5 km.a=9", "5.a=max(i,6)"]), "x-1=1 x-2=8 x-3=1 1.5 km=9 5=6");
-    assert_eq!(values(&["a=[5,4,min(3,i),2,1]", "1.a=0"]), "x-1=0 x-2=4 x-3=3 1.5 km=2 5=1");
-    assert_eq!(values(&["4.a=0", "count=2"]), "x-1=1 x-2=1 1.5 km-1=2 1.5 km-2=0 5=50 6=60");
+    assert_eq!(
+        values(&["x-2.a=8", "1.5 km.a=9", "5.a=max(i,6)"]),
+        "x-1=1 x-2=8 x-3=1 1.5 km=9 5=6"
+    );
+    assert_eq!(
+        values(&["a=[5,4,min(3,i),2,1]", "1.a=0"]),
+        "x-1=0 x-2=4 x-3=3 1.5 km=2 5=1"
+    );
+    assert_eq!(
+        values(&["4.a=0", "count=2"]),
+        "x-1=1 x-2=1 1.5 km-1=2 1.5 km-2=0 5=50 6=60"
+    );
 }
 
 #[test]
@@ -103,7 +121,10 @@ fn a_stations_own_gain_or_types_replaces_either_default() {
         let text = format!(
             "budget = 1\n[defaults]\np = 1\nq = 1\n{defaults}\n[[station]]\n[[station]]\ngain = 5\n[[station]]\ntypes = [{{ rate = 2, profit = 3, penalty = 0.5 }}]"
         );
-        compile(&text).stations().map(|station| station.revenue(0.5)).collect::<Vec<_>>()
+        compile(&text)
+            .stations()
+            .map(|station| station.revenue(0.5))
+            .collect::<Vec<_>>()
     };
     assert_eq!(gains("gain = 2"), [2.0, 5.0, 7.0]);
     assert_eq!(gains("types = [{ rate = 1, profit = 4 }]"), [4.0, 5.0, 7.0]);
@@ -114,26 +135,45 @@ fn degenerate_models_get_the_right_answer_and_a_warning() {
     let alone = 3.0 * (6.0 * (1.0 - (-8f64).exp()) / (1.0 - 0.5 * (-8f64).exp()) + 8.0);
     for (changes, revenue, warning) in [
         (&["q=0"][..], 6.0 * 14.0, "really earns nothing"),
-        (&["q=0", "p=0.5*(1+erf(4*ln(V)))"], 6.0 * 14.0, "really earns nothing"),
+        (
+            &["q=0", "p=0.5*(1+erf(4*ln(V)))"],
+            6.0 * 14.0,
+            "really earns nothing",
+        ),
         (&["q=[0.5,0,0]"], alone + 3.0 * 14.0, "really earns nothing"),
         (&["cycle=6"], 0.0, "budget is 0"),
         (&["cycle=0.3", "switchover=0.1"], 0.0, "budget is 0"),
         (&["gain=0"], 0.0, "earns nothing"),
         (&["gain=[3,0,0]"], alone, "earns nothing"),
         (&["gain=[3,-1,-2]"], alone, "negative"),
-        (&["extra=1", "gain=[3,0,0]"], alone, "no formula uses `extra`"),
+        (
+            &["extra=1", "gain=[3,0,0]"],
+            alone,
+            "no formula uses `extra`",
+        ),
     ] {
         let problem = changed(EXAMPLE_2, changes).compile().unwrap();
         assert_near(certified(&problem).revenue, revenue, 1e-11);
         assert!(
-            problem.warnings().iter().any(|found| found.message().contains(warning)),
+            problem
+                .warnings()
+                .iter()
+                .any(|found| found.message().contains(warning)),
             "{changes:?}: {:?}",
             problem.warnings()
         );
     }
-    assert!(certified(&changed(EXAMPLE_2, &["q=0"]).compile().unwrap()).windows().iter().all(|&x| x > 2.0));
+    assert!(
+        certified(&changed(EXAMPLE_2, &["q=0"]).compile().unwrap())
+            .windows()
+            .iter()
+            .all(|&x| x > 2.0)
+    );
     let single = compile(&free_form(2.0, &["sqrt(V)"]));
-    assert!(certified(&single).windows() == [2.0] && single.warnings()[0].message().contains("one station"));
+    assert!(
+        certified(&single).windows() == [2.0]
+            && single.warnings()[0].message().contains("one station")
+    );
     let tight = compile("budget = 0.3\n[[station]]\ncount = 3\nmin_window = 0.1\nrevenue = 'V'");
     assert_eq!(certified(&tight).windows(), [0.1; 3]);
     let short = compile(
@@ -145,9 +185,9 @@ fn degenerate_models_get_the_right_answer_and_a_warning() {
 /// Cuts, repeats and splices `bytes` a few times.
 pub fn mutated(rng: &mut StdRng, mut bytes: Vec<u8>) -> Vec<u8> {
     const PIECES: [&str; 36] = [
-        "(", ")", ",", "\"", "'", "=", "\n", ";", "\t", "[", "]", "{", "}", "-", "^", "/", "*0", "1e308",
-        "1e-320", "nan", "inf", "0", "V", "C", "i", "min(", "if(V<", "ln(", "ν", "²", "\u{feff}", "count",
-        "%", ".", "#", "sep=",
+        "(", ")", ",", "\"", "'", "=", "\n", ";", "\t", "[", "]", "{", "}", "-", "^", "/", "*0",
+        "1e308", "1e-320", "nan", "inf", "0", "V", "C", "i", "min(", "if(V<", "ln(", "ν", "²",
+        "\u{feff}", "count", "%", ".", "#", "sep=",
     ];
     for _ in 0..rng.random_range(1..4) {
         let [at, from] = [0; 2].map(|_| rng.random_range(0..=bytes.len()));
@@ -173,21 +213,33 @@ pub fn survive(model: pollopt::Result<Model>) -> bool {
     let solved = model.and_then(|model| model.compile()).and_then(|problem| {
         let small = problem.stations().len() <= 50;
         let answer = pollopt::solve(&problem, &options.clone().verify(small))?;
-        assert_near(answer.windows().iter().sum(), problem.budget(), 1e-9 * problem.cycle());
+        assert_near(
+            answer.windows().iter().sum(),
+            problem.budget(),
+            1e-9 * problem.cycle(),
+        );
         assert!(
-            !answer.revenue.is_nan() && answer.stations.iter().all(|station| !station.slope.is_nan()),
+            !answer.revenue.is_nan()
+                && answer
+                    .stations
+                    .iter()
+                    .all(|station| !station.slope.is_nan()),
             "{answer:?}"
         );
         assert!(!answer.render(Format::Table.into()).is_empty());
         pollopt::derive(&problem).map(drop)
     });
-    solved.inspect_err(|error| assert!(!error.diagnostic().message().is_empty())).is_ok()
+    solved
+        .inspect_err(|error| assert!(!error.diagnostic().message().is_empty()))
+        .is_ok()
 }
 
 #[test]
 fn mangled_model_files_never_panic() {
     let uncommented = |text: String| {
-        text.lines().map(|line| line.split('#').next().unwrap().trim().to_string() + "\n").collect::<String>()
+        text.lines()
+            .map(|line| line.split('#').next().unwrap().trim().to_string() + "\n")
+            .collect::<String>()
     };
     let texts: Vec<String> = files("models", "toml")
         .into_iter()
@@ -198,7 +250,8 @@ fn mangled_model_files_never_panic() {
         let rng = &mut StdRng::seed_from_u64(seed);
         let original = texts.choose(rng).unwrap().clone();
         let bytes = mutated(rng, original.into_bytes());
-        let outcome = std::panic::catch_unwind(|| survive(ModelReader::new().read("m", &bytes[..])));
+        let outcome =
+            std::panic::catch_unwind(|| survive(ModelReader::new().read("m", &bytes[..])));
         solved += usize::from(
             outcome.unwrap_or_else(|_| panic!("seed {seed}:\n{}", String::from_utf8_lossy(&bytes))),
         );
@@ -216,9 +269,16 @@ fn mangled_formulas_never_panic_and_print_back() {
         match text.parse::<pollopt::Expr>() {
             Err(error) => assert!(error.diagnostic().place().is_some(), "{text}"),
             Ok(expr) => {
-                assert_eq!(expr.to_string().parse::<pollopt::Expr>().unwrap(), expr, "{text}");
+                assert_eq!(
+                    expr.to_string().parse::<pollopt::Expr>().unwrap(),
+                    expr,
+                    "{text}"
+                );
                 let model = Model::with_budget(3.0).station(
-                    pollopt::Station::new().count(2).revenue(expr).define("a", pollopt::Expr::name("i")),
+                    pollopt::Station::new()
+                        .count(2)
+                        .revenue(expr)
+                        .define("a", pollopt::Expr::name("i")),
                 );
                 parsed += usize::from(
                     std::panic::catch_unwind(|| survive(Ok(model)))
@@ -242,7 +302,9 @@ mod output {
         fs::write(folder.join("m.toml"), super::CLEAN).unwrap();
         let script = format!("\"$0\" solve m.toml --format csv {arguments}");
         let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &script, env!("CARGO_BIN_EXE_pollopt")]).current_dir(folder);
+        shell
+            .args(["-c", &script, env!("CARGO_BIN_EXE_pollopt")])
+            .current_dir(folder);
         shell.output().unwrap().status.code().unwrap()
     }
 
@@ -266,7 +328,11 @@ mod output {
         ] {
             fs::write(&log, "earlier\n").unwrap();
             assert_eq!(solve(folder.path(), arguments), 0, "{arguments}");
-            assert_eq!(fs::read_to_string(&log).unwrap(), format!("earlier\n{}", result()), "{arguments}");
+            assert_eq!(
+                fs::read_to_string(&log).unwrap(),
+                format!("earlier\n{}", result()),
+                "{arguments}"
+            );
         }
     }
 
@@ -274,7 +340,10 @@ mod output {
     fn an_input_is_spared_under_a_descriptor_too() {
         let folder = tempfile::tempdir().unwrap();
         assert_eq!(solve(folder.path(), "-o /dev/stdin <m.toml"), 2);
-        assert_eq!(fs::read_to_string(folder.path().join("m.toml")).unwrap(), super::CLEAN);
+        assert_eq!(
+            fs::read_to_string(folder.path().join("m.toml")).unwrap(),
+            super::CLEAN
+        );
     }
 
     #[test]
@@ -285,7 +354,10 @@ mod output {
         symlink("today.csv", path("runs/latest")).unwrap();
         assert_eq!(solve(folder.path(), "-o runs/latest"), 0);
         assert!(path("runs/latest").is_symlink());
-        assert_eq!(fs::read_to_string(path("runs/today.csv")).unwrap(), result());
+        assert_eq!(
+            fs::read_to_string(path("runs/today.csv")).unwrap(),
+            result()
+        );
 
         symlink("circle", path("circle")).unwrap();
         assert_eq!(solve(folder.path(), "-o circle"), 2);

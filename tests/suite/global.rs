@@ -12,13 +12,18 @@ use crate::common::*;
 #[test]
 fn identical_s_shaped_ports_are_served_in_part() {
     for n in [6, 60, 3_000] {
-        let problem = changed("models/erlang.toml", &[&format!("count={n}"), &format!("cycle=14*{n}/6")])
-            .compile()
-            .unwrap();
+        let problem = changed(
+            "models/erlang.toml",
+            &[&format!("count={n}"), &format!("cycle=14*{n}/6")],
+        )
+        .compile()
+        .unwrap();
         // The best number of ports to share the budget equally.
         let (cycle, budget) = (problem.cycle(), problem.budget());
         let earns = |x: f64| 3.0 * ((cycle - x) * (1.0 - (-x).exp() * (1.0 + x + x * x / 2.0)) + x);
-        let best = (1..=n).map(|open| f64::from(open) * earns(budget / f64::from(open))).fold(0.0, f64::max);
+        let best = (1..=n)
+            .map(|open| f64::from(open) * earns(budget / f64::from(open)))
+            .fold(0.0, f64::max);
         let answer = certified(&problem);
         assert_eq!(answer.solver, "global");
         assert_near(answer.revenue / best, 1.0, 1e-8);
@@ -27,10 +32,21 @@ fn identical_s_shaped_ports_are_served_in_part() {
 
 #[test]
 fn the_s_shaped_benchmark_reaches_its_best_known_values() {
-    for (n, best) in [(10, 179.18118366), (30, 1446.4052085), (100, 15682.214144), (1_000, 1556386.6351)] {
-        let model =
-            changed("tests/bench/models/s-shaped.toml", &[&format!("count={n}"), &format!("cycle=1.6*{n}")]);
-        assert_near(certified(&model.compile().unwrap()).revenue / best, 1.0, 1e-9);
+    for (n, best) in [
+        (10, 179.18118366),
+        (30, 1446.4052085),
+        (100, 15682.214144),
+        (1_000, 1556386.6351),
+    ] {
+        let model = changed(
+            "tests/bench/models/s-shaped.toml",
+            &[&format!("count={n}"), &format!("cycle=1.6*{n}")],
+        );
+        assert_near(
+            certified(&model.compile().unwrap()).revenue / best,
+            1.0,
+            1e-9,
+        );
     }
 }
 
@@ -39,21 +55,33 @@ fn steps_are_a_knapsack_solved_exactly() {
     let mut rng = StdRng::seed_from_u64(1);
     for round in 0..60 {
         // Whole sizes make many subsets fit exactly, which `>=` allows and `>` does not.
-        let items: Vec<[u32; 2]> =
-            (0..9).map(|_| [rng.random_range(1..8), rng.random_range(1..20)]).collect();
+        let items: Vec<[u32; 2]> = (0..9)
+            .map(|_| [rng.random_range(1..8), rng.random_range(1..20)])
+            .collect();
         let (budget, test) = (rng.random_range(8..25), [">=", ">"][round % 2]);
-        let revenues: Vec<String> =
-            items.iter().map(|[size, worth]| format!("if(V {test} {size}, {worth}, 0)")).collect();
+        let revenues: Vec<String> = items
+            .iter()
+            .map(|[size, worth]| format!("if(V {test} {size}, {worth}, 0)"))
+            .collect();
         let total = |subset: u32, part: usize| {
-            (0..9).filter(|k| subset >> k & 1 == 1).map(|k| items[k][part]).sum::<u32>()
+            (0..9)
+                .filter(|k| subset >> k & 1 == 1)
+                .map(|k| items[k][part])
+                .sum::<u32>()
         };
         let best = (0..512)
             .filter(|&subset| total(subset, 0) + (round as u32 % 2) <= budget)
             .map(|subset| total(subset, 1))
             .max();
-        let problem =
-            compile(&free_form(budget.into(), &revenues.iter().map(String::as_str).collect::<Vec<_>>()));
-        assert_eq!(certified(&problem).revenue, f64::from(best.unwrap()), "{items:?} {test} {budget}");
+        let problem = compile(&free_form(
+            budget.into(),
+            &revenues.iter().map(String::as_str).collect::<Vec<_>>(),
+        ));
+        assert_eq!(
+            certified(&problem).revenue,
+            f64::from(best.unwrap()),
+            "{items:?} {test} {budget}"
+        );
     }
 }
 
@@ -82,14 +110,25 @@ fn three_stations_match_a_grid_search_and_the_mixed_integer_program() {
         let answer = certified(&problem);
         let values: Vec<Vec<f64>> = problem
             .stations()
-            .map(|station| (0..=400).map(|k| station.revenue(f64::from(k) / 80.0)).collect())
+            .map(|station| {
+                (0..=400)
+                    .map(|k| station.revenue(f64::from(k) / 80.0))
+                    .collect()
+            })
             .collect();
         let splits = (0..=400).flat_map(|i| (0..=400 - i).map(move |j| [i, j, 400 - i - j]));
-        let grid =
-            splits.map(|split| (0..3).map(|k| values[k][split[k]]).sum()).fold(f64::NEG_INFINITY, f64::max);
-        assert!(grid <= answer.bounds.unwrap().upper + 1e-12 && answer.revenue <= grid + 0.1, "{text}");
+        let grid = splits
+            .map(|split| (0..3).map(|k| values[k][split[k]]).sum())
+            .fold(f64::NEG_INFINITY, f64::max);
+        assert!(
+            grid <= answer.bounds.unwrap().upper + 1e-12 && answer.revenue <= grid + 0.1,
+            "{text}"
+        );
         let other = answer.cross_check.unwrap();
-        assert!(other.solver == "lp" && other.revenue_gap < 1e-2, "{other:?}\n{text}");
+        assert!(
+            other.solver == "lp" && other.revenue_gap < 1e-2,
+            "{other:?}\n{text}"
+        );
     }
 }
 
@@ -116,17 +155,27 @@ fn the_three_unit_valve_point_dispatch_has_its_published_cost() {
 
 #[test]
 fn a_retrial_chance_that_vanishes_faster_than_the_drop_chance_has_a_bound() {
-    let answer = certified(&changed("models/lognormal.toml", &["q=V/C"]).compile().unwrap());
+    let answer = certified(
+        &changed("models/lognormal.toml", &["q=V/C"])
+            .compile()
+            .unwrap(),
+    );
     assert!(answer.cross_check.unwrap().revenue_gap < 1e-6);
 }
 
 #[test]
 fn at_the_time_limit_the_bounds_are_honest_and_nothing_is_claimed() {
-    let problem = changed("tests/bench/models/s-shaped.toml", &[]).compile().unwrap();
+    let problem = changed("tests/bench/models/s-shaped.toml", &[])
+        .compile()
+        .unwrap();
     let answer = pollopt::solve(&problem, &Options::default().time_limit(Duration::ZERO)).unwrap();
     let bounds = answer.bounds.unwrap();
     assert!(answer.status == Status::Feasible && !answer.passed());
-    assert!(bounds.lower <= answer.revenue && answer.revenue <= 15682.2142 && 15682.2141 <= bounds.upper);
+    assert!(
+        bounds.lower <= answer.revenue
+            && answer.revenue <= 15682.2142
+            && 15682.2141 <= bounds.upper
+    );
 }
 
 #[test]
@@ -134,7 +183,9 @@ fn a_search_reports_its_closing_gap() {
     let calls = Arc::new(AtomicUsize::new(0));
     let counter = calls.clone();
     let options = Options::default().on_progress(move |progress| {
-        assert!(matches!(progress, pollopt::Progress::Search { lower, upper, .. } if lower <= upper));
+        assert!(
+            matches!(progress, pollopt::Progress::Search { lower, upper, .. } if lower <= upper)
+        );
         counter.fetch_add(1, Ordering::Relaxed);
     });
     pollopt::solve(
@@ -149,7 +200,13 @@ fn a_search_reports_its_closing_gap() {
 fn local_methods_are_labelled_and_shown_to_fall_short() {
     let problem = changed("models/erlang.toml", &[]).compile().unwrap();
     let comparison = pollopt::compare(&problem, &[], &Options::default()).unwrap();
-    let row = |name: &str| comparison.solvers.iter().find(|row| row.solver == name).unwrap();
+    let row = |name: &str| {
+        comparison
+            .solvers
+            .iter()
+            .find(|row| row.solver == name)
+            .unwrap()
+    };
     assert!(
         comparison.agrees
             && row("newton").local

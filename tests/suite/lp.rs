@@ -45,7 +45,11 @@ const CURVES: [Curve; 16] = [
 fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..HALVINGS {
         let middle = low.midpoint(high);
-        if holds(middle) { low = middle } else { high = middle }
+        if holds(middle) {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     low
 }
@@ -66,7 +70,9 @@ impl RandomStation {
 
     /// The share that earns most above `price`.
     fn demand(&self, price: f64) -> f64 {
-        bisect(self.least, self.most, |share| self.weight * (self.curve.slope)(share, self.shape) > price)
+        bisect(self.least, self.most, |share| {
+            self.weight * (self.curve.slope)(share, self.shape) > price
+        })
     }
 }
 
@@ -80,20 +86,36 @@ struct RandomModel {
 impl RandomModel {
     fn new(seed: u64) -> Self {
         let mut rng = StdRng::seed_from_u64(seed);
-        let count = if rng.random_bool(0.1) { rng.random_range(9..40) } else { rng.random_range(2..9) };
+        let count = if rng.random_bool(0.1) {
+            rng.random_range(9..40)
+        } else {
+            rng.random_range(2..9)
+        };
         let even_share = 1.0 / f64::from(count);
         let decades = *[0.1, 1.0, 3.0, 6.0].choose(&mut rng).unwrap();
         let station = |k| RandomStation {
             curve: *CURVES.choose(&mut rng).unwrap(),
             shape: rng.random_range(0.05..0.95),
             weight: 10f64.powf(rng.random_range(-decades..decades)),
-            least: if rng.random_bool(0.2) { even_share * rng.random::<f64>() } else { 0.0 },
-            most: if k > 0 && rng.random_bool(0.2) { even_share * rng.random_range(1.0..2.0) } else { 1.0 },
+            least: if rng.random_bool(0.2) {
+                even_share * rng.random::<f64>()
+            } else {
+                0.0
+            },
+            most: if k > 0 && rng.random_bool(0.2) {
+                even_share * rng.random_range(1.0..2.0)
+            } else {
+                1.0
+            },
         };
         let stations = (0..count).map(station).collect();
         // A power of two, so that x is exactly 1 at the budget.
         let budget = 2f64.powi(rng.random_range(-30..20));
-        Self { budget, scale: 10f64.powi(rng.random_range(-9..10)), stations }
+        Self {
+            budget,
+            scale: 10f64.powi(rng.random_range(-9..10)),
+            stations,
+        }
     }
 
     fn text(&self) -> String {
@@ -113,16 +135,30 @@ impl RandomModel {
     }
 
     fn rounding_error(&self) -> f64 {
-        8.0 * f64::EPSILON * self.stations.iter().map(|station| station.weight).sum::<f64>()
+        8.0 * f64::EPSILON
+            * self
+                .stations
+                .iter()
+                .map(|station| station.weight)
+                .sum::<f64>()
     }
 
     /// The Lagrangian dual at the price that clears the budget, which on a concave model is the optimum.
     fn optimum(&self) -> f64 {
-        let demand = |price: f64| self.stations.iter().map(|station| station.demand(price)).sum::<f64>();
+        let demand = |price: f64| {
+            self.stations
+                .iter()
+                .map(|station| station.demand(price))
+                .sum::<f64>()
+        };
         // The hyperbolic sine spans prices of either sign and any size.
         let price_at = |level: f64| 1e-20 * level.sinh();
         let price = price_at(bisect(-150.0, 150.0, |level| demand(price_at(level)) > 1.0));
-        let earned: f64 = self.stations.iter().map(|station| station.revenue(station.demand(price))).sum();
+        let earned: f64 = self
+            .stations
+            .iter()
+            .map(|station| station.revenue(station.demand(price)))
+            .sum();
         earned + price * (1.0 - demand(price))
     }
 }
@@ -132,7 +168,11 @@ fn lp(problem: &Problem) -> Solution {
 }
 
 fn revenue(problem: &Problem, windows: &[f64]) -> f64 {
-    problem.stations().zip(windows).map(|(station, &window)| station.revenue(window)).sum()
+    problem
+        .stations()
+        .zip(windows)
+        .map(|(station, &window)| station.revenue(window))
+        .sum()
 }
 
 /// `POLLOPT_LP_MODELS` sets how many.
@@ -143,7 +183,11 @@ fn random_concave_models_are_solved_to_the_promised_accuracy() {
     for seed in 0..models {
         let model = RandomModel::new(seed);
         let solution = lp(&compile(&model.text()));
-        let shares: Vec<f64> = solution.windows.iter().map(|window| window / model.budget).collect();
+        let shares: Vec<f64> = solution
+            .windows
+            .iter()
+            .map(|window| window / model.budget)
+            .collect();
         let placed = || model.stations.iter().zip(&shares);
         assert_near(shares.iter().sum(), 1.0, 1e-12);
         assert!(placed().all(|(station, share)| (station.least..=station.most).contains(share)));
@@ -153,18 +197,36 @@ fn random_concave_models_are_solved_to_the_promised_accuracy() {
         let error = model.optimum() - revenues().sum::<f64>();
         // Where the optimum earns nothing, what is left is the rounding error of the bisection.
         let earns_nothing = size <= model.rounding_error();
-        let tolerance = if earns_nothing { model.rounding_error() } else { PROMISED * size };
+        let tolerance = if earns_nothing {
+            model.rounding_error()
+        } else {
+            PROMISED * size
+        };
         if !(solution.converged && size.is_finite() && error.abs() <= tolerance) {
-            misses.push(format!("seed {seed}: off by {error:e} in {size:e}, {solution:?}\n{}", model.text()));
+            misses.push(format!(
+                "seed {seed}: off by {error:e} in {size:e}, {solution:?}\n{}",
+                model.text()
+            ));
         }
     }
-    assert!(misses.is_empty(), "{} of {models} missed:\n{}", misses.len(), misses.join("\n"));
+    assert!(
+        misses.is_empty(),
+        "{} of {models} missed:\n{}",
+        misses.len(),
+        misses.join("\n")
+    );
 }
 
 #[test]
 fn logarithms_share_the_budget_by_their_weights() {
-    let problem = compile(&free_form(1.0, &["1e-7*ln(V)", "0.25*ln(V)", "0.7499999*ln(V)"]));
-    let expected: f64 = [1e-7, 0.25, 0.7499999].map(|weight: f64| weight * weight.ln()).iter().sum();
+    let problem = compile(&free_form(
+        1.0,
+        &["1e-7*ln(V)", "0.25*ln(V)", "0.7499999*ln(V)"],
+    ));
+    let expected: f64 = [1e-7, 0.25, 0.7499999]
+        .map(|weight: f64| weight * weight.ln())
+        .iter()
+        .sum();
     let solution = lp(&problem);
     assert!(solution.converged);
     assert_near(revenue(&problem, &solution.windows), expected, 1e-9);
@@ -175,7 +237,10 @@ fn a_logarithm_that_takes_nearly_everything_leaves_the_others_their_part() {
     // The first two slopes are 10 at these windows, and the weight makes the third 10 at what they leave.
     let (entropy, root) = ((-11f64).exp(), 1.0 / 400.0);
     let rest = 1.0 - entropy - root;
-    let problem = compile(&free_form(1.0, &["-V*ln(V)", "sqrt(V)", &format!("{}*ln(V)", 10.0 * rest)]));
+    let problem = compile(&free_form(
+        1.0,
+        &["-V*ln(V)", "sqrt(V)", &format!("{}*ln(V)", 10.0 * rest)],
+    ));
     let expected = 11.0 * entropy + 0.05 + 10.0 * rest * rest.ln();
     assert_near(revenue(&problem, &lp(&problem).windows), expected, 1e-10);
 }
@@ -184,14 +249,20 @@ fn a_logarithm_that_takes_nearly_everything_leaves_the_others_their_part() {
 fn a_window_far_below_the_solvers_tolerance_is_found() {
     // The slope of the logarithm stays 1, so the root gets 1e-10, and the total is 2e-10 - 1e-10.
     let problem = compile(&free_form(1.0, &["ln(V)", "2e-5*sqrt(V)"]));
-    assert_near(revenue(&problem, &lp(&problem).windows), 1e-10, PROMISED * 3e-10);
+    assert_near(
+        revenue(&problem, &lp(&problem).windows),
+        1e-10,
+        PROMISED * 3e-10,
+    );
 }
 
 #[test]
 fn an_optimum_that_earns_nothing_is_still_convergence() {
-    for revenues in
-        [["-(V - 0.7)^2", "-3*(V - 1.3)^2"], ["ln(2*V)", "3*ln(V/1.5)"], ["ln(V/2)", "-1e-4*V*ln(V)"]]
-    {
+    for revenues in [
+        ["-(V - 0.7)^2", "-3*(V - 1.3)^2"],
+        ["ln(2*V)", "3*ln(V/1.5)"],
+        ["ln(V/2)", "-1e-4*V*ln(V)"],
+    ] {
         let problem = compile(&free_form(2.0, &revenues));
         let solution = lp(&problem);
         assert!(solution.converged, "{revenues:?}: {solution:?}");
@@ -203,7 +274,9 @@ fn an_optimum_that_earns_nothing_is_still_convergence() {
 fn without_time_there_are_feasible_windows_but_no_convergence() {
     let options = Options::default().time_limit(Duration::ZERO);
     for revenues in [["ln(V)", "3*ln(V)"], ["V^2", "3*sqrt(V)"]] {
-        let solution = Method::Lp.solve(&compile(&free_form(2.0, &revenues)), &options).unwrap();
+        let solution = Method::Lp
+            .solve(&compile(&free_form(2.0, &revenues)), &options)
+            .unwrap();
         assert!(!solution.converged, "{revenues:?}");
         assert_near(solution.windows.iter().sum(), 2.0, 1e-12);
     }
@@ -215,7 +288,11 @@ fn chords_reach_below_the_first_kink_of_a_curve_with_a_pole() {
     let problem = compile(&free_form(4.0, &["min(ln(V), 0)", "V^2"]));
     let window = 2.0 - 3.5f64.sqrt();
     let expected = window.ln() + (4.0 - window).powi(2);
-    assert_near(revenue(&problem, &lp(&problem).windows), expected, PROMISED * expected);
+    assert_near(
+        revenue(&problem, &lp(&problem).windows),
+        expected,
+        PROMISED * expected,
+    );
 }
 
 #[test]

@@ -11,8 +11,9 @@ use rand::prelude::*;
 
 const BITS: usize = 320;
 const NEAREST: RoundingMode = RoundingMode::ToEven;
-pub const FUNCTIONS: [&str; 11] =
-    ["exp", "expm1", "ln", "log1p", "log10", "sqrt", "abs", "tanh", "erf", "sin", "cos"];
+pub const FUNCTIONS: [&str; 11] = [
+    "exp", "expm1", "ln", "log1p", "log10", "sqrt", "abs", "tanh", "erf", "sin", "cos",
+];
 
 thread_local! {
     static CONSTANTS: RefCell<Consts> = RefCell::new(Consts::new().unwrap());
@@ -52,7 +53,9 @@ impl Real {
 
     /// Whether it lies between two floats, give or take the oracle's own rounding, `slack` of its size.
     pub fn is_within(&self, lo: f64, hi: f64, slack: f64) -> bool {
-        let slack = Self(self.0.abs()).op('+', &1.0.into()).op('*', &slack.into());
+        let slack = Self(self.0.abs())
+            .op('+', &1.0.into())
+            .op('*', &slack.into());
         (lo == f64::NEG_INFINITY || Self::from(lo) <= self.op('+', &slack))
             && (hi == f64::INFINITY || self.op('-', &slack) <= hi.into())
     }
@@ -75,7 +78,10 @@ impl Real {
             "log10" => self.call("ln")?.op('/', &Self::from(10.0).call("ln")?),
             "sqrt" => Self(x.sqrt(BITS, NEAREST)),
             "abs" => size,
-            "tanh" => one.op('-', &Self::from(2.0).op('/', &self.op('+', self).call("exp")?.op('+', &one))),
+            "tanh" => one.op(
+                '-',
+                &Self::from(2.0).op('/', &self.op('+', self).call("exp")?.op('+', &one)),
+            ),
             "erf" if size < 8.0.into() => self.erf()?,
             "sin" => with(BigFloat::sin),
             "cos" => with(BigFloat::cos),
@@ -93,14 +99,20 @@ impl Real {
             sum = sum.op('+', &term);
         }
         let root_pi = Self(CONSTANTS.with_borrow_mut(|c| c.pi(BITS, NEAREST))).call("sqrt")?;
-        Some(sum.op('*', &2.0.into()).op('/', &root_pi).op('/', &square.call("exp")?))
+        Some(
+            sum.op('*', &2.0.into())
+                .op('/', &root_pi)
+                .op('/', &square.call("exp")?),
+        )
     }
 
     pub fn pow(&self, exponent: &Self) -> Option<Self> {
         let whole = (-8..=8i32).find(|&n| *exponent == f64::from(n).into());
         match whole {
             Some(n) => (0..n.abs())
-                .fold(Self::from(1.0), |power, _| power.op(if n > 0 { '*' } else { '/' }, self))
+                .fold(Self::from(1.0), |power, _| {
+                    power.op(if n > 0 { '*' } else { '/' }, self)
+                })
                 .finite(),
             None if self.0.is_zero() => (*exponent > 0.0.into()).then(|| self.clone()),
             None => self.call("ln")?.op('*', exponent).call("exp"),
@@ -125,13 +137,23 @@ impl Formula {
     /// Round numbers make kinks and zeros fall on the ends of ranges and on each other.
     pub fn random(rng: &mut StdRng, depth: u32) -> Self {
         let number = |rng: &mut StdRng| {
-            Self::Number(*[0.0, 0.3, 0.5, 1.0, 1.0, 1.5, 2.0, 3.0, -1.0, -0.7].choose(rng).unwrap())
+            Self::Number(
+                *[0.0, 0.3, 0.5, 1.0, 1.0, 1.5, 2.0, 3.0, -1.0, -0.7]
+                    .choose(rng)
+                    .unwrap(),
+            )
         };
         if depth == 0 {
-            return [Self::Window, Self::Window, Self::Window, Self::Parameter, number(rng)]
-                .choose(rng)
-                .unwrap()
-                .clone();
+            return [
+                Self::Window,
+                Self::Window,
+                Self::Window,
+                Self::Parameter,
+                number(rng),
+            ]
+            .choose(rng)
+            .unwrap()
+            .clone();
         }
         let part = |rng: &mut StdRng| {
             let depth = rng.random_range(depth.saturating_sub(2)..depth);
@@ -140,9 +162,18 @@ impl Formula {
         match rng.random_range(0..20) {
             0..6 => Self::Call(FUNCTIONS.choose(rng).unwrap(), part(rng).into()),
             6..8 => Self::Pair('^', [part(rng), number(rng)].into()),
-            8 => Self::If(rng.random(), [Self::Window, number(rng), part(rng), part(rng)].into()),
-            9 => Self::If(rng.random(), [part(rng), Self::random(rng, 0), part(rng), part(rng)].into()),
-            _ => Self::Pair(*b"++--**/^<>".choose(rng).unwrap() as char, [part(rng), part(rng)].into()),
+            8 => Self::If(
+                rng.random(),
+                [Self::Window, number(rng), part(rng), part(rng)].into(),
+            ),
+            9 => Self::If(
+                rng.random(),
+                [part(rng), Self::random(rng, 0), part(rng), part(rng)].into(),
+            ),
+            _ => Self::Pair(
+                *b"++--**/^<>".choose(rng).unwrap() as char,
+                [part(rng), part(rng)].into(),
+            ),
         }
     }
 
@@ -175,11 +206,20 @@ impl Formula {
 
     /// The value, slope and curvature by differences over 1e-25, which are good to some 20 digits.
     pub fn jet(&self, window: f64, a: f64) -> Option<[Real; 3]> {
-        let (x, h) = (Real::from(window), Real::from(1e-25 * window.abs().min(1.0)));
-        let (before, here, after) =
-            (self.at(&x.op('-', &h), a)?, self.at(&x, a)?, self.at(&x.op('+', &h), a)?);
+        let (x, h) = (
+            Real::from(window),
+            Real::from(1e-25 * window.abs().min(1.0)),
+        );
+        let (before, here, after) = (
+            self.at(&x.op('-', &h), a)?,
+            self.at(&x, a)?,
+            self.at(&x.op('+', &h), a)?,
+        );
         let slope = after.op('-', &before).op('/', &h.op('+', &h));
-        let curvature = after.op('+', &before).op('-', &here.op('+', &here)).op('/', &h.op('*', &h));
+        let curvature = after
+            .op('+', &before)
+            .op('-', &here.op('+', &here))
+            .op('/', &h.op('*', &h));
         Some([here, slope.finite()?, curvature.finite()?])
     }
 }
@@ -196,7 +236,11 @@ impl fmt::Display for Formula {
             Self::Pair(op, parts) => write!(f, "({} {op} {})", parts[0], parts[1]),
             Self::If(strict, parts) => {
                 let [a, b, x, y] = &**parts;
-                write!(f, "if({a} {} {b}, {x}, {y})", if *strict { "<" } else { "<=" })
+                write!(
+                    f,
+                    "if({a} {} {b}, {x}, {y})",
+                    if *strict { "<" } else { "<=" }
+                )
             }
         }
     }

@@ -42,18 +42,31 @@ const DISTRIBUTIONS: [&str; 24] = [
 /// A number between two powers of ten, with as few digits as people type.
 fn typed(rng: &mut StdRng, powers: std::ops::Range<f64>) -> f64 {
     let digits = *[0, 1, 1, 2].choose(rng).unwrap();
-    format!("{:.digits$e}", 10f64.powf(rng.random_range(powers))).parse().unwrap()
+    format!("{:.digits$e}", 10f64.powf(rng.random_range(powers)))
+        .parse()
+        .unwrap()
 }
 
 /// One distribution of the window, maybe behind a guard time.
 fn retrials(rng: &mut StdRng, unit: i32) -> String {
-    let distribution = DISTRIBUTIONS.choose(rng).unwrap().replace("exp", "EXP").replace("max", "MAX");
-    let of =
-        |x: String| distribution.replace('x', &format!("({x})")).replace("EXP", "exp").replace("MAX", "max");
+    let distribution = DISTRIBUTIONS
+        .choose(rng)
+        .unwrap()
+        .replace("exp", "EXP")
+        .replace("max", "MAX");
+    let of = |x: String| {
+        distribution
+            .replace('x', &format!("({x})"))
+            .replace("EXP", "exp")
+            .replace("MAX", "max")
+    };
     let mean = format!("{}e{unit}", typed(rng, -1.3..0.7));
     let guard = format!("{}e{unit}", typed(rng, -1.3..0.4));
     match rng.random_range(0..8) {
-        0 => format!("if(V < {guard}, 0, {})", of(format!("(V - {guard})/{mean}"))),
+        0 => format!(
+            "if(V < {guard}, 0, {})",
+            of(format!("(V - {guard})/{mean}"))
+        ),
         1 => of(format!("max(V - {guard}, 0)/{mean}")),
         _ => of(format!("V/{mean}")),
     }
@@ -61,7 +74,11 @@ fn retrials(rng: &mut StdRng, unit: i32) -> String {
 
 fn port(rng: &mut StdRng, unit: i32, share: f64, may_be_capped: bool) -> String {
     let p = match rng.random_range(0..6) {
-        0 => format!("w*({}) + (1 - w)*({})", retrials(rng, unit), retrials(rng, unit)),
+        0 => format!(
+            "w*({}) + (1 - w)*({})",
+            retrials(rng, unit),
+            retrials(rng, unit)
+        ),
         _ => retrials(rng, unit),
     };
     let most_dropped = typed(rng, -6.0..0.0);
@@ -79,10 +96,16 @@ fn port(rng: &mut StdRng, unit: i32, share: f64, may_be_capped: bool) -> String 
         rng.random_range(0.0..2.0),
     );
     if rng.random_bool(0.15) {
-        text += &format!("min_window = {:.3}e{unit}\n", share * rng.random_range(0.0..0.9));
+        text += &format!(
+            "min_window = {:.3}e{unit}\n",
+            share * rng.random_range(0.0..0.9)
+        );
     }
     if may_be_capped && rng.random_bool(0.15) {
-        text += &format!("max_window = {:.3}e{unit}\n", share * rng.random_range(1.0..2.0));
+        text += &format!(
+            "max_window = {:.3}e{unit}\n",
+            share * rng.random_range(1.0..2.0)
+        );
     }
     text
 }
@@ -90,7 +113,11 @@ fn port(rng: &mut StdRng, unit: i32, share: f64, may_be_capped: bool) -> String 
 /// Two to four ports, some of them maybe twins, with times in a unit from nanoseconds to millions.
 fn model(seed: u64) -> String {
     let rng = &mut StdRng::seed_from_u64(seed);
-    let (count, unit, budget) = (rng.random_range(2..=4), rng.random_range(-9..=6), typed(rng, -0.3..1.3));
+    let (count, unit, budget) = (
+        rng.random_range(2..=4),
+        rng.random_range(-9..=6),
+        typed(rng, -0.3..1.3),
+    );
     let mut ports: Vec<String> = Vec::new();
     for k in 0..count {
         let is_twin = k > 0 && rng.random_bool(0.15);
@@ -105,7 +132,9 @@ fn model(seed: u64) -> String {
 
 #[test]
 fn plausible_models_are_certified_and_never_fail_on_the_cross_check_alone() {
-    let long_run = std::env::var("POLLOPT_MODELS").ok().map(|count| count.parse().unwrap());
+    let long_run = std::env::var("POLLOPT_MODELS")
+        .ok()
+        .map(|count| count.parse().unwrap());
     let count = long_run.unwrap_or(SHORT_RUN);
     // Only the long run is held to a time, since a test must pass on a busy machine.
     let allowed_time = Duration::from_secs(if long_run.is_some() { 3 } else { 60 });
@@ -135,5 +164,8 @@ fn plausible_models_are_certified_and_never_fail_on_the_cross_check_alone() {
         times[times.len() / 2],
         times.last()
     );
-    assert!(1_000 * missed <= ALLOWED_PER_THOUSAND * count, "{missed} of {count} were not certified");
+    assert!(
+        1_000 * missed <= ALLOWED_PER_THOUSAND * count,
+        "{missed} of {count} were not certified"
+    );
 }

@@ -6,7 +6,9 @@ use rand::prelude::*;
 use crate::common::*;
 
 fn derivatives(model: &Model, only: &[&str]) -> Vec<Derivatives> {
-    pollopt::sensitivity(&model.compile().unwrap(), only, &Options::default()).unwrap().parameters
+    pollopt::sensitivity(&model.compile().unwrap(), only, &Options::default())
+        .unwrap()
+        .parameters
 }
 
 /// Compares every derivative that exists with a central difference, and returns how many there were.
@@ -56,7 +58,10 @@ fn the_catalogue_matches_finite_differences() {
         "water-filling",
         "lognormal",
     ] {
-        assert!(compare_with_differences(&changed(&format!("models/{name}.toml"), &[])) >= 5, "{name}");
+        assert!(
+            compare_with_differences(&changed(&format!("models/{name}.toml"), &[])) >= 5,
+            "{name}"
+        );
     }
     // A straight station, and definitions that use the cycle and each other.
     assert!(compare_with_differences(&changed(EXAMPLE_2, &["gain=3", "1.p=0", "nu=1.5"])) > 10);
@@ -83,11 +88,15 @@ fn random_models_match_finite_differences() {
 fn the_papers_conclusions_hold_for_well_served_ports_and_reverse_for_a_barely_served_one() {
     let own = |gains: &str, port: usize| {
         let names = ["gain", "nu", "k"].map(|key| format!("{port}.{key}"));
-        let found = derivatives(&changed(EXAMPLE_2, &[gains]), &names.each_ref().map(|name| &**name));
+        let found = derivatives(
+            &changed(EXAMPLE_2, &[gains]),
+            &names.each_ref().map(|name| &**name),
+        );
         [0, 1, 2].map(|k| found[k].windows.as_ref().unwrap()[port - 1])
     };
-    for (gains, port) in
-        ["gain=[3,3,3]", "gain=[3,2,1]"].into_iter().flat_map(|gains| [1, 2, 3].map(|port| (gains, port)))
+    for (gains, port) in ["gain=[3,3,3]", "gain=[3,2,1]"]
+        .into_iter()
+        .flat_map(|gains| [1, 2, 3].map(|port| (gains, port)))
     {
         assert_eq!(own(gains, port).map(f64::signum), [1.0, -1.0, 1.0]);
     }
@@ -105,14 +114,38 @@ fn a_derivative_that_does_not_exist_is_not_given() {
     };
     let example_1 = |changes: &[&str]| changed("models/paper/example1.toml", changes);
     // On a threshold, on a flat optimum, and with every window on a kink.
-    assert_eq!(missing(example_1(&["gain=[13,11]"]), "1.gain"), [false, true]);
-    assert_eq!(missing(example_1(&["switchover=1"]), "1.gain"), [false, true]);
+    assert_eq!(
+        missing(example_1(&["gain=[13,11]"]), "1.gain"),
+        [false, true]
+    );
+    assert_eq!(
+        missing(example_1(&["switchover=1"]), "1.gain"),
+        [false, true]
+    );
     assert_eq!(missing(example_1(&["switchover=4"]), "cycle"), [true, true]);
-    assert_eq!(missing(example_1(&["switchover=4"]), "1.gain"), [false, false]);
+    assert_eq!(
+        missing(example_1(&["switchover=4"]), "1.gain"),
+        [false, false]
+    );
     // Two straight stations in a tie, identical stations that could swap, and a kink in the parameter itself.
-    assert_eq!(missing(changed(EXAMPLE_2, &["gain=3", "nu=[0,0,1.5]"]), "1.gain"), [true, true]);
-    assert_eq!(missing(changed("models/erlang.toml", &[]), "1.gain"), [true, true]);
-    assert_eq!(missing(changed("models/erlang.toml", &[]), "1.switchover"), [false, false]);
-    assert_eq!(missing(changed("models/erlang.toml", &[]), "gain"), [false, false]);
-    assert_eq!(missing(changed(EXAMPLE_2, &["q=min(k,0.5)"]), "1.k"), [true, true]);
+    assert_eq!(
+        missing(changed(EXAMPLE_2, &["gain=3", "nu=[0,0,1.5]"]), "1.gain"),
+        [true, true]
+    );
+    assert_eq!(
+        missing(changed("models/erlang.toml", &[]), "1.gain"),
+        [true, true]
+    );
+    assert_eq!(
+        missing(changed("models/erlang.toml", &[]), "1.switchover"),
+        [false, false]
+    );
+    assert_eq!(
+        missing(changed("models/erlang.toml", &[]), "gain"),
+        [false, false]
+    );
+    assert_eq!(
+        missing(changed(EXAMPLE_2, &["q=min(k,0.5)"]), "1.k"),
+        [true, true]
+    );
 }

@@ -10,7 +10,11 @@ use crate::common::*;
 
 /// Compares `text` with the snapshot that is named after `path`.
 pub fn assert_snapshot(path: &Path, text: &str) {
-    let folder = path.parent().unwrap().strip_prefix("tests").unwrap_or(path.parent().unwrap());
+    let folder = path
+        .parent()
+        .unwrap()
+        .strip_prefix("tests")
+        .unwrap_or(path.parent().unwrap());
     let mut settings = insta::Settings::clone_current();
     settings.set_snapshot_path(Path::new("../../snapshots").join(folder));
     settings.set_prepend_module_to_snapshot(false);
@@ -35,10 +39,17 @@ fn every_model() {
                 answer.price.unwrap_or(f64::NAN)
             ),
             answer.render(style(Format::Csv)),
-            pollopt::check(&problem, &options).unwrap().render(style(Format::Table)),
-            pollopt::derive(&problem).unwrap().render(style(Format::Table)),
+            pollopt::check(&problem, &options)
+                .unwrap()
+                .render(style(Format::Table)),
+            pollopt::derive(&problem)
+                .unwrap()
+                .render(style(Format::Table)),
         ];
-        if std::fs::read_to_string(&path).unwrap().contains("\n[[case]]") {
+        if std::fs::read_to_string(&path)
+            .unwrap()
+            .contains("\n[[case]]")
+        {
             let verification = pollopt::verify(&[model], &options).unwrap();
             assert!(verification.agrees, "{}", path.display());
             sections.push(verification.render(Format::Table.into()));
@@ -50,7 +61,11 @@ fn every_model() {
 #[test]
 fn the_latex_of_a_table_and_of_formulas() {
     let model = changed("models/paper/table2.toml", &[]);
-    let formulas = pollopt::derive(&model.compile().unwrap()).unwrap().render(Format::Latex.into());
-    let table = pollopt::verify(&[model], &Options::default()).unwrap().render(Format::Latex.into());
+    let formulas = pollopt::derive(&model.compile().unwrap())
+        .unwrap()
+        .render(Format::Latex.into());
+    let table = pollopt::verify(&[model], &Options::default())
+        .unwrap()
+        .render(Format::Latex.into());
     assert_snapshot(Path::new("formats/latex"), &(formulas + "\n" + &table));
 }

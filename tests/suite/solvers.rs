@@ -15,9 +15,22 @@ const METHODS: [(Method, f64); 5] = [
 ];
 
 fn earned(problem: &Problem, windows: &[f64]) -> f64 {
-    assert_near(windows.iter().sum(), problem.budget(), 1e-12 * problem.budget());
-    assert!(problem.stations().zip(windows).all(|(station, x)| station.range().contains(x)));
-    problem.stations().zip(windows).map(|(station, &x)| station.revenue(x)).sum()
+    assert_near(
+        windows.iter().sum(),
+        problem.budget(),
+        1e-12 * problem.budget(),
+    );
+    assert!(
+        problem
+            .stations()
+            .zip(windows)
+            .all(|(station, x)| station.range().contains(x))
+    );
+    problem
+        .stations()
+        .zip(windows)
+        .map(|(station, &x)| station.revenue(x))
+        .sum()
 }
 
 #[test]
@@ -26,20 +39,40 @@ fn awkward_slopes_reach_their_closed_forms() {
     let cases: [(f64, &[&str], &[f64]); 15] = [
         // Constant, jumping and infinite slopes.
         (5.0, &["V", "4*ln(1 + V)"], &[2.0, 3.0]),
-        (5.0, &["3*min(V, 1) + V/10", "2*min(V, 3)", "ln(1 + V)"], &[1.0, 3.0, 1.0]),
+        (
+            5.0,
+            &["3*min(V, 1) + V/10", "2*min(V, 3)", "ln(1 + V)"],
+            &[1.0, 3.0, 1.0],
+        ),
         (1.0 + 1e-8, &["sqrt(V)", "1e-4*sqrt(V)"], &[1.0, 1e-8]),
         (6.0, &["-1/V", "-4/V"], &[2.0, 4.0]),
         (4.0, &["ln(V)", "ln(V) + 2*ln(4 - V)"], &[3.0, 1.0]),
-        (1.0, &["-V*ln(V)", "V - V*ln(V)"], &[1.0 / (1.0 + e), e / (1.0 + e)]),
+        (
+            1.0,
+            &["-V*ln(V)", "V - V*ln(V)"],
+            &[1.0 / (1.0 + e), e / (1.0 + e)],
+        ),
         (1.0, &["if(V > 0, -V*ln(V), 0)", "-V*ln(V)"], &[0.5, 0.5]),
-        (1.5, &["5*sqrt(2 - V)", "sqrt(abs(V - 1.5))", "3*sqrt(2 - V)"], &[0.0, 1.3, 0.2]),
+        (
+            1.5,
+            &["5*sqrt(2 - V)", "sqrt(abs(V - 1.5))", "3*sqrt(2 - V)"],
+            &[0.0, 1.3, 0.2],
+        ),
         // A price of 1e-43, a negative price, and a price of zero.
-        (200.0, &["-exp(-V)", "-2*exp(-V)"], &[100.0 - ln_2 / 2.0, 100.0 + ln_2 / 2.0]),
+        (
+            200.0,
+            &["-exp(-V)", "-2*exp(-V)"],
+            &[100.0 - ln_2 / 2.0, 100.0 + ln_2 / 2.0],
+        ),
         (3.0, &["-V^2", "-2*V^2"], &[2.0, 1.0]),
         (3.0, &["1 - (V - 1)^2", "1 - (V - 2)^2"], &[1.0, 2.0]),
         // A corner that no `abs` announces, and a branch that has no value where it is not taken.
         (3.0, &["-sqrt((V - 1)^2)", "ln(1 + V)"], &[1.0, 2.0]),
-        (4.0, &["if(V < 1, V, V - (V - 1)^1.5/3)", "V/2"], &[2.0, 2.0]),
+        (
+            4.0,
+            &["if(V < 1, V, V - (V - 1)^1.5/3)", "V/2"],
+            &[2.0, 2.0],
+        ),
         // Beside V = 0 the first is 0/0, and its floats are noise.
         (2.0, &["1 - (1 - exp(-V))/V", "V"], &[0.0, 2.0]),
         (3e-9, &["ln(1 + 1e9*V)", "4*ln(1 + 1e9*V)"], &[0.0, 3e-9]),
@@ -50,7 +83,10 @@ fn awkward_slopes_reach_their_closed_forms() {
         assert_eq!(answer.concavity, Some(Verdict::Proved), "{revenues:?}");
         assert_all_near(&answer.windows(), windows, 1e-12 * budget);
         for (method, tolerance) in METHODS {
-            let found = earned(&problem, &method.solve(&problem, &Options::default()).unwrap().windows);
+            let found = earned(
+                &problem,
+                &method.solve(&problem, &Options::default()).unwrap().windows,
+            );
             assert!(
                 (found - best).abs() <= tolerance * best.abs(),
                 "{method:?} on {revenues:?}: {found}, not {best}"
@@ -69,8 +105,12 @@ fn a_tie_is_shared_out_and_reported() {
 
 #[test]
 fn the_price_is_what_one_more_unit_earns() {
-    let solve =
-        |budget: f64| certified(&compile(&free_form(budget, &["3*min(V, 1) + V/10", "2*min(V, 3) + V/2"])));
+    let solve = |budget: f64| {
+        certified(&compile(&free_form(
+            budget,
+            &["3*min(V, 1) + V/10", "2*min(V, 3) + V/2"],
+        )))
+    };
     for budget in [0.5, 1.0, 2.0, 4.0, 5.0] {
         assert_near(
             solve(budget).price.unwrap(),
@@ -91,7 +131,10 @@ fn the_solvers_agree_on_random_concave_models() {
         for (method, tolerance) in METHODS {
             let solution = method.solve(&problem, &Options::default()).unwrap();
             let gap = (earned(&problem, &solution.windows) / answer.revenue - 1.0).abs();
-            assert!(solution.converged && gap <= tolerance, "{method:?} is {gap:e} off on\n{text}");
+            assert!(
+                solution.converged && gap <= tolerance,
+                "{method:?} is {gap:e} off on\n{text}"
+            );
         }
     }
 }
@@ -108,8 +151,17 @@ fn the_unit_of_time_and_the_order_of_stations_change_nothing_else() {
         for unit in [1.0, 1e-9, 3e7] {
             let other = certified(&compile(&ports.text(unit)));
             assert_near(other.revenue / unit, base.revenue, 1e-12 * base.revenue);
-            assert_near(other.price.unwrap(), base.price.unwrap(), 1e-8 * base.price.unwrap());
-            for (station, &k) in other.stations.iter().zip(&order).filter(|_| base.windows_determined) {
+            assert_near(
+                other.price.unwrap(),
+                base.price.unwrap(),
+                1e-8 * base.price.unwrap(),
+            );
+            for (station, &k) in other
+                .stations
+                .iter()
+                .zip(&order)
+                .filter(|_| base.windows_determined)
+            {
                 assert_near(station.window / unit, base.stations[k].window, 1e-9);
             }
         }
@@ -117,9 +169,12 @@ fn the_unit_of_time_and_the_order_of_stations_change_nothing_else() {
 }
 
 fn large(model: &str, n: usize) -> Problem {
-    changed(&format!("tests/bench/models/{model}.toml"), &[&format!("count={n}"), &format!("cycle=0.6*{n}")])
-        .compile()
-        .unwrap()
+    changed(
+        &format!("tests/bench/models/{model}.toml"),
+        &[&format!("count={n}"), &format!("cycle=0.6*{n}")],
+    )
+    .compile()
+    .unwrap()
 }
 
 #[test]
@@ -131,18 +186,35 @@ fn large_models_reach_their_independently_computed_optima() {
         ("kinked", 100_000, 27747467131.2293),
     ] {
         let answer = certified(&large(model, n));
-        assert_eq!((&*answer.solver, answer.concavity), ("price", Some(Verdict::Proved)));
+        assert_eq!(
+            (&*answer.solver, answer.concavity),
+            ("price", Some(Verdict::Proved))
+        );
         assert_near(answer.revenue / revenue, 1.0, 1e-12);
     }
 }
 
 #[test]
 fn price_needs_few_evaluations_whatever_the_formula() {
-    for p in ["tanh(nu*V)", "erf(nu*V)", "1 - exp(-(nu*V)^0.7)", "min(nu*V, 1)", "V/(nu + V)"] {
-        let model =
-            changed("tests/bench/models/smooth.toml", &["count=20000", "cycle=12000", &format!("p={p}")]);
-        let solution = Method::Price.solve(&model.compile().unwrap(), &Options::default()).unwrap();
-        assert!(solution.converged && solution.evaluations < 15 * 20_000, "{p}: {}", solution.evaluations);
+    for p in [
+        "tanh(nu*V)",
+        "erf(nu*V)",
+        "1 - exp(-(nu*V)^0.7)",
+        "min(nu*V, 1)",
+        "V/(nu + V)",
+    ] {
+        let model = changed(
+            "tests/bench/models/smooth.toml",
+            &["count=20000", "cycle=12000", &format!("p={p}")],
+        );
+        let solution = Method::Price
+            .solve(&model.compile().unwrap(), &Options::default())
+            .unwrap();
+        assert!(
+            solution.converged && solution.evaluations < 15 * 20_000,
+            "{p}: {}",
+            solution.evaluations
+        );
     }
 }
 
@@ -157,17 +229,28 @@ fn a_sample_that_misjudges_the_price_costs_only_time() {
     let text = format!(
         "budget = 9000\n[[station]]\nrevenue = '0'\n[[station]]\nrevenue = '1.6*V'\n{capped}\n[[station]]\ncount = 8000\nrevenue = 'ln(1 + V)'"
     );
-    assert_all_near(&certified(&compile(&text)).windows()[..3], &[0.0, 7000.0, 0.25], 1e-9);
+    assert_all_near(
+        &certified(&compile(&text)).windows()[..3],
+        &[0.0, 7000.0, 0.25],
+        1e-9,
+    );
 }
 
 #[test]
 fn the_number_of_threads_changes_no_bit() {
     let on = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
         pool.install(|| {
             [
                 certified(&large("kinked", 20_000)),
-                certified(&changed("tests/bench/models/s-shaped.toml", &[]).compile().unwrap()),
+                certified(
+                    &changed("tests/bench/models/s-shaped.toml", &[])
+                        .compile()
+                        .unwrap(),
+                ),
             ]
         })
     };
@@ -176,17 +259,26 @@ fn the_number_of_threads_changes_no_bit() {
 
 #[test]
 fn rank_declines_a_model_that_is_too_large_for_it() {
-    let error = Method::Rank.solve(&large("smooth", 10_001), &Options::default()).unwrap_err();
+    let error = Method::Rank
+        .solve(&large("smooth", 10_001), &Options::default())
+        .unwrap_err();
     assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("`price`"));
 }
 
 #[test]
 fn without_verification_nothing_is_claimed() {
-    let answer =
-        pollopt::solve(&changed(EXAMPLE_2, &[]).compile().unwrap(), &Options::default().verify(false))
-            .unwrap();
+    let answer = pollopt::solve(
+        &changed(EXAMPLE_2, &[]).compile().unwrap(),
+        &Options::default().verify(false),
+    )
+    .unwrap();
     assert_eq!(
-        (answer.status, answer.concavity, answer.bounds, answer.cross_check),
+        (
+            answer.status,
+            answer.concavity,
+            answer.bounds,
+            answer.cross_check
+        ),
         (Status::Feasible, None, None, None)
     );
     assert!(answer.failures.is_empty());
@@ -194,7 +286,10 @@ fn without_verification_nothing_is_claimed() {
 
 #[test]
 fn bounds_that_do_not_close_are_not_called_certified() {
-    let options = Options::default().gap(1e-17).method(Method::Rank).time_limit(std::time::Duration::ZERO);
+    let options = Options::default()
+        .gap(1e-17)
+        .method(Method::Rank)
+        .time_limit(std::time::Duration::ZERO);
     let answer = pollopt::solve(&changed(EXAMPLE_2, &[]).compile().unwrap(), &options).unwrap();
     assert!(answer.status == Status::Optimal && answer.failures[0].contains("did not close"));
 }
@@ -223,8 +318,14 @@ fn a_users_solver_joins_the_comparison_and_is_judged() {
     ];
     let others: Vec<&dyn Solver> = solvers.iter().map(|solver| solver as &dyn Solver).collect();
     let comparison = pollopt::compare(&problem, &others, &Options::default()).unwrap();
-    let verdicts: Vec<_> = comparison.solvers[5..].iter().map(|row| (row.status, row.agrees)).collect();
-    assert_eq!(verdicts[..2], [(Status::Certified, true), (Status::Feasible, false)]);
+    let verdicts: Vec<_> = comparison.solvers[5..]
+        .iter()
+        .map(|row| (row.status, row.agrees))
+        .collect();
+    assert_eq!(
+        verdicts[..2],
+        [(Status::Certified, true), (Status::Feasible, false)]
+    );
     assert_eq!(verdicts[2..], [(Status::Invalid, false); 3]);
     assert_near(comparison.solvers[6].revenue_gap.unwrap(), 0.75, 1e-12);
     assert!(!comparison.agrees && comparison.solvers[..5].iter().all(|row| row.agrees));

@@ -21,7 +21,11 @@ fn assert_thresholds(sweep: &Sweep, expected: &[(&str, Event, f64)]) {
 
 #[test]
 fn the_third_port_opens_where_its_first_slope_meets_the_price() {
-    for grid in ["3.gain=0.001:3:5:log", "3.gain=3:0.001:2", "3.gain=[1,0.005,0.02]"] {
+    for grid in [
+        "3.gain=0.001:3:5:log",
+        "3.gain=3:0.001:2",
+        "3.gain=[1,0.005,0.02]",
+    ] {
         assert_thresholds(
             &sweep(&changed(EXAMPLE_2, &["gain=3"]), &[grid]),
             &[("3", Event::Opens, 0.0106056510207)],
@@ -31,13 +35,22 @@ fn the_third_port_opens_where_its_first_slope_meets_the_price() {
 
 #[test]
 fn several_thresholds_between_two_points_are_all_found() {
-    let limited = sweep(&changed("models/paper/example1.toml", &[]), &["1.gain=[0.1,9]"]);
+    let limited = sweep(
+        &changed("models/paper/example1.toml", &[]),
+        &["1.gain=[0.1,9]"],
+    );
     assert_thresholds(
         &limited,
-        &[("2", Event::LeavesKink, 11.0 / 13.0), ("1", Event::ReachesKink, 13.0 / 11.0)],
+        &[
+            ("2", Event::LeavesKink, 11.0 / 13.0),
+            ("1", Event::ReachesKink, 13.0 / 11.0),
+        ],
     );
     // Water stands at the level (budget + Σ noise)/n over the n open channels.
-    let filling = sweep(&changed("models/water-filling.toml", &[]), &["budget=[0.1,9]"]);
+    let filling = sweep(
+        &changed("models/water-filling.toml", &[]),
+        &["budget=[0.1,9]"],
+    );
     let expected = [
         ("average", Event::Opens, 0.2),
         ("loud", Event::Opens, 0.6),
@@ -60,7 +73,10 @@ fn the_maps_of_example_1_follow_its_closed_forms() {
     for (cycle, switchover) in [(6.0, 2.0), (14.0, 4.5)] {
         let model = changed(
             "models/paper/example1.toml",
-            &[&format!("cycle={cycle}"), &format!("switchover={switchover}")],
+            &[
+                &format!("cycle={cycle}"),
+                &format!("switchover={switchover}"),
+            ],
         );
         let map = sweep(&model, &["1.gain=0.11:5:30", "2.gain=0.13:5.1:31:log"]);
         assert!(map.points.len() == 30 * 31 && map.thresholds.is_none());
@@ -84,7 +100,10 @@ fn the_maps_of_example_1_follow_its_closed_forms() {
 
 #[test]
 fn a_point_equals_a_fresh_solve_and_an_invalid_one_does_not_end_the_run() {
-    let found = sweep(&changed("models/weibull.toml", &[]), &["cycle=[5,14]", "shape=[0.5,1,2]"]);
+    let found = sweep(
+        &changed("models/weibull.toml", &[]),
+        &["cycle=[5,14]", "shape=[0.5,1,2]"],
+    );
     assert!(!found.passed());
     for point in &found.points[..3] {
         assert!(
@@ -95,7 +114,12 @@ fn a_point_equals_a_fresh_solve_and_an_invalid_one_does_not_end_the_run() {
     }
     for point in &found.points[3..] {
         let fresh = certified(
-            &changed("models/weibull.toml", &[&format!("shape={}", point.at["shape"])]).compile().unwrap(),
+            &changed(
+                "models/weibull.toml",
+                &[&format!("shape={}", point.at["shape"])],
+            )
+            .compile()
+            .unwrap(),
         );
         assert_eq!(
             (point.status, point.revenue, point.windows.clone()),
@@ -120,7 +144,10 @@ fn degenerate_points_keep_their_warnings_and_thresholds() {
         found.warnings[0].message().starts_with("at k = 0")
             && found.points[0].windows_determined == Some(false)
     );
-    let first = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[6,7]"]).thresholds.unwrap().remove(0);
+    let first = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[6,7]"])
+        .thresholds
+        .unwrap()
+        .remove(0);
     assert!(first.station == "1" && first.event == Event::Opens && (first.at - 6.0).abs() < 1e-6);
 }
 
@@ -131,7 +158,11 @@ const WEIGHTED: &str = "budget = 8\n[defaults]\nrevenue = 'w*ln(V)'\n\
 #[test]
 fn along_count_each_window_stands_under_its_own_station() {
     let model: Model = WEIGHTED.parse().unwrap();
-    for axes in [&["count=[1,2]"][..], &["budget=[8]", "count=[1,2]"], &["count=[1,2]", "budget=[8]"]] {
+    for axes in [
+        &["count=[1,2]"][..],
+        &["budget=[8]", "count=[1,2]"],
+        &["count=[1,2]", "budget=[8]"],
+    ] {
         let found = sweep(&model, axes);
         assert_eq!(found.stations, ["a-1", "a-2", "b-1", "b-2"]);
         assert_all_near(found.points[0].windows.as_ref().unwrap(), &[2.0, 6.0], 1e-9);
@@ -139,10 +170,21 @@ fn along_count_each_window_stands_under_its_own_station() {
         assert_eq!(found.points[1].station_indices, None);
         let csv = found.render(pollopt::Style::from(Format::Csv).digits(3));
         let windows = |line: &str| -> Vec<Option<f64>> {
-            line.split(',').skip(axes.len() + 3).take(4).map(|cell| cell.parse().ok()).collect()
+            line.split(',')
+                .skip(axes.len() + 3)
+                .take(4)
+                .map(|cell| cell.parse().ok())
+                .collect()
         };
         let rows: Vec<_> = csv.lines().skip(1).map(windows).collect();
-        assert_eq!(rows, [[Some(2.0), None, Some(6.0), None], [1.0, 1.0, 3.0, 3.0].map(Some)], "{csv}");
+        assert_eq!(
+            rows,
+            [
+                [Some(2.0), None, Some(6.0), None],
+                [1.0, 1.0, 3.0, 3.0].map(Some)
+            ],
+            "{csv}"
+        );
     }
 }
 
@@ -151,18 +193,37 @@ fn along_count_a_regime_names_the_stations_as_the_columns_do() {
     // The second entry is station 2 by itself at a count of 1, and begins at station 4 at a count of 3.
     let model = free_form(1.0, &["sqrt(V)", "-V"]).parse().unwrap();
     let found = sweep(&model, &["count=[3,1,2]"]);
-    let regimes: Vec<_> = found.points.iter().map(|point| point.regime.as_deref().unwrap()).collect();
-    assert_eq!(regimes, ["stations 4, 5, 6 closed", "station 4 closed", "stations 4, 5 closed"]);
+    let regimes: Vec<_> = found
+        .points
+        .iter()
+        .map(|point| point.regime.as_deref().unwrap())
+        .collect();
+    assert_eq!(
+        regimes,
+        [
+            "stations 4, 5, 6 closed",
+            "station 4 closed",
+            "stations 4, 5 closed"
+        ]
+    );
     assert_eq!(found.points[2].station_indices, Some(vec![0, 1, 3, 4]));
 }
 
 #[cfg(feature = "plot")]
 #[test]
 fn a_station_that_only_one_point_has_is_plotted_as_a_dot() {
-    let svg = pollopt::Plot::of_sweep(&sweep(&WEIGHTED.parse().unwrap(), &["count=[1,2]"])).svg().unwrap();
-    let dots: Vec<&str> = svg.lines().filter(|line| line.starts_with("<circle")).collect();
+    let svg = pollopt::Plot::of_sweep(&sweep(&WEIGHTED.parse().unwrap(), &["count=[1,2]"]))
+        .svg()
+        .unwrap();
+    let dots: Vec<&str> = svg
+        .lines()
+        .filter(|line| line.starts_with("<circle"))
+        .collect();
     // The second and fourth colours, those of a-2 and b-2.
-    assert!(dots.len() == 2 && dots[0].contains("#E69F00") && dots[1].contains("#D55E00"), "{dots:?}");
+    assert!(
+        dots.len() == 2 && dots[0].contains("#E69F00") && dots[1].contains("#D55E00"),
+        "{dots:?}"
+    );
 }
 
 #[cfg(feature = "plot")]
@@ -171,24 +232,43 @@ fn a_plot_marks_the_points_whose_bounds_do_not_close() {
     let plot = |axes: &[&str], options: &Options| {
         let axes: Vec<_> = axes.iter().map(|axis| axis.parse().unwrap()).collect();
         let found = pollopt::sweep(&changed(EXAMPLE_2, &[]), &axes, options).unwrap();
-        (found.passed(), pollopt::Plot::of_sweep(&found).svg().unwrap())
+        (
+            found.passed(),
+            pollopt::Plot::of_sweep(&found).svg().unwrap(),
+        )
     };
     // Bounds that are rounded outward never meet exactly.
-    let unreachable = Options::default().gap(0.0).time_limit(std::time::Duration::ZERO);
+    let unreachable = Options::default()
+        .gap(0.0)
+        .time_limit(std::time::Duration::ZERO);
     for axes in [&["nu=[1,2]"][..], &["nu=[1,2]", "k=[0.3,0.6]"]] {
         let (passed, svg) = plot(axes, &unreachable);
-        assert!(!passed && svg.contains("not certified") && !svg.contains("Optimal"), "{axes:?}");
+        assert!(
+            !passed && svg.contains("not certified") && !svg.contains("Optimal"),
+            "{axes:?}"
+        );
         let (passed, svg) = plot(axes, &Options::default());
         assert!(passed && !svg.contains("not certified"), "{axes:?}");
     }
-    assert!(plot(&["nu=[1,2]"], &Options::default()).1.contains("Optimal windows"));
-    assert!(!plot(&["nu=[1,2]"], &Options::default().verify(false)).1.contains("Optimal"));
+    assert!(
+        plot(&["nu=[1,2]"], &Options::default())
+            .1
+            .contains("Optimal windows")
+    );
+    assert!(
+        !plot(&["nu=[1,2]"], &Options::default().verify(false))
+            .1
+            .contains("Optimal")
+    );
 }
 
 #[test]
 fn thresholds_are_not_ruled_out_beside_a_point_that_failed() {
     let table = sweep(&changed(EXAMPLE_2, &[]), &["cycle=[1,14]"]).render(Format::Table.into());
-    assert!(table.contains("none between the points whose checks held"), "{table}");
+    assert!(
+        table.contains("none between the points whose checks held"),
+        "{table}"
+    );
 }
 
 #[test]

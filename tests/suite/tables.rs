@@ -6,8 +6,7 @@ use rand::prelude::*;
 use crate::common::*;
 use crate::files::{mutated, outcome, rounds, survive, utf16};
 
-const MODEL: &str =
-    "cycle = 14\nstations = 'ports.csv'\n[defaults]\np = '1 - exp(-nu*V)'\nq = 0.5\nswitchover = 2\n";
+const MODEL: &str = "cycle = 14\nstations = 'ports.csv'\n[defaults]\np = '1 - exp(-nu*V)'\nq = 0.5\nswitchover = 2\n";
 const CLEAN: &str = "name,gain,nu\nNörd,3.5,1\nOst,2,1.25\nSüd,0.5,2\n";
 
 fn read(table: impl AsRef<[u8]>) -> pollopt::Result<Model> {
@@ -19,9 +18,11 @@ fn read(table: impl AsRef<[u8]>) -> pollopt::Result<Model> {
 
 /// The same stations written out in the model file.
 fn expected(stations: &[&str]) -> String {
-    let text = stations.iter().fold(MODEL.replace("stations = 'ports.csv'", ""), |text, keys| {
-        text + "[[station]]\n" + &keys.replace("; ", "\n") + "\n"
-    });
+    let text = stations
+        .iter()
+        .fold(MODEL.replace("stations = 'ports.csv'", ""), |text, keys| {
+            text + "[[station]]\n" + &keys.replace("; ", "\n") + "\n"
+        });
     outcome(&text.parse().unwrap()).0
 }
 
@@ -61,28 +62,47 @@ fn a_table_reads_the_same_however_it_was_saved() {
         european,
     ];
     let encoded = [
-        utf16(&format!("\u{feff}{}", CLEAN.replace(',', "\t")), u16::to_le_bytes),
+        utf16(
+            &format!("\u{feff}{}", CLEAN.replace(',', "\t")),
+            u16::to_le_bytes,
+        ),
         utf16(CLEAN, u16::to_be_bytes),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
-        assert_eq!(outcome(&read(&bytes).unwrap()), (clean(), vec![]), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            outcome(&read(&bytes).unwrap()),
+            (clean(), vec![]),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 
 #[test]
 fn what_is_guessed_or_ignored_draws_a_warning() {
-    let noted = "name,gain,nu,Notes (2024)\nNörd,3.5,1,\"spare, unused\"\nOst,2,1.25,\nSüd,0.5,2,ask (Jo\n";
+    let noted =
+        "name,gain,nu,Notes (2024)\nNörd,3.5,1,\"spare, unused\"\nOst,2,1.25,\nSüd,0.5,2,ask (Jo\n";
     for (bytes, warning) in [
-        (encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned(), "windows-1252"),
+        (
+            encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned(),
+            "windows-1252",
+        ),
         (noted.into(), "`Notes (2024)`"),
     ] {
         let (result, warnings) = outcome(&read(bytes).unwrap());
-        assert!(result == clean() && warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
+        assert!(
+            result == clean() && warnings.len() == 1 && warnings[0].contains(warning),
+            "{warnings:?}"
+        );
     }
     assert!(outcome(&read("name,gain,nu\na,3,1\n,5,1").unwrap()).1[0].contains("no name"));
-    let russian = CLEAN.replace("Nörd", "Северный порт").replace("Süd", "Южный порт");
+    let russian = CLEAN
+        .replace("Nörd", "Северный порт")
+        .replace("Süd", "Южный порт");
     assert!(
-        outcome(&read(encoding_rs::WINDOWS_1251.encode(&russian).0).unwrap()).0.contains("Северный порт")
+        outcome(&read(encoding_rs::WINDOWS_1251.encode(&russian).0).unwrap())
+            .0
+            .contains("Северный порт")
     );
 }
 
@@ -129,24 +149,47 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_line() {
 
 /// The stations' names, and the warnings.
 fn names(table: &str) -> (Vec<String>, Vec<String>) {
-    let problem =
-        read(table).and_then(|model| model.compile()).unwrap_or_else(|error| panic!("{error}\n{table}"));
-    let names = problem.stations().map(|station| station.name().into()).collect();
-    (names, problem.warnings().iter().map(ToString::to_string).collect())
+    let problem = read(table)
+        .and_then(|model| model.compile())
+        .unwrap_or_else(|error| panic!("{error}\n{table}"));
+    let names = problem
+        .stations()
+        .map(|station| station.name().into())
+        .collect();
+    (
+        names,
+        problem.warnings().iter().map(ToString::to_string).collect(),
+    )
 }
 
 #[test]
 fn stray_quotes_and_ditto_marks_lose_no_station() {
     let noted = |notes: [&str; 3]| {
         let rows = CLEAN.lines().zip(["note"].into_iter().chain(notes));
-        rows.map(|(row, note)| format!("{row},{note}\n")).collect::<String>()
+        rows.map(|(row, note)| format!("{row},{note}\n"))
+            .collect::<String>()
     };
     for (table, warning) in [
-        (CLEAN.replace("Nörd", "\"Nörd").replace("Süd", "\"Süd"), "line 2 (and 1 more): a quote opens"),
-        (CLEAN.replace("Nörd", "\"Nörd").replace("Ost", "\"Ost\""), "line 2: a quote opens"),
-        (CLEAN.replace("3.5", "\"\"3.5"), "line 2: text follows a closing quote"),
-        (noted(["fibre", "\"", "\""]).replace(',', "\t"), "line 3 (and 1 more): a lone quote"),
-        (noted(["\"", "\"", "\""]), "line 2 (and 2 more): a lone quote"),
+        (
+            CLEAN.replace("Nörd", "\"Nörd").replace("Süd", "\"Süd"),
+            "line 2 (and 1 more): a quote opens",
+        ),
+        (
+            CLEAN.replace("Nörd", "\"Nörd").replace("Ost", "\"Ost\""),
+            "line 2: a quote opens",
+        ),
+        (
+            CLEAN.replace("3.5", "\"\"3.5"),
+            "line 2: text follows a closing quote",
+        ),
+        (
+            noted(["fibre", "\"", "\""]).replace(',', "\t"),
+            "line 3 (and 1 more): a lone quote",
+        ),
+        (
+            noted(["\"", "\"", "\""]),
+            "line 2 (and 2 more): a lone quote",
+        ),
         (noted(["\"", "", "\"a, b\""]), "line 2: a lone quote"),
     ] {
         let (result, warnings) = outcome(&read(&table).unwrap());
@@ -157,34 +200,56 @@ fn stray_quotes_and_ditto_marks_lose_no_station() {
 
 #[test]
 fn a_properly_quoted_cell_may_span_lines() {
-    let (found, warnings) = names("name,gain,nu\n\"far\nwest\",3,\"min(i,\n2)\"\n\"the \"\"hub\"\"\",2,1\n");
+    let (found, warnings) =
+        names("name,gain,nu\n\"far\nwest\",3,\"min(i,\n2)\"\n\"the \"\"hub\"\"\",2,1\n");
     assert_eq!(found, ["far\nwest", "the \"hub\""]);
     assert_eq!(warnings, [""; 0]);
 
     let with_note = |note: &str| names(&format!("name,gain,nu,note\na,3,1,\"{note}\"\nc,1,1,\n"));
     let (found, warnings) = with_note("fibre,\nnew, spare, tested, dark");
-    assert!(found == ["a", "c"] && warnings.len() == 1 && warnings[0].contains("`note`"), "{warnings:?}");
+    assert!(
+        found == ["a", "c"] && warnings.len() == 1 && warnings[0].contains("`note`"),
+        "{warnings:?}"
+    );
     let (found, warnings) = with_note("rack\nb,2,1,19");
     assert_eq!(found, ["a", "c"]);
-    assert!(warnings[0].contains("line 2: a quote opens a cell of several lines"), "{warnings:?}");
+    assert!(
+        warnings[0].contains("line 2: a quote opens a cell of several lines"),
+        "{warnings:?}"
+    );
 }
 
 #[test]
 fn a_hash_starts_a_comment_a_header_or_a_name() {
-    assert_eq!(names("name,gain,nu\n#1,3,1\n#2,2,1"), (vec!["#1".into(), "#2".into()], vec![]));
-    assert_eq!(names("# gain,nu\n3e0,1e0\n#9,9\n2e0,1e0"), (vec!["1".into(), "2".into()], vec![]));
+    assert_eq!(
+        names("name,gain,nu\n#1,3,1\n#2,2,1"),
+        (vec!["#1".into(), "#2".into()], vec![])
+    );
+    assert_eq!(
+        names("# gain,nu\n3e0,1e0\n#9,9\n2e0,1e0"),
+        (vec!["1".into(), "2".into()], vec![])
+    );
     assert_eq!(names("#,name,gain,nu\n1,a,3,1\n2,b,nu,1").0, ["a", "b"]);
 
     let (found, warnings) = names("name,gain,nu\n#a,3,1\n# b,2,1\nc,1,1");
     assert_eq!(found, ["#a", "c"]);
-    assert!(warnings[0].contains("line 2: a row that starts with `#` is read"), "{warnings:?}");
-    assert!(warnings[1].contains("line 3: a row that starts with `#` is skipped"), "{warnings:?}");
+    assert!(
+        warnings[0].contains("line 2: a row that starts with `#` is read"),
+        "{warnings:?}"
+    );
+    assert!(
+        warnings[1].contains("line 3: a row that starts with `#` is skipped"),
+        "{warnings:?}"
+    );
 }
 
 #[test]
 fn a_heading_that_means_something_else_draws_one_warning() {
     for (heading, warning) in [
-        ("C", "`C` in formulas is the cycle, so the column `C` is ignored (rename the column"),
+        (
+            "C",
+            "`C` in formulas is the cycle, so the column `C` is ignored (rename the column",
+        ),
         ("V (µs)", "`V` in formulas is the window"),
         ("i", "`i` in formulas is the station's position"),
         ("pi", "`pi` in formulas is 3.14159"),
@@ -195,7 +260,10 @@ fn a_heading_that_means_something_else_draws_one_warning() {
         ("S", "`S` is not `switchover`"),
     ] {
         let (_, warnings) = names(&format!("name,gain,nu,{heading}\na,3,1,0.5\nb,2,1,0.25"));
-        assert!(matches!(&warnings[..], [only] if only.contains(warning)), "{warnings:?}");
+        assert!(
+            matches!(&warnings[..], [only] if only.contains(warning)),
+            "{warnings:?}"
+        );
     }
 }
 
@@ -204,23 +272,40 @@ fn an_exported_table_is_read_with_its_units_and_spare_columns() {
     let table = tempfile::NamedTempFile::new().unwrap();
     let text = "# Link, Gain (EUR), Call rate, Maker\nLink,gain,Call rate (1/s),Maker,Shelf\na,3,1.5,x,1\nb,2,0.5,y,2\n";
     std::fs::write(&table, text).unwrap();
-    let reader = ModelReader::new().stations(table.path()).set("nu=Call_rate");
+    let reader = ModelReader::new()
+        .stations(table.path())
+        .set("nu=Call_rate");
     let mut model = reader.read("m", MODEL.as_bytes()).unwrap();
 
     let (result, warnings) = outcome(&model);
-    assert_eq!(result, expected(&["gain = 3; nu = 1.5", "gain = 2; nu = 0.5"]));
-    let [units, unused] = &warnings[..] else { panic!("{warnings:?}") };
-    assert!(units.contains("`Call rate (1/s)` is read as `Call_rate`; units are not converted"), "{units}");
+    assert_eq!(
+        result,
+        expected(&["gain = 3; nu = 1.5", "gain = 2; nu = 0.5"])
+    );
+    let [units, unused] = &warnings[..] else {
+        panic!("{warnings:?}")
+    };
     assert!(
-        unused.contains("columns `Link`, `Maker`, `Shelf`,") && unused.contains("`name` would label"),
+        units.contains("`Call rate (1/s)` is read as `Call_rate`; units are not converted"),
+        "{units}"
+    );
+    assert!(
+        unused.contains("columns `Link`, `Maker`, `Shelf`,")
+            && unused.contains("`name` would label"),
         "{unused}"
     );
 
     // A column of numbers stays available to later changes.
     model.set("gain", pollopt::Expr::name("Shelf")).unwrap();
     let (result, warnings) = outcome(&model);
-    assert_eq!(result, expected(&["gain = 1; nu = 1.5", "gain = 2; nu = 0.5"]));
-    assert!(warnings[1].contains("columns `Link`, `Maker`, so"), "{warnings:?}");
+    assert_eq!(
+        result,
+        expected(&["gain = 1; nu = 1.5", "gain = 2; nu = 0.5"])
+    );
+    assert!(
+        warnings[1].contains("columns `Link`, `Maker`, so"),
+        "{warnings:?}"
+    );
 }
 
 #[test]
@@ -248,12 +333,19 @@ fn another_table_replaces_the_models_own_and_overrides_see_its_columns() {
 
 #[test]
 fn a_long_table_with_alternating_formulas_makes_two_families() {
-    let row =
-        |k: usize| format!("p{k},{},1e-4,{},{}\n", 1 + k % 97, 1 + k % 7, ["", "\"min(nu*V, 1)\""][k % 2]);
-    let problem = read("name,gain,switchover,nu,p\n".to_string() + &(0..30_000).map(row).collect::<String>())
-        .unwrap()
-        .compile()
-        .unwrap();
+    let row = |k: usize| {
+        format!(
+            "p{k},{},1e-4,{},{}\n",
+            1 + k % 97,
+            1 + k % 7,
+            ["", "\"min(nu*V, 1)\""][k % 2]
+        )
+    };
+    let problem =
+        read("name,gain,switchover,nu,p\n".to_string() + &(0..30_000).map(row).collect::<String>())
+            .unwrap()
+            .compile()
+            .unwrap();
     assert_eq!(certified(&problem).stations[29_999].name, "p29999");
     assert_eq!(
         pollopt::derive(&problem)
@@ -268,7 +360,10 @@ fn a_long_table_with_alternating_formulas_makes_two_families() {
 
 #[test]
 fn mangled_tables_never_panic() {
-    let originals = [CLEAN, "sep=;\nname;rate;profit;Nu;count\na;1,5;2;1;1\na;1;2;;\nb;1;1;\"min(i,2)\";2\n"];
+    let originals = [
+        CLEAN,
+        "sep=;\nname;rate;profit;Nu;count\na;1,5;2;1;1\na;1;2;;\nb;1;1;\"min(i,2)\";2\n",
+    ];
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut solved = 0;
     for seed in rounds(3_000) {

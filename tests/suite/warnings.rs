@@ -49,7 +49,10 @@ fn every_result_has_the_warnings_of_its_model_once() {
     model.set("spare", 1).unwrap();
     for report in every_report(&model, &options) {
         let found = json_warnings(&*report);
-        assert!(found.len() == 1 && found[0].contains("`spare`"), "{found:?}");
+        assert!(
+            found.len() == 1 && found[0].contains("`spare`"),
+            "{found:?}"
+        );
         assert_eq!(report.warnings()[0].to_string(), found[0]);
     }
     let certificate = pollopt::certify(&model.compile().unwrap(), &[1.0, 1.0], &options).unwrap();
@@ -58,24 +61,37 @@ fn every_result_has_the_warnings_of_its_model_once() {
 
 #[test]
 fn a_warning_that_arises_in_solving_is_passed_on() {
-    let options = Options::default().method(pollopt::Method::Price).trace(true);
+    let options = Options::default()
+        .method(pollopt::Method::Price)
+        .trace(true);
     let model: Model = WITH_CASE.parse().unwrap();
     let problem = model.compile().unwrap();
     let plan = SimulationPlan::default().cycles(2_000);
     for warnings in [
         pollopt::solve(&problem, &options).unwrap().warnings,
-        pollopt::sensitivity(&problem, &[], &options).unwrap().warnings,
-        pollopt::simulate(&problem, &plan, &options).unwrap().warnings,
+        pollopt::sensitivity(&problem, &[], &options)
+            .unwrap()
+            .warnings,
+        pollopt::simulate(&problem, &plan, &options)
+            .unwrap()
+            .warnings,
     ] {
         assert!(warnings[0].message().starts_with("there is no trace"));
     }
     let verification = pollopt::verify(&[model], &options).unwrap();
-    assert!(verification.warnings[0].message().starts_with("even: there is no trace"));
+    assert!(
+        verification.warnings[0]
+            .message()
+            .starts_with("even: there is no trace")
+    );
 }
 
 #[test]
 fn verify_warns_of_a_model_that_has_no_cases() {
-    let models = [WITH_CASE.parse().unwrap(), changed("models/lomax.toml", &["spare=1"])];
+    let models = [
+        WITH_CASE.parse().unwrap(),
+        changed("models/lomax.toml", &["spare=1"]),
+    ];
     let verification = pollopt::verify(&models, &Options::default()).unwrap();
     assert!(verification.warnings[0].message().contains("`spare`"));
 }
@@ -87,9 +103,16 @@ fn a_sweep_says_how_many_warnings_it_leaves_out() {
                 gain = '(i - idler)^2'\nidler = 0\nspare = 1";
     let axis = Axis::list("idler", (1..=25).map(f64::from).collect::<Vec<_>>());
     let sweep = pollopt::sweep(&text.parse().unwrap(), &[axis], &Options::default()).unwrap();
-    let messages: Vec<&str> = sweep.warnings.iter().map(|warning| warning.message()).collect();
+    let messages: Vec<&str> = sweep
+        .warnings
+        .iter()
+        .map(|warning| warning.message())
+        .collect();
     assert_eq!(messages.len(), 20);
     assert!(messages[0].contains("`spare`"), "{messages:?}");
-    assert!(messages[1].starts_with("at idler = 1: station 1: `gain` is 0"), "{messages:?}");
+    assert!(
+        messages[1].starts_with("at idler = 1: station 1: `gain` is 0"),
+        "{messages:?}"
+    );
     assert_eq!(messages[19], "7 more warnings are left out");
 }

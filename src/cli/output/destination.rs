@@ -32,7 +32,9 @@ impl Destination {
             }
             match fs::read_link(&path) {
                 Ok(target) => path = folder?.join(target),
-                Err(_) if fs::metadata(&path).is_ok_and(|found| !found.is_file()) => return Ok(Self::Stream),
+                Err(_) if fs::metadata(&path).is_ok_and(|found| !found.is_file()) => {
+                    return Ok(Self::Stream);
+                }
                 Err(_) => {
                     let name = path.file_name().ok_or(io::ErrorKind::InvalidFilename)?;
                     return Ok(Self::File(folder?.join(name)));
@@ -46,7 +48,9 @@ impl Destination {
         // This fails if the descriptor is not open.
         fs::metadata(path)?;
         let is_own = folder == Path::new("/dev/fd")
-            || Path::new("/proc/self").canonicalize().is_ok_and(|process| folder.starts_with(process));
+            || Path::new("/proc/self")
+                .canonicalize()
+                .is_ok_and(|process| folder.starts_with(process));
         Ok(match path.file_name() {
             Some(number) if is_own && number == "1" => Self::StandardOutput,
             Some(number) if is_own && number == "2" => Self::StandardError,
@@ -57,7 +61,9 @@ impl Destination {
 
 /// The folder that holds `path`, with links followed.
 fn real_folder(path: &Path) -> io::Result<PathBuf> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
     folder.unwrap_or(Path::new(".")).canonicalize()
 }
 

@@ -26,7 +26,10 @@ impl Target {
             if let Destination::File(file) = &destination {
                 check_replaceable(file)?;
             }
-            Ok(Self { given: path.into(), destination })
+            Ok(Self {
+                given: path.into(),
+                destination,
+            })
         };
         check().map_err(|cause| cannot_write(path, &cause))
     }
@@ -34,9 +37,10 @@ impl Target {
     fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         let written = match &self.destination {
             Destination::File(file) => replace(file, content),
-            Destination::Stream => {
-                File::options().append(true).open(&self.given).and_then(|stream| send(stream, content))
-            }
+            Destination::Stream => File::options()
+                .append(true)
+                .open(&self.given)
+                .and_then(|stream| send(stream, content)),
             Destination::StandardOutput => send(io::stdout().lock(), content),
             Destination::StandardError => send(io::stderr().lock(), content),
         };
@@ -70,7 +74,9 @@ fn check_replaceable(file: &Path) -> io::Result<()> {
 /// An empty file in the same folder, with the permissions that a new file gets.
 fn draft_beside(file: &Path) -> io::Result<NamedTempFile> {
     let folder = file.parent().unwrap_or(Path::new("."));
-    tempfile::Builder::new().prefix(".pollopt").make_in(folder, |path| File::create_new(path))
+    tempfile::Builder::new()
+        .prefix(".pollopt")
+        .make_in(folder, |path| File::create_new(path))
 }
 
 fn replace(file: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -80,20 +86,35 @@ fn replace(file: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) 
         draft.as_file().set_permissions(old.permissions())?;
     }
     draft.as_file().sync_all()?;
-    draft.persist(file).map(drop).map_err(|failure| failure.error)
+    draft
+        .persist(file)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
-fn send(mut stream: impl Write, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn send(
+    mut stream: impl Write,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     ignore_closed_pipe(content(&mut stream).and_then(|()| stream.flush()))
 }
 
 fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
-    Failure::Usage(format!("cannot write {}: {cause}", path.display()), String::new())
+    Failure::Usage(
+        format!("cannot write {}: {cause}", path.display()),
+        String::new(),
+    )
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.
 fn ignore_closed_pipe(result: io::Result<()>) -> io::Result<()> {
-    result.or_else(|cause| if cause.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+    result.or_else(|cause| {
+        if cause.kind() == io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
+            Err(cause)
+        }
+    })
 }
 
 pub struct Outputs {
@@ -104,30 +125,47 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn new(result: Option<&Path>, plot: Option<&Path>) -> Result<Self, Failure> {
-        let plot = plot.map(|path| match path.extension().map(std::ffi::OsStr::to_ascii_lowercase) {
-            Some(kind) if kind == "svg" || kind == "png" => Ok((Target::new(path)?, kind == "png")),
-            _ => Err(Failure::Usage(
-                format!("cannot tell the format of the plot {}", path.display()),
-                "end its name in .svg or .png".into(),
-            )),
-        });
+        let plot =
+            plot.map(
+                |path| match path.extension().map(std::ffi::OsStr::to_ascii_lowercase) {
+                    Some(kind) if kind == "svg" || kind == "png" => {
+                        Ok((Target::new(path)?, kind == "png"))
+                    }
+                    _ => Err(Failure::Usage(
+                        format!("cannot tell the format of the plot {}", path.display()),
+                        "end its name in .svg or .png".into(),
+                    )),
+                },
+            );
         let outputs = Self {
-            result: result.filter(|path| *path != Path::new("-")).map(Target::new).transpose()?,
+            result: result
+                .filter(|path| *path != Path::new("-"))
+                .map(Target::new)
+                .transpose()?,
             plot: plot.transpose()?,
         };
         match (&outputs.result, &outputs.plot) {
-            (Some(result), Some((plot, _))) if result.is(plot.path()) => {
-                Err(Failure::Usage("--output and --plot name the same file".into(), String::new()))
-            }
+            (Some(result), Some((plot, _))) if result.is(plot.path()) => Err(Failure::Usage(
+                "--output and --plot name the same file".into(),
+                String::new(),
+            )),
             _ => Ok(outputs),
         }
     }
 
     /// Refuses to go on if an output would replace `input`.
     pub fn spare(&self, input: &Path) -> Result<(), Failure> {
-        match self.result.iter().chain(self.plot.iter().map(|plot| &plot.0)).find(|target| target.is(input)) {
+        match self
+            .result
+            .iter()
+            .chain(self.plot.iter().map(|plot| &plot.0))
+            .find(|target| target.is(input))
+        {
             Some(target) => Err(Failure::Usage(
-                format!("{} is an input, and will not be overwritten", target.given.display()),
+                format!(
+                    "{} is an input, and will not be overwritten",
+                    target.given.display()
+                ),
                 "choose another name".into(),
             )),
             None => Ok(()),
@@ -135,12 +173,21 @@ impl Outputs {
     }
 
     pub fn plot(&self, plot: impl FnOnce() -> Plot) -> Result<(), Failure> {
-        let Some((target, is_png)) = &self.plot else { return Ok(()) };
-        let bytes = if *is_png { plot().png()? } else { plot().svg()?.into_bytes() };
+        let Some((target, is_png)) = &self.plot else {
+            return Ok(());
+        };
+        let bytes = if *is_png {
+            plot().png()?
+        } else {
+            plot().svg()?.into_bytes()
+        };
         target.write(|out| out.write_all(&bytes))
     }
 
-    pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    pub fn write(
+        &self,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
         match &self.result {
             Some(target) => target.write(content),
             None => send(io::stdout().lock(), content)

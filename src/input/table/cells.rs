@@ -26,7 +26,12 @@ pub(super) struct CellReader<'a> {
 
 impl<'a> CellReader<'a> {
     pub fn new(grid: &'a Grid<'a>, known: Known) -> Self {
-        Self { grid, known, marks: Marks::default(), formulas: FxHashMap::default() }
+        Self {
+            grid,
+            known,
+            marks: Marks::default(),
+            formulas: FxHashMap::default(),
+        }
     }
 
     /// Learns what other cells depend on: the decimal mark of a number, or the names in a formula.
@@ -38,7 +43,11 @@ impl<'a> CellReader<'a> {
             && let Value::Formula(formula) = self.formula(key, cell)?
         {
             let names = formula.expr.names.iter();
-            self.known.extend(names.filter(|name| built_in_meaning(name).is_none()).cloned());
+            self.known.extend(
+                names
+                    .filter(|name| built_in_meaning(name).is_none())
+                    .cloned(),
+            );
         }
         Ok(())
     }
@@ -47,17 +56,25 @@ impl<'a> CellReader<'a> {
         let text = &cell.text;
         match numeral(text) {
             Numeral::Plain(x, _) => Ok(Value::Number(x)),
-            Numeral::Ambiguous { value, mark } if self.marks.is_decimal(mark, self.grid.separator) => {
+            Numeral::Ambiguous { value, mark }
+                if self.marks.is_decimal(mark, self.grid.separator) =>
+            {
                 Ok(Value::Number(value))
             }
             Numeral::Ambiguous { value, mark } => {
                 let whole = text.replace(mark, "");
                 let message = format!("`{key}` is {text}, which could mean {value} or {whole}");
-                Err(self.grid.refuse(&cell.span, message).hint(format!("write {text}0 or {whole}")))
+                Err(self
+                    .grid
+                    .refuse(&cell.span, message)
+                    .hint(format!("write {text}0 or {whole}")))
             }
             Numeral::Misleading(what) => Err(self
                 .grid
-                .refuse(&cell.span, format!("`{key}` is {text}, which looks like {what}"))
+                .refuse(
+                    &cell.span,
+                    format!("`{key}` is {text}, which looks like {what}"),
+                )
                 .hint("write a plain number, or leave the cell empty for the default")),
             Numeral::Other => self.formula(key, cell),
         }
@@ -70,10 +87,15 @@ impl<'a> CellReader<'a> {
                 .grid
                 .refuse(&cell.span, format!("`{key}` is a lone quote"))
                 .hint("a ditto mark is not read; repeat the value")),
-            Some(Flaw::DigitsAfter) if key != "name" && numeral(&cell.text).is_number() => Err(self
-                .grid
-                .refuse(&cell.span, format!("`{key}` has digits after its closing quote"))
-                .hint("put the whole number in quotes, or none of it")),
+            Some(Flaw::DigitsAfter) if key != "name" && numeral(&cell.text).is_number() => {
+                Err(self
+                    .grid
+                    .refuse(
+                        &cell.span,
+                        format!("`{key}` has digits after its closing quote"),
+                    )
+                    .hint("put the whole number in quotes, or none of it"))
+            }
             _ => Ok(()),
         }
     }
@@ -104,7 +126,11 @@ impl<'a> CellReader<'a> {
                 cell.span.clone()
             };
             let quote_hint = cell.flaw.map(|_| QUOTE_HINT.to_string());
-            fault.error.within(format_args!("in `{key}`")).at(self.grid.place(&span)).maybe_hint(quote_hint)
+            fault
+                .error
+                .within(format_args!("in `{key}`"))
+                .at(self.grid.place(&span))
+                .maybe_hint(quote_hint)
         })
     }
 }

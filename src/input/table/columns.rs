@@ -50,9 +50,23 @@ impl<'a> Columns<'a> {
         let column = |(position, heading): (usize, &'a Cell<'a>)| {
             let known_as = known_name(&heading.text, position, known)
                 .map_err(|error| error.at(grid.place(&heading.span)))?;
-            Ok(Column { position, heading, known_as, key: None, is_filled: false, is_numeric: true })
+            Ok(Column {
+                position,
+                heading,
+                known_as,
+                key: None,
+                is_filled: false,
+                is_numeric: true,
+            })
         };
-        Ok(Self { columns: grid.headings().iter().enumerate().map(column).collect::<Result<_>>()? })
+        Ok(Self {
+            columns: grid
+                .headings()
+                .iter()
+                .enumerate()
+                .map(column)
+                .collect::<Result<_>>()?,
+        })
     }
 
     fn known_names(&self) -> impl Iterator<Item = Option<&str>> {
@@ -75,11 +89,15 @@ impl<'a> Columns<'a> {
     }
 
     fn check_not_too_wide(&self, grid: &Grid<'_>, row: &Row<'_>) -> Result<()> {
-        if row.cells.iter().skip(self.columns.len()).all(|cell| cell.text.is_empty()) {
+        if row
+            .cells
+            .iter()
+            .skip(self.columns.len())
+            .all(|cell| cell.text.is_empty())
+        {
             return Ok(());
         }
-        let hint =
-            "put quotes around a cell that holds the separator, such as a decimal comma or `min(a, b)`";
+        let hint = "put quotes around a cell that holds the separator, such as a decimal comma or `min(a, b)`";
         Err(grid.wrong_width(row, hint))
     }
 
@@ -92,10 +110,13 @@ impl<'a> Columns<'a> {
                 return Err(grid.refuse(span, format!("two columns are headed `{text}`")));
             }
             // "Type" and "Country" are ordinary headings for text.
-            let meant =
-                misspelt_key(&text.to_lowercase()).filter(|meant| !["types", "count"].contains(meant));
+            let meant = misspelt_key(&text.to_lowercase())
+                .filter(|meant| !["types", "count"].contains(meant));
             if let (None, Some(meant)) = (&key, meant) {
-                let error = grid.refuse(span, format!("`{text}` is not a key, and no formula uses it"));
+                let error = grid.refuse(
+                    span,
+                    format!("`{text}` is not a key, and no formula uses it"),
+                );
                 return Err(error.hint(format!("did you mean `{meant}`?")));
             }
             self.columns[position].key = key;
@@ -141,7 +162,11 @@ impl<'a> Columns<'a> {
     /// Where a heading may not mean what its author thinks.
     pub fn warnings(&self, grid: &Grid<'_>) -> Vec<Diagnostic> {
         let about = |column: &Column<'_>| {
-            [column.built_in_warning(grid), column.case_warning(grid), column.unit_warning(grid)]
+            [
+                column.built_in_warning(grid),
+                column.case_warning(grid),
+                column.unit_warning(grid),
+            ]
         };
         self.columns.iter().flat_map(about).flatten().collect()
     }
@@ -153,13 +178,21 @@ fn known_name(text: &str, position: usize, known: &Known) -> Result<Option<Arc<s
     let refuse = |message: String| Error::new(ErrorKind::Name, message);
     match heading.meanings(known)[..] {
         [] => Ok(None),
-        [name] if MODEL_KEYS.contains(&&**name) && (heading.has_unit || heading.label != **name) => {
-            Err(refuse(format!("the column `{text}` would replace the model's `{name}`"))
-                .hint(format!("head it `{name}` if that is meant, and otherwise rename it")))
+        [name]
+            if MODEL_KEYS.contains(&&**name) && (heading.has_unit || heading.label != **name) =>
+        {
+            Err(refuse(format!(
+                "the column `{text}` would replace the model's `{name}`"
+            ))
+            .hint(format!(
+                "head it `{name}` if that is meant, and otherwise rename it"
+            )))
         }
         [name] => Ok(Some(name.clone())),
-        [a, b, ..] => Err(refuse(format!("the heading `{text}` could mean `{a}` or `{b}`"))
-            .hint("spell it as the formulas do")),
+        [a, b, ..] => Err(
+            refuse(format!("the heading `{text}` could mean `{a}` or `{b}`"))
+                .hint("spell it as the formulas do"),
+        ),
     }
 }
 
@@ -192,7 +225,9 @@ impl Column<'_> {
     /// Whether it is the row numbers that pandas and R write first.
     fn is_row_index(&self) -> bool {
         let heading = &self.heading.text;
-        self.position == 0 && self.is_numeric && (heading.is_empty() || heading.starts_with("Unnamed:"))
+        self.position == 0
+            && self.is_numeric
+            && (heading.is_empty() || heading.starts_with("Unnamed:"))
     }
 
     /// What the heading means in formulas, if that keeps the column from being read.
@@ -203,8 +238,10 @@ impl Column<'_> {
     fn built_in_warning(&self, grid: &Grid<'_>) -> Option<Diagnostic> {
         let meaning = self.built_in_meaning().filter(|_| self.is_filled)?;
         let name = self.parsed_heading().label;
-        let message =
-            format!("`{name}` in formulas is {meaning}, so the column `{}` is ignored", self.heading.text);
+        let message = format!(
+            "`{name}` in formulas is {meaning}, so the column `{}` is ignored",
+            self.heading.text
+        );
         Some(grid.warning(
             &self.heading.span,
             message,
@@ -228,10 +265,14 @@ impl Column<'_> {
     }
 
     fn unit_warning(&self, grid: &Grid<'_>) -> Option<Diagnostic> {
-        let name =
-            self.known_as.as_deref().filter(|&name| name != "name" && self.parsed_heading().has_unit)?;
-        let message =
-            format!("the column `{}` is read as `{name}`; units are not converted", self.heading.text);
+        let name = self
+            .known_as
+            .as_deref()
+            .filter(|&name| name != "name" && self.parsed_heading().has_unit)?;
+        let message = format!(
+            "the column `{}` is read as `{name}`; units are not converted",
+            self.heading.text
+        );
         let hint = format!("see that it is in the model's units, and head it just `{name}`");
         Some(grid.warning(&self.heading.span, message, &hint))
     }

@@ -22,7 +22,9 @@ pub(super) struct Layout {
 
 impl RowKind {
     pub fn of(row: &Row<'_>, layout: Layout) -> Self {
-        let Some(after_mark) = row.cells[0].text.strip_prefix('#') else { return Self::Station };
+        let Some(after_mark) = row.cells[0].text.strip_prefix('#') else {
+            return Self::Station;
+        };
         if row.cells.len() < layout.width {
             return Self::Comment;
         }
@@ -42,7 +44,9 @@ impl RowKind {
     fn of_worded(row: &Row<'_>, after_mark: &str, width: usize) -> Self {
         let is_set_off = after_mark.is_empty() || after_mark.starts_with([' ', '\t', '#']);
         let is_numbered = after_mark.trim().parse::<u64>().is_ok();
-        let has_digits = row.cells[1..].iter().any(|cell| cell.text.contains(|c: char| c.is_ascii_digit()));
+        let has_digits = row.cells[1..]
+            .iter()
+            .any(|cell| cell.text.contains(|c: char| c.is_ascii_digit()));
         let is_too_wide = row.cells[width..].iter().any(|cell| !cell.text.is_empty());
         if is_too_wide && (is_set_off || !has_digits) {
             Self::Comment

@@ -38,9 +38,17 @@ impl Doubts {
     }
 
     fn note(&mut self, wording: Wording, span: &Range<usize>) {
-        match self.doubts.iter_mut().find(|doubt| doubt.wording == wording) {
+        match self
+            .doubts
+            .iter_mut()
+            .find(|doubt| doubt.wording == wording)
+        {
             Some(doubt) => doubt.others += 1,
-            None => self.doubts.push(Doubt { wording, first: span.clone(), others: 0 }),
+            None => self.doubts.push(Doubt {
+                wording,
+                first: span.clone(),
+                others: 0,
+            }),
         }
     }
 
@@ -48,8 +56,11 @@ impl Doubts {
         let warning = |doubt: &Doubt| {
             // A script may see only the message, so the line is said there too.
             let line = grid.place(&doubt.first).line();
-            let others =
-                if doubt.others == 0 { String::new() } else { format!(" (and {} more)", doubt.others) };
+            let others = if doubt.others == 0 {
+                String::new()
+            } else {
+                format!(" (and {} more)", doubt.others)
+            };
             let message = format!("line {line}{others}: {}", doubt.wording.message);
             grid.warning(&doubt.first, message, doubt.wording.hint)
         };

@@ -40,7 +40,13 @@ impl<'a> Grid<'a> {
             width: header.row.cells.len(),
             starts_with_values: first_names.iter().any(|name| &***name != "name"),
         };
-        Ok(Self { origin, text, separator: header.separator, header: header.row, layout })
+        Ok(Self {
+            origin,
+            text,
+            separator: header.separator,
+            header: header.row,
+            layout,
+        })
     }
 
     pub fn headings(&self) -> &[Cell<'a>] {
@@ -49,14 +55,20 @@ impl<'a> Grid<'a> {
 
     /// The rows below the header that are not empty.
     pub fn rows(&self) -> impl Iterator<Item = Result<Row<'a>>> {
-        let rows = Rows::new(self.text, self.separator, self.header.span.end).map(|row| match row {
-            Err(quote) => Err(self.refuse(&quote.span, "a quote opens in this row and never closes")),
-            Ok(row) if is_fence(&row.cells[0].text) => {
-                Err(self.refuse(&row.span, "this line is a Markdown fence, not a row").hint(FENCE_HINT))
-            }
-            Ok(row) => Ok(row),
-        });
-        rows.filter(|row| !row.as_ref().is_ok_and(|row| is_table_rule(&self.text[row.span.clone()])))
+        let rows =
+            Rows::new(self.text, self.separator, self.header.span.end).map(|row| match row {
+                Err(quote) => {
+                    Err(self.refuse(&quote.span, "a quote opens in this row and never closes"))
+                }
+                Ok(row) if is_fence(&row.cells[0].text) => Err(self
+                    .refuse(&row.span, "this line is a Markdown fence, not a row")
+                    .hint(FENCE_HINT)),
+                Ok(row) => Ok(row),
+            });
+        rows.filter(|row| {
+            !row.as_ref()
+                .is_ok_and(|row| is_table_rule(&self.text[row.span.clone()]))
+        })
     }
 
     pub fn kind_of(&self, row: &Row<'_>) -> RowKind {
@@ -65,8 +77,11 @@ impl<'a> Grid<'a> {
 
     /// The error for a row with more or fewer cells than the header. A doubtful quote is the likelier cause.
     pub fn wrong_width(&self, row: &Row<'_>, hint: &str) -> Error {
-        let message =
-            format!("this row has {} cells, and the header has {}", row.cells.len(), self.layout.width);
+        let message = format!(
+            "this row has {} cells, and the header has {}",
+            row.cells.len(),
+            self.layout.width
+        );
         match row.cells.iter().find(|cell| cell.flaw.is_some()) {
             Some(cell) => self.refuse(&cell.span, message).hint(QUOTE_HINT),
             None => self.refuse(&row.span, message).hint(hint),
@@ -81,7 +96,14 @@ impl<'a> Grid<'a> {
         Error::new(ErrorKind::Syntax, message).at(self.place(span))
     }
 
-    pub fn warning(&self, span: &Range<usize>, message: impl Into<String>, hint: &str) -> Diagnostic {
-        Diagnostic::new(message).at(Some(self.place(span))).with_hint(hint.to_string())
+    pub fn warning(
+        &self,
+        span: &Range<usize>,
+        message: impl Into<String>,
+        hint: &str,
+    ) -> Diagnostic {
+        Diagnostic::new(message)
+            .at(Some(self.place(span)))
+            .with_hint(hint.to_string())
     }
 }

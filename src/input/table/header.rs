@@ -43,7 +43,11 @@ pub(super) fn find<'a>(text: &'a str, known: &Known) -> Option<Header<'a>> {
     let mut search = Search::default();
     let first_line = text.lines().next().unwrap_or("");
     match declared_separator(first_line) {
-        Some(separator) => search.scan(Rows::new(text, separator, first_line.len()), separator, known),
+        Some(separator) => search.scan(
+            Rows::new(text, separator, first_line.len()),
+            separator,
+            known,
+        ),
         None => {
             for separator in SEPARATORS {
                 search.scan(Rows::new(text, separator, 0), separator, known);
@@ -56,7 +60,10 @@ pub(super) fn find<'a>(text: &'a str, known: &Known) -> Option<Header<'a>> {
 /// The separator that Excel's `sep=;` line names.
 fn declared_separator(line: &str) -> Option<char> {
     let line = line.trim_start_matches('"').to_ascii_lowercase();
-    line.strip_prefix("sep=")?.chars().next().filter(char::is_ascii)
+    line.strip_prefix("sep=")?
+        .chars()
+        .next()
+        .filter(char::is_ascii)
 }
 
 impl<'a> Search<'a> {
@@ -67,12 +74,22 @@ impl<'a> Search<'a> {
         for row in rows.map_while(Result::ok).take(PREAMBLE_LINES) {
             let score = Score::of(&row, known);
             if row.cells[0].text.starts_with('#') {
-                self.offer_commented(Header { row, separator, score, precedes_numbers });
+                self.offer_commented(Header {
+                    row,
+                    separator,
+                    score,
+                    precedes_numbers,
+                });
                 continue;
             }
             precedes_numbers &= !row.cells.iter().any(|cell| numeral(&cell.text).is_number());
             if score > best_score(&self.plain) {
-                self.plain = Some(Header { row, separator, score, precedes_numbers });
+                self.plain = Some(Header {
+                    row,
+                    separator,
+                    score,
+                    precedes_numbers,
+                });
             }
             plain_rows += 1;
             if plain_rows == PREAMBLE_ROWS || score.names >= SURE_NAMES {
@@ -93,14 +110,19 @@ impl<'a> Search<'a> {
 
     fn winner(self) -> Option<Header<'a>> {
         match (self.plain, self.commented) {
-            (Some(plain), Some(commented)) => Some(if plain.beats(&commented) { plain } else { commented }),
+            (Some(plain), Some(commented)) => Some(if plain.beats(&commented) {
+                plain
+            } else {
+                commented
+            }),
             (plain, commented) => plain.or(commented),
         }
     }
 }
 
 fn best_score(best: &Option<Header<'_>>) -> Score {
-    best.as_ref().map_or(Score::default(), |header| header.score)
+    best.as_ref()
+        .map_or(Score::default(), |header| header.score)
 }
 
 impl Header<'_> {
@@ -128,7 +150,9 @@ impl Score {
             let is_known = !heading.meanings(known).is_empty();
             if is_known && !heading.has_unit {
                 score.names += 1;
-            } else if is_known || name_meant_by(&heading.label, |name| known.contains(name)).is_some() {
+            } else if is_known
+                || name_meant_by(&heading.label, |name| known.contains(name)).is_some()
+            {
                 score.near_names += 1;
             }
         }

@@ -22,9 +22,16 @@ pub(super) struct Heading<'a> {
 impl<'a> Heading<'a> {
     pub fn new(text: &'a str, column: usize) -> Self {
         // NumPy writes its header as a comment.
-        let text = if column == 0 { text.trim_start_matches('#') } else { text };
+        let text = if column == 0 {
+            text.trim_start_matches('#')
+        } else {
+            text
+        };
         let before_unit = text.split_once(['(', '[']).map(|(label, _)| label);
-        Self { label: normalize_name(before_unit.unwrap_or(text).trim()), has_unit: before_unit.is_some() }
+        Self {
+            label: normalize_name(before_unit.unwrap_or(text).trim()),
+            has_unit: before_unit.is_some(),
+        }
     }
 
     /// The known names that it could mean: itself, or else those that differ in case and spacing.
@@ -33,8 +40,10 @@ impl<'a> Heading<'a> {
             return vec![exact];
         }
         let loose = self.label.to_lowercase().replace([' ', '-'], "_");
-        let mut found: Vec<_> =
-            known.iter().filter(|name| name.len() == loose.len() && name.to_lowercase() == loose).collect();
+        let mut found: Vec<_> = known
+            .iter()
+            .filter(|name| name.len() == loose.len() && name.to_lowercase() == loose)
+            .collect();
         found.sort_unstable();
         found
     }

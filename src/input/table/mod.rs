@@ -22,7 +22,12 @@ use crate::error::Result;
 use crate::model::{KEYS, Model, built_in_meaning};
 
 /// Replaces the model's stations. `used_by_overrides` holds the names in the formulas of `--set`.
-pub(super) fn read(model: &mut Model, origin: &str, text: String, used_by_overrides: Known) -> Result<()> {
+pub(super) fn read(
+    model: &mut Model,
+    origin: &str,
+    text: String,
+    used_by_overrides: Known,
+) -> Result<()> {
     model.entries = Arc::default();
     let known = known_names(model, used_by_overrides);
     // The number that the text gets below, once nothing borrows it.
@@ -43,8 +48,21 @@ pub(super) fn read(model: &mut Model, origin: &str, text: String, used_by_overri
 
 /// The names that a heading may stand for.
 fn known_names(model: &Model, mut known: Known) -> Known {
-    known.extend(model.mentioned_names().into_iter().chain(KEYS).chain(TYPE_KEYS).map(Arc::from));
-    known.extend(model.defaults.definitions.iter().map(|definition| definition.key.clone()));
+    known.extend(
+        model
+            .mentioned_names()
+            .into_iter()
+            .chain(KEYS)
+            .chain(TYPE_KEYS)
+            .map(Arc::from),
+    );
+    known.extend(
+        model
+            .defaults
+            .definitions
+            .iter()
+            .map(|definition| definition.key.clone()),
+    );
     known.retain(|name| built_in_meaning(name).is_none() && &**name != "types");
     known
 }

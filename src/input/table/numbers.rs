@@ -30,25 +30,33 @@ fn is_digits(text: &str) -> bool {
 /// Whether `whole` is digits in groups of three, parted by `marks`.
 fn is_grouped(whole: &str, marks: &[char]) -> bool {
     let mut groups = whole.split(marks);
-    let first =
-        groups.next().is_some_and(|group| is_digits(group) && group.len() <= 3 && !group.starts_with('0'));
+    let first = groups
+        .next()
+        .is_some_and(|group| is_digits(group) && group.len() <= 3 && !group.starts_with('0'));
     first && whole.contains(marks) && groups.all(|group| is_digits(group) && group.len() == 3)
 }
 
 pub(super) fn numeral(cell: &str) -> Numeral {
     if cell.starts_with('#')
-        || ["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "-", "–", "—"].contains(&cell)
+        || [
+            "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "-", "–", "—",
+        ]
+        .contains(&cell)
     {
         return Numeral::Misleading("a missing value");
     }
     if let Some(share) = cell.strip_suffix('%').filter(|share| !share.contains('%')) {
         return match numeral(share.trim_end()) {
-            Numeral::Plain(x, mark) => Numeral::Plain(format!("{x}e-2").parse().unwrap_or(x / 100.0), mark),
+            Numeral::Plain(x, mark) => {
+                Numeral::Plain(format!("{x}e-2").parse().unwrap_or(x / 100.0), mark)
+            }
             _ => Numeral::Other,
         };
     }
     let unsigned = cell.strip_prefix(['-', '−', '–']);
-    let (sign, body) = unsigned.map_or((1.0, cell.strip_prefix('+').unwrap_or(cell)), |body| (-1.0, body));
+    let (sign, body) = unsigned.map_or((1.0, cell.strip_prefix('+').unwrap_or(cell)), |body| {
+        (-1.0, body)
+    });
     if !body.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',') {
         let inner = cell
             .strip_prefix('(')
@@ -62,10 +70,15 @@ pub(super) fn numeral(cell: &str) -> Numeral {
             _ => Numeral::Other,
         };
     }
-    let mark = body.rfind(['.', ',']).map(|k| (k, body.as_bytes()[k] as char));
+    let mark = body
+        .rfind(['.', ','])
+        .map(|k| (k, body.as_bytes()[k] as char));
     let Some((at, mark)) = mark.filter(|&(_, mark)| body.matches(mark).count() == 1) else {
-        let parts = |separator| body.split(separator).count() == 3 && body.split(separator).all(is_digits);
-        let grouped = [&SPACES[..], &[','], &['.']].iter().any(|marks| is_grouped(body, marks));
+        let parts =
+            |separator| body.split(separator).count() == 3 && body.split(separator).all(is_digits);
+        let grouped = [&SPACES[..], &[','], &['.']]
+            .iter()
+            .any(|marks| is_grouped(body, marks));
         return match if grouped {
             body.replace(|c: char| !c.is_ascii_digit(), "").parse()
         } else {
@@ -78,14 +91,21 @@ pub(super) fn numeral(cell: &str) -> Numeral {
     };
     let (whole, fraction) = (&body[..at], &body[at + 1..]);
     let parsed = if is_grouped(whole, &SPACES) || is_grouped(whole, &['.', ',']) {
-        format!("{}.{fraction}", whole.replace(|c: char| !c.is_ascii_digit(), "")).parse::<f64>()
+        format!(
+            "{}.{fraction}",
+            whole.replace(|c: char| !c.is_ascii_digit(), "")
+        )
+        .parse::<f64>()
     } else if mark == ',' {
         body.replace(',', ".").parse()
     } else {
         body.parse()
     };
     match parsed {
-        Ok(x) if is_grouped(body, &[mark]) => Numeral::Ambiguous { value: sign * x, mark },
+        Ok(x) if is_grouped(body, &[mark]) => Numeral::Ambiguous {
+            value: sign * x,
+            mark,
+        },
         Ok(x) => Numeral::Plain(sign * x, Some(mark)),
         Err(_) => Numeral::Other,
     }
@@ -130,7 +150,13 @@ mod tests {
             ("1 234 567", Plain(1_234_567.0, None)),
             ("1,234,567", Plain(1_234_567.0, None)),
             ("1.1 %", Plain(0.011, Some('.'))),
-            ("1,234", Ambiguous { value: 1.234, mark: ',' }),
+            (
+                "1,234",
+                Ambiguous {
+                    value: 1.234,
+                    mark: ',',
+                },
+            ),
             ("2024-01-02", Misleading("a date")),
             ("(3.5)", Misleading("an accountant's negative number")),
             ("1/3", Other),

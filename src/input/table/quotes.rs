@@ -48,7 +48,10 @@ impl Opening<'_> {
         match closing_quote(self.text, self.at) {
             None => self.without_partner(),
             Some(close) if self.inside(close).contains('\n') => self.over_lines(close),
-            Some(close) => Reading::Quoted { close, flaw: self.flaw_within_line(close) },
+            Some(close) => Reading::Quoted {
+                close,
+                flaw: self.flaw_within_line(close),
+            },
         }
     }
 
@@ -58,7 +61,10 @@ impl Opening<'_> {
         if !is_all_of_last_line && (self.stands_alone() || self.follows_stray) {
             self.bare()
         } else if is_on_last_line {
-            Reading::Quoted { close: self.text.len(), flaw: None }
+            Reading::Quoted {
+                close: self.text.len(),
+                flaw: None,
+            }
         } else {
             Reading::NeverCloses
         }
@@ -68,27 +74,43 @@ impl Opening<'_> {
     fn over_lines(&self, close: usize) -> Reading {
         let closes_properly = self.rest_of_cell(close).is_empty();
         if !self.holds_rows(close) {
-            return Reading::Quoted { close, flaw: (!closes_properly).then_some(Flaw::TextAfter) };
+            return Reading::Quoted {
+                close,
+                flaw: (!closes_properly).then_some(Flaw::TextAfter),
+            };
         }
-        let partner_stands_alone = self.inside(close).trim_end_matches(' ').ends_with([self.separator, '\n']);
+        let partner_stands_alone = self
+            .inside(close)
+            .trim_end_matches(' ')
+            .ends_with([self.separator, '\n']);
         if !closes_properly || (self.stands_alone() && partner_stands_alone) {
             return self.bare();
         }
-        Reading::Quoted { close, flaw: Some(Flaw::HoldsRows) }
+        Reading::Quoted {
+            close,
+            flaw: Some(Flaw::HoldsRows),
+        }
     }
 
     fn flaw_within_line(&self, close: usize) -> Option<Flaw> {
         let inside = self.inside(close);
         let has_digits = |text: &str| text.contains(|c: char| c.is_ascii_digit());
         match self.rest_of_cell(close) {
-            "" => inside.chars().eq([self.separator]).then_some(Flaw::TwoDittos),
+            "" => inside
+                .chars()
+                .eq([self.separator])
+                .then_some(Flaw::TwoDittos),
             rest if has_digits(inside) && has_digits(rest) => Some(Flaw::DigitsAfter),
             _ => Some(Flaw::TextAfter),
         }
     }
 
     fn bare(&self) -> Reading {
-        Reading::Bare(if self.stands_alone() { Flaw::Ditto } else { Flaw::Stray })
+        Reading::Bare(if self.stands_alone() {
+            Flaw::Ditto
+        } else {
+            Flaw::Stray
+        })
     }
 
     fn stands_alone(&self) -> bool {
@@ -101,7 +123,11 @@ impl Opening<'_> {
 
     /// What stands between the quote at `quote` and the next separator or line end.
     fn rest_of_cell(&self, quote: usize) -> &str {
-        self.text[quote + 1..].split([self.separator, '\n']).next().unwrap_or("").trim()
+        self.text[quote + 1..]
+            .split([self.separator, '\n'])
+            .next()
+            .unwrap_or("")
+            .trim()
     }
 
     /// Whether a later line between the quotes resembles the line on which they open.
@@ -111,11 +137,15 @@ impl Opening<'_> {
         let first = cells_of_line(lines.next().unwrap_or(""), self.separator);
         let inside = self.inside(close);
         // To reach the same column of the next row, a cell has to take in a row's worth of separators.
-        let spans_a_row = first.len() > 1 && inside.matches(self.separator).count() + 1 >= first.len();
-        lines.zip(inside.split('\n').skip(1)).any(|(line, quoted_part)| {
-            share_a_number_column(&first, &cells_of_line(quoted_part, self.separator))
-                || (spans_a_row && have_one_layout(&first, &cells_of_line(line, self.separator)))
-        })
+        let spans_a_row =
+            first.len() > 1 && inside.matches(self.separator).count() + 1 >= first.len();
+        lines
+            .zip(inside.split('\n').skip(1))
+            .any(|(line, quoted_part)| {
+                share_a_number_column(&first, &cells_of_line(quoted_part, self.separator))
+                    || (spans_a_row
+                        && have_one_layout(&first, &cells_of_line(line, self.separator)))
+            })
     }
 }
 
@@ -135,8 +165,14 @@ fn closing_quote(text: &str, open: usize) -> Option<usize> {
 fn cells_of_line(mut line: &str, separator: char) -> Vec<&str> {
     let mut cells = Vec::new();
     loop {
-        let close = line.starts_with('"').then(|| closing_quote(line, 0)).flatten().unwrap_or(0);
-        let end = line[close..].find(separator).map_or(line.len(), |k| close + k);
+        let close = line
+            .starts_with('"')
+            .then(|| closing_quote(line, 0))
+            .flatten()
+            .unwrap_or(0);
+        let end = line[close..]
+            .find(separator)
+            .map_or(line.len(), |k| close + k);
         cells.push(line[..end].trim().trim_matches('"'));
         match line.get(end + 1..) {
             Some(rest) => line = rest,
@@ -146,12 +182,19 @@ fn cells_of_line(mut line: &str, separator: char) -> Vec<&str> {
 }
 
 fn share_a_number_column(first: &[&str], later: &[&str]) -> bool {
-    first.iter().zip(later).any(|(above, below)| numeral(above).is_number() && numeral(below).is_number())
+    first
+        .iter()
+        .zip(later)
+        .any(|(above, below)| numeral(above).is_number() && numeral(below).is_number())
 }
 
 /// Equally many cells, and no mere words under a number.
 fn have_one_layout(first: &[&str], later: &[&str]) -> bool {
-    let is_prose = |cell: &str| cell.len() > 1 && cell.chars().all(|c| c.is_alphabetic() || " .".contains(c));
-    let clashes = first.iter().zip(later).any(|(above, below)| numeral(above).is_number() && is_prose(below));
+    let is_prose =
+        |cell: &str| cell.len() > 1 && cell.chars().all(|c| c.is_alphabetic() || " .".contains(c));
+    let clashes = first
+        .iter()
+        .zip(later)
+        .any(|(above, below)| numeral(above).is_number() && is_prose(below));
     first.len() == later.len() && !clashes
 }

@@ -56,7 +56,12 @@ impl<'a> Iterator for Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, separator: char, start: usize) -> Self {
-        Self { text, separator, at: start, has_met_stray: false }
+        Self {
+            text,
+            separator,
+            at: start,
+            has_met_stray: false,
+        }
     }
 
     fn row(&mut self) -> Result<Row<'a>, UnclosedQuote> {
@@ -71,7 +76,10 @@ impl<'a> Rows<'a> {
             let end = self.at;
             self.at += 1;
             if !visible[end..].starts_with(self.separator) {
-                return Ok(Row { cells, span: start..end });
+                return Ok(Row {
+                    cells,
+                    span: start..end,
+                });
             }
         }
     }
@@ -101,7 +109,9 @@ impl<'a> Rows<'a> {
         match opening.reading() {
             Reading::Quoted { close, flaw } => Ok(self.quoted_cell(visible, close, flaw)),
             Reading::Bare(flaw) => Ok(self.bare_cell(visible, flaw)),
-            Reading::NeverCloses => Err(UnclosedQuote { span: start..start + 1 }),
+            Reading::NeverCloses => Err(UnclosedQuote {
+                span: start..start + 1,
+            }),
         }
     }
 
@@ -114,32 +124,55 @@ impl<'a> Rows<'a> {
             return self.trimmed(open + 1..close);
         }
         let joined = inside.replace("\"\"", "\"") + &visible[after_close..self.at];
-        Cell { text: trim(&joined).to_string().into(), span: open..self.at, flaw }
+        Cell {
+            text: trim(&joined).to_string().into(),
+            span: open..self.at,
+            flaw,
+        }
     }
 
     fn bare_cell(&mut self, visible: &'a str, flaw: Flaw) -> Cell<'a> {
         let quote = self.at;
         self.has_met_stray = true;
         self.skip_to_cell_end(visible, quote + 1);
-        let text = if flaw == Flaw::Ditto { "\"" } else { trim(&visible[quote + 1..self.at]) };
-        Cell { text: text.into(), span: quote..self.at, flaw: Some(flaw) }
+        let text = if flaw == Flaw::Ditto {
+            "\""
+        } else {
+            trim(&visible[quote + 1..self.at])
+        };
+        Cell {
+            text: text.into(),
+            span: quote..self.at,
+            flaw: Some(flaw),
+        }
     }
 
     fn skip_to_cell_end(&mut self, visible: &str, from: usize) {
-        let length = visible[from..].bytes().position(|byte| byte == self.separator as u8 || byte == b'\n');
+        let length = visible[from..]
+            .bytes()
+            .position(|byte| byte == self.separator as u8 || byte == b'\n');
         self.at = length.map_or(visible.len(), |length| from + length);
     }
 
     fn trimmed(&self, range: Range<usize>) -> Cell<'a> {
         let text = trim(&self.text[range]);
         let start = text.as_ptr() as usize - self.text.as_ptr() as usize;
-        Cell { text: text.into(), span: start..start + text.len(), flaw: None }
+        Cell {
+            text: text.into(),
+            span: start..start + text.len(),
+            flaw: None,
+        }
     }
 }
 
 /// Removes spaces, and the quotes of a cell that has a space between the separator and them.
 fn trim(cell: &str) -> &str {
-    let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-    let inner = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    inner.filter(|_| cell.starts_with(' ')).map_or(trimmed, str::trim)
+    let trimmed =
+        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+    let inner = trimmed
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    inner
+        .filter(|_| cell.starts_with(' '))
+        .map_or(trimmed, str::trim)
 }

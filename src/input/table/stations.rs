@@ -16,7 +16,15 @@ use crate::limits;
 use crate::model::{Definition, PacketType, Span, Station, Value, whole_count};
 
 /// What a spreadsheet calls a row that sums up the others.
-const TOTALS: [&str; 7] = ["total", "totals", "sum", "grand total", "subtotal", "average", "mean"];
+const TOTALS: [&str; 7] = [
+    "total",
+    "totals",
+    "sum",
+    "grand total",
+    "subtotal",
+    "average",
+    "mean",
+];
 
 pub(super) struct Table {
     pub stations: Vec<Station>,
@@ -31,8 +39,17 @@ pub(super) fn read<'a>(
     source: u32,
 ) -> Result<Table> {
     let has_packet_types = columns.has_packet_types();
-    let mut reader = RowReader { grid, columns, cells, source, has_packet_types };
-    let mut gathered = Gathered { has_packet_types, ..Gathered::default() };
+    let mut reader = RowReader {
+        grid,
+        columns,
+        cells,
+        source,
+        has_packet_types,
+    };
+    let mut gathered = Gathered {
+        has_packet_types,
+        ..Gathered::default()
+    };
     let mut doubts = Doubts::default();
     doubts.note_row(&grid.header, RowKind::Station);
     for row in grid.rows() {
@@ -46,7 +63,10 @@ pub(super) fn read<'a>(
     gathered.check_ending(grid)?;
     let mut warnings = doubts.warnings(grid);
     warnings.extend(gathered.check_names(grid)?);
-    Ok(Table { stations: gathered.into_stations(), warnings })
+    Ok(Table {
+        stations: gathered.into_stations(),
+        warnings,
+    })
 }
 
 struct RowReader<'r, 'a> {
@@ -69,16 +89,23 @@ impl RowReader<'_, '_> {
     /// The row as a station, with its packet type if the table has them.
     fn station(&mut self, row: &Row<'_>) -> Result<Station> {
         self.check_not_too_narrow(row)?;
-        let mut station = Station { span: Span::new(self.source, row.span.clone()), ..Station::default() };
+        let mut station = Station {
+            span: Span::new(self.source, row.span.clone()),
+            ..Station::default()
+        };
         let mut packets = TypeCells::default();
         for (key, cell) in self.columns.keys().zip(&row.cells) {
-            let Some(key) = key.filter(|_| !cell.text.is_empty()) else { continue };
+            let Some(key) = key.filter(|_| !cell.text.is_empty()) else {
+                continue;
+            };
             match &**key {
                 "name" => station.name = Some((*cell.text).into()),
                 "count" => station.count = Some(self.count(cell)?),
                 "rate" if self.has_packet_types => packets.rate = Some(self.number(key, cell)?),
                 "profit" if self.has_packet_types => packets.profit = Some(self.number(key, cell)?),
-                "penalty" if self.has_packet_types => packets.penalty = Some(self.number(key, cell)?),
+                "penalty" if self.has_packet_types => {
+                    packets.penalty = Some(self.number(key, cell)?)
+                }
                 _ => station.definitions.push(Definition {
                     key: key.clone(),
                     value: self.cells.value(key, cell)?,
@@ -88,32 +115,60 @@ impl RowReader<'_, '_> {
         }
         station.definitions.shrink_to_fit();
         station.types = match packets {
-            TypeCells { rate: None, profit: None, penalty: None } => None,
-            TypeCells { rate: Some(rate), profit: Some(profit), penalty } => Some(
-                [PacketType { rate, profit, penalty: penalty.unwrap_or(0.0), span: station.span }].into(),
+            TypeCells {
+                rate: None,
+                profit: None,
+                penalty: None,
+            } => None,
+            TypeCells {
+                rate: Some(rate),
+                profit: Some(profit),
+                penalty,
+            } => Some(
+                [PacketType {
+                    rate,
+                    profit,
+                    penalty: penalty.unwrap_or(0.0),
+                    span: station.span,
+                }]
+                .into(),
             ),
-            _ => return Err(self.grid.refuse(&row.span, "a packet type needs a `rate` and a `profit`")),
+            _ => {
+                return Err(self
+                    .grid
+                    .refuse(&row.span, "a packet type needs a `rate` and a `profit`"));
+            }
         };
         Ok(station)
     }
 
     /// A row may leave out only columns that are not read.
     fn check_not_too_narrow(&self, row: &Row<'_>) -> Result<()> {
-        if self.columns.keys().skip(row.cells.len()).all(|key| key.is_none()) {
+        if self
+            .columns
+            .keys()
+            .skip(row.cells.len())
+            .all(|key| key.is_none())
+        {
             return Ok(());
         }
-        Err(self
-            .grid
-            .wrong_width(row, "keep the separators of empty cells, and remove notes below the table"))
+        Err(self.grid.wrong_width(
+            row,
+            "keep the separators of empty cells, and remove notes below the table",
+        ))
     }
 
     fn number(&mut self, key: &str, cell: &Cell<'_>) -> Result<f64> {
         let value = self.cells.value(key, cell)?;
-        value.number().ok_or_else(|| self.grid.refuse(&cell.span, format!("`{key}` must be a number")))
+        value.number().ok_or_else(|| {
+            self.grid
+                .refuse(&cell.span, format!("`{key}` must be a number"))
+        })
     }
 
     fn count(&mut self, cell: &Cell<'_>) -> Result<usize> {
-        whole_count(self.number("count", cell)?).map_err(|error| error.at(self.grid.place(&cell.span)))
+        whole_count(self.number("count", cell)?)
+            .map_err(|error| error.at(self.grid.place(&cell.span)))
     }
 }
 
@@ -142,24 +197,33 @@ impl Gathered {
 
         let next = self.stations.len();
         let position = match &station.name {
-            Some(name) if self.has_packet_types => *self.position_by_name.entry(name.clone()).or_insert(next),
+            Some(name) if self.has_packet_types => {
+                *self.position_by_name.entry(name.clone()).or_insert(next)
+            }
             _ => next,
         };
         if position == next {
             self.stations.push(station);
             return Ok(());
         }
-        self.more_types.entry(position).or_default().extend(station.types.iter().flatten());
+        self.more_types
+            .entry(position)
+            .or_default()
+            .extend(station.types.iter().flatten());
         merge(&mut self.stations[position], station).map_err(|key| {
-            let message =
-                format!("this row gives `{key}` another value than an earlier row of the same name");
+            let message = format!(
+                "this row gives `{key}` another value than an earlier row of the same name"
+            );
             grid.refuse(&row.span, message)
         })
     }
 
     fn check_ending(&self, grid: &Grid<'_>) -> Result<()> {
         if self.stations.is_empty() {
-            return Err(grid.refuse(&grid.headings()[0].span, "the table has a header but no stations"));
+            return Err(grid.refuse(
+                &grid.headings()[0].span,
+                "the table has a header but no stations",
+            ));
         }
         match &self.total_row {
             Some(row) if self.stations.len() > 1 => Err(grid
@@ -172,18 +236,28 @@ impl Gathered {
     /// Merged cells and a row of sums both leave a name empty.
     fn check_names(&self, grid: &Grid<'_>) -> Result<Option<Diagnostic>> {
         let some_have_names = self.stations.iter().any(|station| station.name.is_some());
-        let Some(row) = self.first_unnamed_row.as_ref().filter(|_| some_have_names) else { return Ok(None) };
+        let Some(row) = self.first_unnamed_row.as_ref().filter(|_| some_have_names) else {
+            return Ok(None);
+        };
         if self.has_packet_types {
             return Err(grid
-                .refuse(row, "this packet type has no station name, while others have one")
+                .refuse(
+                    row,
+                    "this packet type has no station name, while others have one",
+                )
                 .hint("repeat the name in each of a station's rows"));
         }
-        let warning = Diagnostic::new("this row has no name, while others have one; it is read as a station");
+        let warning =
+            Diagnostic::new("this row has no name, while others have one; it is read as a station");
         Ok(Some(warning.at(Some(grid.place(row)))))
     }
 
     fn into_stations(mut self) -> Vec<Station> {
-        for (position, more) in self.more_types.into_iter().filter(|(_, more)| !more.is_empty()) {
+        for (position, more) in self
+            .more_types
+            .into_iter()
+            .filter(|(_, more)| !more.is_empty())
+        {
             let types = &mut self.stations[position].types;
             *types = Some(types.iter().flatten().copied().chain(more).collect());
         }

@@ -32,7 +32,11 @@ pub(crate) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
     let mut left_out = 0;
     for station in model.tables() {
         check_types(model, station)?;
-        for definition in station.definitions.iter().filter(|definition| seen.insert(&*definition.key)) {
+        for definition in station
+            .definitions
+            .iter()
+            .filter(|definition| seen.insert(&*definition.key))
+        {
             check_key(model, definition)?;
             usage.check_spelling(definition)?;
             if unused.len() < MAX_WARNINGS {
@@ -44,7 +48,8 @@ pub(crate) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
     }
     warnings.extend(unused);
     warnings.extend(
-        (left_out > 0).then(|| Diagnostic::new(format!("{left_out} more definitions have no effect"))),
+        (left_out > 0)
+            .then(|| Diagnostic::new(format!("{left_out} more definitions have no effect"))),
     );
     Ok(warnings)
 }
@@ -58,22 +63,37 @@ fn check_key(model: &Model, definition: &Definition) -> Result<()> {
         _ if !is_name(key) => "a name is a letter followed by letters, digits and `_`".into(),
         _ => return Ok(()),
     };
-    Err(Error::new(ErrorKind::Name, format!("`{key}` cannot be defined: {complaint}"))
-        .at(model.place_of_key(definition)))
+    Err(Error::new(
+        ErrorKind::Name,
+        format!("`{key}` cannot be defined: {complaint}"),
+    )
+    .at(model.place_of_key(definition)))
 }
 
 fn check_types(model: &Model, station: &Station) -> Result<()> {
-    let Some(types) = &station.types else { return Ok(()) };
+    let Some(types) = &station.types else {
+        return Ok(());
+    };
     if let Some(k) = station.position_of("gain") {
-        let error = Error::value("give `gain` or `types`, not both").hint("the types already make the gain");
+        let error = Error::value("give `gain` or `types`, not both")
+            .hint("the types already make the gain");
         return Err(error.at(model.place_of_key(&station.definitions[k])));
     }
     for packets in types {
-        let values = [("rate", packets.rate), ("profit", packets.profit), ("penalty", packets.penalty)];
-        if let Some((key, x)) =
-            values.into_iter().find(|&(key, x)| !x.is_finite() || (key == "rate" && x < 0.0))
+        let values = [
+            ("rate", packets.rate),
+            ("profit", packets.profit),
+            ("penalty", packets.penalty),
+        ];
+        if let Some((key, x)) = values
+            .into_iter()
+            .find(|&(key, x)| !x.is_finite() || (key == "rate" && x < 0.0))
         {
-            let wanted = if key == "rate" { "a number from 0 up" } else { "a finite number" };
+            let wanted = if key == "rate" {
+                "a number from 0 up"
+            } else {
+                "a finite number"
+            };
             let message = format!("a packet type's `{key}` must be {wanted}, not {}", brief(x));
             return Err(Error::value(message).at(model.place(packets.span)));
         }

@@ -10,7 +10,9 @@ use crate::model::symbols::{built_in_meaning, name_meant_by, type_key_for_symbol
 
 /// The key of five letters or more that `name` is within two edits of.
 pub(crate) fn misspelt_key(name: &str) -> Option<&'static str> {
-    let near = KEYS.into_iter().filter(|key| key.len() >= 5 && name.len() <= 20);
+    let near = KEYS
+        .into_iter()
+        .filter(|key| key.len() >= 5 && name.len() <= 20);
     near.map(|key| (strsim::damerau_levenshtein(name, key), key))
         .filter(|pair| pair.0 <= 2)
         .min()
@@ -36,9 +38,12 @@ impl<'a> Usage<'a> {
         if !self.used.contains(key)
             && let Some(meant) = misspelt_key(key)
         {
-            return Err(Error::new(ErrorKind::Name, format!("`{key}` is not a key, and no formula uses it"))
-                .at(self.model.place_of_key(definition))
-                .hint(format!("did you mean `{meant}`?")));
+            return Err(Error::new(
+                ErrorKind::Name,
+                format!("`{key}` is not a key, and no formula uses it"),
+            )
+            .at(self.model.place_of_key(definition))
+            .hint(format!("did you mean `{meant}`?")));
         }
         Ok(())
     }
@@ -49,7 +54,11 @@ impl<'a> Usage<'a> {
             return None;
         }
         let warning = Diagnostic::new(format!("no formula uses `{key}`, so it has no effect"));
-        Some(warning.at(self.model.place_of_key(definition)).with_hint(self.hint(key)))
+        Some(
+            warning
+                .at(self.model.place_of_key(definition))
+                .with_hint(self.hint(key)),
+        )
     }
 
     pub fn draws_warning(&self, definition: &Definition) -> bool {
@@ -58,47 +67,78 @@ impl<'a> Usage<'a> {
 
     /// A table's unused definitions are in the warning about its columns.
     fn is_from_table(&self, definition: &Definition) -> bool {
-        self.model.columns.first().is_some_and(|column| column.span.source == definition.span.source)
+        self.model
+            .columns
+            .first()
+            .is_some_and(|column| column.span.source == definition.span.source)
     }
 
     /// One warning for all the unused columns of the station table.
     pub fn column_warning(&self) -> Option<Diagnostic> {
-        let is_used = |column: &TableColumn| column.key.as_deref().is_some_and(|key| self.used.contains(key));
-        let unused: Vec<&TableColumn> = self.model.columns.iter().filter(|column| !is_used(column)).collect();
+        let is_used = |column: &TableColumn| {
+            column
+                .key
+                .as_deref()
+                .is_some_and(|key| self.used.contains(key))
+        };
+        let unused: Vec<&TableColumn> = self
+            .model
+            .columns
+            .iter()
+            .filter(|column| !is_used(column))
+            .collect();
         let place = self.model.place(unused.first()?.span);
-        let list = unused.iter().map(|column| column_in_words(column)).collect::<Vec<_>>().join(", ");
+        let list = unused
+            .iter()
+            .map(|column| column_in_words(column))
+            .collect::<Vec<_>>()
+            .join(", ");
         let message = match unused.len() {
             1 => format!("no formula uses the column {list}, so it is ignored"),
             _ => format!("no formula uses the columns {list}, so they are ignored"),
         };
 
-        let mut hints: Vec<String> = unused.iter().filter_map(|column| self.column_hint(column)).collect();
+        let mut hints: Vec<String> = unused
+            .iter()
+            .filter_map(|column| self.column_hint(column))
+            .collect();
         if self.model.entries.iter().all(|entry| entry.name.is_none()) {
             hints.push("a column called `name` would label the stations".into());
         }
-        Some(Diagnostic::new(message).at(place).with_hint((!hints.is_empty()).then(|| hints.join("; "))))
+        Some(
+            Diagnostic::new(message)
+                .at(place)
+                .with_hint((!hints.is_empty()).then(|| hints.join("; "))),
+        )
     }
 
     fn column_hint(&self, column: &TableColumn) -> Option<String> {
         // A column of text is more likely to be a note than a misspelt parameter.
         let misspelling = || {
-            let meant = self.nearest(column.key.as_deref()?).filter(|&meant| meant != "name")?;
+            let meant = self
+                .nearest(column.key.as_deref()?)
+                .filter(|&meant| meant != "name")?;
             Some(format!("`{}` may be a misspelt `{meant}`", column.heading))
         };
         self.symbol_hint(&column.label).or_else(misspelling)
     }
 
     fn hint(&self, name: &str) -> Option<String> {
-        self.symbol_hint(name).or_else(|| Some(format!("did you mean `{}`?", self.nearest(name)?)))
+        self.symbol_hint(name)
+            .or_else(|| Some(format!("did you mean `{}`?", self.nearest(name)?)))
     }
 
     /// The hint for an unused name that is another symbol for a used one, or one of the paper's.
     fn symbol_hint(&self, name: &str) -> Option<String> {
         if let Some(meant) = name_meant_by(name, |name| self.used.contains(name)) {
-            return Some(format!("`{name}` is not `{meant}`, so rename it if that is meant"));
+            return Some(format!(
+                "`{name}` is not `{meant}`, so rename it if that is meant"
+            ));
         }
         let key = type_key_for_symbol(name)?;
-        Some(format!("the paper's `{name}` is a packet type's `{key}`, and its Γ is `gain`"))
+        Some(format!(
+            "the paper's `{name}` is a packet type's `{key}`, and its Γ is `gain`"
+        ))
     }
 
     fn nearest(&self, name: &str) -> Option<&'a str> {

@@ -19,7 +19,10 @@ const SAME_PROBABILITY: f64 = 1e-12;
 pub(super) fn warnings(problem: &Problem) -> Vec<Diagnostic> {
     let representatives = one_station_per_scope(problem);
     let mut warnings = Vec::new();
-    if representatives.iter().any(|&index| replaces_papers_r(problem.scope(index))) {
+    if representatives
+        .iter()
+        .any(|&index| replaces_papers_r(problem.scope(index)))
+    {
         warnings.extend(own_r_warning(problem));
     }
     let mut warned_of = FxHashSet::default();
@@ -40,11 +43,15 @@ pub(super) fn warnings(problem: &Problem) -> Vec<Diagnostic> {
 fn one_station_per_scope(problem: &Problem) -> Vec<usize> {
     let mut seen = FxHashSet::default();
     let firsts = problem.model.placed_entries().map(|(first, _)| first);
-    firsts.filter(|&index| seen.insert(std::ptr::from_ref(problem.scope(index)))).collect()
+    firsts
+        .filter(|&index| seen.insert(std::ptr::from_ref(problem.scope(index))))
+        .collect()
 }
 
 fn is_built_in(scope: &Scope, key: &str) -> bool {
-    scope.get(key).is_some_and(|definition| definition.origin == Origin::BuiltIn)
+    scope
+        .get(key)
+        .is_some_and(|definition| definition.origin == Origin::BuiltIn)
 }
 
 /// Whoever writes a `revenue` as well has said what `r` does in it.
@@ -68,8 +75,13 @@ impl OwnR {
         let mut found = Self::Same;
         for step in 0..=STEPS {
             let share = f64::from(step) / f64::from(STEPS);
-            let window = station.range.hi.min(station.range.lo + share * station.range.width());
-            let Some(Probabilities { p, q, r }) = station.probabilities(window) else { continue };
+            let window = station
+                .range
+                .hi
+                .min(station.range.lo + share * station.range.width());
+            let Some(Probabilities { p, q, r }) = station.probabilities(window) else {
+                continue;
+            };
             if r < p - SAME_PROBABILITY {
                 return Self::BelowP { window };
             }
@@ -83,20 +95,33 @@ impl OwnR {
 
 /// The warning of the first station whose `r` is impossible, or else of the first where it may be an accident.
 fn own_r_warning(problem: &Problem) -> Option<Diagnostic> {
-    const REPLACES: &str = "`r` replaces the paper's p + q − pq, the chance that a waiting packet leaves";
-    const HINT: &str = "rename it if it is a parameter of your own; if this is meant, give the `revenue` too";
-    let stations =
-        || (0..problem.len()).into_par_iter().filter(|&index| replaces_papers_r(problem.scope(index)));
+    const REPLACES: &str =
+        "`r` replaces the paper's p + q − pq, the chance that a waiting packet leaves";
+    const HINT: &str =
+        "rename it if it is a parameter of your own; if this is meant, give the `revenue` too";
+    let stations = || {
+        (0..problem.len())
+            .into_par_iter()
+            .filter(|&index| replaces_papers_r(problem.scope(index)))
+    };
 
     let impossible = stations().find_map_first(|index| {
-        let OwnR::BelowP { window } = OwnR::of(&problem.station(index)) else { return None };
-        let message =
-            format!("{REPLACES}; with r < p, as at V = {}, more is served than arrives", brief(window));
+        let OwnR::BelowP { window } = OwnR::of(&problem.station(index)) else {
+            return None;
+        };
+        let message = format!(
+            "{REPLACES}; with r < p, as at V = {}, more is served than arrives",
+            brief(window)
+        );
         Some(about(problem, index, "r", &message, HINT))
     });
     impossible.or_else(|| {
         // An `r` that is made from `p` or `q` is a model of how packets leave, and no accident.
-        let is_deliberate = |index| ["p", "q"].iter().any(|part| problem.scope(index).uses("r", part));
+        let is_deliberate = |index| {
+            ["p", "q"]
+                .iter()
+                .any(|part| problem.scope(index).uses("r", part))
+        };
         let differs = |index| !matches!(OwnR::of(&problem.station(index)), OwnR::Same);
         let index = stations().find_first(|&index| !is_deliberate(index) && differs(index))?;
         let message = format!("{REPLACES}; wherever r < p, more would be served than arrives");
@@ -122,13 +147,23 @@ fn key_passed_over(problem: &Problem, scope: &Scope, symbol: &Resolved) -> Optio
 }
 
 fn symbol_warning(problem: &Problem, index: usize, symbol: &str, key: &str) -> Diagnostic {
-    let outcome = if is_built_in(problem.scope(index), key) { "is 0" } else { "comes from the defaults" };
+    let outcome = if is_built_in(problem.scope(index), key) {
+        "is 0"
+    } else {
+        "comes from the defaults"
+    };
     let message = format!("`{symbol}` is not `{key}`, which {outcome} here");
-    let hint = format!("add `{key} = \"{symbol}\"` if that is meant, and otherwise give `{key}` beside it");
+    let hint = format!(
+        "add `{key} = \"{symbol}\"` if that is meant, and otherwise give `{key}` beside it"
+    );
     about(problem, index, symbol, &message, &hint)
 }
 
 /// A warning that is placed at a station's definition of `name`.
 fn about(problem: &Problem, index: usize, name: &str, message: &str, hint: &str) -> Diagnostic {
-    problem.refuse(index, name, ErrorKind::Name, message).hint(hint).diagnostic().clone()
+    problem
+        .refuse(index, name, ErrorKind::Name, message)
+        .hint(hint)
+        .diagnostic()
+        .clone()
 }

@@ -21,14 +21,20 @@ fn number(text: &str) -> String {
     }
 }
 
-pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits) -> io::Result<()> {
+pub(super) fn write(
+    out: &mut impl Write,
+    blocks: Vec<Block<'_>>,
+    digits: Digits,
+) -> io::Result<()> {
     writeln!(out, r"% Needs \usepackage{{booktabs,amsmath}}")?;
     for block in blocks {
         writeln!(out)?;
         match block {
-            Block::Heading(text) => {
-                writeln!(out, r"\medskip\noindent\textbf{{{}}}\par\nopagebreak\smallskip", escaped(&text))?
-            }
+            Block::Heading(text) => writeln!(
+                out,
+                r"\medskip\noindent\textbf{{{}}}\par\nopagebreak\smallskip",
+                escaped(&text)
+            )?,
             Block::Note(text) => writeln!(out, r"\noindent {}", escaped(&text))?,
             Block::Table(table) => tabular(out, &table.grid(digits))?,
             Block::Facts(facts) => {
@@ -43,7 +49,11 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
                     .iter()
                     .map(|formula| format!("{} &= {}", formula.symbol, formula.latex))
                     .collect();
-                writeln!(out, "\\begin{{align*}}\n{}\n\\end{{align*}}", lines.join(" \\\\\n"))?;
+                writeln!(
+                    out,
+                    "\\begin{{align*}}\n{}\n\\end{{align*}}",
+                    lines.join(" \\\\\n")
+                )?;
             }
         }
     }
@@ -51,11 +61,23 @@ pub(super) fn write(out: &mut impl Write, blocks: Vec<Block<'_>>, digits: Digits
 }
 
 fn tabular(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
-    let alignment: String = grid.numeric.iter().map(|&numeric| if numeric { 'r' } else { 'l' }).collect();
+    let alignment: String = grid
+        .numeric
+        .iter()
+        .map(|&numeric| if numeric { 'r' } else { 'l' })
+        .collect();
     let title = |column: &Column| {
-        column.symbol.as_ref().map_or_else(|| escaped(&column.title), |symbol| format!("${symbol}$"))
+        column
+            .symbol
+            .as_ref()
+            .map_or_else(|| escaped(&column.title), |symbol| format!("${symbol}$"))
     };
-    let titles = grid.columns.iter().map(title).collect::<Vec<_>>().join(" & ");
+    let titles = grid
+        .columns
+        .iter()
+        .map(title)
+        .collect::<Vec<_>>()
+        .join(" & ");
     // The sizes at which tables of so many characters fit the text width of an article.
     let size = match grid.widths().iter().map(|width| width + 2).sum() {
         0..64 => "",
@@ -72,11 +94,20 @@ fn tabular(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
             if grid.has_total && page * PAGE_ROWS + k + 1 == grid.rows.len() {
                 writeln!(out, r"\midrule")?;
             }
-            let cells =
-                row.iter().map(|(text, tone)| if tone.is_some() { escaped(text) } else { number(text) });
+            let cells = row.iter().map(|(text, tone)| {
+                if tone.is_some() {
+                    escaped(text)
+                } else {
+                    number(text)
+                }
+            });
             let line = cells.collect::<Vec<_>>().join(" & ");
             // booktabs reads a bracket after a rule as an option.
-            writeln!(out, r"{}{line} \\", if line.starts_with('(') { "{}" } else { "" })?;
+            writeln!(
+                out,
+                r"{}{line} \\",
+                if line.starts_with('(') { "{}" } else { "" }
+            )?;
         }
         writeln!(out, "\\bottomrule\n\\end{{tabular}}}}\\par\\medskip")?;
     }

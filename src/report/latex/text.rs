@@ -42,8 +42,10 @@ fn in_math_mode(c: char) -> Option<String> {
     if let Some(digit) = subscript_digit(c) {
         return Some(format!("_{{{digit}}}"));
     }
-    if let Some((_, plain)) =
-        SUPERSCRIPTS.chars().zip("0123456789+-".chars()).find(|&(raised, _)| raised == c)
+    if let Some((_, plain)) = SUPERSCRIPTS
+        .chars()
+        .zip("0123456789+-".chars())
+        .find(|&(raised, _)| raised == c)
     {
         return Some(format!("^{{{plain}}}"));
     }

@@ -29,8 +29,15 @@ struct Layout<'a> {
 }
 
 fn clipped(text: &str, most: usize) -> String {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    if text.chars().count() > most { text.chars().take(most - 1).chain(['…']).collect() } else { text }
+    let text = text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    );
+    if text.chars().count() > most {
+        text.chars().take(most - 1).chain(['…']).collect()
+    } else {
+        text
+    }
 }
 
 impl<'a> Layout<'a> {
@@ -56,27 +63,42 @@ impl<'a> Layout<'a> {
         {
             if legend.iter().all(|entry| entry.0.label != layer.label) {
                 let length = 52 + 7 * clipped(&layer.label, 70).chars().count() as i32;
-                next = if next.0 + length > width && next.0 > 70 { (70, next.1 + LEGEND_ROW) } else { next };
+                next = if next.0 + length > width && next.0 > 70 {
+                    (70, next.1 + LEGEND_ROW)
+                } else {
+                    next
+                };
                 legend.push((layer, next));
                 next.0 += length;
             }
         }
-        Self { columns, panel, legend, size: (width, next.1 + LEGEND_ROW) }
+        Self {
+            columns,
+            panel,
+            legend,
+            size: (width, next.1 + LEGEND_ROW),
+        }
     }
 }
 
 pub(super) fn svg(figure: &Figure) -> Result<String, String> {
     let (layout, mut text) = (Layout::new(figure), String::new());
     let size = (layout.size.0 as u32, layout.size.1 as u32);
-    Canvas { area: SVGBackend::with_string(&mut text, size).into_drawing_area(), zoom: 1 }
-        .figure(figure, &layout)?;
+    Canvas {
+        area: SVGBackend::with_string(&mut text, size).into_drawing_area(),
+        zoom: 1,
+    }
+    .figure(figure, &layout)?;
     // Smoothing the edges of a map's tiles would show as a grid of seams.
     Ok(text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" "))
 }
 
 pub(super) fn png(figure: &Figure) -> Result<Vec<u8>, String> {
     let layout = Layout::new(figure);
-    let (width, height) = ((layout.size.0 * PNG_ZOOM) as u32, (layout.size.1 * PNG_ZOOM) as u32);
+    let (width, height) = (
+        (layout.size.0 * PNG_ZOOM) as u32,
+        (layout.size.1 * PNG_ZOOM) as u32,
+    );
     let (mut pixels, mut file) = (vec![0; (3 * width * height) as usize], Vec::new());
     Canvas {
         area: BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
@@ -108,9 +130,9 @@ fn ticks(scale: &Scale) -> Vec<(f64, String)> {
     let values: Vec<f64> = match scale.logarithmic {
         false => even(lo, hi, 0.0).collect(),
         true if hi - lo < 1.0 => even(10f64.powf(lo), 10f64.powf(hi), 0.0).collect(),
-        true if hi - lo < 2.5 => {
-            even(lo - 1.0, hi, 1.0).flat_map(|power| [1.0, 2.0, 5.0].map(|k| k * 10f64.powf(power))).collect()
-        }
+        true if hi - lo < 2.5 => even(lo - 1.0, hi, 1.0)
+            .flat_map(|power| [1.0, 2.0, 5.0].map(|k| k * 10f64.powf(power)))
+            .collect(),
         true => even(lo, hi, 1.0).map(|power| 10f64.powf(power)).collect(),
     };
     let label = |x: f64| {
@@ -131,14 +153,25 @@ fn ticks(scale: &Scale) -> Vec<(f64, String)> {
 /// The parts of a line that lie in the unit square.
 fn runs(points: &[(f64, f64)]) -> Vec<Vec<(f64, f64)>> {
     let mut runs: Vec<Vec<(f64, f64)>> = Vec::new();
-    for pair in points.windows(2).filter(|pair| !(pair[0].0 + pair[0].1 + pair[1].0 + pair[1].1).is_nan()) {
+    for pair in points
+        .windows(2)
+        .filter(|pair| !(pair[0].0 + pair[0].1 + pair[1].0 + pair[1].1).is_nan())
+    {
         let (a, b) = (pair[0], pair[1]);
         if a.1.max(b.1) < 0.0 || a.1.min(b.1) > 1.0 {
             continue;
         }
         let cut = |p: (f64, f64)| {
             let y = p.1.clamp(0.0, 1.0);
-            (if y == p.1 { p.0 } else { a.0 + (b.0 - a.0) * (y - a.1) / (b.1 - a.1) }.clamp(0.0, 1.0), y)
+            (
+                if y == p.1 {
+                    p.0
+                } else {
+                    a.0 + (b.0 - a.0) * (y - a.1) / (b.1 - a.1)
+                }
+                .clamp(0.0, 1.0),
+                y,
+            )
         };
         match runs.last_mut() {
             Some(run) if run.last() == Some(&cut(a)) => run.push(cut(b)),
@@ -192,7 +225,10 @@ impl<B: DrawingBackend> Canvas<B> {
             self.panel(
                 panel,
                 (corner.0 + 80, corner.1 + 28),
-                (corner.0 + layout.panel.0 - 22, corner.1 + layout.panel.1 - 52),
+                (
+                    corner.0 + layout.panel.0 - 22,
+                    corner.1 + layout.panel.1 - 52,
+                ),
             )?;
         }
         for &(layer, (x, y)) in &layout.legend {
@@ -201,9 +237,24 @@ impl<B: DrawingBackend> Canvas<B> {
                 Kind::Tiles | Kind::Shade => vec![(x, y - 7), (x + 24, y + 7)],
                 _ => vec![(x, y), (x + 24, y)],
             };
-            let kind = if layer.kind == Kind::FaintLine { Kind::Line } else { layer.kind };
-            self.marks(kind, layer.color, sample.into_iter().map(|point| self.zoomed(point)).collect(), 2)?;
-            self.text(&clipped(&layer.label, 70), (x + 30, y), 15, HPos::Left, FontTransform::None)?;
+            let kind = if layer.kind == Kind::FaintLine {
+                Kind::Line
+            } else {
+                layer.kind
+            };
+            self.marks(
+                kind,
+                layer.color,
+                sample.into_iter().map(|point| self.zoomed(point)).collect(),
+                2,
+            )?;
+            self.text(
+                &clipped(&layer.label, 70),
+                (x + 30, y),
+                15,
+                HPos::Left,
+                FontTransform::None,
+            )?;
         }
         self.area.present().map_err(|cause| cause.to_string())
     }
@@ -214,34 +265,57 @@ impl<B: DrawingBackend> Canvas<B> {
         };
         let pixel = |(x, y): (f64, f64), zoom: i32| {
             let along = |from: i32, to: i32, share: f64| {
-                (f64::from(zoom) * (f64::from(from) + f64::from(to - from) * share.clamp(0.0, 1.0))).round()
-                    as i32
+                (f64::from(zoom) * (f64::from(from) + f64::from(to - from) * share.clamp(0.0, 1.0)))
+                    .round() as i32
             };
             (along(left, right, x), along(bottom, top, y))
         };
         let rule = |from: Pixel, to: Pixel| {
-            self.draw(&PathElement::new([self.zoomed(from), self.zoomed(to)], rgb([228; 3])))
+            self.draw(&PathElement::new(
+                [self.zoomed(from), self.zoomed(to)],
+                rgb([228; 3]),
+            ))
         };
         for (at, label) in ticks(&panel.x) {
             let x = pixel((share(&panel.x, at), 0.0), 1).0;
             rule((x, top), (x, bottom + 4))?;
-            self.text(&label, (x, bottom + 14), 14, HPos::Center, FontTransform::None)?;
+            self.text(
+                &label,
+                (x, bottom + 14),
+                14,
+                HPos::Center,
+                FontTransform::None,
+            )?;
         }
         for (at, label) in ticks(&panel.y) {
             let y = pixel((0.0, share(&panel.y, at)), 1).1;
             rule((left - 4, y), (right, y))?;
             self.text(&label, (left - 7, y), 14, HPos::Right, FontTransform::None)?;
         }
-        let lines = panel.layers.iter().filter(|layer| layer.kind == Kind::Line).count();
+        let lines = panel
+            .layers
+            .iter()
+            .filter(|layer| layer.kind == Kind::Line)
+            .count();
         for (k, layer) in panel.layers.iter().enumerate() {
             let points: Vec<_> = layer
                 .points
                 .iter()
-                .map(|&(x, y)| (share(&panel.x, panel.x.place(x)), share(&panel.y, panel.y.place(y))))
+                .map(|&(x, y)| {
+                    (
+                        share(&panel.x, panel.x.place(x)),
+                        share(&panel.y, panel.y.place(y)),
+                    )
+                })
                 .collect();
             let parts = match layer.kind {
                 Kind::Dots | Kind::Crosses => {
-                    vec![points.into_iter().filter(|point| (0.0..=1.0).contains(&point.1)).collect()]
+                    vec![
+                        points
+                            .into_iter()
+                            .filter(|point| (0.0..=1.0).contains(&point.1))
+                            .collect(),
+                    ]
                 }
                 Kind::Tiles | Kind::Shade => vec![points],
                 _ => runs(&points),
@@ -264,13 +338,21 @@ impl<B: DrawingBackend> Canvas<B> {
                 self.marks(
                     layer.kind,
                     layer.color,
-                    part.into_iter().map(|point| pixel(point, self.zoom)).collect(),
+                    part.into_iter()
+                        .map(|point| pixel(point, self.zoom))
+                        .collect(),
                     2 + 3 * hidden as u32,
                 )?;
             }
         }
-        self.draw(&Rectangle::new([self.zoomed((left, top)), self.zoomed((right, bottom))], rgb([110; 3])))?;
-        let (centre, most) = (((left + right) / 2, (top + bottom) / 2), (right - left) as usize / 7);
+        self.draw(&Rectangle::new(
+            [self.zoomed((left, top)), self.zoomed((right, bottom))],
+            rgb([110; 3]),
+        ))?;
+        let (centre, most) = (
+            ((left + right) / 2, (top + bottom) / 2),
+            (right - left) as usize / 7,
+        );
         self.text(
             &clipped(&panel.caption, most),
             (centre.0, top - 14),
@@ -327,9 +409,16 @@ impl<B: DrawingBackend> Canvas<B> {
                     .try_for_each(|point| self.draw(&Cross::new(point, CROSS_ARM * zoom, style)))
             }
             Kind::Tiles | Kind::Shade => points.chunks_exact(2).try_for_each(|pair| {
-                let (x, y) = ([pair[0].0, pair[1].0], [pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1)]);
+                let (x, y) = (
+                    [pair[0].0, pair[1].0],
+                    [pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1)],
+                );
                 // A kink has no width, and still has to show.
-                let (least, opacity) = if kind == Kind::Shade { (2 * zoom, 0.35) } else { (0, 1.0) };
+                let (least, opacity) = if kind == Kind::Shade {
+                    (2 * zoom, 0.35)
+                } else {
+                    (0, 1.0)
+                };
                 self.draw(&Rectangle::new(
                     [(x[0], y[0]), (x[1].max(x[0] + least), y[1])],
                     color.mix(opacity).filled(),

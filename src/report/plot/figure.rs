@@ -45,15 +45,28 @@ pub(super) struct Layer {
 }
 
 impl Layer {
-    pub fn new(kind: Kind, color: Color, label: impl Into<String>, points: Vec<(f64, f64)>) -> Self {
-        Self { kind, color, points, label: label.into() }
+    pub fn new(
+        kind: Kind,
+        color: Color,
+        label: impl Into<String>,
+        points: Vec<(f64, f64)>,
+    ) -> Self {
+        Self {
+            kind,
+            color,
+            points,
+            label: label.into(),
+        }
     }
 
     /// Dots for the points of this line that have no neighbour to be joined to, and would not show.
     pub fn lone_points(&self) -> Self {
         let is_drawn = |k: usize| self.points.get(k).is_some_and(|(_, y)| !y.is_nan());
         let is_lone = |&k: &usize| is_drawn(k) && !is_drawn(k + 1) && (k == 0 || !is_drawn(k - 1));
-        let points = (0..self.points.len()).filter(is_lone).map(|k| self.points[k]).collect();
+        let points = (0..self.points.len())
+            .filter(is_lone)
+            .map(|k| self.points[k])
+            .collect();
         Self::new(Kind::Dots, self.color, "", points)
     }
 }
@@ -73,10 +86,19 @@ impl Scale {
         logarithmic: bool,
         margin: f64,
     ) -> Self {
-        let mut scale = Self { label: label.into(), ends: [0.0; 2], logarithmic };
-        let placed = values.into_iter().map(|x| scale.place(x)).filter(|x| x.abs() < 1e300);
-        let [lo, hi] =
-            placed.map(|x| [x, x]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([0.0, 1.0]);
+        let mut scale = Self {
+            label: label.into(),
+            ends: [0.0; 2],
+            logarithmic,
+        };
+        let placed = values
+            .into_iter()
+            .map(|x| scale.place(x))
+            .filter(|x| x.abs() < 1e300);
+        let [lo, hi] = placed
+            .map(|x| [x, x])
+            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+            .unwrap_or([0.0, 1.0]);
         let size = lo.abs().max(hi.abs());
         let spare = if hi - lo > (1e-9 * size).max(1e-290) {
             margin * (hi - lo)
@@ -91,7 +113,11 @@ impl Scale {
 
     /// Where a value lies along the scale.
     pub fn place(&self, x: f64) -> f64 {
-        if self.logarithmic && !x.is_nan() && x != f64::INFINITY { x.max(0.0).log10() } else { x }
+        if self.logarithmic && !x.is_nan() && x != f64::INFINITY {
+            x.max(0.0).log10()
+        } else {
+            x
+        }
     }
 }
 
@@ -112,6 +138,10 @@ pub(super) struct Figure {
 /// At most [`MOST_CURVES`] of `count` stations, evenly spread, and a remark if that is not all of them.
 pub(super) fn thinned(count: usize) -> (Vec<usize>, String) {
     let shown = count.min(MOST_CURVES);
-    let remark = if shown < count { format!(" ({shown} of {count} stations)") } else { String::new() };
+    let remark = if shown < count {
+        format!(" ({shown} of {count} stations)")
+    } else {
+        String::new()
+    };
     ((0..shown).map(|k| k * count / shown).collect(), remark)
 }

@@ -25,10 +25,16 @@ const PROBES: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-9];
 /// break, this is the nearest window that surely earns as much as any there.
 fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
     let held = station.breaks().iter().find(|b| b.holds(window)).copied();
-    let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else { return window };
-    let surely =
-        |x: f64| Some(station.enclose(x)).filter(|value| !value.partial).map_or(f64::MIN, |value| value.lo);
-    let beats = |earned: f64, other: f64| earned > other + CLEARLY_MORE * (earned.abs() + other.abs());
+    let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else {
+        return window;
+    };
+    let surely = |x: f64| {
+        Some(station.enclose(x))
+            .filter(|value| !value.partial)
+            .map_or(f64::MIN, |value| value.lo)
+    };
+    let beats =
+        |earned: f64, other: f64| earned > other + CLEARLY_MORE * (earned.abs() + other.abs());
     let (mut best, mut earned) = (zone.at, surely(zone.at));
     for x in [zone.left, zone.right] {
         if beats(surely(x), earned) {
@@ -43,7 +49,11 @@ fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
         // An ordinary slope would gain as much again from the furthest probe to twice as far.
         let [top, further] = [PROBES[3], 2.0 * PROBES[3]].map(|share| surely(probe(share)));
         if beats(top, earned) && top - earned > 10.0 * (further - top).abs() {
-            best = PROBES.map(probe).into_iter().find(|&x| !beats(top, surely(x))).unwrap_or(best);
+            best = PROBES
+                .map(probe)
+                .into_iter()
+                .find(|&x| !beats(top, surely(x)))
+                .unwrap_or(best);
             earned = top;
         }
     }
@@ -55,10 +65,20 @@ impl<'a> Incumbent<'a> {
         problem.all_breaks();
         let mut windows: Vec<f64> = seed.map_or_else(|| minimums(problem), Vec::from);
         settle(problem, &mut windows);
-        let size = Some(yardstick(problem, &windows, problem.earnings(&windows).size))
-            .filter(|size| size.is_finite())
-            .unwrap_or(0.0);
-        Self { problem, lower: lower_bound(problem, &windows), size, windows, evaluations: 0 }
+        let size = Some(yardstick(
+            problem,
+            &windows,
+            problem.earnings(&windows).size,
+        ))
+        .filter(|size| size.is_finite())
+        .unwrap_or(0.0);
+        Self {
+            problem,
+            lower: lower_bound(problem, &windows),
+            size,
+            windows,
+            evaluations: 0,
+        }
     }
 
     /// The distance from the best bound at which a subproblem is given up: half the gap asked for, and
@@ -75,7 +95,9 @@ impl<'a> Incumbent<'a> {
         settle(self.problem, &mut windows);
         let mut earned = self.problem.earnings(&windows);
         for _ in 0..30 {
-            let Some(steps) = self.newton_steps(&windows) else { break };
+            let Some(steps) = self.newton_steps(&windows) else {
+                break;
+            };
             let better = [1.0, 0.25, 0.03].into_iter().find_map(|length| {
                 let mut trial: Vec<f64> = windows
                     .iter()
@@ -88,8 +110,13 @@ impl<'a> Incumbent<'a> {
                 (revenue.revenue >= earned.revenue - 4.0 * f64::EPSILON * earned.size)
                     .then_some((trial, revenue))
             });
-            let Some((trial, revenue)) = better else { break };
-            let settled = trial.iter().zip(&windows).all(|(new, old)| (new - old).abs() <= 1e-9 * new);
+            let Some((trial, revenue)) = better else {
+                break;
+            };
+            let settled = trial
+                .iter()
+                .zip(&windows)
+                .all(|(new, old)| (new - old).abs() <= 1e-9 * new);
             (windows, earned) = (trial, revenue);
             if settled {
                 break;
@@ -112,9 +139,16 @@ impl<'a> Incumbent<'a> {
         self.evaluations += windows.len();
         let models = self.problem.map_stations(|station| {
             let (x, breaks) = (windows[station.index], station.breaks());
-            let lo =
-                breaks.iter().map(|b| b.right).filter(|&edge| edge <= x).fold(station.range.lo, f64::max);
-            let hi = breaks.iter().map(|b| b.left).filter(|&edge| edge >= x).fold(station.range.hi, f64::min);
+            let lo = breaks
+                .iter()
+                .map(|b| b.right)
+                .filter(|&edge| edge <= x)
+                .fold(station.range.lo, f64::max);
+            let hi = breaks
+                .iter()
+                .map(|b| b.left)
+                .filter(|&edge| edge >= x)
+                .fold(station.range.hi, f64::min);
             let jet = station.jet(x, Side::Right);
             let free = lo < x
                 && x < hi
@@ -123,16 +157,32 @@ impl<'a> Incumbent<'a> {
             // A straight piece takes up what the others leave, and so sets the price.
             let flat = (1e-9 * jet.slope.abs() / station.range.width()).max(1e-200);
             if free {
-                (jet.slope, -1.0 / if jet.curvature.abs() < flat { -flat } else { jet.curvature }, lo, hi)
+                (
+                    jet.slope,
+                    -1.0 / if jet.curvature.abs() < flat {
+                        -flat
+                    } else {
+                        jet.curvature
+                    },
+                    lo,
+                    hi,
+                )
             } else {
                 (0.0, 0.0, x, x)
             }
         });
         let give: f64 = models.iter().map(|model| model.1).sum();
-        let price = models.iter().map(|model| model.0 * (model.1 / give)).sum::<f64>();
+        let price = models
+            .iter()
+            .map(|model| model.0 * (model.1 / give))
+            .sum::<f64>();
         let movable = models.iter().filter(|model| model.1 != 0.0).count() > 1 && price.is_finite();
         // A large give magnifies the rounding of the price, so the steps are made to cancel afterwards.
-        let drift = models.iter().map(|model| (model.0 - price) * model.1).sum::<f64>() / give;
+        let drift = models
+            .iter()
+            .map(|model| (model.0 - price) * model.1)
+            .sum::<f64>()
+            / give;
         movable.then(|| {
             models
                 .into_iter()

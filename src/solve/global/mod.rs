@@ -27,11 +27,18 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     let mut tree = Tree::new(problem, deadline);
     let (mut queue, mut stack) = (BinaryHeap::from([tree.root()]), Vec::<Node>::new());
     let upper = |tree: &Tree<'_>, queue: &BinaryHeap<Node>, stack: &[Node]| {
-        queue.peek().into_iter().chain(stack).map(|node| node.bound).fold(tree.closed, f64::max)
+        queue
+            .peek()
+            .into_iter()
+            .chain(stack)
+            .map(|node| node.bound)
+            .fold(tree.closed, f64::max)
     };
     let mut nodes = 0;
     while nodes == 0 || !deadline.passed() {
-        let Some(node) = stack.pop().or_else(|| queue.pop()) else { break };
+        let Some(node) = stack.pop().or_else(|| queue.pop()) else {
+            break;
+        };
         let children = tree.expand(node, &mut best, options.gap);
         if queue.len() * (problem.len() + 4) < MAX_STORED {
             queue.extend(children)
@@ -53,7 +60,12 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     }
     let upper = upper(&tree, &queue, &stack).max(best.lower);
     let converged = upper - best.lower <= options.gap * best.size;
-    let highest_open = queue.peek().into_iter().chain(&stack).max().filter(|node| node.bound > tree.closed);
+    let highest_open = queue
+        .peek()
+        .into_iter()
+        .chain(&stack)
+        .max()
+        .filter(|node| node.bound > tree.closed);
     let obstacle = highest_open.map_or(tree.obstacle, |node| node.obstacle(Cause::OutOfTime));
     Solution {
         converged,

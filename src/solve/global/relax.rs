@@ -50,7 +50,12 @@ pub(super) struct Hulls {
 pub(super) fn push_hull(corners: &mut Vec<Corner>, cells: &[Cell], past: bool) -> Range<usize> {
     let start = corners.len();
     for (cell, end) in cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
-        let new = Corner { x: cell.ends[end], height: cell.heights[end], slack: cell.slack[end], past };
+        let new = Corner {
+            x: cell.ends[end],
+            height: cell.heights[end],
+            slack: cell.slack[end],
+            past,
+        };
         if corners[start..].last().is_some_and(|last| last.x == new.x) {
             if corners[corners.len() - 1].height >= new.height {
                 continue;
@@ -75,7 +80,10 @@ impl Hulls {
 
     /// Adds a station with its cells before and past its threshold.
     pub fn push(&mut self, [before, past]: [&[Cell]; 2]) {
-        let spans = [push_hull(&mut self.corners, before, false), push_hull(&mut self.corners, past, true)];
+        let spans = [
+            push_hull(&mut self.corners, before, false),
+            push_hull(&mut self.corners, past, true),
+        ];
         self.spans.push(spans);
     }
 
@@ -87,22 +95,30 @@ impl Hulls {
             let (mut lo, mut hi) = (0, hull.len().checked_sub(1)?);
             while lo < hi {
                 let k = (lo + hi) / 2;
-                let rises =
-                    weight * (hull[k + 1].height - hull[k].height) > price * (hull[k + 1].x - hull[k].x);
+                let rises = weight * (hull[k + 1].height - hull[k].height)
+                    > price * (hull[k + 1].x - hull[k].x);
                 if rises { lo = k + 1 } else { hi = k }
             }
             Some(hull[lo])
         };
-        let mut response = Response { corners: Vec::with_capacity(self.spans.len()), ..Response::default() };
+        let mut response = Response {
+            corners: Vec::with_capacity(self.spans.len()),
+            ..Response::default()
+        };
         let mut undecided = Vec::new();
         for (index, [before, past]) in self.spans.iter().enumerate() {
             let (before, past) = (best(before), best(past));
             response.corners.push(before.or(past)?);
             response.past += usize::from(before.is_none());
-            undecided.extend(before.zip(past).map(|(before, past)| (net(&past) - net(&before), index, past)));
+            undecided.extend(
+                before
+                    .zip(past)
+                    .map(|(before, past)| (net(&past) - net(&before), index, past)),
+            );
         }
         let most = count[1].checked_sub(response.past)?;
-        let least = Some(count[0].saturating_sub(response.past)).filter(|&least| least <= undecided.len())?;
+        let least = Some(count[0].saturating_sub(response.past))
+            .filter(|&least| least <= undecided.len())?;
         let willing = undecided.iter().filter(|choice| choice.0 > 0.0).count();
         let taken = willing.clamp(least, most);
         if taken == willing {
@@ -111,7 +127,9 @@ impl Hulls {
             undecided.sort_by(|a, b| b.0.total_cmp(&a.0));
             response.toll = undecided[if taken < willing { taken } else { taken - 1 }].0;
         }
-        undecided[..taken].iter().for_each(|&(_, index, past)| response.corners[index] = past);
+        undecided[..taken]
+            .iter()
+            .for_each(|&(_, index, past)| response.corners[index] = past);
         response.past += taken;
         for corner in &response.corners {
             response.time += corner.x;
@@ -123,7 +141,10 @@ impl Hulls {
     /// Minimizes the dual by intersecting the lines of two responses, trying prices near `hint` first.
     /// `None` if the subproblem is infeasible by more than rounding could explain.
     pub fn relax(&self, budget: Budget, count: [usize; 2], hint: f64) -> Option<Relaxed> {
-        let (mut under, mut over) = (self.respond(0.0, 1.0, count)?, self.respond(0.0, -1.0, count)?);
+        let (mut under, mut over) = (
+            self.respond(0.0, 1.0, count)?,
+            self.respond(0.0, -1.0, count)?,
+        );
         let rounding = budget.rounding + 4.0 * f64::EPSILON * self.spans.len() as f64 * budget.time;
         let budget = budget.time;
         if under.time > budget + rounding || over.time < budget - rounding {
@@ -142,8 +163,9 @@ impl Hulls {
             };
             let response = self.respond(1.0, price, count)?;
             toll = response.toll;
-            let gain =
-                |other: &Response| (response.revenue - other.revenue) - price * (response.time - other.time);
+            let gain = |other: &Response| {
+                (response.revenue - other.revenue) - price * (response.time - other.time)
+            };
             let noise = 4.0 * f64::EPSILON * (response.revenue.abs() + (price * budget).abs());
             if response.time == budget {
                 (under, over) = (response.clone(), response);
@@ -152,9 +174,18 @@ impl Hulls {
             if !guess && (gain(&under).min(gain(&over)) <= noise || !crossing.is_finite()) {
                 break;
             }
-            if response.time < budget { under = response } else { over = response }
+            if response.time < budget {
+                under = response
+            } else {
+                over = response
+            }
         }
-        Some(Relaxed { price, toll, under, over })
+        Some(Relaxed {
+            price,
+            toll,
+            under,
+            over,
+        })
     }
 }
 
@@ -162,21 +193,34 @@ impl Relaxed {
     /// How far from `under` towards `over` the budget lies.
     pub fn share(&self, budget: f64) -> f64 {
         let share = (budget - self.under.time) / (self.over.time - self.under.time);
-        if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+        if share.is_nan() {
+            0.0
+        } else {
+            share.clamp(0.0, 1.0)
+        }
     }
 
     /// The station whose revenue is overstated most, with its windows in the two responses. `between` is the one that
     /// stops between those, with its window and what that earns.
     pub fn most_overstated(&self, between: Option<(usize, f64, f64)>) -> Option<(usize, Interval)> {
-        let pairs = self.under.corners.iter().zip(&self.over.corners).enumerate();
+        let pairs = self
+            .under
+            .corners
+            .iter()
+            .zip(&self.over.corners)
+            .enumerate();
         let overstatements = pairs.map(|(index, (a, b))| {
             let amount = match between {
-                Some((other, x, revenue)) if other == index => a.height + self.price * (x - a.x) - revenue,
+                Some((other, x, revenue)) if other == index => {
+                    a.height + self.price * (x - a.x) - revenue
+                }
                 _ => a.slack.max(b.slack),
             };
             (amount, index, Interval::point(a.x).hull(b.x.into()))
         });
-        overstatements.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index, windows)| (index, windows))
+        overstatements
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, index, windows)| (index, windows))
     }
 
     /// Goes from `under` to `over` one station at a time until the budget is used. Returns the corners, and the

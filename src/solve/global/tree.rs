@@ -30,7 +30,11 @@ pub(super) struct Node {
 
 impl Node {
     pub fn obstacle(&self, cause: Cause) -> Option<Obstacle> {
-        self.most_overstated.map(|(station, windows)| Obstacle { station, windows, cause })
+        self.most_overstated.map(|(station, windows)| Obstacle {
+            station,
+            windows,
+            cause,
+        })
     }
 }
 
@@ -81,10 +85,17 @@ impl<'a> Tree<'a> {
         let mut known = FxHashMap::<Vec<u64>, usize>::default();
         let (mut members, mut group_of) = (Vec::<Vec<usize>>::new(), Vec::new());
         for station in problem.stations() {
-            let numbers =
-                station.parameters.iter().chain([&station.range.lo, &station.range.hi]).map(|x| x.to_bits());
+            let numbers = station
+                .parameters
+                .iter()
+                .chain([&station.range.lo, &station.range.hi])
+                .map(|x| x.to_bits());
             let group = *known
-                .entry(numbers.chain([problem.placed(station.index).0 as u64]).collect())
+                .entry(
+                    numbers
+                        .chain([problem.placed(station.index).0 as u64])
+                        .collect(),
+                )
                 .or_insert(members.len());
             members.resize(members.len().max(group + 1), Vec::new());
             members[group].push(station.index);
@@ -104,9 +115,15 @@ impl<'a> Tree<'a> {
                 cause: Cause::Unbounded,
             })
         });
-        let closed = if obstacle.is_some() { f64::INFINITY } else { f64::NEG_INFINITY };
-        let displaced: f64 =
-            groups.iter().map(|group| group.envelope.displacement() * group.members.len() as f64).sum();
+        let closed = if obstacle.is_some() {
+            f64::INFINITY
+        } else {
+            f64::NEG_INFINITY
+        };
+        let displaced: f64 = groups
+            .iter()
+            .map(|group| group.envelope.displacement() * group.members.len() as f64)
+            .sum();
         let doubtful_time = problem.leeway() + displaced;
         Self {
             problem,
@@ -123,7 +140,9 @@ impl<'a> Tree<'a> {
 
     /// The whole problem.
     pub fn root(&self) -> Node {
-        let ranges = (0..self.problem.len()).map(|index| self.problem.range(index)).collect();
+        let ranges = (0..self.problem.len())
+            .map(|index| self.problem.range(index))
+            .collect();
         Node {
             ranges,
             count: [0, self.problem.len()],
@@ -134,14 +153,19 @@ impl<'a> Tree<'a> {
     }
 
     pub fn evaluations(&self) -> usize {
-        self.groups.iter().map(|group| group.envelope.evaluations).sum()
+        self.groups
+            .iter()
+            .map(|group| group.envelope.evaluations)
+            .sum()
     }
 
     /// A station's cells before and past its threshold.
     fn cells(&self, index: usize, range: Interval) -> [&[Cell]; 2] {
         let group = &self.groups[self.group_of[index]];
         let cells = group.envelope.cells(range);
-        cells.split_at(cells.partition_point(|cell| cell.ends[0] < group.threshold)).into()
+        cells
+            .split_at(cells.partition_point(|cell| cell.ends[0] < group.threshold))
+            .into()
     }
 
     /// Works on `node`, and returns what is left of it.
@@ -156,21 +180,28 @@ impl<'a> Tree<'a> {
             }
             let mut hulls = std::mem::take(&mut self.hulls);
             hulls.clear();
-            node.ranges.iter().enumerate().for_each(|(index, &range)| hulls.push(self.cells(index, range)));
+            node.ranges
+                .iter()
+                .enumerate()
+                .for_each(|(index, &range)| hulls.push(self.cells(index, range)));
             let relaxed = hulls
                 .relax(self.problem.feasible.budget(), node.count, node.price)
                 .filter(|_| self.has_room(&node));
             self.hulls = hulls;
-            let Some(relaxed) = relaxed else { return Vec::new() };
+            let Some(relaxed) = relaxed else {
+                return Vec::new();
+            };
 
             let (corners, between) = relaxed.rounded(budget);
-            let between = between.map(|(index, x)| (index, x, self.problem.station(index).revenue(x)));
+            let between =
+                between.map(|(index, x)| (index, x, self.problem.station(index).revenue(x)));
             let hoped = |(index, corner): (usize, &Corner)| match between {
                 Some((other, _, revenue)) if other == index => revenue,
                 _ if self.problem.breaks(index).iter().any(|b| b.holds(corner.x)) => corner.height,
                 _ => corner.height - corner.slack,
             };
-            if corners.iter().enumerate().map(hoped).sum::<f64>() > best.lower + 0.01 * best.tolerance(gap)
+            if corners.iter().enumerate().map(hoped).sum::<f64>()
+                > best.lower + 0.01 * best.tolerance(gap)
                 || best.lower == f64::NEG_INFINITY
             {
                 let mut windows: Vec<f64> = corners.iter().map(|corner| corner.x).collect();
@@ -195,9 +226,12 @@ impl<'a> Tree<'a> {
                 self.choose_thresholds(&node, relaxed.price, excess);
                 continue;
             }
-            if let Some(children) =
-                self.branch(&node, &relaxed, between.map(|(index, x, _)| (index, x)), excess)
-            {
+            if let Some(children) = self.branch(
+                &node,
+                &relaxed,
+                between.map(|(index, x, _)| (index, x)),
+                excess,
+            ) {
                 return children;
             }
             if !self.refine(&node, &relaxed, between, 1e-3 * excess) {
@@ -226,11 +260,18 @@ impl<'a> Tree<'a> {
         let nets = |index: usize, range: Interval| {
             let [before, past] = self.cells(index, range);
             let net = move |cell: &Cell| cell.net(0, price).max(cell.net(1, price));
-            let tolled = past.iter().map(move |cell| (cell.ends, (net(cell) - toll).next_up()));
-            before.iter().map(move |cell| (cell.ends, net(cell))).chain(tolled)
+            let tolled = past
+                .iter()
+                .map(move |cell| (cell.ends, (net(cell) - toll).next_up()));
+            before
+                .iter()
+                .map(move |cell| (cell.ends, net(cell)))
+                .chain(tolled)
         };
         let peak = |(index, &range): (usize, &Interval)| {
-            nets(index, range).map(|cell| cell.1).fold(f64::NEG_INFINITY, f64::max)
+            nets(index, range)
+                .map(|cell| cell.1)
+                .fold(f64::NEG_INFINITY, f64::max)
         };
         let peaks: Vec<f64> = node.ranges.iter().enumerate().map(peak).collect();
         let tolls = Interval::point(toll) * node.count[usize::from(toll > 0.0)] as f64;
@@ -248,12 +289,17 @@ impl<'a> Tree<'a> {
             let others = (bound - peaks[index]).hi;
             let mut is_alive = |cell: &([f64; 2], f64)| {
                 let reach = (others + cell.1).next_up();
-                dropped = if reach <= level { dropped.max(reach) } else { dropped };
+                dropped = if reach <= level {
+                    dropped.max(reach)
+                } else {
+                    dropped
+                };
                 reach > level
             };
-            if let (Some(first), Some(last)) =
-                (nets(index, *range).find(&mut is_alive), nets(index, *range).rfind(&mut is_alive))
-            {
+            if let (Some(first), Some(last)) = (
+                nets(index, *range).find(&mut is_alive),
+                nets(index, *range).rfind(&mut is_alive),
+            ) {
                 *range = Interval::new(first.0[0], last.0[1]);
             }
         }
@@ -285,8 +331,10 @@ impl<'a> Tree<'a> {
             let each = 0.25 * allowed / node.ranges.len() as f64;
             let tighten = |group: &mut Group<'_>| {
                 let mut done = Vec::new();
-                for (index, corner) in
-                    group.members.iter().flat_map(|&index| corners(index).map(|corner| (index, corner)))
+                for (index, corner) in group
+                    .members
+                    .iter()
+                    .flat_map(|&index| corners(index).map(|corner| (index, corner)))
                 {
                     let range = node.ranges[index];
                     let side = if corner.past {
@@ -301,7 +349,10 @@ impl<'a> Tree<'a> {
                     }
                 }
             };
-            self.groups.par_iter_mut().with_min_len(64).for_each(tighten);
+            self.groups
+                .par_iter_mut()
+                .with_min_len(64)
+                .for_each(tighten);
         }
         self.evaluations() > before
     }
@@ -310,16 +361,22 @@ impl<'a> Tree<'a> {
     fn choose_thresholds(&mut self, root: &Node, price: f64, excess: f64) {
         self.has_thresholds = true;
         for group in &mut self.groups {
-            let (cells, mut hull) = (group.envelope.cells(root.ranges[group.members[0]]), Vec::new());
+            let (cells, mut hull) = (
+                group.envelope.cells(root.ranges[group.members[0]]),
+                Vec::new(),
+            );
             push_hull(&mut hull, cells, false);
             let net = |corner: &Corner| corner.height - price * corner.x;
             let peak = hull.iter().map(net).fold(f64::NEG_INFINITY, f64::max);
-            let edges = hull.windows(2).filter(|edge| edge.iter().all(|corner| net(corner) >= peak - excess));
+            let edges = hull
+                .windows(2)
+                .filter(|edge| edge.iter().all(|corner| net(corner) >= peak - excess));
             let valleys = edges
                 .filter_map(|edge| deepest(cells, edge[0], edge[1]))
                 .filter(|valley| valley.0 > 0.25 * excess);
-            group.threshold =
-                valleys.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(f64::INFINITY, |valley| valley.1);
+            group.threshold = valleys
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(f64::INFINITY, |valley| valley.1);
         }
     }
 
@@ -330,14 +387,21 @@ impl<'a> Tree<'a> {
         between: Option<(usize, f64)>,
         excess: f64,
     ) -> Option<Vec<Node>> {
-        let (under, over, share) = (&relaxed.under, &relaxed.over, relaxed.share(self.problem.budget()));
+        let (under, over, share) = (
+            &relaxed.under,
+            &relaxed.over,
+            relaxed.share(self.problem.budget()),
+        );
         if under.past != over.past {
             let relaxed_count = under.past as f64 + share * (over.past as f64 - under.past as f64);
-            let at_most =
-                (relaxed_count as usize).clamp(under.past.min(over.past), under.past.max(over.past) - 1);
+            let at_most = (relaxed_count as usize)
+                .clamp(under.past.min(over.past), under.past.max(over.past) - 1);
             return Some(
                 [[node.count[0], at_most], [at_most + 1, node.count[1]]]
-                    .map(|count| Node { count, ..node.clone() })
+                    .map(|count| Node {
+                        count,
+                        ..node.clone()
+                    })
                     .into(),
             );
         }
@@ -345,19 +409,31 @@ impl<'a> Tree<'a> {
         let valley = |index: usize, near: Option<f64>| {
             let (a, b) = (under.corners[index], over.corners[index]);
             let (a, b) = if a.x < b.x { (a, b) } else { (b, a) };
-            let cells = self.groups[self.group_of[index]].envelope.cells(Interval::new(a.x, b.x));
+            let cells = self.groups[self.group_of[index]]
+                .envelope
+                .cells(Interval::new(a.x, b.x));
             let (depth, bottom) = deepest(cells, a, b)?;
             // Cutting near the relaxed window removes it from both parts; cutting at the bottom parts the basins.
             let aim = near.map_or(bottom, |x| 0.5 * (x + bottom));
-            let cuts = cells.iter().skip(1).map(|cell| cell.ends[0]).filter(|_| a.x < bottom && bottom < b.x);
-            let cut = cuts.min_by(|p, q| (p - aim).abs().total_cmp(&(q - aim).abs())).unwrap_or(bottom);
+            let cuts = cells
+                .iter()
+                .skip(1)
+                .map(|cell| cell.ends[0])
+                .filter(|_| a.x < bottom && bottom < b.x);
+            let cut = cuts
+                .min_by(|p, q| (p - aim).abs().total_cmp(&(q - aim).abs()))
+                .unwrap_or(bottom);
             (depth > 0.01 * excess && inside(index, cut)).then_some((depth, index, cut))
         };
         let differing =
             (0..node.ranges.len()).filter(|&index| under.corners[index].x != over.corners[index].x);
-        let (_, index, cut) = between.and_then(|(index, x)| valley(index, Some(x))).or_else(|| {
-            differing.filter_map(|index| valley(index, None)).max_by(|a, b| a.0.total_cmp(&b.0))
-        })?;
+        let (_, index, cut) = between
+            .and_then(|(index, x)| valley(index, Some(x)))
+            .or_else(|| {
+                differing
+                    .filter_map(|index| valley(index, None))
+                    .max_by(|a, b| a.0.total_cmp(&b.0))
+            })?;
         Some(self.split(node, index, cut))
     }
 
@@ -365,14 +441,24 @@ impl<'a> Tree<'a> {
         let (mut low, mut high) = (node.clone(), node.clone());
         let members = &self.groups[self.group_of[index]].members;
         for &member in members {
-            low.ranges[member].hi =
-                if member >= index { low.ranges[member].hi.min(cut) } else { low.ranges[member].hi };
-            high.ranges[member].lo =
-                if member <= index { high.ranges[member].lo.max(cut) } else { high.ranges[member].lo };
+            low.ranges[member].hi = if member >= index {
+                low.ranges[member].hi.min(cut)
+            } else {
+                low.ranges[member].hi
+            };
+            high.ranges[member].lo = if member <= index {
+                high.ranges[member].lo.max(cut)
+            } else {
+                high.ranges[member].lo
+            };
         }
         [low, high]
             .into_iter()
-            .filter(|child| members.iter().all(|&k| child.ranges[k].lo < child.ranges[k].hi))
+            .filter(|child| {
+                members
+                    .iter()
+                    .all(|&k| child.ranges[k].lo < child.ranges[k].hi)
+            })
             .collect()
     }
 }
@@ -384,6 +470,11 @@ fn deepest(cells: &[Cell], a: Corner, b: Corner) -> Option<(f64, f64)> {
         .iter()
         .flat_map(|cell| [0, 1].map(|end| (cell.ends[end], cell.heights[end])))
         .filter(|end| a.x <= end.0 && end.0 <= b.x);
-    ends.map(|(x, height)| (a.height + (b.height - a.height) * ((x - a.x) / (b.x - a.x)) - height, x))
-        .max_by(|p, q| p.0.total_cmp(&q.0))
+    ends.map(|(x, height)| {
+        (
+            a.height + (b.height - a.height) * ((x - a.x) / (b.x - a.x)) - height,
+            x,
+        )
+    })
+    .max_by(|p, q| p.0.total_cmp(&q.0))
 }

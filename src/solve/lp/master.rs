@@ -69,18 +69,37 @@ impl<'a> Master<'a> {
         let mut moves = Vec::new();
         for (station, tangents) in stations.iter().enumerate() {
             let support = tangents.support(price);
-            moves.extend(affordable(station, tangents.above(&support), price, REACH * gap));
-            moves.extend(affordable(station, tangents.below(&support), price, REACH * gap));
+            moves.extend(affordable(
+                station,
+                tangents.above(&support),
+                price,
+                REACH * gap,
+            ));
+            moves.extend(affordable(
+                station,
+                tangents.below(&support),
+                price,
+                REACH * gap,
+            ));
             start.push(support.window);
         }
         let unused = budget - sum(start.iter().copied());
         shorten_to_balance(&mut moves, unused);
-        Self { stations, price, start, unused, moves }
+        Self {
+            stations,
+            price,
+            start,
+            unused,
+            moves,
+        }
     }
 
     pub fn solve(&self, deadline: Deadline) -> Result<Proposal, Setback> {
         if self.moves.is_empty() {
-            return Ok(Proposal { windows: self.start.clone(), price: self.price });
+            return Ok(Proposal {
+                windows: self.start.clone(),
+                price: self.price,
+            });
         }
         match self.solve_to(TIGHT_TOLERANCE, deadline) {
             Err(Setback::Stalled) => self.solve_to(LOOSE_TOLERANCE, deadline),
@@ -110,19 +129,29 @@ impl<'a> Master<'a> {
             .time_limit(deadline.left().as_secs_f64());
 
         // good_lp calls whatever it returns optimal, even what Clarabel only almost solved.
-        let mut solution = program.solve().map_err(|error| Setback::of(&error, deadline))?;
+        let mut solution = program
+            .solve()
+            .map_err(|error| Setback::of(&error, deadline))?;
         let taken: Vec<f64> = shares.iter().map(|&share| solution.value(share)).collect();
         let marginal_cost = solution.compute_dual().dual(budget) * cost_unit / time_unit;
         if !marginal_cost.is_finite() || taken.iter().any(|share| !share.is_finite()) {
             return Err(Setback::Stalled);
         }
-        Ok(Proposal { windows: self.windows(&taken), price: self.price - marginal_cost })
+        Ok(Proposal {
+            windows: self.windows(&taken),
+            price: self.price - marginal_cost,
+        })
     }
 
     /// The windows after taking these shares of the moves.
     fn windows(&self, shares: &[f64]) -> Vec<f64> {
         let mut windows = self.start.clone();
-        for (step, &share) in self.moves.iter().zip(shares).filter(|&(_, &share)| share > SNAP) {
+        for (step, &share) in self
+            .moves
+            .iter()
+            .zip(shares)
+            .filter(|&(_, &share)| share > SNAP)
+        {
             let window = &mut windows[step.station];
             if share > 1.0 - SNAP && *window == step.from {
                 *window = step.to;
@@ -146,10 +175,20 @@ fn affordable(
         let cost = (price - slope) * (to - from);
         if cost >= allowance {
             let to = from + allowance / (price - slope);
-            moves.extend((to != from).then_some(Move { station, from, to, cost: allowance }));
+            moves.extend((to != from).then_some(Move {
+                station,
+                from,
+                to,
+                cost: allowance,
+            }));
             break;
         }
-        moves.push(Move { station, from, to, cost });
+        moves.push(Move {
+            station,
+            from,
+            to,
+            cost,
+        });
         allowance -= cost;
     }
     moves

@@ -42,7 +42,9 @@ pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut kelley = CuttingPlanes::new(problem);
     while kelley.should_go_on() && !deadline.passed() && !kelley.refutes_concavity() {
         // Whatever the setback, the bounds so far hold, and decide whether this is convergence.
-        let Ok(proposal) = kelley.solve_master(deadline) else { break };
+        let Ok(proposal) = kelley.solve_master(deadline) else {
+            break;
+        };
         let gap_before = kelley.gap();
         let cuts = kelley.add_cuts(&proposal.windows);
         kelley.raise_lower_bound(proposal.windows);
@@ -68,10 +70,18 @@ impl Incumbent {
         settle(problem, &mut windows);
         let Earnings { revenue, size } = problem.earnings(&windows);
         if size.is_finite() {
-            Self { windows, revenue, size }
+            Self {
+                windows,
+                revenue,
+                size,
+            }
         } else {
             // A window is on a pole, which must not make every gap look small.
-            Self { windows, revenue: f64::NEG_INFINITY, size: 0.0 }
+            Self {
+                windows,
+                revenue: f64::NEG_INFINITY,
+                size: 0.0,
+            }
         }
     }
 
@@ -98,10 +108,20 @@ struct DualBound {
 
 impl DualBound {
     fn new(stations: &[Tangents<'_>], budget: f64, price: f64) -> Self {
-        let supports: Vec<_> = stations.iter().map(|tangents| tangents.support(price)).collect();
+        let supports: Vec<_> = stations
+            .iter()
+            .map(|tangents| tangents.support(price))
+            .collect();
         let unused = budget - sum(supports.iter().map(|support| support.window));
         let revenue = sum(supports.iter().map(|support| support.revenue)) + price * unused;
-        Self { price, revenue: if revenue.is_finite() { revenue } else { f64::INFINITY } }
+        Self {
+            price,
+            revenue: if revenue.is_finite() {
+                revenue
+            } else {
+                f64::INFINITY
+            },
+        }
     }
 }
 
@@ -117,10 +137,20 @@ struct CuttingPlanes<'a> {
 impl<'a> CuttingPlanes<'a> {
     fn new(problem: &'a Problem) -> Self {
         let even_share = spare(problem) / problem.len() as f64;
-        let stations: Vec<_> = problem.stations().map(|station| Tangents::new(station, even_share)).collect();
+        let stations: Vec<_> = problem
+            .stations()
+            .map(|station| Tangents::new(station, even_share))
+            .collect();
         let lower = Incumbent::new(problem, minimums(problem));
         let upper = DualBound::new(&stations, problem.budget(), 0.0);
-        Self { problem, stations, lower, upper, rounds: 0, idle_rounds: 0 }
+        Self {
+            problem,
+            stations,
+            lower,
+            upper,
+            rounds: 0,
+            idle_rounds: 0,
+        }
     }
 
     fn gap(&self) -> f64 {
@@ -128,7 +158,9 @@ impl<'a> CuttingPlanes<'a> {
     }
 
     fn should_go_on(&self) -> bool {
-        self.gap() > TARGET_GAP * self.lower.size && self.rounds < MAX_ROUNDS && self.idle_rounds < PATIENCE
+        self.gap() > TARGET_GAP * self.lower.size
+            && self.rounds < MAX_ROUNDS
+            && self.idle_rounds < PATIENCE
     }
 
     fn refutes_concavity(&self) -> bool {
@@ -136,14 +168,21 @@ impl<'a> CuttingPlanes<'a> {
     }
 
     fn solve_master(&self, deadline: Deadline) -> std::result::Result<Proposal, Setback> {
-        Master::new(&self.stations, self.problem.budget(), self.upper.price, self.gap()).solve(deadline)
+        Master::new(
+            &self.stations,
+            self.problem.budget(),
+            self.upper.price,
+            self.gap(),
+        )
+        .solve(deadline)
     }
 
     /// Returns how many stations got a cut.
     fn add_cuts(&mut self, windows: &[f64]) -> usize {
         let tolerance = CUT_TOLERANCE * TARGET_GAP * self.lower.size / self.problem.len() as f64;
-        let cut =
-            |(tangents, &window): (&mut Tangents<'_>, &f64)| usize::from(tangents.cut(window, tolerance));
+        let cut = |(tangents, &window): (&mut Tangents<'_>, &f64)| {
+            usize::from(tangents.cut(window, tolerance))
+        };
         self.stations.iter_mut().zip(windows).map(cut).sum()
     }
 
@@ -165,7 +204,11 @@ impl<'a> CuttingPlanes<'a> {
         let has_narrowed = self.gap() < PROGRESS * gap_before;
         // On the way to a pole, many cuts can be needed before either bound moves.
         let is_exploring = cuts > 0 && self.gap() > ACCEPTABLE_GAP * self.lower.size;
-        self.idle_rounds = if has_narrowed || is_exploring { 0 } else { self.idle_rounds + 1 };
+        self.idle_rounds = if has_narrowed || is_exploring {
+            0
+        } else {
+            self.idle_rounds + 1
+        };
         self.rounds += 1;
     }
 

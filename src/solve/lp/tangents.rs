@@ -55,13 +55,23 @@ impl<'a> Tangents<'a> {
         let range = station.range;
         if range.is_point() {
             // Its slope may be infinite, and does not matter.
-            let level = Tangent { window: range.lo, revenue: station.revenue(range.lo), slope: 0.0 };
-            return Self { station, tangents: vec![level] };
+            let level = Tangent {
+                window: range.lo,
+                revenue: station.revenue(range.lo),
+                slope: 0.0,
+            };
+            return Self {
+                station,
+                tangents: vec![level],
+            };
         }
         let spread = RANGE_SHARES.map(|share| range.lo * (1.0 - share) + range.hi * share);
         let likely = EVEN_SHARES.map(|multiple| range.lo + multiple * even_share);
         let kinks = station.breaks().iter().map(|kink| kink.at);
-        let mut tangents = Self { station, tangents: Vec::new() };
+        let mut tangents = Self {
+            station,
+            tangents: Vec::new(),
+        };
         for window in spread.into_iter().chain(likely).chain(kinks) {
             tangents.add(window.clamp(range.lo, range.hi));
         }
@@ -76,11 +86,22 @@ impl<'a> Tangents<'a> {
     fn add(&mut self, window: f64) {
         for side in [Side::Left, Side::Right] {
             let jet = self.station.jet(window, side);
-            let is_known =
-                self.tangents.iter().any(|known| known.window == window && known.slope == jet.slope);
+            let is_known = self
+                .tangents
+                .iter()
+                .any(|known| known.window == window && known.slope == jet.slope);
             if jet.value.is_finite() && jet.slope.is_finite() && !is_known {
-                let place = self.tangents.partition_point(|known| known.window <= window);
-                self.tangents.insert(place, Tangent { window, revenue: jet.value, slope: jet.slope });
+                let place = self
+                    .tangents
+                    .partition_point(|known| known.window <= window);
+                self.tangents.insert(
+                    place,
+                    Tangent {
+                        window,
+                        revenue: jet.value,
+                        slope: jet.slope,
+                    },
+                );
             }
         }
     }
@@ -88,10 +109,15 @@ impl<'a> Tangents<'a> {
     /// Lowers the approximation at `window`, if it is more than `tolerance` too high there. Returns whether
     /// a tangent was added.
     pub fn cut(&mut self, window: f64, tolerance: f64) -> bool {
-        let place = self.tangents.partition_point(|tangent| tangent.window < window);
+        let place = self
+            .tangents
+            .partition_point(|tangent| tangent.window < window);
         let (left, right) = self.beside(place);
-        let height =
-            left.iter().chain(&right).map(|tangent| tangent.at(window)).fold(f64::INFINITY, f64::min);
+        let height = left
+            .iter()
+            .chain(&right)
+            .map(|tangent| tangent.at(window))
+            .fold(f64::INFINITY, f64::min);
         if height - self.station.revenue(window) <= tolerance {
             return false;
         }
@@ -116,14 +142,24 @@ impl<'a> Tangents<'a> {
 
     /// Whether some tangent passes clearly below the point that its neighbour touches.
     pub fn bend_upward(&self) -> bool {
-        let size = self.tangents.iter().map(|tangent| tangent.revenue.abs()).fold(0.0, f64::max);
-        let is_below = |a: Tangent, b: Tangent| a.at(b.window) < b.revenue - CONVEXITY_TOLERANCE * size;
-        self.tangents.array_windows().any(|&[left, right]| is_below(left, right) || is_below(right, left))
+        let size = self
+            .tangents
+            .iter()
+            .map(|tangent| tangent.revenue.abs())
+            .fold(0.0, f64::max);
+        let is_below =
+            |a: Tangent, b: Tangent| a.at(b.window) < b.revenue - CONVEXITY_TOLERANCE * size;
+        self.tangents
+            .array_windows()
+            .any(|&[left, right]| is_below(left, right) || is_below(right, left))
     }
 
     /// The tangents on the left and the right of a corner.
     fn beside(&self, corner: usize) -> (Option<Tangent>, Option<Tangent>) {
-        (corner.checked_sub(1).map(|k| self.tangents[k]), self.tangents.get(corner).copied())
+        (
+            corner.checked_sub(1).map(|k| self.tangents[k]),
+            self.tangents.get(corner).copied(),
+        )
     }
 
     /// The window at which tangent `corner` takes over from the one before it.
@@ -140,7 +176,9 @@ impl<'a> Tangents<'a> {
     }
 
     pub fn support(&self, price: f64) -> Support {
-        let corner = self.tangents.partition_point(|tangent| tangent.slope > price);
+        let corner = self
+            .tangents
+            .partition_point(|tangent| tangent.slope > price);
         let window = self.corner(corner);
         let revenue = match self.beside(corner) {
             (None, None) => f64::INFINITY,
@@ -153,7 +191,11 @@ impl<'a> Tangents<'a> {
                 left_weight * left.at(window) + right_weight * right.at(window)
             }
         };
-        Support { window, revenue, corner }
+        Support {
+            window,
+            revenue,
+            corner,
+        }
     }
 
     /// The segments from `support` up to the longest window.

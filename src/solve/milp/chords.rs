@@ -37,7 +37,10 @@ pub(super) struct Chord {
 
 impl Chord {
     fn between(left: Knot, right: Knot) -> Self {
-        Self { width: right.window - left.window, rise: right.revenue - left.revenue }
+        Self {
+            width: right.window - left.window,
+            rise: right.revenue - left.revenue,
+        }
     }
 
     fn slope(self) -> f64 {
@@ -53,7 +56,10 @@ pub(super) struct Chords<'a> {
 
 impl<'a> Chords<'a> {
     pub fn new(station: StationView<'a>) -> Self {
-        let mut chords = Self { station, knots: Vec::new() };
+        let mut chords = Self {
+            station,
+            knots: Vec::new(),
+        };
         chords.add_ends();
         chords.add_breaks();
         chords.add_where_furthest_off();
@@ -63,7 +69,12 @@ impl<'a> Chords<'a> {
     fn add(&mut self, window: f64) {
         let revenue = self.station.revenue(window);
         let place = self.knots.partition_point(|knot| knot.window < window);
-        if revenue.is_finite() && self.knots.get(place).is_none_or(|knot| knot.window != window) {
+        if revenue.is_finite()
+            && self
+                .knots
+                .get(place)
+                .is_none_or(|knot| knot.window != window)
+        {
             self.knots.insert(place, Knot { window, revenue });
         }
     }
@@ -97,11 +108,19 @@ impl<'a> Chords<'a> {
 
     fn add_where_furthest_off(&mut self) {
         // A narrow bump lies between two turning points, where even samples would not look.
-        let turns = turning_points(&self.station.restrict(&self.station.curves.revenue), TURNING_SAMPLES);
-        let between_turns = turns.array_windows().map(|&[left, right]| left.midpoint(right));
+        let turns = turning_points(
+            &self.station.restrict(&self.station.curves.revenue),
+            TURNING_SAMPLES,
+        );
+        let between_turns = turns
+            .array_windows()
+            .map(|&[left, right]| left.midpoint(right));
         let mut candidates: Vec<f64> = between_turns.chain(turns.iter().copied()).collect();
         for _ in 0..ADAPTIVE_KNOTS {
-            let probes = self.knots.array_windows().filter_map(|&[left, right]| self.probe(left, right, 0.0));
+            let probes = self
+                .knots
+                .array_windows()
+                .filter_map(|&[left, right]| self.probe(left, right, 0.0));
             let worst = probes
                 .chain(candidates.iter().copied())
                 .map(|window| (window, self.shortfall(window)))
@@ -116,16 +135,22 @@ impl<'a> Chords<'a> {
     /// How far the chords are below the revenue at `window`. Where they are above, a solution will show it.
     fn shortfall(&self, window: f64) -> f64 {
         let place = self.knots.partition_point(|knot| knot.window < window);
-        let Some(&[left, right]) = self.knots.get(place.wrapping_sub(1)..place + 1) else { return 0.0 };
+        let Some(&[left, right]) = self.knots.get(place.wrapping_sub(1)..place + 1) else {
+            return 0.0;
+        };
         let chord = Chord::between(left, right);
         let height = left.revenue + chord.rise * (window - left.window) / chord.width;
-        self.station.revenue(window) - height - ROUNDING * (left.revenue.abs() + right.revenue.abs())
+        self.station.revenue(window)
+            - height
+            - ROUNDING * (left.revenue.abs() + right.revenue.abs())
     }
 
     /// A window between two knots at which the chord is more than `tolerance` too low.
     fn probe(&self, left: Knot, right: Knot, tolerance: f64) -> Option<f64> {
         let windows = PROBES.map(|share| left.window + share * (right.window - left.window));
-        windows.into_iter().find(|&window| self.shortfall(window) > tolerance)
+        windows
+            .into_iter()
+            .find(|&window| self.shortfall(window) > tolerance)
     }
 
     /// Adds a knot at `window` if the chords are off there, and knots beside it where they are too low.
@@ -138,8 +163,9 @@ impl<'a> Chords<'a> {
         self.approach_pole(window);
         for _ in 0..SPLITS {
             let pairs = self.knots_around(window).array_windows();
-            let probes: Vec<f64> =
-                pairs.filter_map(|&[left, right]| self.probe(left, right, tolerance)).collect();
+            let probes: Vec<f64> = pairs
+                .filter_map(|&[left, right]| self.probe(left, right, tolerance))
+                .collect();
             probes.into_iter().for_each(|probe| self.add(probe));
         }
         self.knot_count() > count_before
@@ -148,9 +174,10 @@ impl<'a> Chords<'a> {
     /// Extends the chords if `window` is where they stop short of the range, since that may be what holds it.
     fn approach_pole(&mut self, window: f64) {
         let range = self.station.range;
-        for (end, outermost) in
-            [(range.lo, self.knots.first().copied()), (range.hi, self.knots.last().copied())]
-        {
+        for (end, outermost) in [
+            (range.lo, self.knots.first().copied()),
+            (range.hi, self.knots.last().copied()),
+        ] {
             let Some(knot) = outermost else { continue };
             let distance = knot.window - end;
             if (window - knot.window).abs() < POLE_APPROACH * distance.abs() {
@@ -162,7 +189,9 @@ impl<'a> Chords<'a> {
     /// The knot that is nearest to `window`, with its neighbours.
     fn knots_around(&self, window: f64) -> &[Knot] {
         let distance = |&k: &usize| (self.knots[k].window - window).abs();
-        let nearest = (0..self.knots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let nearest = (0..self.knots.len())
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .unwrap_or(0);
         &self.knots[nearest.saturating_sub(1)..self.knots.len().min(nearest + 2)]
     }
 
@@ -172,22 +201,34 @@ impl<'a> Chords<'a> {
 
     /// Where the first chord begins.
     pub fn start(&self) -> f64 {
-        self.knots.first().map_or(self.station.range.lo, |knot| knot.window)
+        self.knots
+            .first()
+            .map_or(self.station.range.lo, |knot| knot.window)
     }
 
     /// The chords from left to right, in runs whose slopes fall.
     pub fn concave_runs(&self) -> Vec<Vec<Chord>> {
-        let chords: Vec<Chord> =
-            self.knots.array_windows().map(|&[left, right]| Chord::between(left, right)).collect();
-        let bends_down =
-            |left: &Chord, right: &Chord| right.slope() <= left.slope() + STRAIGHT * left.slope().abs();
+        let chords: Vec<Chord> = self
+            .knots
+            .array_windows()
+            .map(|&[left, right]| Chord::between(left, right))
+            .collect();
+        let bends_down = |left: &Chord, right: &Chord| {
+            right.slope() <= left.slope() + STRAIGHT * left.slope().abs()
+        };
         chords.chunk_by(bends_down).map(<[_]>::to_vec).collect()
     }
 
     /// The best knot within `distance` of `window`, or else the nearest window in range.
     pub fn snap(&self, window: f64, distance: f64) -> f64 {
-        let near = self.knots.iter().filter(|knot| (knot.window - window).abs() <= distance);
+        let near = self
+            .knots
+            .iter()
+            .filter(|knot| (knot.window - window).abs() <= distance);
         let best = near.max_by(|a, b| a.revenue.total_cmp(&b.revenue));
-        best.map_or(window.clamp(self.station.range.lo, self.station.range.hi), |knot| knot.window)
+        best.map_or(
+            window.clamp(self.station.range.lo, self.station.range.hi),
+            |knot| knot.window,
+        )
     }
 }

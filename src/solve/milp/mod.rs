@@ -25,7 +25,10 @@ const CHORD_TOLERANCE: f64 = 1e-9;
 
 pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     if problem.len() > limits::MILP_STATIONS {
-        let error = Error::limit("stations for `lp` on a model that is not concave", limits::MILP_STATIONS);
+        let error = Error::limit(
+            "stations for `lp` on a model that is not concave",
+            limits::MILP_STATIONS,
+        );
         return Err(error.hint("`global` solves larger ones"));
     }
     if let Some(windows) = problem.feasible.forced_windows() {
@@ -39,7 +42,9 @@ pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
             break;
         }
         // The same program would stall again, so any setback ends the search, without convergence.
-        let Ok(mut proposal) = program.solve(deadline) else { break };
+        let Ok(mut proposal) = program.solve(deadline) else {
+            break;
+        };
         settle(problem, &mut proposal.windows);
         let is_refined = search.add_knots(&proposal.windows);
         search.keep_if_better(proposal.windows);
@@ -69,9 +74,17 @@ impl<'a> Refinement<'a> {
         Self {
             problem,
             stations: problem.stations().map(Chords::new).collect(),
-            revenue_unit: if size > 0.0 && size.is_finite() { size / problem.len() as f64 } else { 1.0 },
+            revenue_unit: if size > 0.0 && size.is_finite() {
+                size / problem.len() as f64
+            } else {
+                1.0
+            },
             best_windows: windows,
-            best_revenue: if revenue.is_nan() { f64::NEG_INFINITY } else { revenue },
+            best_revenue: if revenue.is_nan() {
+                f64::NEG_INFINITY
+            } else {
+                revenue
+            },
             rounds: 0,
             converged: false,
         }

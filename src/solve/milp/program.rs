@@ -5,7 +5,8 @@
 
 use good_lp::solvers::WithTimeLimit;
 use good_lp::{
-    Constraint, Expression, ProblemVariables, Solution as _, SolutionStatus, SolverModel, Variable, variable,
+    Constraint, Expression, ProblemVariables, Solution as _, SolutionStatus, SolverModel, Variable,
+    variable,
 };
 
 use super::chords::{Chord, Chords};
@@ -56,8 +57,10 @@ impl<'a> Program<'a> {
         for (station, chords) in stations.iter().enumerate() {
             let mut previous = Vec::new();
             for run in chords.concave_runs() {
-                let shares: Vec<Variable> =
-                    run.iter().map(|&chord| program.add_chord(station, chord)).collect();
+                let shares: Vec<Variable> = run
+                    .iter()
+                    .map(|&chord| program.add_chord(station, chord))
+                    .collect();
                 if !previous.is_empty() {
                     program.fill_in_order(&previous, &shares);
                 }
@@ -69,15 +72,21 @@ impl<'a> Program<'a> {
 
     fn add_chord(&mut self, station: usize, chord: Chord) -> Variable {
         let share = self.variables.add(variable().min(0).max(1));
-        self.increments.push(Increment { station, chord, share });
+        self.increments.push(Increment {
+            station,
+            chord,
+            share,
+        });
         share
     }
 
     /// Lets the `later` run be entered only when the `earlier` is full.
     fn fill_in_order(&mut self, earlier: &[Variable], later: &[Variable]) {
         let entered = self.variables.add(variable().binary());
-        self.filling_order.extend(earlier.iter().map(|&share| (share - entered).geq(0)));
-        self.filling_order.extend(later.iter().map(|&share| (share - entered).leq(0)));
+        self.filling_order
+            .extend(earlier.iter().map(|&share| (share - entered).geq(0)));
+        self.filling_order
+            .extend(later.iter().map(|&share| (share - entered).leq(0)));
     }
 
     pub fn binaries(&self) -> usize {
@@ -105,7 +114,12 @@ impl<'a> Program<'a> {
             .solve()
             .map_err(|error| Setback::of(&error, deadline))?;
 
-        for Increment { station, chord, share } in self.increments {
+        for Increment {
+            station,
+            chord,
+            share,
+        } in self.increments
+        {
             windows[station] += chord.width * solution.value(share);
         }
         if windows.iter().any(|window| !window.is_finite()) {
@@ -114,6 +128,9 @@ impl<'a> Program<'a> {
         for (window, chords) in windows.iter_mut().zip(self.stations) {
             *window = chords.snap(*window, RESOLUTION * self.problem.budget());
         }
-        Ok(Proposal { windows, is_optimal: matches!(solution.status(), SolutionStatus::Optimal) })
+        Ok(Proposal {
+            windows,
+            is_optimal: matches!(solution.status(), SolutionStatus::Optimal),
+        })
     }
 }

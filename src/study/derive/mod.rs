@@ -71,35 +71,49 @@ impl Deriver {
 fn formulas(scope: &Scope) -> Result<StationFormulas> {
     let attempt = |name_ratios: bool| {
         let mut deriver = Deriver::new(scope);
-        let name = deriver.graph.push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
+        let name = deriver
+            .graph
+            .push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
         let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
         let [slope, curvature] = deriver.derivatives(revenue, name_ratios);
         (deriver, [revenue, slope, curvature])
     };
     let first = attempt(false);
-    let (deriver, roots) =
-        if first.0.graph.written_size(first.1[2]) <= ONE_LINE { first } else { attempt(true) };
+    let (deriver, roots) = if first.0.graph.written_size(first.1[2]) <= ONE_LINE {
+        first
+    } else {
+        attempt(true)
+    };
     let parts = deriver.parts_under(&roots);
-    let mut printed = roots.into_iter().chain(parts.iter().map(|name| deriver.parts[name]));
+    let mut printed = roots
+        .into_iter()
+        .chain(parts.iter().map(|name| deriver.parts[name]));
     let within_limit = |size: usize, root| {
         Some(size.saturating_add(deriver.graph.written_size(root)))
             .filter(|&size| size <= limits::DERIVED_SIZE)
     };
     if printed.try_fold(0, within_limit).is_none() {
-        return Err(Error::limit("symbols in the derived formulas", limits::DERIVED_SIZE)
-            .hint("give names to the parts that repeat"));
+        return Err(
+            Error::limit("symbols in the derived formulas", limits::DERIVED_SIZE)
+                .hint("give names to the parts that repeat"),
+        );
     }
     let part = |&name: &Id| {
-        let Node::Name(k) = deriver.graph.node(name) else { return None };
+        let Node::Name(k) = deriver.graph.node(name) else {
+            return None;
+        };
         Some(deriver.formula(
             &deriver.names[k as usize],
             latex_name(&deriver.symbols[k as usize]),
             deriver.parts[&name],
         ))
     };
-    let [revenue, slope, curvature] =
-        [("revenue", "M(V)", 0), ("slope", "M'(V)", 1), ("curvature", "M''(V)", 2)]
-            .map(|(name, symbol, k)| deriver.formula(name, symbol.into(), roots[k]));
+    let [revenue, slope, curvature] = [
+        ("revenue", "M(V)", 0),
+        ("slope", "M'(V)", 1),
+        ("curvature", "M''(V)", 2),
+    ]
+    .map(|(name, symbol, k)| deriver.formula(name, symbol.into(), roots[k]));
     Ok(StationFormulas {
         stations: Vec::new(),
         revenue,
@@ -148,5 +162,9 @@ pub fn derive(problem: &Problem) -> Result<Derivation> {
         };
         families[family].stations.push(problem.name(index).into());
     }
-    Ok(Derivation { title: problem.model.title.clone(), families, warnings: problem.warnings().to_vec() })
+    Ok(Derivation {
+        title: problem.model.title.clone(),
+        families,
+        warnings: problem.warnings().to_vec(),
+    })
 }
