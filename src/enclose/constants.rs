@@ -82,15 +82,35 @@ impl ConstantFormula {
         if let Some(&known) = results().get(&inputs) {
             return known;
         }
-        // With no exact value, as for the root of −1e-17, floats decide whether there is one at all.
         let value = tape
             .rounded_once(0.0, name)
-            .unwrap_or_else(|| tape.run_with(0.0, name, |output| output(0)));
+            .unwrap_or_else(|| last_resort(tape, name));
         let mut results = results();
         if results.len() < REMEMBERED {
             results.insert(inputs, value);
         }
         value
+    }
+}
+
+/// The value of a formula that no number of digits rounds, if intervals vouch for it; otherwise NaN.
+fn last_resort(tape: &Tape, name: &dyn Fn(usize) -> f64) -> f64 {
+    let used = tape.inputs.iter().filter_map(|leaf| match leaf {
+        Node::Name(k) => Some(*k as usize + 1),
+        _ => None,
+    });
+    let inputs: Vec<f64> = (0..used.max().unwrap_or(0)).map(name).collect();
+    let [float]: [f64; 1] = tape.run(0.0, &inputs);
+    let [enclosure] = tape.enclose(Interval::ZERO, &inputs);
+    if !enclosure.is_noisy() || enclosure.abs().hi < f64::MIN_POSITIVE {
+        return enclosure.mid();
+    }
+    // The root of 1 - 0.6^2 - 0.8^2 has no exact value, only because of how those were rounded.
+    let is_on_edge_of_domain = enclosure.partial && enclosure.is_bounded();
+    if is_on_edge_of_domain || float.is_infinite() {
+        float
+    } else {
+        f64::NAN
     }
 }
 
@@ -102,11 +122,12 @@ impl Tape {
             .or_else(|| self.rounded_from::<Precise<MOST_BITS>>(window, name))
     }
 
-    /// Encloses the first output at one window to the last place, if some hundred bits can.
+    /// Encloses the first output at one window to the last place, if two thousand bits can.
     pub fn enclose_precisely(&self, window: f64, names: &[f64]) -> Option<Interval> {
         let nearest = self
             .nearest::<Precise<128>>(window, names)
-            .or_else(|| self.nearest::<Precise<512>>(window, names))?;
+            .or_else(|| self.nearest::<Precise<512>>(window, names))
+            .or_else(|| self.nearest::<Precise<2_048>>(window, names))?;
         Some(Interval::new(nearest.next_down(), nearest.next_up()))
             .filter(|enclosure| enclosure.is_bounded())
     }

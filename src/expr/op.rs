@@ -167,6 +167,8 @@ impl Unary {
             Self::Ln => x.ln(),
             Self::Log1p => x.plus(&one).ln(),
             Self::Log10 => x.ln().over(&T::from(10.0).ln()),
+            // Through an exponential that cannot overflow.
+            Self::Tanh if x.estimate() > 0.0 => self.exact(&x.negated()).negated(),
             Self::Tanh => one.minus(&T::from(2.0).over(&x.plus(x).exp().plus(&one))),
             Self::Erf => x.erf(),
             Self::Sin => x.sin(),

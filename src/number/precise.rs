@@ -10,8 +10,8 @@ use super::exact::Exact;
 
 type End = Repr<2>;
 
-/// With this many digits, what cannot be told from zero is taken to be zero. They reach from the largest
-/// float to well below the smallest.
+/// These digits reach from the largest float to well below the smallest. With them, a choice between two
+/// numbers that cannot be told apart may go either way.
 pub(crate) const MOST_BITS: usize = 2_560;
 /// A number beyond 2 to this power, or below its inverse, is left undecided.
 const MAX_EXPONENT: isize = 1 << 30;
@@ -66,6 +66,13 @@ impl<const BITS: usize> Precise<BITS> {
             Self::undecided()
         } else {
             found
+        }
+    }
+
+    fn sure_sign(&self) -> Option<Ordering> {
+        match self {
+            Self::Between { lo, hi } => Some(sign_of(lo)).filter(|&sign| sign == sign_of(hi)),
+            Self::NotFinite(x) => x.partial_cmp(&0.0),
         }
     }
 
@@ -138,9 +145,7 @@ impl<const BITS: usize> Exact for Precise<BITS> {
         let (Self::Between { lo: a, hi: b }, Self::Between { lo: c, hi: d }) = (self, other) else {
             return (self.estimate() + other.estimate()).into();
         };
-        let sum = Self::between(end(Self::DOWN.add(a, c)), end(Self::UP.add(b, d)));
-        let cancels = BITS >= MOST_BITS && sum.sign().is_none() && sum.estimate() == 0.0;
-        if cancels { 0.0.into() } else { sum }
+        Self::between(end(Self::DOWN.add(a, c)), end(Self::UP.add(b, d)))
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -153,7 +158,7 @@ impl<const BITS: usize> Exact for Precise<BITS> {
     }
 
     fn over(&self, other: &Self) -> Self {
-        let quotient = match other.sign() {
+        let quotient = match other.sure_sign() {
             None => return Self::undecided(),
             Some(Ordering::Equal) => None,
             Some(_) => self.by_corners(
@@ -180,8 +185,8 @@ impl<const BITS: usize> Exact for Precise<BITS> {
                     Some(End::zero()),
                     Some(End::new(1.into(), -MAX_EXPONENT / 2)),
                 ),
-                Some(_) => f64::INFINITY.into(),
-                None => Self::undecided(),
+                _ if self.is_infinite() => self.clone(),
+                _ => Self::undecided(),
             };
         }
         self.increasing(
@@ -192,7 +197,7 @@ impl<const BITS: usize> Exact for Precise<BITS> {
     }
 
     fn ln(&self) -> Self {
-        if self.sign() == Some(Ordering::Equal) {
+        if self.sure_sign() == Some(Ordering::Equal) {
             return f64::NEG_INFINITY.into();
         }
         self.increasing(
@@ -232,10 +237,9 @@ impl<const BITS: usize> Exact for Precise<BITS> {
     }
 
     fn sign(&self) -> Option<Ordering> {
-        match self {
-            Self::Between { lo, hi } => Some(sign_of(lo)).filter(|&sign| sign == sign_of(hi)),
-            Self::NotFinite(x) => x.partial_cmp(&0.0),
-        }
+        let is_negligible = BITS >= MOST_BITS && self.estimate() == 0.0;
+        self.sure_sign()
+            .or(is_negligible.then_some(Ordering::Equal))
     }
 
     fn rounded(&self) -> Option<f64> {
