@@ -111,8 +111,9 @@ impl Extended {
     }
 
     fn ln(&self) -> Interval {
-        if self.offset == 1.0 {
-            self.rest.interval().log1p()
+        let rest = self.rest.interval();
+        if self.offset == 1.0 && rest.abs().hi < 1.0 {
+            rest.log1p()
         } else {
             self.whole().ln()
         }

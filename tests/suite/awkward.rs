@@ -43,7 +43,13 @@ fn parts_may_overflow_or_underflow_while_the_value_does_not() {
     fn softplus(x: f64) -> f64 {
         x.max(0.0) + (-x.abs()).exp().ln_1p()
     }
-    let cases: [Case; 9] = [
+    let cases: [Case; 11] = [
+        ("ln(1 + exp(100*V - 5))/100", |x| {
+            softplus(100.0 * x - 5.0) / 100.0
+        }),
+        ("V/(1 + V^1000)^(1/1000)", |x| {
+            (-softplus(-1e3 * x.ln()) / 1e3).exp()
+        }),
         ("exp(100*(V - 1))/(1 + exp(100*(V - 1)))", |x| {
             logistic(100.0 * (x - 1.0))
         }),
