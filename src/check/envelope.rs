@@ -4,7 +4,7 @@
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
 use super::arrivals::ArrivalBound;
-use crate::enclose::{Boxes, Curve, Enclosure, Restriction};
+use crate::enclose::{Boxes, Break, Curve, Enclosure, Restriction};
 use crate::number::Interval;
 use crate::problem::{StationView, clearance};
 use crate::tape::Side;
@@ -334,6 +334,13 @@ impl<'a> Envelope<'a> {
         }
         if let Some(near) = self.restriction.expansion(windows) {
             lines.extend(near.ceiling.into_iter().chain([[near.values.hi; 2]]));
+        }
+        let holds_cell = |zone: &&Break| zone.holds(windows.lo) && zone.holds(windows.hi);
+        if let Some(&zone) = self.station.breaks().iter().find(holds_cell)
+            && !found.is_continuous()
+            && curve.switches.len() > 1
+        {
+            lines.push([self.restriction.values_in(zone, windows).hi; 2]);
         }
         let mut best = lowest(lines);
         // It costs two more enclosures, and gains nothing where the formula's own lines are close.

@@ -17,26 +17,26 @@ const MAX_WORK: usize = 4_000_000;
 /// A box this narrow, relative to the range, is taken to hold one crossing at most.
 const FINEST: f64 = 1e-12;
 
+/// Breaks this close, relative to their place, were typed as one, as 6.6 and 6*1.1 are.
+const SAME_WINDOW: f64 = 2.0 * f64::EPSILON;
+
 /// A flip at `at`, with the nearest windows on each side at which the branch is beyond doubt.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Break {
     pub left: f64,
     pub at: f64,
     pub right: f64,
-    tie: Tie,
+    /// `None` unless an `if` flips here.
+    tie: Option<Tie>,
 }
 
 /// Which branches are taken at the very window where a break's tests are tied.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Tie {
-    /// No `if` flips here, so it makes no difference.
-    Immaterial,
+struct Tie {
     /// That window is the float `at`.
-    Exact,
-    /// It is no float, and takes the branches of this side.
-    As(Side),
-    /// Several `if`s flip here, in different ways.
-    Unclear,
+    is_exact: bool,
+    /// The side whose branches those are, if they are one side's.
+    side: Option<Side>,
 }
 
 impl Break {
@@ -46,7 +46,7 @@ impl Break {
             left: at,
             at,
             right: at,
-            tie: Tie::Immaterial,
+            tie: None,
         }
     }
 
@@ -60,31 +60,33 @@ impl Break {
 
     /// If an `if` flips here: the nearest float that takes the branches which are taken at the tie.
     pub fn own_window(&self) -> Option<f64> {
-        match self.tie {
-            Tie::Exact => Some(self.at),
-            Tie::As(side) => Some(self.edge(side)),
-            Tie::Immaterial | Tie::Unclear => None,
+        let tie = self.tie?;
+        if tie.is_exact {
+            Some(self.at)
+        } else {
+            tie.side.map(|side| self.edge(side))
         }
     }
 
-    /// One break for two that overlap.
+    /// One break for two that are within rounding of each other.
     fn merged(self, next: Self, range: Interval) -> Self {
-        let takes_next =
-            next.at == range.hi || (self.tie == Tie::Immaterial && next.tie != Tie::Immaterial);
-        let tie = match (self.tie, next.tie) {
-            (Tie::Immaterial, tie) => tie,
-            (Tie::Exact, _) if takes_next && self.at != next.at => Tie::Unclear,
-            (tie, Tie::Immaterial) => tie,
-            (Tie::Exact, Tie::Exact) if self.at != next.at => Tie::Unclear,
-            (tie, other) if tie == other => tie,
-            _ => Tie::Unclear,
-        };
+        let takes_next = next.at == range.hi || (self.tie.is_none() && next.tie.is_some());
         let at = if takes_next { next.at } else { self.at };
+        let moved = |b: Self| {
+            b.tie.map(|tie| Tie {
+                is_exact: tie.is_exact && b.at == at,
+                ..tie
+            })
+        };
+        let both = |a: Tie, b: Tie| Tie {
+            is_exact: a.is_exact && b.is_exact,
+            side: a.side.filter(|_| a.side == b.side),
+        };
         Self {
             left: self.left.min(next.left),
             at,
             right: self.right.max(next.right),
-            tie,
+            tie: moved(self).into_iter().chain(moved(next)).reduce(both),
         }
     }
 
@@ -122,14 +124,14 @@ impl Curve {
             };
             for mut crossing in margin.crossings(self.margins().len()) {
                 if let Node::If(test, _) = self.graph.node(switch.node) {
-                    crossing.tie = margin.tie(crossing, test.strict);
+                    crossing.tie = Some(margin.tie(crossing, test.strict));
                 }
                 found.push(crossing);
             }
         }
         found.sort_by(|a, b| a.left.total_cmp(&b.left));
         found.dedup_by(|next, kept| {
-            let overlap = next.left <= kept.right;
+            let overlap = next.left <= kept.right * (1.0 + SAME_WINDOW);
             if overlap {
                 *kept = kept.merged(*next, range);
             }
@@ -192,16 +194,18 @@ impl Margin<'_> {
 
     /// How a test is tied at `crossing`. It holds where the margin is negative, and at 0 unless it is `strict`.
     fn tie(&self, crossing: Break, strict: bool) -> Tie {
-        if self.enclose(crossing.at).is_zero() {
-            return Tie::Exact;
-        }
-        let is_rising =
-            self.enclose(crossing.left).hi < 0.0 || self.enclose(crossing.right).lo > 0.0;
-        Tie::As(if is_rising == strict {
+        let (before, after) = (self.enclose(crossing.left), self.enclose(crossing.right));
+        let rises = before.hi < 0.0 || after.lo > 0.0;
+        let falls = before.lo > 0.0 || after.hi < 0.0;
+        let side = if rises == strict {
             Side::Right
         } else {
             Side::Left
-        })
+        };
+        Tie {
+            is_exact: self.enclose(crossing.at).is_zero(),
+            side: (rises != falls).then_some(side),
+        }
     }
 
     fn changes_sign(&self, windows: Interval) -> bool {
@@ -283,7 +287,7 @@ impl Margin<'_> {
             left: clear(-1.0)?,
             at,
             right: clear(1.0)?,
-            tie: Tie::Immaterial,
+            tie: None,
         })
     }
 }

@@ -77,6 +77,21 @@ impl<'a> Restriction<'a> {
         })
     }
 
+    /// Encloses the values on `windows` within a break. Plain intervals let each `if` there choose for itself,
+    /// and so add up branches that are never taken together.
+    pub fn values_in(&self, zone: Break, windows: Interval) -> Interval {
+        let centres = self
+            .floats()
+            .map(|floats| self.curve.centres_in(&floats, zone));
+        let expansions = centres.into_iter().flatten().map(|centre| {
+            self.curve
+                .expand(&self.parameters, centre, windows, self.range)
+        });
+        expansions.fold(Interval::ENTIRE, |values, near| {
+            values.narrowed(near.values)
+        })
+    }
+
     /// Encloses the value at one window, or the limit that stands in for it.
     pub fn value(&self, x: f64) -> Interval {
         let plain = self.curve.enclose_at(&self.parameters, x, self.range);

@@ -3,7 +3,7 @@
 //! Such a window need not be a float. It is then known by an equation that holds exactly there, as
 //! `rho = 1` does at the 0/0 of the M/M/1/K loss. Like breaks, the list is a hint that need not be complete.
 
-use super::breaks::Margin;
+use super::breaks::{Break, Margin};
 use super::curve::Curve;
 use super::equation::{Equation, MAX_EQUATIONS, equations};
 use super::steps::{reach, short_step};
@@ -13,6 +13,9 @@ use crate::tape::Tape;
 const MAX_SINGULARITIES: usize = 64;
 /// A range that starts within this share of its length from 0 still feels a 0/0 there.
 const NEAR_ZERO: f64 = 1e-3;
+
+/// An equation has sure signs this far from its root, relative to the root.
+const ROOM_FOR_SIGNS: f64 = 64.0 * f64::EPSILON;
 
 /// One real window, about which a formula can be expanded.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +91,18 @@ impl Curve {
             .take(MAX_SINGULARITIES)
             .filter_map(best)
             .collect()
+    }
+
+    /// The centres about which the curve can be expanded within a break, so that its tests flip together.
+    pub(super) fn centres_in(&self, parameters: &[f64], zone: Break) -> Vec<Singularity> {
+        let room = (zone.right - zone.left).max(ROOM_FOR_SIGNS * zone.at);
+        let around = Interval::new(zone.left - room, zone.right + room);
+        let mut centres = self.solutions(parameters, around);
+        centres.push(Singularity {
+            zone: zone.at.into(),
+            equation: None,
+        });
+        centres
     }
 
     /// The windows in `range` at which one of the equations surely holds.

@@ -154,3 +154,12 @@ fn limits_may_pass_the_budget_only_by_the_rounding_of_what_was_typed() {
         Ok(())
     );
 }
+
+#[test]
+fn tests_that_flip_together_are_never_both_counted() {
+    for threshold in ["6", "60*0.1"] {
+        let either = format!("if(V >= {threshold}, 4, 0) + if(V < {threshold}, 3, 0)");
+        let problem = compile(&free_form(8.0, &["if(V <= 2, 1, 0)", &either]));
+        assert_eq!(certified(&problem).revenue, 5.0);
+    }
+}
