@@ -1,5 +1,6 @@
 //! What is rigorously true of one curve. With `number` and `check`, this is all that a proof rests on.
 
+mod boxes;
 mod branches;
 mod breaks;
 mod constants;
@@ -10,19 +11,22 @@ mod expansion;
 mod extended;
 mod germ;
 mod intervals;
+mod pointwise;
 mod restriction;
 mod series;
+mod sharpen;
 mod singularity;
 mod steps;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use boxes::Boxes;
 pub(crate) use breaks::Break;
 pub(crate) use constants::ConstantFormulas;
 pub(crate) use curve::Curve;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use germ::{Germ, Order};
-pub(crate) use restriction::{Boxes, Restriction};
+pub(crate) use restriction::Restriction;
 pub(crate) use series::{power_coefficient, taylor_coefficients};
 pub(crate) use singularity::Singularity;
 pub(crate) use steps::{inward, reach, short_step};

@@ -3,7 +3,13 @@
 //! The range is cut into cells with a line each. Splitting a cell brings its lines closer, by a factor of
 //! four where the curve is smooth, and the work goes only where an optimum might be.
 
-use super::arrivals::ArrivalBound;
+mod arrivals;
+mod cell;
+mod lines;
+
+use self::arrivals::ArrivalBound;
+pub(crate) use self::cell::Cell;
+use self::lines::lowest;
 use crate::enclose::{Boxes, Break, Curve, Enclosure, Restriction};
 use crate::number::Interval;
 use crate::problem::{StationView, clearance};
@@ -11,35 +17,6 @@ use crate::tape::Side;
 
 /// Heights past this could overflow in a sum, and count as no bound.
 const HUGE: f64 = 1e200;
-
-/// A closed stretch of windows, and a line that is nowhere below the revenue on it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cell {
-    pub ends: [f64; 2],
-    /// The line at the two ends.
-    pub heights: [f64; 2],
-    /// About how far it is above the revenue there.
-    pub slack: [f64; 2],
-}
-
-impl Cell {
-    /// At least the most that the line, less `price` times the window, comes to at one end.
-    #[inline]
-    pub fn net(&self, end: usize, price: f64) -> f64 {
-        let (height, cost) = (self.heights[end], price * self.ends[end]);
-        let underflow = if price == 0.0 { 0.0 } else { f64::MIN_POSITIVE };
-        (height - cost) + (2.0 * f64::EPSILON * (height.abs() + cost.abs()) + underflow)
-    }
-
-    pub fn height_at(&self, x: f64) -> f64 {
-        let [a, b] = self.ends;
-        if a == b {
-            self.heights[0]
-        } else {
-            self.heights[0] + (self.heights[1] - self.heights[0]) * ((x - a) / (b - a))
-        }
-    }
-}
 
 pub(crate) struct Envelope<'a> {
     station: StationView<'a>,
@@ -374,14 +351,4 @@ impl<'a> Envelope<'a> {
         }
         lines
     }
-}
-
-/// The line that is lowest in the middle.
-fn lowest(lines: impl IntoIterator<Item = [f64; 2]>) -> [f64; 2] {
-    let finite = lines
-        .into_iter()
-        .filter(|line| line[0] + line[1] < f64::INFINITY);
-    finite
-        .min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])))
-        .unwrap_or([f64::INFINITY; 2])
 }
