@@ -177,7 +177,7 @@ fn judge(
         return Verdict::Sampled;
     };
     let mut doubtful = if proving {
-        survey(restriction, property.order, effort)
+        survey(restriction, property.derivative, effort)
     } else {
         Vec::new()
     };

@@ -9,6 +9,12 @@ use serde::Serialize;
 use crate::number::{Interval, Sum};
 use crate::problem::{Misfit, Problem};
 
+/// A station on a jump, or beside a 0/0, is a poor one to take up a miss of the budget. So this many are
+/// tried that are off their limits and breaks,
+const FREE_TAKERS: usize = 4;
+/// and this many of any kind.
+const OTHER_TAKERS: usize = 32;
+
 /// An interval that holds the true optimum. An end that could not be established is infinite.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -58,7 +64,8 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
         return total.lo;
     }
     let with_taker = |index: usize| {
-        let (station, window) = (problem.station(index), missing + windows[index]);
+        let station = problem.station(index);
+        let window = missing + windows[index];
         let fits = station.range.lo <= window.lo && window.hi <= station.range.hi;
         fits.then(|| {
             let value = station
@@ -67,20 +74,15 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
             (total - values[index] + Interval::new(least(value), f64::INFINITY)).lo
         })
     };
-    // A station on a jump, or beside a 0/0, is a poor taker, so several are tried.
-    let inside = |&index: &usize| {
-        problem.range(index).lo < windows[index] && windows[index] < problem.range(index).hi
+    let is_free = |&index: &usize| {
+        let range = problem.range(index);
+        let window = windows[index];
+        let is_on_break = || problem.breaks(index).iter().any(|zone| zone.holds(window));
+        range.lo < window && window < range.hi && !is_on_break()
     };
-    let free = (0..problem.len()).filter(|index| {
-        inside(index)
-            && !problem
-                .breaks(*index)
-                .iter()
-                .any(|b| b.holds(windows[*index]))
-    });
-    let any = (0..problem.len()).filter_map(with_taker).take(32);
-    free.filter_map(with_taker)
-        .take(4)
-        .chain(any)
+    let free = (0..problem.len()).filter(is_free).filter_map(with_taker);
+    let others = (0..problem.len()).filter_map(with_taker);
+    free.take(FREE_TAKERS)
+        .chain(others.take(OTHER_TAKERS))
         .fold(f64::NEG_INFINITY, f64::max)
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::property::{CheckMethod, CheckSettings, Proof, Property, Verdict};
 use super::survey::{Stretch, survey};
 use super::witness::Samples;
-use crate::enclose::Restriction;
+use crate::enclose::{Derivative, Restriction};
 use crate::number::Interval;
 use crate::problem::{CHUNK, Curves, Family, Probabilities, Problem, effort_for};
 
@@ -15,6 +15,20 @@ use crate::problem::{CHUNK, Curves, Family, Probabilities, Problem, effort_for};
 pub(super) const EFFORT: usize = 20_000;
 /// Boxes spent on a whole family before its members are taken one by one.
 pub(super) const FAMILY_EFFORT: usize = 200;
+
+/// A cheaper route, or a first look, gets one part in this many of the effort.
+const FIRST_LOOK: usize = 10;
+/// This many members of a family are checked before the rest, since a violation usually shows in all.
+const FIRST_MEMBERS: usize = 4;
+
+/// A convex stretch that starts within this share of the range from its start is said to start there.
+const AT_START: f64 = 1e-15;
+/// An undecided stretch narrower than this, relative to its place, is a sliver and is not reported.
+const SLIVER: f64 = 1e-6;
+/// For that, a place counts as at least this share of the range.
+const NEAREST_PLACE: f64 = 1e-3;
+/// Stretches this close, relative to their place, are reported as one.
+const TOUCHING: f64 = 1e-7;
 
 /// What is known of one station's concavity.
 #[derive(Clone, Debug)]
@@ -86,7 +100,9 @@ pub(crate) fn concavity(problem: &Problem, settings: CheckSettings) -> Concavity
         let violated = match for_family(problem, family, settings) {
             Some(finding) => note(family.members[0], finding),
             None => {
-                let (first, rest) = family.members.split_at(family.members.len().min(4));
+                let (first, rest) = family
+                    .members
+                    .split_at(family.members.len().min(FIRST_MEMBERS));
                 [first]
                     .into_iter()
                     .chain(rest.chunks(CHUNK))
@@ -126,14 +142,14 @@ fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Find
     let peers = problem.distinct_stations();
     let effort = effort_for(restriction.curve, peers, EFFORT);
     let proving = settings.method == CheckMethod::Prove;
-    if proving && let Some(proof) = shortcut(station.curves, &restriction, effort / 10) {
+    if proving && let Some(proof) = shortcut(station.curves, &restriction, effort / FIRST_LOOK) {
         return proof.into();
     }
     // Most violations show after little work, and rounding noise elsewhere could use up any amount.
-    let mut allowed = effort.min(EFFORT / 10);
+    let mut allowed = effort.min(EFFORT / FIRST_LOOK);
     let open = loop {
         let mut doubtful = if proving {
-            survey(&restriction, 2, allowed)
+            survey(&restriction, Derivative::Curvature, allowed)
         } else {
             Vec::new()
         };
@@ -144,7 +160,7 @@ fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Find
         // No subdivision decides a single window, so there will be no proof.
         let has_open_point = doubtful.iter().any(|stretch| stretch.windows.is_point());
         let samples = Samples::new(&restriction, settings.samples(peers), &doubtful);
-        match samples.dip(1.0) {
+        match samples.witness(Property::CONCAVE) {
             Some(witness) => return violation(witness, restriction.range, &doubtful, &samples),
             None if !proving => break vec![restriction.range],
             None if allowed == effort || (settings.verdict_only && has_open_point) => {
@@ -184,13 +200,15 @@ fn violation(
     convex.sort_by(|a, b| a.lo.total_cmp(&b.lo));
     if let Some(first) = convex
         .first_mut()
-        .filter(|first| first.lo - range.lo <= 1e-15 * range.width())
+        .filter(|first| first.lo - range.lo <= AT_START * range.width())
     {
         first.lo = range.lo;
     }
     // Each inflection lies in an undecided sliver, which is no news.
     let mut open = joined(stretches(false).collect());
-    open.retain(|[a, b]| b - a > 1e-6 * range.width().min(b.max(1e-3 * range.width())));
+    open.retain(|[start, end]| {
+        end - start > SLIVER * range.width().min(end.max(NEAREST_PLACE * range.width()))
+    });
     Finding {
         verdict: Verdict::Violated,
         proof: None,
@@ -201,19 +219,15 @@ fn violation(
 }
 
 /// Merges ranges that touch, or that only an undecided sliver parts.
-fn joined(ranges: Vec<Interval>) -> Vec<[f64; 2]> {
-    let mut ranges: Vec<[f64; 2]> = ranges
-        .into_iter()
-        .map(|range| [range.lo, range.hi])
-        .collect();
+fn joined(mut ranges: Vec<Interval>) -> Vec<[f64; 2]> {
     ranges.dedup_by(|next, kept| {
-        let touches = next[0] - kept[1] <= 1e-7 * next[0];
+        let touches = next.lo - kept.hi <= TOUCHING * next.lo;
         if touches {
-            kept[1] = kept[1].max(next[1]);
+            kept.hi = kept.hi.max(next.hi);
         }
         touches
     });
-    ranges
+    ranges.iter().map(|range| [range.lo, range.hi]).collect()
 }
 
 /// A proof that needs no subdivision of the revenue itself.
@@ -229,7 +243,8 @@ fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
     else {
         return false;
     };
-    let (parameters, range) = (&revenue.parameters, revenue.range);
+    let parameters = &revenue.parameters;
+    let range = revenue.range;
     let [p, q, r] = [p, q, r].map(|curve| Restriction::new(curve, parameters, range));
     let is = |restriction: &Restriction<'_>, property: Property| {
         property.prove(restriction, effort).is_some()

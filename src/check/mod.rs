@@ -17,7 +17,7 @@ pub(crate) use assumptions::assumptions;
 pub use certificate::Bounds;
 pub(crate) use certificate::{forced_bounds, lower_bound};
 pub(crate) use concavity::{Concavity, Finding, concavity, findings};
-pub(crate) use envelope::{Cell, Envelope};
+pub(crate) use envelope::{Cell, CellEnd, Envelope};
 pub(crate) use kkt::Valuation;
 pub(crate) use property::CheckSettings;
 pub use property::{CheckMethod, Proof, Verdict};

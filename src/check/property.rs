@@ -2,9 +2,15 @@
 
 use serde::Serialize;
 
-use super::{rules, survey};
-use crate::enclose::Restriction;
+use super::rules;
+use super::survey::{Stretch, cover};
+use crate::enclose::{Derivative, Restriction};
 use crate::number::Interval;
+
+/// Samples are shared out among the stations, within limits for each.
+const SAMPLES_IN_ALL: usize = 4_000_000;
+const FEWEST_SAMPLES: usize = 16;
+const MOST_SAMPLES: usize = 512;
 
 /// What is known of a property, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -55,32 +61,32 @@ impl CheckSettings {
     /// Samples for each of `stations`: fewer in a large model, unless the number was given.
     pub(super) fn samples(self, stations: usize) -> usize {
         self.samples
-            .unwrap_or((4_000_000 / stations).clamp(16, 512))
+            .unwrap_or((SAMPLES_IN_ALL / stations).clamp(FEWEST_SAMPLES, MOST_SAMPLES))
     }
 }
 
-/// That the derivative of some order has a given sign, zero allowed.
+/// That a derivative has a given sign, zero allowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Property {
-    pub order: usize,
+    pub derivative: Derivative,
     pub sign: f64,
 }
 
 impl Property {
     pub const INCREASING: Self = Self {
-        order: 1,
+        derivative: Derivative::Slope,
         sign: 1.0,
     };
     pub const DECREASING: Self = Self {
-        order: 1,
+        derivative: Derivative::Slope,
         sign: -1.0,
     };
     pub const CONVEX: Self = Self {
-        order: 2,
+        derivative: Derivative::Curvature,
         sign: 1.0,
     };
     pub const CONCAVE: Self = Self {
-        order: 2,
+        derivative: Derivative::Curvature,
         sign: -1.0,
     };
 
@@ -90,9 +96,11 @@ impl Property {
 
     /// Tries the rules, then subdivision with at most `effort` boxes.
     pub fn prove(self, restriction: &Restriction<'_>, effort: usize) -> Option<Proof> {
-        if restriction.range.is_point() || self.holds(rules::signs(restriction, self.order)) {
+        if restriction.range.is_point() || self.holds(rules::signs(restriction, self.derivative)) {
             return Some(Proof::Composition);
         }
-        (effort > 0 && survey::shows(restriction, self, effort)).then_some(Proof::Subdivision)
+        let holds = |stretch: Stretch| self.holds(stretch.signs);
+        (effort > 0 && cover(restriction, self.derivative, effort, holds))
+            .then_some(Proof::Subdivision)
     }
 }

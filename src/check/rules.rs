@@ -4,7 +4,7 @@
 //! infinite curvature. The rules speak of the inside of the range; at its ends a formula without a
 //! flipping `if` is continuous or is its limit.
 
-use crate::enclose::{Restriction, power_coefficient, taylor_coefficients};
+use crate::enclose::{Derivative, Restriction, power_coefficient, taylor_coefficients};
 use crate::expr::{Binary, Test, Unary};
 use crate::number::Interval;
 use crate::tape::Number;
@@ -16,21 +16,21 @@ struct Signs {
     /// Above zero inside the range, although `value` may reach down to it.
     positive: bool,
     slope: Interval,
-    bend: Interval,
+    curvature: Interval,
 }
 
 /// The signs that the restriction's first or second derivative may take.
-pub(super) fn signs(restriction: &Restriction<'_>, order: usize) -> Interval {
+pub(super) fn signs(restriction: &Restriction<'_>, derivative: Derivative) -> Interval {
     let window = Signs {
         positive: restriction.range.lo >= 0.0,
         slope: Interval::NON_NEGATIVE,
         ..restriction.range.into()
     };
     let [found] = restriction.curve.value.run(window, &restriction.parameters);
-    match order {
+    match derivative {
         _ if found.value.partial => Interval::ENTIRE,
-        1 => found.slope,
-        _ => found.bend,
+        Derivative::Slope => found.slope,
+        Derivative::Curvature => found.curvature,
     }
 }
 
@@ -41,12 +41,12 @@ impl From<Interval> for Signs {
 }
 
 impl Signs {
-    fn new(value: Interval, positive: bool, slope: Interval, bend: Interval) -> Self {
+    fn new(value: Interval, positive: bool, slope: Interval, curvature: Interval) -> Self {
         Self {
             value,
             positive: positive || value.lo > 0.0,
             slope: slope.signs(),
-            bend: bend.signs(),
+            curvature: curvature.signs(),
         }
     }
 
@@ -65,7 +65,7 @@ impl Signs {
             value,
             positive,
             first * self.slope,
-            first * self.bend + second * self.slope.powi(2),
+            first * self.curvature + second * self.slope.powi(2),
         )
     }
 
@@ -105,17 +105,20 @@ impl Signs {
                 }
             };
         }
-        let bend = self.bend.hull(other.bend).hull(Interval::NON_NEGATIVE);
+        let curvature = self
+            .curvature
+            .hull(other.curvature)
+            .hull(Interval::NON_NEGATIVE);
         Self::new(
             value,
             self.positive || other.positive,
             self.slope.hull(other.slope),
-            bend,
+            curvature,
         )
     }
 
     fn negated(&self) -> Self {
-        Self::new(-self.value, false, -self.slope, -self.bend)
+        Self::new(-self.value, false, -self.slope, -self.curvature)
     }
 }
 
@@ -165,16 +168,21 @@ impl Number for Signs {
             _ if a.is_constant() && b.is_constant() => value.into(),
             Binary::Add => {
                 let positive = (a.positive || b.positive) && a.value.lo >= 0.0 && b.value.lo >= 0.0;
-                Self::new(value, positive, a.slope + b.slope, a.bend + b.bend)
+                Self::new(
+                    value,
+                    positive,
+                    a.slope + b.slope,
+                    a.curvature + b.curvature,
+                )
             }
             Binary::Sub => Self::binary(Binary::Add, a, &b.negated()),
             Binary::Mul => {
-                let bend = a.bend * b.sign() + a.slope * b.slope + a.sign() * b.bend;
+                let curvature = a.curvature * b.sign() + a.slope * b.slope + a.sign() * b.curvature;
                 Self::new(
                     value,
                     a.positive && b.positive,
                     a.slope * b.sign() + a.sign() * b.slope,
-                    bend,
+                    curvature,
                 )
             }
             Binary::Div => {

@@ -3,12 +3,13 @@
 //! A box is closed, and its verdict includes any kink or jump on its edge, so neighbouring verdicts
 //! join up. A box that only a germ could decide leaves out its anchor, which then gets a box of its own.
 
-use super::property::Property;
-use crate::enclose::{Boxes, Restriction};
+use crate::enclose::{Boxes, Derivative, Restriction};
 use crate::number::Interval;
 
 /// Boxes narrower than this, relative to their place, are left undecided.
 const FINEST: f64 = 1e-9;
+/// A box this narrow, relative to the range, that still has no sign is worth the cost of a germ.
+const NARROW: f64 = 1e-3;
 
 /// The signs that the derivative may take on some windows.
 #[derive(Clone, Copy, Debug)]
@@ -18,9 +19,13 @@ pub(super) struct Stretch {
 }
 
 /// Covers the range, in order, spending at most `effort` boxes.
-pub(super) fn survey(restriction: &Restriction<'_>, order: usize, effort: usize) -> Vec<Stretch> {
+pub(super) fn survey(
+    restriction: &Restriction<'_>,
+    derivative: Derivative,
+    effort: usize,
+) -> Vec<Stretch> {
     let mut found = Vec::new();
-    cover(restriction, order, effort, |stretch| {
+    cover(restriction, derivative, effort, |stretch| {
         found.push(stretch);
         true
     });
@@ -33,28 +38,21 @@ pub(super) fn survey(restriction: &Restriction<'_>, order: usize, effort: usize)
     found
 }
 
-/// Whether the property is shown on all of the range. Stops at the first box where it is not.
-pub(super) fn shows(restriction: &Restriction<'_>, property: Property, effort: usize) -> bool {
-    cover(restriction, property.order, effort, |stretch| {
-        property.holds(stretch.signs)
-    })
-}
-
 /// The windows at which the curve changes between concave and convex.
 pub(crate) fn turning_points(restriction: &Restriction<'_>, effort: usize) -> Vec<f64> {
-    let mut stretches = survey(restriction, 2, effort);
+    let mut stretches = survey(restriction, Derivative::Curvature, effort);
     stretches.retain(|stretch| stretch.signs.has_sign() && !stretch.signs.is_zero());
     stretches
-        .windows(2)
-        .filter(|pair| pair[0].signs != pair[1].signs)
-        .map(|pair| pair[1].windows.lo)
+        .array_windows()
+        .filter(|[before, after]| before.signs != after.signs)
+        .map(|[_, after]| after.windows.lo)
         .collect()
 }
 
-/// Hands each finished box to `accept`, and returns whether it accepted them all.
-fn cover(
+/// Hands each finished box to `accept`, and returns whether it accepted them all. Stops at the first refusal.
+pub(super) fn cover(
     restriction: &Restriction<'_>,
-    order: usize,
+    derivative: Derivative,
     effort: usize,
     mut accept: impl FnMut(Stretch) -> bool,
 ) -> bool {
@@ -63,9 +61,9 @@ fn cover(
     while let Some(windows) = boxes.queue.pop_front() {
         spent += 1;
         let signs = match windows.is_point() {
-            true => signs_at(restriction, order, windows.lo),
+            true => signs_at(restriction, derivative, windows.lo),
             false if spent > effort => Interval::ENTIRE,
-            false => signs_on(restriction, order, windows, &mut boxes),
+            false => signs_on(restriction, derivative, windows, &mut boxes),
         };
         let finished = signs.has_sign() || spent > effort || !boxes.split(windows, FINEST);
         if finished && !accept(Stretch { windows, signs }) {
@@ -75,49 +73,53 @@ fn cover(
     true
 }
 
+/// The signs on a box. If only a germ can tell, its anchor is queued as a box of its own.
 fn signs_on(
     restriction: &Restriction<'_>,
-    order: usize,
+    derivative: Derivative,
     windows: Interval,
     boxes: &mut Boxes,
 ) -> Interval {
-    let (curve, parameters) = (restriction.curve, &restriction.parameters);
+    let Restriction {
+        curve, parameters, ..
+    } = restriction;
     let mut found = curve.enclose(parameters, windows);
-    if !found.signs(order).has_sign() {
+    if !found.signs(derivative).has_sign() {
         curve.sharpen(parameters, windows, &mut found);
     }
     let singular = !found.smooth || found.value.partial || found.curvature.partial;
-    if !found.signs(order).has_sign()
-        && (singular || windows.width() < 1e-3 * restriction.range.width())
+    if !found.signs(derivative).has_sign()
+        && (singular || windows.width() < NARROW * restriction.range.width())
     {
         for (anchor, far) in boxes.anchors(windows) {
             let beside = curve
                 .enclose_beside(parameters, anchor, far)
-                .map(|beside| beside.signs(order));
+                .map(|beside| beside.signs(derivative));
             if let Some(signs) = beside.filter(|signs| signs.has_sign()) {
                 boxes.queue.push_back(anchor.into());
                 return signs;
             }
         }
     }
-    found.signs(order)
+    found.signs(derivative)
 }
 
 /// What happens at the single window `x`, given that the curve is known on both sides of it.
-fn signs_at(restriction: &Restriction<'_>, order: usize, x: f64) -> Interval {
-    let (curve, parameters, range) = (
-        restriction.curve,
-        &restriction.parameters,
-        restriction.range,
-    );
+fn signs_at(restriction: &Restriction<'_>, derivative: Derivative, x: f64) -> Interval {
+    let Restriction {
+        curve, parameters, ..
+    } = restriction;
+    let range = restriction.range;
     let found = curve.enclose(parameters, x.into());
     if x != range.lo && x != range.hi {
-        return match order {
-            1 if !found.value.partial => found.jumps,
-            2 if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() => {
+        return match derivative {
+            Derivative::Slope if !found.value.partial => found.jumps,
+            Derivative::Curvature
+                if found.is_continuous() && found.slope.is_regular() && found.kinks.has_sign() =>
+            {
                 found.kinks
             }
-            2 if found.is_continuous() => curve.kink_at(parameters, x, range),
+            Derivative::Curvature if found.is_continuous() => curve.kink_at(parameters, x, range),
             _ => Interval::ENTIRE,
         };
     }
@@ -135,7 +137,7 @@ fn signs_at(restriction: &Restriction<'_>, order: usize, x: f64) -> Interval {
         .limit(parameters, x, inward * range.width())
         .filter(|_| !value.partial)
     {
-        Some(limit) if order == 1 => ((limit - value) * inward).signs(),
+        Some(limit) if derivative == Derivative::Slope => ((limit - value) * inward).signs(),
         Some(limit) => (value - limit).signs(),
         None => Interval::ENTIRE,
     }

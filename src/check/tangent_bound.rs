@@ -1,88 +1,16 @@
-//! The upper bound for a concave problem.
+//! The upper bound for a concave problem: the Lagrangian dual, with each revenue replaced by its tangents.
 
 use rayon::prelude::*;
 
 use super::envelope::Envelope;
+use crate::enclose::Tangent;
 use crate::number::{Interval, Sum};
 use crate::problem::{Problem, StationView};
 
-/// Two tangents and a flat top that lie above a concave revenue.
-struct Roof {
-    height: f64,
-    /// The top's ends.
-    span: [f64; 2],
-    /// The least slope left of the top and the greatest right of it.
-    slopes: [f64; 2],
-}
-
-impl Roof {
-    fn new(station: &StationView<'_>, x: f64) -> Option<Self> {
-        let (curve, range) = (&station.curves.revenue, station.range);
-        let span = station
-            .breaks()
-            .iter()
-            .find(|b| b.holds(x))
-            .map_or([x, x], |b| [b.left, b.right]);
-        let tangent = |x: f64| {
-            // A concave curve may drop at an end, and a tangent from down there bounds nothing.
-            let at_end = x == range.lo || x == range.hi;
-            let drops = at_end
-                && curve.has_branches()
-                && !curve
-                    .enclose(&station.restrict(curve).parameters, x.into())
-                    .is_continuous();
-            Some(curve.tangent(&station.parameters, x))
-                .filter(|found| !drops && found.iter().all(|part| part.is_regular()))
-        };
-        let left = tangent(span[0]);
-        let tangents = [
-            left,
-            if span[0] == span[1] {
-                left
-            } else {
-                tangent(span[1])
-            },
-        ];
-        let top = |k: usize| {
-            tangents[k].map(|[value, slope]| {
-                (value + slope * (Interval::new(span[0], span[1]) - span[k])).hi
-            })
-        };
-        let height = (0..2).filter_map(top).reduce(f64::min)?;
-        let falling = if span[0] == range.lo {
-            f64::INFINITY
-        } else {
-            tangents[0]?[1].lo
-        };
-        let rising = if span[1] == range.hi {
-            f64::NEG_INFINITY
-        } else {
-            tangents[1]?[1].hi
-        };
-        Some(Self {
-            height,
-            span,
-            slopes: [falling, rising],
-        })
-    }
-
-    /// The most that revenue(V) − λ(V − x) can be.
-    fn peak(&self, range: Interval, x: f64, price: f64) -> f64 {
-        let side = |k: usize, end: f64| {
-            let corner = (Interval::point(x) - self.span[k]) * price;
-            if self.span[k] == end {
-                return corner.hi;
-            }
-            corner.hi.max(
-                (corner
-                    + (Interval::point(self.slopes[k]) - price)
-                        * (Interval::point(end) - self.span[k]))
-                    .hi,
-            )
-        };
-        (Interval::point(self.height) + side(0, range.lo).max(side(1, range.hi))).hi
-    }
-}
+/// Cells that may be split to bound a station that has no tangent, as at an infinite slope.
+const MAX_SPLITS: usize = 400;
+/// Fewer stations than this are not worth a thread.
+const STATIONS_PER_TASK: usize = 64;
 
 /// An upper bound from tangents at `windows`. Only for a problem whose concavity is proved.
 ///
@@ -94,41 +22,136 @@ pub(crate) fn tangent_bound(
     tolerance: f64,
 ) -> f64 {
     problem.all_breaks();
-    let roofs = problem.map_stations(|station| Roof::new(&station, windows[station.index]));
-    // At the greatest slope no station gains by growing, so rounding errors are not multiplied by the ranges.
-    let slopes = |side: usize| {
-        roofs
-            .iter()
-            .flatten()
-            .map(move |roof| roof.slopes[side])
-            .filter(|slope| slope.is_finite())
-    };
-    let singular = hint.filter(|_| roofs.iter().any(Option::is_none));
-    let price = slopes(1)
-        .chain(singular)
-        .reduce(f64::max)
-        .or_else(|| slopes(0).reduce(f64::min))
-        .unwrap_or(0.0);
-    let peak = |(index, roof): (usize, &Option<Roof>)| match roof {
-        Some(roof) => roof.peak(problem.range(index), windows[index], price),
+    let majorants = problem.map_stations(|station| Majorant::new(&station, windows[station.index]));
+    let price = best_price(&majorants, hint);
+    let peak = |(index, majorant): (usize, &Option<Majorant>)| match majorant {
+        Some(majorant) => majorant.peak(problem.range(index), windows[index], price),
         None => {
-            let mut envelope = Envelope::new(&problem.station(index));
-            let peak = envelope.tighten(
-                problem.range(index),
+            let own_tolerance = tolerance / problem.len() as f64;
+            peak_by_envelope(
+                &problem.station(index),
+                windows[index],
                 price,
-                tolerance / problem.len() as f64,
-                400,
-            );
-            (Interval::point(windows[index]) * price + Interval::new(f64::MIN, peak)).hi
+                own_tolerance,
+            )
         }
     };
-    let peaks: Vec<f64> = roofs
+    let peaks: Vec<f64> = majorants
         .par_iter()
-        .with_min_len(64)
+        .with_min_len(STATIONS_PER_TASK)
         .enumerate()
         .map(peak)
         .collect();
     let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
     let unused = missing + Interval::new(-problem.leeway(), problem.leeway());
     (Sum::of(peaks).enclosure() + unused * price).hi
+}
+
+/// At the greatest slope no station gains by growing, so rounding errors are not multiplied by the ranges.
+fn best_price(majorants: &[Option<Majorant>], hint: Option<f64>) -> f64 {
+    let finite_slopes = |slope: fn(&Majorant) -> f64| {
+        let slopes = majorants.iter().flatten().map(slope);
+        slopes.filter(|slope| slope.is_finite())
+    };
+    let for_the_rest = hint.filter(|_| majorants.iter().any(Option::is_none));
+    finite_slopes(|majorant| majorant.right.slope)
+        .chain(for_the_rest)
+        .reduce(f64::max)
+        .or_else(|| finite_slopes(|majorant| majorant.left.slope).reduce(f64::min))
+        .unwrap_or(0.0)
+}
+
+/// The most that revenue(V) − `price`·(V − `window`) can be, with no tangent to go by.
+fn peak_by_envelope(station: &StationView<'_>, window: f64, price: f64, tolerance: f64) -> f64 {
+    let net = Envelope::new(station).tighten(station.range, price, tolerance, MAX_SPLITS);
+    (Interval::point(window) * price + Interval::new(f64::MIN, net)).hi
+}
+
+/// A function that lies above a concave revenue: a flat top, and a ray from each of its ends.
+///
+/// The top is a single window, except on a kink, where it spans the few floats whose branch is in doubt.
+struct Majorant {
+    height: f64,
+    left: Ray,
+    right: Ray,
+}
+
+struct Ray {
+    start: f64,
+    /// Rounded to keep the ray above the revenue. Infinite if it starts at the end of the range.
+    slope: f64,
+}
+
+impl Majorant {
+    fn new(station: &StationView<'_>, window: f64) -> Option<Self> {
+        let top = match station.breaks().iter().find(|zone| zone.holds(window)) {
+            Some(zone) => Interval::new(zone.left, zone.right),
+            None => window.into(),
+        };
+        let at_left = usable_tangent(station, top.lo);
+        let at_right = if top.is_point() {
+            at_left
+        } else {
+            usable_tangent(station, top.hi)
+        };
+        let height = [(at_left, top.lo), (at_right, top.hi)]
+            .into_iter()
+            .filter_map(|(tangent, at)| Some((tangent?.value + tangent?.slope * (top - at)).hi))
+            .reduce(f64::min)?;
+        let left = Ray {
+            start: top.lo,
+            slope: if top.lo == station.range.lo {
+                f64::INFINITY
+            } else {
+                at_left?.slope.lo
+            },
+        };
+        let right = Ray {
+            start: top.hi,
+            slope: if top.hi == station.range.hi {
+                f64::NEG_INFINITY
+            } else {
+                at_right?.slope.hi
+            },
+        };
+        Some(Self {
+            height,
+            left,
+            right,
+        })
+    }
+
+    /// The most that revenue(V) − `price`·(V − `window`) can be in `range`.
+    fn peak(&self, range: Interval, window: f64, price: f64) -> f64 {
+        let leftwards = self.left.most_gained(range.lo, window, price);
+        let rightwards = self.right.most_gained(range.hi, window, price);
+        (Interval::point(self.height) + leftwards.max(rightwards)).hi
+    }
+}
+
+impl Ray {
+    /// The most that the ray's rise less `price`·(V − `window`) can be, from its start to `end`.
+    fn most_gained(&self, end: f64, window: f64, price: f64) -> f64 {
+        let at_start = (Interval::point(window) - self.start) * price;
+        if self.start == end {
+            return at_start.hi;
+        }
+        let along = (Interval::point(self.slope) - price) * (Interval::point(end) - self.start);
+        at_start.hi.max((at_start + along).hi)
+    }
+}
+
+/// The tangent at `window`, if it bounds the revenue.
+fn usable_tangent(station: &StationView<'_>, window: f64) -> Option<Tangent> {
+    let curve = &station.curves.revenue;
+    // A concave curve may drop at an end, and a tangent from down there bounds nothing.
+    let is_end = window == station.range.lo || window == station.range.hi;
+    if is_end && curve.has_branches() {
+        let at_end = curve.enclose(&station.restrict(curve).parameters, window.into());
+        if !at_end.is_continuous() {
+            return None;
+        }
+    }
+    let tangent = curve.tangent(&station.parameters, window);
+    (tangent.value.is_regular() && tangent.slope.is_regular()).then_some(tangent)
 }

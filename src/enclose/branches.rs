@@ -9,7 +9,9 @@ use super::curve::Curve;
 use crate::expr::{Algebra, Binary, Mapping, Node, Test};
 use crate::number::Interval;
 
+/// Each pattern of branches is compiled and kept, so curves with more switches are not taken apart,
 const MAX_SWITCHES: usize = 8;
+/// nor boxes in which more than this many can flip.
 const MAX_UNDECIDED: u32 = 3;
 
 impl Curve {
@@ -21,10 +23,8 @@ impl Curve {
                 .rev()
                 .fold(0, |bits, margin| bits << 1 | u32::from(test(margin)))
         };
-        let (negative, undecided) = (
-            bits(|margin| margin.hi < 0.0),
-            bits(|margin| margin.contains(0.0)),
-        );
+        let negative = bits(|margin| margin.hi < 0.0);
+        let undecided = bits(|margin| margin.contains(0.0));
         if margins.len() > MAX_SWITCHES || undecided.count_ones() > MAX_UNDECIDED {
             return None;
         }
@@ -71,7 +71,8 @@ impl Curve {
     }
 
     fn held(&self, pattern: u32) -> Self {
-        let (mut graph, mut map) = (self.graph.clone(), Mapping::default());
+        let mut graph = self.graph.clone();
+        let mut map = Mapping::default();
         for id in graph.under(&[self.twin]) {
             let node = graph.node(id).map(|child| map[&child]);
             let negative = self

@@ -10,12 +10,24 @@ use crate::expr::Node;
 use crate::number::Interval;
 use crate::tape::{Side, Tape};
 
+/// Switches past this many are not searched.
 const MAX_SWITCHES: usize = 400;
+/// Boxes that the search may spend on one switch.
 const MAX_BOXES: usize = 4_000;
 /// Operations that the search may spend on one station, in all.
 const MAX_WORK: usize = 4_000_000;
 /// A box this narrow, relative to the range, is taken to hold one crossing at most.
 const FINEST: f64 = 1e-12;
+
+/// Steps of Newton's method for one root. Every so many is a bisection, so that the bracket surely shrinks.
+const MAX_ROOT_STEPS: usize = 200;
+const BISECT_EVERY: usize = 8;
+/// The first step away from a root at 0, as a share of the range.
+const FIRST_STEP: f64 = 1e-25;
+/// A margin whose sign is still in doubt this far from its root marks no break: as a share of the range,
+const WIDEST_IN_RANGE: f64 = 1e-7;
+/// or relative to the root if that is more.
+const WIDEST_AT_ROOT: f64 = 64.0 * f64::EPSILON;
 
 /// Breaks this close, relative to their place, were typed as one, as 6.6 and 6*1.1 are.
 const SAME_WINDOW: f64 = 2.0 * f64::EPSILON;
@@ -222,7 +234,8 @@ impl Margin<'_> {
     fn root(&self, windows: Interval) -> Option<f64> {
         let at = |x: f64| -> [f64; 2] { self.tape.run(x, self.parameters) };
         let (mut a, mut b) = (windows.lo, windows.hi);
-        let ([first, slope], [last, _]) = (at(a), at(b));
+        let [first, slope] = at(a);
+        let [last, _] = at(b);
         if first == 0.0 || last == 0.0 {
             return Some(if first == 0.0 { a } else { b });
         }
@@ -235,8 +248,8 @@ impl Margin<'_> {
             first < 0.0
         };
         let mut x = a - first / slope;
-        for round in 0..200 {
-            if !(a < x && x < b) || round % 8 == 7 {
+        for round in 0..MAX_ROOT_STEPS {
+            if !(a < x && x < b) || (round + 1) % BISECT_EVERY == 0 {
                 x = 0.5 * (a + b);
             }
             let [value, slope] = at(x);
@@ -272,9 +285,10 @@ impl Margin<'_> {
 
     /// Steps away from `at` until the margin has a sign. One that stays at zero marks no break.
     fn widened(&self, at: f64) -> Option<Break> {
+        let widest = (WIDEST_IN_RANGE * self.range.width()).max(WIDEST_AT_ROOT * at);
         let clear = |direction: f64| {
-            let mut step = (at.next_up() - at).max(1e-25 * self.range.width());
-            while step <= (1e-7 * self.range.width()).max(64.0 * f64::EPSILON * at) && step > 0.0 {
+            let mut step = (at.next_up() - at).max(FIRST_STEP * self.range.width());
+            while step <= widest && step > 0.0 {
                 let x = (at + direction * step).clamp(self.range.lo, self.range.hi);
                 if x == self.range.lo || x == self.range.hi || !self.enclose(x).contains(0.0) {
                     return Some(x);

@@ -11,6 +11,31 @@ use crate::tape::{Switch, Tape};
 pub(super) const MAX_SHARPENED: usize = 3_000;
 /// Each switch costs one derivative; past this many nodes the rest count as unknown.
 const MAX_GRAPH: usize = 500_000;
+/// So do the rest once this many nodes have been visited in taking those derivatives.
+const MAX_WORK: usize = 20 * MAX_GRAPH;
+
+/// The first outputs of the tape for boxes.
+const AS_TYPED: usize = 0;
+const AS_REWRITTEN: usize = 1;
+const SLOPE: usize = 2;
+const CURVATURE: usize = 3;
+const FIRST_SWITCH: usize = 4;
+
+/// The outputs that follow for each switch.
+const MARGIN: usize = 0;
+const KINK_AT_ROOT: usize = 1;
+const JUMP_AT_ROOT: usize = 2;
+const OWN_JUMP: usize = 3;
+const OUTPUTS_PER_SWITCH: usize = 4;
+
+/// The derivative whose sign is in question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Derivative {
+    /// The first, with a jump counted as an infinite slope.
+    Slope,
+    /// The second, with a kink counted as infinite curvature.
+    Curvature,
+}
 
 /// What a curve does on a box of windows.
 #[derive(Clone, Copy, Debug)]
@@ -28,10 +53,23 @@ pub(crate) struct Enclosure {
     pub smooth: bool,
     /// No corner can hide in the box. A power of something that reaches zero can make one, as `(V^4)^0.25`
     /// does; it shows as a slope that may be undefined and has no bounds.
-    pub(super) cornerless: bool,
+    cornerless: bool,
 }
 
 impl Enclosure {
+    /// For a box with no switch and no corner in it.
+    pub(super) fn of_smooth(value: Interval, slope: Interval, curvature: Interval) -> Self {
+        Self {
+            value,
+            slope,
+            curvature,
+            kinks: Interval::ZERO,
+            jumps: Interval::ZERO,
+            smooth: true,
+            cornerless: true,
+        }
+    }
+
     pub fn is_continuous(&self) -> bool {
         !self.value.partial && self.jumps.is_zero()
     }
@@ -41,11 +79,13 @@ impl Enclosure {
         self.is_continuous() && self.cornerless
     }
 
-    /// The signs that the first derivative takes, jumps included, or the second, kinks included.
-    pub fn signs(&self, order: usize) -> Interval {
-        match order {
-            1 if !self.value.partial => self.slope.signs().hull(self.jumps),
-            2 if self.has_tame_slope() => self.curvature.signs().hull(self.kinks),
+    /// The signs that `derivative` takes on the box.
+    pub fn signs(&self, derivative: Derivative) -> Interval {
+        match derivative {
+            Derivative::Slope if !self.value.partial => self.slope.signs().hull(self.jumps),
+            Derivative::Curvature if self.has_tame_slope() => {
+                self.curvature.signs().hull(self.kinks)
+            }
             _ => Interval::ENTIRE,
         }
     }
@@ -53,50 +93,57 @@ impl Enclosure {
 
 impl Curve {
     pub fn enclose(&self, parameters: &[Interval], windows: Interval) -> Enclosure {
-        let tape = self.boxed();
-        tape.enclose_with(windows, parameters, 4, |output| {
-            let (value, slope, curvature) = (
-                output(0).partial_if(output(1).partial),
-                output(2),
-                output(3),
-            );
-            let (kinks, jumps) = (Interval::ZERO, Interval::ZERO);
-            let cornerless = slope.is_bounded() || !(slope.partial || curvature.partial);
-            let mut found = Enclosure {
-                value,
-                slope,
-                curvature,
-                kinks,
-                jumps,
-                smooth: true,
-                cornerless,
-            };
-            let signs = |x: Interval| {
-                if x.partial {
-                    Interval::ENTIRE
-                } else {
-                    x.signs()
-                }
-            };
-            for first in (4..tape.outputs.len())
-                .step_by(4)
-                .filter(|&k| output(k).contains(0.0))
-            {
-                found.smooth = false;
-                found.kinks = found.kinks.hull(signs(output(first + 1)));
-                found.jumps = found.jumps.hull(signs(output(first + 2)));
-                // A jump whose weight is zero at just this window still leaves a kink: (V - 3)·if(V < 3, 0, 1).
-                if windows.is_point() && !signs(output(first + 3)).is_zero() {
-                    found.kinks = Interval::ENTIRE;
-                }
+        let signs = |x: Interval| {
+            if x.partial {
+                Interval::ENTIRE
+            } else {
+                x.signs()
             }
-            found
-        })
+        };
+        self.boxed()
+            .enclose_with(windows, parameters, FIRST_SWITCH, |output| {
+                let value = output(AS_TYPED).partial_if(output(AS_REWRITTEN).partial);
+                let slope = output(SLOPE);
+                let curvature = output(CURVATURE);
+                let mut found = Enclosure {
+                    cornerless: slope.is_bounded() || !(slope.partial || curvature.partial),
+                    ..Enclosure::of_smooth(value, slope, curvature)
+                };
+                for switch in self.switch_outputs() {
+                    if !output(switch + MARGIN).contains(0.0) {
+                        continue;
+                    }
+                    found.smooth = false;
+                    found.kinks = found.kinks.hull(signs(output(switch + KINK_AT_ROOT)));
+                    found.jumps = found.jumps.hull(signs(output(switch + JUMP_AT_ROOT)));
+                    // A jump whose weight is zero at just this window still leaves a kink: (V - 3)·if(V < 3, 0, 1).
+                    if windows.is_point() && !signs(output(switch + OWN_JUMP)).is_zero() {
+                        found.kinks = Interval::ENTIRE;
+                    }
+                }
+                found
+            })
     }
 
-    /// The value as typed and as rewritten, the slope and the curvature; then for each switch its margin,
-    /// its kink and jump at the root, and its own jump.
-    pub(super) fn boxed(&self) -> &Tape {
+    /// The margin of each switch on `windows`.
+    pub(super) fn margins_on(&self, parameters: &[Interval], windows: Interval) -> Vec<Interval> {
+        self.boxed().run_with(
+            windows,
+            |k| parameters[k],
+            |output| {
+                self.switch_outputs()
+                    .map(|switch| output(switch + MARGIN))
+                    .collect()
+            },
+        )
+    }
+
+    /// Where each switch's outputs start in the tape for boxes.
+    fn switch_outputs(&self) -> impl Iterator<Item = usize> {
+        (0..self.switches.len()).map(|k| FIRST_SWITCH + OUTPUTS_PER_SWITCH * k)
+    }
+
+    fn boxed(&self) -> &Tape {
         self.proofs.boxed.get_or_init(|| self.compile_boxed())
     }
 
@@ -106,7 +153,7 @@ impl Curve {
         let mut work = 0;
         for switch in &self.switches {
             work += self.graph.len();
-            let effects = if work > 20 * MAX_GRAPH || graph.len() > MAX_GRAPH {
+            let effects = if work > MAX_WORK || graph.len() > MAX_GRAPH {
                 [graph.number(f64::NAN); 3]
             } else {
                 // The chain rule carries a switch's kink or jump up to the root.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::curve::Curve;
 use super::equation::Equation;
 use super::germ::{Germ, Order};
+use super::line::Line;
 use super::singularity::Singularity;
 use super::steps::{inward, reach, short_step, step_past};
 use crate::expr::{Binary, Id, Node, Test};
@@ -19,8 +20,8 @@ use crate::tape::Number;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Expansion {
     pub values: Interval,
-    /// The heights, at the two ends of the box, of a line that is nowhere below the curve.
-    pub ceiling: Option<[f64; 2]>,
+    /// A line that is nowhere below the curve on the box.
+    pub ceiling: Option<Line>,
 }
 
 /// One node of the formula.
@@ -310,17 +311,18 @@ impl<'a> Approach<'a> {
     }
 
     /// A line above `germ` on the box, and above the value at the singularity if that is in the box.
-    fn ceiling(&self, germ: &Germ, own: Option<Interval>) -> Option<[f64; 2]> {
-        let (mut start, end) = germ
+    fn ceiling(&self, germ: &Germ, own: Option<Interval>) -> Option<Line> {
+        let in_t = germ
             .ceiling()
-            .filter(|line| (line.0 + line.1).is_finite())?;
-        if let Some(own) = own {
-            start = start.max(Some(own).filter(|own| !own.partial)?.hi);
-        }
-        let height = |x: f64| {
-            let share = (Interval::point(x) - self.zone) / self.step;
-            (Interval::point(start) + (Interval::point(end) - start) * share).hi
+            .filter(|line| line.twice_middle().is_finite())?;
+        let at_centre = match own {
+            Some(own) if own.partial => return None,
+            Some(own) => in_t.left.max(own.hi),
+            None => in_t.left,
         };
-        Some([self.windows.lo, self.windows.hi].map(height))
+        Some(Line::chord(self.windows, |window| {
+            let t = (Interval::point(window) - self.zone) / self.step;
+            (Interval::point(at_centre) + (Interval::point(in_t.right) - at_centre) * t).hi
+        }))
     }
 }

@@ -6,9 +6,14 @@
 
 use std::cmp::Ordering;
 
+use super::line::Line;
 use crate::number::Interval;
 
+/// Terms past this many are folded into a remainder.
 const MAX_TERMS: usize = 7;
+/// A germ with a higher power of `t` or of `L` is given up, before sums of orders can overflow.
+const MAX_POWER: i128 = UNIT << 20;
+pub(super) const MAX_LOGS: i32 = 64;
 /// Powers of `t` are fixed-point numbers, so that sums of exponents are exact.
 pub(super) const UNIT: i128 = 1 << 64;
 
@@ -121,7 +126,7 @@ impl Germ {
     /// Sorts and merges the terms, and folds those past the last one kept into it.
     pub fn of(mut terms: Vec<Term>) -> Self {
         if terms.iter().any(|t| {
-            t.factor.partial || t.order.power.abs() > UNIT << 20 || t.order.logs.abs() > 64
+            t.factor.partial || t.order.power.abs() > MAX_POWER || t.order.logs.abs() > MAX_LOGS
         }) {
             return Self::UNKNOWN;
         }
@@ -272,8 +277,8 @@ impl Germ {
         }
     }
 
-    /// The heights at `t = 0` and `t = 1` of a line above the germ.
-    pub fn ceiling(&self) -> Option<(f64, f64)> {
+    /// A line above the germ, from `t = 0` to `t = 1`.
+    pub fn ceiling(&self) -> Option<Line> {
         let (constant, rest): (Vec<_>, Vec<_>) = self
             .0
             .as_ref()?
@@ -283,11 +288,13 @@ impl Germ {
             .first()
             .map_or(Interval::ZERO, |term: &Term| term.factor);
         let end = start + Self(Some(rest)).range_over(Order::whole(1));
-        let level = self.range().hi;
         Some(if end.hi.is_finite() {
-            (start.hi, end.hi)
+            Line {
+                left: start.hi,
+                right: end.hi,
+            }
         } else {
-            (level, level)
+            Line::level(self.range().hi)
         })
     }
 

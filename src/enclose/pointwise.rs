@@ -8,13 +8,20 @@ use super::steps::{inward, reach, short_step, step_past};
 use crate::number::Interval;
 use crate::tape::Tape;
 
+/// A curve's value and slope at one window.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tangent {
+    pub value: Interval,
+    /// At a kink, it covers both sides.
+    pub slope: Interval,
+}
+
 impl Curve {
-    /// The value and slope at one window. At a kink, the slope covers both sides.
-    pub fn tangent<P: Copy + Into<Interval>>(&self, parameters: &[P], x: f64) -> [Interval; 2] {
-        self.proofs
-            .tangent
-            .get_or_init(|| Tape::new(&self.graph, &[self.root, self.slope]))
-            .enclose(x.into(), parameters)
+    pub fn tangent<P: Copy + Into<Interval>>(&self, parameters: &[P], x: f64) -> Tangent {
+        let compile = || Tape::new(&self.graph, &[self.root, self.slope]);
+        let tape = self.proofs.tangent.get_or_init(compile);
+        let [value, slope] = tape.enclose(x.into(), parameters);
+        Tangent { value, slope }
     }
 
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
@@ -95,24 +102,11 @@ impl Curve {
         let mut slope = slope.without_false_poles(&value, 1).range();
         let mut curvature = curvature.without_false_poles(&value, 2).range();
         if slope.partial || curvature.partial {
-            (slope, curvature) = (
-                if slope.partial {
-                    Interval::ENTIRE
-                } else {
-                    slope
-                },
-                Interval::ENTIRE,
-            );
+            curvature = Interval::ENTIRE;
         }
-        let zero = Interval::ZERO;
-        Some(Enclosure {
-            value: value.range(),
-            slope,
-            curvature,
-            kinks: zero,
-            jumps: zero,
-            smooth: true,
-            cornerless: true,
-        })
+        if slope.partial {
+            slope = Interval::ENTIRE;
+        }
+        Some(Enclosure::of_smooth(value.range(), slope, curvature))
     }
 }

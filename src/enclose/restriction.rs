@@ -1,4 +1,4 @@
-//! What a proof by subdivision works on: a curve, its parameters, a range, and a queue of boxes.
+//! What a proof works on: a curve restricted to given parameters and a range of windows.
 
 use std::sync::OnceLock;
 
@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::boxes::Boxes;
 use super::breaks::Break;
 use super::curve::Curve;
+use super::enclosure::Derivative;
 use super::expansion::Expansion;
 use super::singularity::Singularity;
 use crate::number::Interval;
@@ -30,7 +31,7 @@ impl<'a> Restriction<'a> {
         parameters: &[P],
         range: Interval,
     ) -> Self {
-        let parameters = parameters.iter().map(|&name| name.into()).collect();
+        let parameters = parameters.iter().map(|&value| value.into()).collect();
         Self {
             curve,
             parameters,
@@ -43,7 +44,7 @@ impl<'a> Restriction<'a> {
     pub fn floats(&self) -> Option<SmallVec<[f64; 8]>> {
         self.parameters
             .iter()
-            .map(|name| name.is_point().then_some(name.lo))
+            .map(|value| value.is_point().then_some(value.lo))
             .collect()
     }
 
@@ -121,11 +122,11 @@ impl<'a> Restriction<'a> {
             return values;
         }
         let mut found = self.curve.enclose(&self.parameters, windows);
-        if !found.signs(1).has_sign() {
+        if !found.signs(Derivative::Slope).has_sign() {
             self.curve.sharpen(&self.parameters, windows, &mut found);
         }
         values = values.narrowed(found.value);
-        if found.signs(1).has_sign() {
+        if found.signs(Derivative::Slope).has_sign() {
             values = values.narrowed(self.value(windows.lo).hull(self.value(windows.hi)));
         }
         values
@@ -144,15 +145,6 @@ impl<'a> Restriction<'a> {
         );
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
-        let ends = [self.range.lo, self.range.hi].map(Break::mark);
-        let queue = cuts
-            .windows(2)
-            .map(|pair| Interval::new(pair[0], pair[1]))
-            .collect();
-        Boxes {
-            queue,
-            anchors: breaks.into_iter().chain(ends).collect(),
-            range: self.range,
-        }
+        Boxes::new(self.range, &cuts, &breaks)
     }
 }

@@ -3,12 +3,21 @@
 use std::cmp::Ordering;
 use std::sync::OnceLock;
 
-use super::germ::{Germ, Order, Term, UNIT};
+use super::germ::{Germ, MAX_LOGS, Order, Term, UNIT};
 use crate::expr::{Algebra, Binary, FUNCTIONS, Form, Graph, Node, Simplifier, Test, Unary};
 use crate::number::Interval;
 use crate::tape::{Number, Tape};
 
+/// The order of the remainder in a Taylor series.
 const DEGREE: usize = 6;
+/// Whole powers up to this are multiplied out, which needs no sign of the base.
+const MAX_MULTIPLIED_OUT: f64 = 16.0;
+/// Exponents below this in size are held exactly in fixed point.
+const MAX_EXACT_EXPONENT: f64 = 1e5;
+/// An inexact exponent is held to these, the second in fixed point. Both are past what a germ accepts, and
+/// only keep the conversion from overflowing.
+const LEAST_EXPONENT: f64 = -1e7;
+const GREATEST_POWER: f64 = 1e26;
 /// What vanishes faster than any power is enclosed by this one.
 const FLAT: f64 = 12.0;
 
@@ -45,7 +54,8 @@ pub(crate) fn power_coefficient(x: Interval, exponent: Interval, k: usize) -> In
 /// `x` as a fixed-point power of `t`, if that is exact.
 fn fixed_point(x: Interval) -> Option<i128> {
     let scaled = x.lo * UNIT as f64;
-    (x.is_point() && scaled.fract() == 0.0 && x.lo.abs() < 1e5).then_some(scaled as i128)
+    (x.is_point() && scaled.fract() == 0.0 && x.lo.abs() < MAX_EXACT_EXPONENT)
+        .then_some(scaled as i128)
 }
 
 impl Germ {
@@ -114,7 +124,7 @@ impl Germ {
     /// The power `exponent - lowered`.
     fn power(&self, exponent: Interval, lowered: u8) -> Option<Self> {
         let e = exponent - f64::from(lowered);
-        if e.is_point() && e.lo.fract() == 0.0 && (0.0..=16.0).contains(&e.lo) {
+        if e.is_point() && e.lo.fract() == 0.0 && (0.0..=MAX_MULTIPLIED_OUT).contains(&e.lo) {
             return self
                 .0
                 .as_ref()
@@ -125,7 +135,7 @@ impl Germ {
         }
         let (lead, unit) = self.split_leading()?;
         let logs = e * f64::from(lead.order.logs);
-        if !(logs.is_point() && logs.lo.fract() == 0.0 && logs.lo.abs() < 64.0) {
+        if !(logs.is_point() && logs.lo.fract() == 0.0 && logs.lo.abs() < f64::from(MAX_LOGS)) {
             return None;
         }
         let exact = match fixed_point(exponent) {
@@ -135,9 +145,9 @@ impl Germ {
             _ => fixed_point(lead.order.exponent() * e),
         };
         // An exponent that is not exact is rounded down, at the price of a factor in (0, 1].
-        let below = ((lead.order.exponent() * e).lo.max(-1e7) * UNIT as f64)
+        let below = ((lead.order.exponent() * e).lo.max(LEAST_EXPONENT) * UNIT as f64)
             .floor()
-            .min(1e26) as i128;
+            .min(GREATEST_POWER) as i128;
         let slack = if exact.is_some() {
             Interval::ONE
         } else {
@@ -268,7 +278,7 @@ impl Number for Germ {
         let constant = |x: &Self| {
             x.split_constant()
                 .filter(|(c, rest)| c.fixed && rest.range().is_zero())
-                .map(|c| c.0.factor)
+                .map(|(c, _)| c.factor)
         };
         match op {
             Binary::Add => a.plus(b),

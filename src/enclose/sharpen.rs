@@ -37,16 +37,37 @@ impl Curve {
         else {
             return;
         };
-        let forms: [Interval; 4] = simplified.enclose(windows, parameters);
-        found.slope = found.slope.narrowed(forms[0]).narrowed(forms[1]);
+        let [
+            slope_expanded,
+            slope_together,
+            curvature_expanded,
+            curvature_together,
+        ] = simplified.enclose(windows, parameters);
+        found.slope = found
+            .slope
+            .narrowed(slope_expanded)
+            .narrowed(slope_together);
         if found.curvature.partial {
             return;
         }
-        found.curvature = found.curvature.narrowed(forms[2]).narrowed(forms[3]);
-        if !found.smooth || !windows.is_bounded() {
-            return;
+        found.curvature = found
+            .curvature
+            .narrowed(curvature_expanded)
+            .narrowed(curvature_together);
+        if found.smooth && windows.is_bounded() {
+            self.sharpen_by_mean_values(parameters, windows, found);
         }
-        let (centre, offset) = (windows.mid(), windows - windows.mid());
+    }
+
+    /// Encloses each derivative by its value in the middle and the range of the next derivative.
+    fn sharpen_by_mean_values(
+        &self,
+        parameters: &[Interval],
+        windows: Interval,
+        found: &mut Enclosure,
+    ) {
+        let centre = windows.mid();
+        let offset = windows - centre;
         let [value, slope, curvature]: [Interval; 3] =
             self.with_derivatives.enclose(centre.into(), parameters);
         if !found.curvature.has_sign() {
@@ -62,31 +83,33 @@ impl Curve {
         found.value = found.value.narrowed(value + found.slope * offset);
     }
 
+    /// Encloses each branch that the box may take by itself.
     fn sharpen_by_branches(
         &self,
         parameters: &[Interval],
         windows: Interval,
         found: &mut Enclosure,
     ) {
-        let margins = |output: &dyn Fn(usize) -> Interval| {
-            (0..self.switches.len())
-                .map(|k| output(4 + 4 * k))
-                .collect()
-        };
-        let margins: Vec<Interval> = self.boxed().run_with(windows, |k| parameters[k], margins);
+        let margins = self.margins_on(parameters, windows);
         let on_branch = |branch: Arc<Self>| {
             let mut found = branch.enclose(parameters, windows);
             branch.sharpen(parameters, windows, &mut found);
-            [found.value, found.slope, found.curvature]
-                .map(|part| part.partial_if(found.value.partial))
+            found.slope = found.slope.partial_if(found.value.partial);
+            found.curvature = found.curvature.partial_if(found.value.partial);
+            found
+        };
+        let either = |a: Enclosure, b: Enclosure| {
+            Enclosure::of_smooth(
+                a.value.hull(b.value),
+                a.slope.hull(b.slope),
+                a.curvature.hull(b.curvature),
+            )
         };
         let each = self.branches(&margins).into_iter().flatten().map(on_branch);
-        if let Some([value, slope, curvature]) =
-            each.reduce(|a, b| [0, 1, 2].map(|k| a[k].hull(b[k])))
-        {
-            found.value = found.value.narrowed(value);
-            found.slope = found.slope.narrowed(slope);
-            found.curvature = found.curvature.narrowed(curvature);
+        if let Some(any) = each.reduce(either) {
+            found.value = found.value.narrowed(any.value);
+            found.slope = found.slope.narrowed(any.slope);
+            found.curvature = found.curvature.narrowed(any.curvature);
         }
     }
 }

@@ -10,6 +10,7 @@ use super::steps::{reach, short_step};
 use crate::number::Interval;
 use crate::tape::Tape;
 
+/// Any further ones are left to plain intervals.
 const MAX_SINGULARITIES: usize = 64;
 /// A range that starts within this share of its length from 0 still feels a 0/0 there.
 const NEAR_ZERO: f64 = 1e-3;
@@ -82,7 +83,7 @@ impl Curve {
             _ => {
                 let judged = rivals.iter().map(|rival| (looseness(rival), *rival));
                 judged
-                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                    .min_by(|(a, _), (b, _)| a.total_cmp(b))
                     .map(|(_, best)| best)
             }
         };

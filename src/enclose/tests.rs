@@ -2,6 +2,7 @@
 
 use rand::prelude::*;
 
+use super::Line;
 use super::{ConstantFormulas, Curve, Restriction};
 use crate::expr::{Expr, Form, Simplifier};
 use crate::number::Interval;
@@ -132,16 +133,15 @@ fn expansions_near_a_zero_over_zero_contain_the_true_value() {
         else {
             continue;
         };
-        for (x, end) in [(windows.lo, 0), (windows.hi, 1)] {
+        let line = near.ceiling.unwrap_or(Line::UNBOUNDED);
+        for (x, height) in [(windows.lo, line.left), (windows.hi, line.right)] {
             let scaled = Real::from(a).op('*', &x.into());
             let (Some(above), Some(at_one)) = (formula.at(&scaled, a), formula.at(&1.0.into(), a))
             else {
                 continue;
             };
             let truth = above.op('-', &at_one).op('/', &scaled.op('-', &1.0.into()));
-            let top = near
-                .ceiling
-                .map_or(near.values.hi, |line| line[end].min(near.values.hi));
+            let top = height.min(near.values.hi);
             assert!(
                 truth.is_within(near.values.lo, top, 1e-50),
                 "{formula} with a = {a} at {x}: {near:?}"

@@ -4,7 +4,7 @@
 //! served. For probabilities, h is at most 1, rises with p and falls with q. That still bounds it where q is so
 //! small that an enclosure of the formula as a whole divides by zero.
 
-use crate::enclose::Restriction;
+use crate::enclose::{Line, Restriction};
 use crate::number::Interval;
 use crate::problem::{PROBABILITIES, Probabilities, StationView};
 
@@ -48,11 +48,13 @@ impl<'a> ArrivalBound<'a> {
         self.gain * self.cycle
     }
 
-    /// The heights, at the ends of `windows`, of a line above the revenue.
-    pub fn ceiling(&self, windows: Interval) -> [f64; 2] {
+    /// A line above the revenue on `windows`.
+    pub fn ceiling(&self, windows: Interval) -> Line {
         let served = self.most_served(windows);
-        [windows.lo, windows.hi]
-            .map(|x| (((Interval::point(self.cycle) - x) * served + x) * self.gain).hi)
+        Line::chord(windows, |window| {
+            let waiting = Interval::point(self.cycle) - window;
+            ((waiting * served + window) * self.gain).hi
+        })
     }
 
     fn most_served(&self, windows: Interval) -> f64 {

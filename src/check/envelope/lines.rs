@@ -1,11 +1,112 @@
 //! The lines that are known to lie above a revenue on a box of windows.
 
-/// The line that is lowest in the middle.
-pub(super) fn lowest(lines: impl IntoIterator<Item = [f64; 2]>) -> [f64; 2] {
-    let finite = lines
-        .into_iter()
-        .filter(|line| line[0] + line[1] < f64::INFINITY);
-    finite
-        .min_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1])))
-        .unwrap_or([f64::INFINITY; 2])
+use super::arrivals::ArrivalBound;
+use crate::enclose::{Curve, Enclosure, Line, Restriction, Tangent};
+use crate::number::Interval;
+use crate::problem::StationView;
+
+/// Finds lines above one station's revenue.
+pub(super) struct Overestimator<'a> {
+    pub station: StationView<'a>,
+    pub revenue: Restriction<'a>,
+    arrivals: Option<ArrivalBound<'a>>,
+}
+
+impl<'a> Overestimator<'a> {
+    pub fn new(station: &StationView<'a>) -> Self {
+        Self {
+            station: station.clone(),
+            revenue: station.restrict(&station.curves.revenue),
+            arrivals: ArrivalBound::new(station),
+        }
+    }
+
+    /// The lowest of the lines that are known to hold on `windows`.
+    pub fn line(&self, windows: Interval) -> Line {
+        if windows.is_point() {
+            let value = self.revenue.value(windows.lo);
+            return if value.partial {
+                Line::UNBOUNDED
+            } else {
+                Line::level(value.hi)
+            };
+        }
+        let best = Line::lowest(self.lines_from_formula(windows));
+        match &self.arrivals {
+            // It costs two more enclosures, and gains nothing where the formula's own lines are close.
+            Some(arrivals) if best.left.max(best.right) > arrivals.everything() => {
+                Line::lowest([best, arrivals.ceiling(windows)])
+            }
+            _ => best,
+        }
+    }
+
+    fn lines_from_formula(&self, windows: Interval) -> Vec<Line> {
+        let parameters = &self.revenue.parameters;
+        let mut curve = self.revenue.curve;
+        let mut found = curve.enclose(parameters, windows);
+        let mut lines = vec![Line::level(found.value.hi)];
+
+        let may_jump = !found.smooth && !found.is_continuous();
+        let only_branch = may_jump
+            .then(|| curve.only_branch(parameters, windows))
+            .flatten();
+        if let Some(branch) = &only_branch {
+            curve = branch;
+            found = curve.enclose(parameters, windows);
+        }
+        if !found.curvature.has_sign() || !found.is_continuous() {
+            curve.sharpen(parameters, windows, &mut found);
+        }
+        lines.push(Line::level(found.value.hi));
+
+        if found.is_continuous() {
+            lines.extend(self.taylor_lines(curve, windows, &found));
+        }
+        if let Some(expansion) = self.revenue.expansion(windows) {
+            lines.extend(expansion.ceiling);
+            lines.push(Line::level(expansion.values.hi));
+        }
+        if !found.is_continuous() && curve.switches.len() > 1 {
+            lines.extend(self.line_within_break(windows));
+        }
+        lines
+    }
+
+    /// Lines from the slope and curvature of a continuous curve. Each is the chord of a convex bound.
+    fn taylor_lines(&self, curve: &Curve, windows: Interval, found: &Enclosure) -> Vec<Line> {
+        let centre = windows.mid();
+        let Tangent { value, slope } = curve.tangent(&self.revenue.parameters, centre);
+        let offset = |window: f64| Interval::point(window) - centre;
+        let up_to = |most: f64| Interval::new(0.0, most.max(0.0));
+
+        let mean_value_form = |window| (value + found.slope * offset(window)).hi;
+        let mut lines = vec![Line::chord(windows, mean_value_form)];
+        if !found.has_tame_slope() || found.curvature.is_empty() {
+            return lines;
+        }
+        // With no upward kink, the curve is below its second-order Taylor form.
+        if found.kinks.hi <= 0.0 && slope.is_regular() {
+            lines.push(Line::chord(windows, |window| {
+                let bend = up_to(found.curvature.hi) * offset(window).powi(2) * 0.5;
+                (value + slope * offset(window) + bend).hi
+            }));
+        }
+        // With no downward kink, it is at most |curvature|·width²/8 above its chord.
+        if found.kinks.lo >= 0.0 {
+            let width = offset(windows.hi) - offset(windows.lo);
+            let bulge = up_to(-found.curvature.lo) * width.powi(2) * 0.125;
+            lines.push(Line::chord(windows, |window| {
+                (self.revenue.value(window) + bulge).hi
+            }));
+        }
+        lines
+    }
+
+    /// For a box within one break, where several tests may flip together.
+    fn line_within_break(&self, windows: Interval) -> Option<Line> {
+        let mut breaks = self.station.breaks().iter();
+        let zone = breaks.find(|zone| zone.holds(windows.lo) && zone.holds(windows.hi))?;
+        Some(Line::level(self.revenue.values_in(*zone, windows).hi))
+    }
 }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::check::Cell;
+use crate::check::{Cell, CellEnd};
 use crate::number::Interval;
 use crate::problem::Budget;
 
@@ -49,11 +49,16 @@ pub(super) struct Hulls {
 /// Appends the upper hull of the cells' ends to `corners`.
 pub(super) fn push_hull(corners: &mut Vec<Corner>, cells: &[Cell], past: bool) -> Range<usize> {
     let start = corners.len();
-    for (cell, end) in cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
+    for CellEnd {
+        window,
+        height,
+        slack,
+    } in cells.iter().flat_map(Cell::ends)
+    {
         let new = Corner {
-            x: cell.ends[end],
-            height: cell.heights[end],
-            slack: cell.slack[end],
+            x: window,
+            height,
+            slack,
             past,
         };
         if corners[start..].last().is_some_and(|last| last.x == new.x) {

@@ -164,7 +164,7 @@ impl<'a> Tree<'a> {
         let group = &self.groups[self.group_of[index]];
         let cells = group.envelope.cells(range);
         cells
-            .split_at(cells.partition_point(|cell| cell.ends[0] < group.threshold))
+            .split_at(cells.partition_point(|cell| cell.left.window < group.threshold))
             .into()
     }
 
@@ -259,13 +259,13 @@ impl<'a> Tree<'a> {
         let (price, toll) = (relaxed.price, relaxed.toll);
         let nets = |index: usize, range: Interval| {
             let [before, past] = self.cells(index, range);
-            let net = move |cell: &Cell| cell.net(0, price).max(cell.net(1, price));
+            let net = move |cell: &Cell| cell.net(price);
             let tolled = past
                 .iter()
-                .map(move |cell| (cell.ends, (net(cell) - toll).next_up()));
+                .map(move |cell| (cell.windows(), (net(cell) - toll).next_up()));
             before
                 .iter()
-                .map(move |cell| (cell.ends, net(cell)))
+                .map(move |cell| (cell.windows(), net(cell)))
                 .chain(tolled)
         };
         let peak = |(index, &range): (usize, &Interval)| {
@@ -287,7 +287,7 @@ impl<'a> Tree<'a> {
         let mut dropped = f64::NEG_INFINITY;
         for (index, range) in node.ranges.iter_mut().enumerate() {
             let others = (bound - peaks[index]).hi;
-            let mut is_alive = |cell: &([f64; 2], f64)| {
+            let mut is_alive = |cell: &(Interval, f64)| {
                 let reach = (others + cell.1).next_up();
                 dropped = if reach <= level {
                     dropped.max(reach)
@@ -300,7 +300,7 @@ impl<'a> Tree<'a> {
                 nets(index, *range).find(&mut is_alive),
                 nets(index, *range).rfind(&mut is_alive),
             ) {
-                *range = Interval::new(first.0[0], last.0[1]);
+                *range = Interval::new(first.0.lo, last.0.hi);
             }
         }
         self.closed = self.closed.max(dropped);
@@ -418,7 +418,7 @@ impl<'a> Tree<'a> {
             let cuts = cells
                 .iter()
                 .skip(1)
-                .map(|cell| cell.ends[0])
+                .map(|cell| cell.left.window)
                 .filter(|_| a.x < bottom && bottom < b.x);
             let cut = cuts
                 .min_by(|p, q| (p - aim).abs().total_cmp(&(q - aim).abs()))
@@ -468,7 +468,7 @@ impl<'a> Tree<'a> {
 fn deepest(cells: &[Cell], a: Corner, b: Corner) -> Option<(f64, f64)> {
     let ends = cells
         .iter()
-        .flat_map(|cell| [0, 1].map(|end| (cell.ends[end], cell.heights[end])))
+        .flat_map(|cell| cell.ends().map(|end| (end.window, end.height)))
         .filter(|end| a.x <= end.0 && end.0 <= b.x);
     ends.map(|(x, height)| {
         (
