@@ -5,14 +5,18 @@
 //! one station of a relaxed optimum lies off its concave hull (Udell and Boyd), so the gap that branching has
 //! to close does not grow with the number of stations.
 
+mod breaks;
+mod hull;
 mod incumbent;
+mod node;
 mod relax;
 mod tree;
 
 use std::collections::BinaryHeap;
 
 use self::incumbent::Incumbent;
-use self::tree::{Node, Tree};
+use self::node::Node;
+use self::tree::Tree;
 use super::options::{Options, Progress};
 use super::solver::{Cause, Solution};
 use crate::problem::Problem;

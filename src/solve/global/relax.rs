@@ -6,19 +6,10 @@
 
 use std::ops::Range;
 
-use crate::check::{Cell, CellEnd};
+use super::hull::{Corner, push_hull};
+use crate::check::Cell;
 use crate::number::Interval;
 use crate::problem::Budget;
-
-/// An end of a cell.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Corner {
-    pub x: f64,
-    pub height: f64,
-    pub slack: f64,
-    /// Whether it lies past the station's threshold.
-    pub past: bool,
-}
 
 /// What every station does at one price.
 #[derive(Clone, Default)]
@@ -44,37 +35,6 @@ pub(super) struct Hulls {
     corners: Vec<Corner>,
     /// For each station, its hulls before and past the threshold.
     spans: Vec<[Range<usize>; 2]>,
-}
-
-/// Appends the upper hull of the cells' ends to `corners`.
-pub(super) fn push_hull(corners: &mut Vec<Corner>, cells: &[Cell], past: bool) -> Range<usize> {
-    let start = corners.len();
-    for CellEnd {
-        window,
-        height,
-        slack,
-    } in cells.iter().flat_map(Cell::ends)
-    {
-        let new = Corner {
-            x: window,
-            height,
-            slack,
-            past,
-        };
-        if corners[start..].last().is_some_and(|last| last.x == new.x) {
-            if corners[corners.len() - 1].height >= new.height {
-                continue;
-            }
-            corners.pop();
-        }
-        while let [.., a, b] = corners[start..]
-            && (b.height - a.height) * (new.x - a.x) <= (new.height - a.height) * (b.x - a.x)
-        {
-            corners.pop();
-        }
-        corners.push(new);
-    }
-    start..corners.len()
 }
 
 impl Hulls {

@@ -1,12 +1,12 @@
 //! One step of the search: bound a subproblem, narrow it, and refine or split it.
 
-use std::cmp::Ordering;
-
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::hull::{Corner, deepest, push_hull};
 use super::incumbent::Incumbent;
-use super::relax::{Corner, Hulls, Relaxed, push_hull};
+use super::node::Node;
+use super::relax::{Hulls, Relaxed};
 use crate::check::{Cell, Envelope};
 use crate::number::{Interval, Sum};
 use crate::problem::{Problem, overrun};
@@ -15,48 +15,6 @@ use crate::solve::solver::{Cause, Obstacle};
 
 /// Rounds of refinement before a subproblem is put back behind better ones.
 const MAX_ROUNDS: usize = 60;
-
-/// A subproblem. A range's lower end is left out unless it is the station's own: the cell below has it.
-#[derive(Clone)]
-pub(super) struct Node {
-    ranges: Vec<Interval>,
-    /// The least and most stations past their thresholds.
-    count: [usize; 2],
-    pub bound: f64,
-    price: f64,
-    /// The station that its last relaxation overstated most, and the windows where it did.
-    most_overstated: Option<(usize, Interval)>,
-}
-
-impl Node {
-    pub fn obstacle(&self, cause: Cause) -> Option<Obstacle> {
-        self.most_overstated.map(|(station, windows)| Obstacle {
-            station,
-            windows,
-            cause,
-        })
-    }
-}
-
-impl Ord for Node {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.bound.total_cmp(&other.bound)
-    }
-}
-
-impl PartialOrd for Node {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Node {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Node {}
 
 /// Identical stations. They share an envelope, and only allocations that give them falling windows are searched.
 struct Group<'a> {
@@ -461,20 +419,4 @@ impl<'a> Tree<'a> {
             })
             .collect()
     }
-}
-
-/// The depth and place of the cell end that lies furthest below the chord from `a` to `b`. At a
-/// jump it may be right under one of them.
-fn deepest(cells: &[Cell], a: Corner, b: Corner) -> Option<(f64, f64)> {
-    let ends = cells
-        .iter()
-        .flat_map(|cell| cell.ends().map(|end| (end.window, end.height)))
-        .filter(|end| a.x <= end.0 && end.0 <= b.x);
-    ends.map(|(x, height)| {
-        (
-            a.height + (b.height - a.height) * ((x - a.x) / (b.x - a.x)) - height,
-            x,
-        )
-    })
-    .max_by(|p, q| p.0.total_cmp(&q.0))
 }
