@@ -1,12 +1,24 @@
 //! Chooses the better side of a jump.
 
+use crate::enclose::Break;
 use crate::problem::StationView;
 use crate::tape::Side;
 
 /// A window beats another if it surely earns this share more.
 const CLEARLY_MORE: f64 = 1e-9;
 /// How far beyond a break, as shares of the budget, to look for the top of a rise that is all but a jump.
-const PROBES: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-9];
+const PROBES: [f64; 4] = [1e-15, 1e-13, 1e-11, FURTHEST_PROBE];
+const FURTHEST_PROBE: f64 = 1e-9;
+/// An ordinary slope would gain as much again from the furthest probe to twice as far. A rise has ended if it
+/// gained this many times more before.
+const LEVELLED_OFF: f64 = 10.0;
+
+/// A window, and what it surely earns.
+#[derive(Clone, Copy)]
+struct Candidate {
+    window: f64,
+    earned: f64,
+}
 
 /// The two sides of a jump are a rounding error apart, and earn very different amounts. If `window` is at a
 /// break, this is the nearest window that surely earns as much as any there.
@@ -15,34 +27,52 @@ pub(super) fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
     let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else {
         return window;
     };
-    let surely = |x: f64| {
-        Some(station.enclose(x))
-            .filter(|value| !value.partial)
-            .map_or(f64::MIN, |value| value.lo)
-    };
-    let beats =
-        |earned: f64, other: f64| earned > other + CLEARLY_MORE * (earned.abs() + other.abs());
-    let (mut best, mut earned) = (zone.at, surely(zone.at));
-    for x in [zone.left, zone.right] {
-        if beats(surely(x), earned) {
-            (best, earned) = (x, surely(x));
+    let mut best = Candidate::at(station, zone.at);
+    for edge in [zone.left, zone.right].map(|edge| Candidate::at(station, edge)) {
+        if edge.beats(best) {
+            best = edge;
         }
     }
     for side in [Side::Left, Side::Right] {
-        let probe = |share: f64| {
-            (zone.edge(side) + side.sign() * share * station.budget().time)
-                .clamp(station.range.lo, station.range.hi)
-        };
-        // An ordinary slope would gain as much again from the furthest probe to twice as far.
-        let [top, further] = [PROBES[3], 2.0 * PROBES[3]].map(|share| surely(probe(share)));
-        if beats(top, earned) && top - earned > 10.0 * (further - top).abs() {
-            best = PROBES
-                .map(probe)
-                .into_iter()
-                .find(|&x| !beats(top, surely(x)))
-                .unwrap_or(best);
-            earned = top;
-        }
+        best = top_of_steep_rise(station, zone, side, best).unwrap_or(best);
     }
-    best
+    best.window
+}
+
+/// Where the revenue has finished rising, if it rises well above `best` just beyond the break and then levels off.
+fn top_of_steep_rise(
+    station: &StationView<'_>,
+    zone: Break,
+    side: Side,
+    best: Candidate,
+) -> Option<Candidate> {
+    let probe = |share: f64| {
+        let window = zone.edge(side) + side.sign() * share * station.budget().time;
+        Candidate::at(station, window.clamp(station.range.lo, station.range.hi))
+    };
+    let top = probe(FURTHEST_PROBE);
+    let gained_after = (probe(2.0 * FURTHEST_PROBE).earned - top.earned).abs();
+    if !(top.beats(best) && top.earned - best.earned > LEVELLED_OFF * gained_after) {
+        return None;
+    }
+    let nearest = PROBES
+        .into_iter()
+        .map(probe)
+        .find(|&near| !top.beats(near))?;
+    Some(Candidate {
+        window: nearest.window,
+        ..top
+    })
+}
+
+impl Candidate {
+    fn at(station: &StationView<'_>, window: f64) -> Self {
+        let value = station.enclose(window);
+        let earned = if value.partial { f64::MIN } else { value.lo };
+        Self { window, earned }
+    }
+
+    fn beats(self, other: Self) -> bool {
+        self.earned > other.earned + CLEARLY_MORE * (self.earned.abs() + other.earned.abs())
+    }
 }

@@ -4,79 +4,76 @@
 //! incumbent is enclosed in interval arithmetic, so the search is its own certificate. With one budget, at most
 //! one station of a relaxed optimum lies off its concave hull (Udell and Boyd), so the gap that branching has
 //! to close does not grow with the number of stations.
+//!
+//! Read [`search`], then `Tree::expand` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
+//! `bound`, `refine` and `branch`.
 
+mod bound;
+mod branch;
 mod breaks;
+mod groups;
 mod hull;
 mod incumbent;
 mod node;
+mod polish;
+mod refine;
 mod relax;
 mod tree;
 
-use std::collections::BinaryHeap;
-
 use self::incumbent::Incumbent;
-use self::node::Node;
+use self::node::{Frontier, Node};
 use self::tree::Tree;
 use super::options::{Options, Progress};
 use super::solver::{Cause, Solution};
 use crate::problem::Problem;
 
-/// Past this many stored ranges the search goes depth first, which needs no more memory.
-const MAX_STORED: usize = 16_000_000;
+const NODES_PER_REPORT: usize = 16;
 
 /// Searches for the best allocation, starting from `seed` if there is one.
 pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>) -> Solution {
     let deadline = options.deadline();
-    let mut best = Incumbent::new(problem, seed);
+    let mut best = Incumbent::new(problem, seed, options.gap);
     let mut tree = Tree::new(problem, deadline);
-    let (mut queue, mut stack) = (BinaryHeap::from([tree.root()]), Vec::<Node>::new());
-    let upper = |tree: &Tree<'_>, queue: &BinaryHeap<Node>, stack: &[Node]| {
-        queue
-            .peek()
-            .into_iter()
-            .chain(stack)
-            .map(|node| node.bound)
-            .fold(tree.closed, f64::max)
-    };
+    let mut open = Frontier::new(Node::root(problem));
+
     let mut nodes = 0;
-    while nodes == 0 || !deadline.passed() {
-        let Some(node) = stack.pop().or_else(|| queue.pop()) else {
-            break;
-        };
-        let children = tree.expand(node, &mut best, options.gap);
-        if queue.len() * (problem.len() + 4) < MAX_STORED {
-            queue.extend(children)
-        } else {
-            stack.extend(children)
-        }
+    // The root is expanded even with no time left, so that there is a bound to report.
+    while (nodes == 0 || !deadline.passed())
+        && let Some(node) = open.pop()
+    {
+        open.extend(tree.expand(node, &mut best));
         nodes += 1;
-        if nodes % 16 == 0 {
+        if nodes % NODES_PER_REPORT == 0 {
             options.report(Progress::Search {
                 nodes,
                 lower: best.lower,
-                upper: upper(&tree, &queue, &stack).max(best.lower),
+                upper: upper_bound(&tree, &open).max(best.lower),
             });
         }
     }
-    if upper(&tree, &queue, &stack) - best.lower > options.gap * best.size {
+
+    let upper = upper_bound(&tree, &open);
+    if !best.is_within_gap_of(upper) {
         // A search that was cut short, or had no bounds to steer by, may not have got as far as a local method.
         best.offer(super::price::solve(problem, options).windows);
     }
-    let upper = upper(&tree, &queue, &stack).max(best.lower);
-    let converged = upper - best.lower <= options.gap * best.size;
-    let highest_open = queue
-        .peek()
-        .into_iter()
-        .chain(&stack)
-        .max()
-        .filter(|node| node.bound > tree.closed);
-    let obstacle = highest_open.map_or(tree.obstacle, |node| node.obstacle(Cause::OutOfTime));
+    let converged = best.is_within_gap_of(upper);
+    let obstacle = match open.highest() {
+        Some(node) if node.bound > tree.closed => node.obstacle(Cause::OutOfTime),
+        _ => tree.obstacle,
+    };
     Solution {
         converged,
         obstacle: obstacle.filter(|_| !converged),
         iterations: nodes,
         evaluations: tree.evaluations() + best.evaluations,
-        upper_bound: Some(upper),
+        upper_bound: Some(upper.max(best.lower)),
         ..Solution::new(best.windows)
     }
+}
+
+/// Every allocation lies in a subproblem that is either closed or open, so none earns more than this.
+fn upper_bound(tree: &Tree<'_>, open: &Frontier) -> f64 {
+    open.highest()
+        .map_or(tree.closed, |node| tree.closed.max(node.bound))
 }

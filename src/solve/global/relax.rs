@@ -1,148 +1,132 @@
-//! The relaxation of one subproblem: each station on the concave hull of its envelope.
+//! The Lagrangian relaxation of one subproblem: each station on the concave hull of its envelope.
 //!
-//! A station may have a threshold that parts two basins, such as "closed" and "well served", and a subproblem
-//! may bound how many stations are past theirs. Without that count, branching on one of many similar stations
-//! only puts the next in its place.
+//! Two constraints are priced: the budget, and the count of stations that are past their thresholds. Without
+//! that count, branching on one of many similar stations only puts the next in its place.
+//!
+//! All of this is in plain floats. It chooses the multipliers; `bound.rs` makes a rigorous bound of them.
 
 use std::ops::Range;
 
-use super::hull::{Corner, push_hull};
-use crate::check::Cell;
+use super::groups::Basins;
+use super::hull::{Corner, best_corner, push_hull};
+use super::node::{Count, Overstated};
 use crate::number::Interval;
-use crate::problem::Budget;
+use crate::problem::{Budget, Problem};
 
-/// What every station does at one price.
+/// Prices that may be tried. The dual is piecewise linear, and a handful is usual.
+const MAX_PRICES: usize = 200;
+/// The relative error that is allowed for in a term of a float sum.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// What every station chooses at one price.
 #[derive(Clone, Default)]
 pub(super) struct Response {
     pub corners: Vec<Corner>,
-    pub time: f64,
-    pub revenue: f64,
+    time: f64,
+    revenue: f64,
+    /// How many of the corners are past their thresholds.
     pub past: usize,
-    /// The multiplier of the count: a toll on being past the threshold.
-    pub toll: f64,
+    toll: f64,
 }
 
-/// The best price, and the responses just above and below it, which use too little and too much time.
+/// The optimum of the relaxation, which is a mixture of two responses.
 pub(super) struct Relaxed {
+    /// The multiplier of the budget.
     pub price: f64,
+    /// The multiplier of the count: what a station pays for being past its threshold.
     pub toll: f64,
+    /// The response just above the price, which uses too little time.
     pub under: Response,
+    /// The response just below it, which uses too much.
     pub over: Response,
 }
 
+/// A relaxed optimum with every station on a corner, but for one at most.
+pub(super) struct BasicSolution {
+    pub corners: Vec<Corner>,
+    pub fractional: Option<Fractional>,
+}
+
+/// The station that stops on an edge of its hull, between its corners in the two responses.
+#[derive(Clone, Copy)]
+pub(super) struct Fractional {
+    pub station: usize,
+    pub window: f64,
+    /// What it truly earns there.
+    pub revenue: f64,
+}
+
+/// The hulls of all stations, in one buffer that is used again for each subproblem.
 #[derive(Default)]
 pub(super) struct Hulls {
     corners: Vec<Corner>,
-    /// For each station, its hulls before and past the threshold.
-    spans: Vec<[Range<usize>; 2]>,
+    stations: Vec<HullPair>,
+}
+
+/// Where a station's two hulls lie in the buffer. One of them may be empty.
+struct HullPair {
+    before: Range<usize>,
+    past: Range<usize>,
+}
+
+/// A station that could be on either side of its threshold.
+struct Undecided {
+    station: usize,
+    /// Its best corner past the threshold,
+    past: Corner,
+    /// and how much more that earns, net, than the best before it.
+    advantage: f64,
 }
 
 impl Hulls {
-    pub fn clear(&mut self) {
+    pub fn rebuild<'a>(&mut self, stations: impl Iterator<Item = Basins<'a>>) {
         self.corners.clear();
-        self.spans.clear();
+        self.stations.clear();
+        for basins in stations {
+            self.stations.push(HullPair {
+                before: push_hull(&mut self.corners, basins.before, false),
+                past: push_hull(&mut self.corners, basins.past, true),
+            });
+        }
     }
 
-    /// Adds a station with its cells before and past its threshold.
-    pub fn push(&mut self, [before, past]: [&[Cell]; 2]) {
-        let spans = [
-            push_hull(&mut self.corners, before, false),
-            push_hull(&mut self.corners, past, true),
-        ];
-        self.spans.push(spans);
-    }
-
-    /// Maximizes `weight`·revenue − `price`·time with the count in `count`. `None` if no count there is possible.
-    fn respond(&self, weight: f64, price: f64, count: [usize; 2]) -> Option<Response> {
-        let net = |corner: &Corner| weight * corner.height - price * corner.x;
-        let best = |span: &Range<usize>| {
-            let hull = &self.corners[span.clone()];
-            let (mut lo, mut hi) = (0, hull.len().checked_sub(1)?);
-            while lo < hi {
-                let k = (lo + hi) / 2;
-                let rises = weight * (hull[k + 1].height - hull[k].height)
-                    > price * (hull[k + 1].x - hull[k].x);
-                if rises { lo = k + 1 } else { hi = k }
-            }
-            Some(hull[lo])
-        };
-        let mut response = Response {
-            corners: Vec::with_capacity(self.spans.len()),
-            ..Response::default()
-        };
-        let mut undecided = Vec::new();
-        for (index, [before, past]) in self.spans.iter().enumerate() {
-            let (before, past) = (best(before), best(past));
-            response.corners.push(before.or(past)?);
-            response.past += usize::from(before.is_none());
-            undecided.extend(
-                before
-                    .zip(past)
-                    .map(|(before, past)| (net(&past) - net(&before), index, past)),
-            );
-        }
-        let most = count[1].checked_sub(response.past)?;
-        let least = Some(count[0].saturating_sub(response.past))
-            .filter(|&least| least <= undecided.len())?;
-        let willing = undecided.iter().filter(|choice| choice.0 > 0.0).count();
-        let taken = willing.clamp(least, most);
-        if taken == willing {
-            undecided.retain(|choice| choice.0 > 0.0);
-        } else {
-            undecided.sort_by(|a, b| b.0.total_cmp(&a.0));
-            response.toll = undecided[if taken < willing { taken } else { taken - 1 }].0;
-        }
-        undecided[..taken]
-            .iter()
-            .for_each(|&(_, index, past)| response.corners[index] = past);
-        response.past += taken;
-        for corner in &response.corners {
-            response.time += corner.x;
-            response.revenue += corner.height;
-        }
-        Some(response)
-    }
-
-    /// Minimizes the dual by intersecting the lines of two responses, trying prices near `hint` first.
+    /// Minimizes the dual by cutting planes: each response is a line in the price, and the next price is where
+    /// the lines of `under` and `over` cross. `hint` is tried first.
+    ///
     /// `None` if the subproblem is infeasible by more than rounding could explain.
-    pub fn relax(&self, budget: Budget, count: [usize; 2], hint: f64) -> Option<Relaxed> {
-        let (mut under, mut over) = (
-            self.respond(0.0, 1.0, count)?,
-            self.respond(0.0, -1.0, count)?,
-        );
-        let rounding = budget.rounding + 4.0 * f64::EPSILON * self.spans.len() as f64 * budget.time;
-        let budget = budget.time;
-        if under.time > budget + rounding || over.time < budget - rounding {
+    pub fn relax(&self, budget: Budget, count: Count, mut hint: Option<f64>) -> Option<Relaxed> {
+        // With no weight on revenue, these use the least and the most time that can be used.
+        let mut under = self.respond(0.0, 1.0, count)?;
+        let mut over = self.respond(0.0, -1.0, count)?;
+        let rounding = budget.rounding + ROUNDING * self.stations.len() as f64 * budget.time;
+        if under.time > budget.time + rounding || over.time < budget.time - rounding {
             return None;
         }
-        let (mut price, mut toll) = (0.0, 0.0);
-        for round in 0..200 {
+        let mut price = 0.0;
+        let mut toll = 0.0;
+        for _ in 0..MAX_PRICES {
             let crossing = (over.revenue - under.revenue) / (over.time - under.time);
-            let guess = round == 0 && hint.is_finite();
-            price = if guess {
-                hint
-            } else if crossing.is_finite() {
-                crossing
-            } else {
-                price
-            };
+            let crossing = crossing.is_finite().then_some(crossing);
+            let guess = hint.take();
+            price = guess.or(crossing).unwrap_or(price);
             let response = self.respond(1.0, price, count)?;
             toll = response.toll;
-            let gain = |other: &Response| {
-                (response.revenue - other.revenue) - price * (response.time - other.time)
-            };
-            let noise = 4.0 * f64::EPSILON * (response.revenue.abs() + (price * budget).abs());
-            if response.time == budget {
-                (under, over) = (response.clone(), response);
+            if response.time == budget.time {
+                under = response.clone();
+                over = response;
                 break;
             }
-            if !guess && (gain(&under).min(gain(&over)) <= noise || !crossing.is_finite()) {
+            let noise = ROUNDING * (response.revenue.abs() + (price * budget.time).abs());
+            let gain = response
+                .gain_on(&under, price)
+                .min(response.gain_on(&over, price));
+            if guess.is_none() && (gain <= noise || crossing.is_none()) {
                 break;
             }
-            if response.time < budget {
-                under = response
+            if response.time < budget.time {
+                under = response;
             } else {
-                over = response
+                over = response;
             }
         }
         Some(Relaxed {
@@ -152,60 +136,161 @@ impl Hulls {
             over,
         })
     }
+
+    /// Maximizes `weight`·revenue − `price`·time with the count in `count`. `None` if no count there is possible.
+    fn respond(&self, weight: f64, price: f64, count: Count) -> Option<Response> {
+        let best = |hull: &Range<usize>| best_corner(&self.corners[hull.clone()], weight, price);
+        let net = |corner: Corner| weight * corner.height - price * corner.window;
+        let mut response = Response {
+            corners: Vec::with_capacity(self.stations.len()),
+            ..Response::default()
+        };
+        let mut undecided = Vec::new();
+        for (station, hulls) in self.stations.iter().enumerate() {
+            let before = best(&hulls.before);
+            let past = best(&hulls.past);
+            response.corners.push(before.or(past)?);
+            response.past += usize::from(before.is_none());
+            if let (Some(before), Some(past)) = (before, past) {
+                undecided.push(Undecided {
+                    station,
+                    past,
+                    advantage: net(past) - net(before),
+                });
+            }
+        }
+        response.move_past_thresholds(undecided, count)?;
+        for corner in &response.corners {
+            response.time += corner.window;
+            response.revenue += corner.height;
+        }
+        Some(response)
+    }
+}
+
+impl Response {
+    /// Moves the stations that gain by it, or as near to those as `count` allows. The toll is then the advantage
+    /// of the station at the margin. `None` if the count cannot be met.
+    fn move_past_thresholds(&mut self, mut undecided: Vec<Undecided>, count: Count) -> Option<()> {
+        let most = count.most.checked_sub(self.past)?;
+        let least = count.least.saturating_sub(self.past);
+        if least > undecided.len() {
+            return None;
+        }
+        let is_willing = |choice: &Undecided| choice.advantage > 0.0;
+        let willing = undecided.iter().filter(|choice| is_willing(choice)).count();
+        let moved = willing.clamp(least, most);
+        if moved == willing {
+            undecided.retain(is_willing);
+        } else {
+            undecided.sort_by(|a, b| b.advantage.total_cmp(&a.advantage));
+            let marginal = if moved < willing { moved } else { moved - 1 };
+            self.toll = undecided[marginal].advantage;
+        }
+        for choice in &undecided[..moved] {
+            self.corners[choice.station] = choice.past;
+        }
+        self.past += moved;
+        Some(())
+    }
+
+    /// How much more this earns than `other`, net of time at `price`.
+    fn gain_on(&self, other: &Self, price: f64) -> f64 {
+        (self.revenue - other.revenue) - price * (self.time - other.time)
+    }
 }
 
 impl Relaxed {
-    /// How far from `under` towards `over` the budget lies.
-    pub fn share(&self, budget: f64) -> f64 {
-        let share = (budget - self.under.time) / (self.over.time - self.under.time);
-        if share.is_nan() {
+    /// How many stations are past their thresholds in the mixture that uses `budget`.
+    pub fn count(&self, budget: f64) -> f64 {
+        let Self { under, over, .. } = self;
+        let share = (budget - under.time) / (over.time - under.time);
+        let share = if share.is_nan() {
             0.0
         } else {
             share.clamp(0.0, 1.0)
-        }
+        };
+        under.past as f64 + share * (over.past as f64 - under.past as f64)
     }
 
-    /// The station whose revenue is overstated most, with its windows in the two responses. `between` is the one that
-    /// stops between those, with its window and what that earns.
-    pub fn most_overstated(&self, between: Option<(usize, f64, f64)>) -> Option<(usize, Interval)> {
-        let pairs = self
-            .under
-            .corners
-            .iter()
-            .zip(&self.over.corners)
-            .enumerate();
-        let overstatements = pairs.map(|(index, (a, b))| {
-            let amount = match between {
-                Some((other, x, revenue)) if other == index => {
-                    a.height + self.price * (x - a.x) - revenue
-                }
-                _ => a.slack.max(b.slack),
-            };
-            (amount, index, Interval::point(a.x).hull(b.x.into()))
-        });
-        overstatements
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, index, windows)| (index, windows))
+    /// A station's corners in the two responses.
+    pub fn corners(&self, station: usize) -> [Corner; 2] {
+        [self.under.corners[station], self.over.corners[station]]
     }
 
-    /// Goes from `under` to `over` one station at a time until the budget is used. Returns the corners, and the
-    /// station that stops between its two, with its window.
-    pub fn rounded(&self, budget: f64) -> (Vec<Corner>, Option<(usize, f64)>) {
+    /// The greater slack of those.
+    pub fn slack(&self, station: usize) -> f64 {
+        let [under, over] = self.corners(station);
+        under.slack.max(over.slack)
+    }
+
+    pub fn most_overstated(&self, fractional: Option<Fractional>) -> Option<Overstated> {
+        let overstatement = |station: usize| match fractional {
+            Some(fractional) if fractional.station == station => {
+                let corner = self.under.corners[station];
+                let on_hull = corner.height + self.price * (fractional.window - corner.window);
+                on_hull - fractional.revenue
+            }
+            _ => self.slack(station),
+        };
+        let (_, station) = (0..self.under.corners.len())
+            .map(|station| (overstatement(station), station))
+            .max_by(|(a, _), (b, _)| a.total_cmp(b))?;
+        let [under, over] = self.corners(station);
+        let windows = Interval::point(under.window).hull(over.window.into());
+        Some(Overstated { station, windows })
+    }
+
+    /// Goes from `under` to `over` one station at a time, those that shrink first, until the budget is used.
+    pub fn basic_solution(&self, problem: &Problem) -> BasicSolution {
         let mut corners = self.under.corners.clone();
-        let mut left = budget - self.under.time;
-        for shrinking in [true, false] {
-            for (index, &other) in self.over.corners.iter().enumerate() {
-                let step = other.x - corners[index].x;
+        let mut unused = problem.budget() - self.under.time;
+        let mut fractional = None;
+        'stations: for shrinking in [true, false] {
+            for (station, &target) in self.over.corners.iter().enumerate() {
+                let step = target.window - corners[station].window;
                 if (step < 0.0) != shrinking || step == 0.0 {
                     continue;
                 }
-                if step > left {
-                    let window = corners[index].x + left;
-                    return (corners, (left > 0.0).then_some((index, window)));
+                if step > unused {
+                    let window = corners[station].window + unused;
+                    fractional = (unused > 0.0).then(|| Fractional {
+                        station,
+                        window,
+                        revenue: problem.station(station).revenue(window),
+                    });
+                    break 'stations;
                 }
-                (corners[index], left) = (other, left - step);
+                corners[station] = target;
+                unused -= step;
             }
         }
-        (corners, None)
+        BasicSolution {
+            corners,
+            fractional,
+        }
+    }
+}
+
+impl BasicSolution {
+    pub fn windows(&self) -> Vec<f64> {
+        let mut windows: Vec<f64> = self.corners.iter().map(|corner| corner.window).collect();
+        if let Some(fractional) = self.fractional {
+            windows[fractional.station] = fractional.window;
+        }
+        windows
+    }
+
+    /// About what the windows earn, without evaluating them. One on a break is hoped to get the higher side.
+    pub fn hoped_revenue(&self, problem: &Problem) -> f64 {
+        let hoped = |(station, corner): (usize, &Corner)| {
+            let mut breaks = problem.breaks(station).iter();
+            match self.fractional {
+                Some(fractional) if fractional.station == station => fractional.revenue,
+                _ if breaks.any(|zone| zone.holds(corner.window)) => corner.height,
+                _ => corner.height - corner.slack,
+            }
+        };
+        self.corners.iter().enumerate().map(hoped).sum()
     }
 }
