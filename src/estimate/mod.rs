@@ -2,6 +2,7 @@
 //!
 //! They are read from enclosures, but are only estimates. They steer solvers and fill reports; no proof uses them.
 
+mod expr_jet;
 mod limits;
 mod patch;
 
