@@ -168,7 +168,9 @@ impl ExtremeSlopes {
 fn is_flat(problem: &Problem, windows: &[f64], stations: &[AtWindow], price: f64) -> bool {
     let step = TRIAL_MOVE * problem.budget() / problem.len() as f64;
     let moves_freely = |index: usize, side: Side| {
-        let (station, window, range) = (&stations[index], windows[index], problem.range(index));
+        let station = &stations[index];
+        let window = windows[index];
+        let range = problem.range(index);
         let room = if side == Side::Left {
             window - range.lo
         } else {

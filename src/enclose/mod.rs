@@ -26,7 +26,7 @@ pub(crate) use breaks::Break;
 pub(crate) use constants::ConstantFormulas;
 pub(crate) use curve::Curve;
 pub(crate) use enclosure::{Derivative, Enclosure};
-pub(crate) use germ::{Germ, Order};
+pub(crate) use germ::{Germ, Order, Term};
 pub(crate) use line::Line;
 pub(crate) use pointwise::Tangent;
 pub(crate) use restriction::Restriction;

@@ -34,7 +34,8 @@ pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
         let window = graph.push(Node::Window);
         let mut coefficients = vec![graph.unary(op, window)];
         for k in 1..=DEGREE {
-            let (slope, divisor) = (graph.slope(coefficients[k - 1]), graph.number(k as f64));
+            let slope = graph.slope(coefficients[k - 1]);
+            let divisor = graph.number(k as f64);
             let next = graph.div(slope, divisor);
             coefficients.push(Simplifier::exact(&mut graph, Form::Collected).simplify(next));
         }

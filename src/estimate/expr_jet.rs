@@ -2,7 +2,7 @@
 
 use crate::enclose::Curve;
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Expr;
+use crate::expr::{Expr, normalize_name};
 use crate::number::brief;
 use crate::tape::{Jet, Side};
 
@@ -26,8 +26,8 @@ impl Expr {
         let value_of = |name: &str| {
             let given = values
                 .iter()
-                .find(|pair| crate::expr::normalize_name(pair.0) == name)
-                .map(|pair| pair.1);
+                .find(|(given, _)| normalize_name(given) == name)
+                .map(|&(_, value)| value);
             let pi = matches!(name, "pi" | "π").then_some(std::f64::consts::PI);
             given.or(pi).ok_or_else(|| {
                 Error::new(ErrorKind::Name, format!("no value is given for `{name}`"))

@@ -1,8 +1,17 @@
 //! A curve's value and derivatives in floats, by one-sided limits where plain evaluation gives none.
 
-use crate::enclose::{Curve, Germ, Order, Singularity, inward, reach, short_step};
+use crate::enclose::{Curve, Germ, Order, Singularity, Term, inward, reach, short_step};
 use crate::number::Interval;
 use crate::tape::{Jet, Side};
+
+/// What a germ leaves open is read this share of the range away: the square root of the float precision.
+const NEARBY: f64 = 1e-8;
+/// A singularity is stepped off by at least this many widths of its zone.
+const ZONE_WIDTHS: f64 = 4.0;
+/// An enclosure this narrow, relative to its size, can stand in for a float.
+const NARROW_ENCLOSURE: f64 = 1e-6;
+/// A remainder whose factor is this narrow, relative to its size, is as good as a coefficient.
+const NARROW_FACTOR: f64 = 1e-9;
 
 impl Curve {
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.
@@ -57,9 +66,9 @@ impl Curve {
         let scale = reach(range);
         let h = side.sign() * short_step(scale);
         let [germ] = self.value.run(Germ::window(x, h), parameters);
-        let [value, slope, curvature] = germ.estimate();
-        let step = side.sign() * 1e-8 * scale.max(x.abs());
-        let near: [f64; 3] = self.with_derivatives.run(x + step, parameters);
+        let in_t = germ.limits();
+        let step = side.sign() * NEARBY * scale.max(x.abs());
+        let [near, near_slope, near_curvature] = self.with_derivatives.run(x + step, parameters);
         let [farther] = self.value.run(x + 2.0 * step, parameters);
         let first_known = |candidates: &[f64]| {
             candidates
@@ -69,9 +78,9 @@ impl Curve {
                 .unwrap_or(f64::NAN)
         };
         Jet {
-            value: first_known(&[value, 2.0 * near[0] - farther, near[0]]),
-            slope: first_known(&[slope / h, near[1], (farther - near[0]) / step]),
-            curvature: first_known(&[curvature / h / h, near[2]]),
+            value: first_known(&[in_t.value, 2.0 * near - farther, near]),
+            slope: first_known(&[in_t.slope / h, near_slope, (farther - near) / step]),
+            curvature: first_known(&[in_t.curvature / h / h, near_curvature]),
         }
     }
 
@@ -84,7 +93,7 @@ impl Curve {
         range: Interval,
     ) -> Option<Jet> {
         let zone = centre.zone;
-        let nudge = short_step(reach(range)).max(4.0 * (zone.hi.next_up() - zone.lo));
+        let nudge = short_step(reach(range)).max(ZONE_WIDTHS * (zone.hi.next_up() - zone.lo));
         let beside = match x {
             _ if !zone.contains(x) => x,
             _ if zone.hi + nudge <= range.hi => zone.hi + nudge,
@@ -112,21 +121,21 @@ impl Curve {
 
 /// Whether an enclosure is narrow enough to stand in for a float that overflowed on the way.
 fn pins_down(value: Interval) -> bool {
-    const SHARE: f64 = 1e-6;
-    value.is_regular() && value.width() <= SHARE * value.abs().hi.max(f64::EPSILON)
+    value.is_regular() && value.width() <= NARROW_ENCLOSURE * value.abs().hi.max(f64::EPSILON)
 }
 
 impl Germ {
-    /// Estimates the first two derivatives at `t`, if the germ is a plain series up to its square.
-    pub fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
-        let (mut slope, mut curvature) = (0.0, 0.0);
-        // A fixed factor that may be zero is what rounding leaves of terms that cancel.
-        for term in self
-            .0
-            .as_ref()?
-            .iter()
-            .filter(|term| !(term.fixed && term.factor.contains(0.0)))
-        {
+    /// The terms, but for those that are only what rounding leaves of terms that cancel.
+    fn real_terms(&self) -> Option<impl Iterator<Item = &Term>> {
+        let terms = self.0.as_ref()?.iter();
+        Some(terms.filter(|term| !(term.fixed && term.factor.contains(0.0))))
+    }
+
+    /// Estimates the slope and curvature at `t`, if the germ is a plain series up to its square.
+    fn derivatives_at(&self, t: f64) -> Option<[f64; 2]> {
+        let mut slope = 0.0;
+        let mut curvature = 0.0;
+        for term in self.real_terms()? {
             if term.order.logs != 0 || (!term.fixed && term.order <= Order::whole(2)) {
                 return None;
             }
@@ -138,39 +147,50 @@ impl Germ {
         Some([slope, curvature])
     }
 
-    /// Estimates the limit and the first two derivatives in `t`. NaN where the germ does not tell.
-    pub fn estimate(&self) -> [f64; 3] {
+    /// Estimates the limits at `t = 0` of the germ and its derivatives in `t`. NaN where the germ does not tell.
+    fn limits(&self) -> Jet {
+        let [value, slope, curvature] = self.derivatives_at_zero().unwrap_or([f64::NAN; 3]);
+        Jet {
+            value,
+            slope,
+            curvature,
+        }
+    }
+
+    /// The derivatives of orders 0, 1 and 2.
+    fn derivatives_at_zero(&self) -> Option<[f64; 3]> {
         let mut found = [f64::NAN; 3];
-        let Some(terms) = &self.0 else { return found };
-        let mut terms = terms
-            .iter()
-            .filter(|t| !(t.fixed && t.factor.contains(0.0)))
-            .peekable();
+        let mut terms = self.real_terms()?.peekable();
         for (n, factorial) in [1.0, 1.0, 2.0].into_iter().enumerate() {
             let order = Order::whole(n as i128);
-            let Some(term) = terms.next_if(|t| t.order <= order) else {
+            let Some(term) = terms.next_if(|term| term.order <= order) else {
                 found[n] = 0.0;
                 continue;
             };
             if term.order < order {
                 if term.factor.has_sign() {
                     // The derivatives of an unbounded term alternate in sign.
-                    let sign = if term.factor.hi > 0.0 { 1.0 } else { -1.0 };
-                    (n..3).for_each(|k| {
-                        found[k] = sign * f64::INFINITY * if (k - n) % 2 == 0 { 1.0 } else { -1.0 }
-                    });
+                    let first = if term.factor.hi > 0.0 {
+                        f64::INFINITY
+                    } else {
+                        f64::NEG_INFINITY
+                    };
+                    for (derivative, infinity) in found[n..].iter_mut().zip([first, -first, first])
+                    {
+                        *derivative = infinity;
+                    }
                 }
                 break;
             }
-            if term.fixed
-                || term.factor.width() <= 1e-9 * term.factor.mid().abs() + f64::MIN_POSITIVE
+            let factor = term.factor.mid();
+            if term.fixed || term.factor.width() <= NARROW_FACTOR * factor.abs() + f64::MIN_POSITIVE
             {
-                found[n] = factorial * term.factor.mid();
+                found[n] = factorial * factor;
             }
             if !term.fixed {
                 break;
             }
         }
-        found
+        Some(found)
     }
 }

@@ -26,7 +26,7 @@ pub(crate) struct Patch {
 impl Patch {
     /// The patches that one station's revenue needs.
     pub fn find(restriction: &Restriction<'_>, parameters: &[f64]) -> SmallVec<[Self; 1]> {
-        let (curve, range) = (restriction.curve, restriction.range);
+        let Restriction { curve, range, .. } = *restriction;
         let patch = |&centre: &Singularity| {
             let x = centre.zone.lo;
             let at_end = [(range.lo, Side::Right), (range.hi, Side::Left)]

@@ -5,6 +5,7 @@ use std::ops;
 use std::sync::Arc;
 
 use super::graph::{Graph, Id, Node};
+use super::lex::normalize_name;
 use super::op::{Binary, Test, Unary};
 use super::print::{Notation, print};
 
@@ -77,7 +78,7 @@ impl Expr {
     pub fn name(name: &str) -> Self {
         match name {
             "V" => Self::window(),
-            _ => Self::leaf(Node::Name(0), vec![super::normalize_name(name).into()]),
+            _ => Self::leaf(Node::Name(0), vec![normalize_name(name).into()]),
         }
     }
 

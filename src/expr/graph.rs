@@ -121,7 +121,8 @@ impl Graph {
         let mut stack: SmallVec<[Id; 32]> = roots.into();
         let mut found = Vec::new();
         while let Some(id) = stack.pop() {
-            let (word, bit) = (&mut seen[id as usize / 64], 1 << (id % 64));
+            let word = &mut seen[id as usize / 64];
+            let bit = 1 << (id % 64);
             if *word & bit == 0 {
                 *word |= bit;
                 found.push(id);

@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use crate::error::{Error, ErrorKind, Place};
 
+/// A message quotes about this many characters of a formula at most.
+pub(super) const MAX_QUOTED: usize = 40;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {
     Number(f64),
@@ -218,7 +221,7 @@ impl<'a> Lexer<'a> {
                 let inside = self.text[self.at..]
                     .split(']')
                     .next()
-                    .filter(|s| s.len() < 40)
+                    .filter(|s| s.len() < MAX_QUOTED)
                     .unwrap_or("…");
                 return Some(format!("use round brackets: `{name}({inside})`"));
             }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::compose::Expr;
 use super::graph::{Graph, Id, Node};
-use super::lex::{Fault, Lexer, Token, normalize_name};
+use super::lex::{Fault, Lexer, MAX_QUOTED, Token, normalize_name};
 use super::op::{Binary, FUNCTIONS, Test, Unary};
 use crate::error::{Error, ErrorKind, did_you_mean};
 use crate::limits;
@@ -353,7 +353,7 @@ impl Parser<'_> {
     }
 
     fn short(&self, span: &Range<usize>) -> String {
-        self.text[span.clone()].chars().take(40).collect()
+        self.text[span.clone()].chars().take(MAX_QUOTED).collect()
     }
 }
 

@@ -12,8 +12,16 @@ use super::graph::Id;
 
 pub(super) type Rational = Ratio<i64>;
 
+/// A product is not multiplied out past these sizes: the result would be no simpler, and the work grows fast.
 const MAX_TERMS: usize = 120;
 const MAX_FACTORS: usize = 40;
+const MAX_EXPONENT: i64 = 1 << 20;
+/// A float counts as an exact fraction if it is a whole number of 1024ths, and not too many of them.
+const DYADIC_DENOMINATOR: i64 = 1024;
+const MAX_DYADIC_NUMERATOR: f64 = 1e15;
+/// It counts as a typed decimal if it has at most six places and twelve digits.
+const MAX_PLACES: u32 = 6;
+const MAX_DECIMAL_NUMERATOR: f64 = 1e12;
 /// Numerators and denominators stay exact as floats.
 const MAX_PART: u64 = 1 << 53;
 
@@ -33,17 +41,20 @@ fn small(r: Rational) -> Option<Rational> {
 
 /// The exact value of a float with few digits.
 pub(super) fn dyadic(x: f64) -> Option<Rational> {
-    let scaled = x * 1024.0;
-    (scaled.fract() == 0.0 && scaled.abs() < 1e15).then(|| Rational::new(scaled as i64, 1024))
+    let scaled = x * DYADIC_DENOMINATOR as f64;
+    (scaled.fract() == 0.0 && scaled.abs() < MAX_DYADIC_NUMERATOR)
+        .then(|| Rational::new(scaled as i64, DYADIC_DENOMINATOR))
 }
 
 /// The decimal that a float was typed as: 7/10 for 0.7.
 pub(super) fn decimal(x: f64) -> Option<Rational> {
-    (0..7).map(|places| 10i64.pow(places)).find_map(|scale| {
-        let scaled = (x * scale as f64).round();
-        (scaled.abs() < 1e12 && scaled / scale as f64 == x)
-            .then(|| Rational::new(scaled as i64, scale))
-    })
+    (0..=MAX_PLACES)
+        .map(|places| 10i64.pow(places))
+        .find_map(|scale| {
+            let scaled = (x * scale as f64).round();
+            (scaled.abs() < MAX_DECIMAL_NUMERATOR && scaled / scale as f64 == x)
+                .then(|| Rational::new(scaled as i64, scale))
+        })
 }
 
 fn merge<K: Ord + Clone>(map: &mut BTreeMap<K, Rational>, key: &K, amount: Rational) -> Option<()> {
@@ -132,7 +143,7 @@ impl Polynomial {
                     merge(&mut monomial, atom, exponent)?;
                 }
                 if monomial.len() > MAX_FACTORS
-                    || monomial.values().any(|e| e.numer().abs() > 1 << 20)
+                    || monomial.values().any(|e| e.numer().abs() > MAX_EXPONENT)
                 {
                     return None;
                 }

@@ -193,7 +193,9 @@ impl Interval {
             return self.powi(-n).recip();
         }
         let power = |x: f64, times: fn(f64, f64) -> f64| {
-            let (mut result, mut base, mut rest) = (1.0, x, n);
+            let mut result = 1.0;
+            let mut base = x;
+            let mut rest = n;
             while rest > 0 {
                 if rest & 1 == 1 {
                     result = times(result, base);

@@ -29,11 +29,14 @@ pub(crate) fn significant(x: f64, digits: usize) -> String {
     shortest(format!("{x:.*e}", digits.max(1) - 1).parse().unwrap_or(x))
 }
 
+/// The sizes of number that are written out in full.
+const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-4..1e15;
+
 /// The shortest text that reads back as `x`.
 pub(crate) fn shortest(x: f64) -> String {
     if x == 0.0 {
         "0".into()
-    } else if (1e-4..1e15).contains(&x.abs()) {
+    } else if WITHOUT_EXPONENT.contains(&x.abs()) {
         format!("{x}")
     } else {
         format!("{x:e}")

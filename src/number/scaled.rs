@@ -4,11 +4,14 @@ use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul, Neg};
 
 use super::interval::Interval;
+use super::kernel::{EXPONENT_BIAS, FRACTION_BITS};
 
 /// A mantissa within 2 to plus or minus this power is left as it is. Products of two stay in range.
 const COMFORTABLE: i64 = 200;
 /// A shift by this many bits takes any mantissa past the range of floats.
 const FULL_SHIFT: i64 = 3_000;
+/// It is made in steps of this many, so that each factor is a float.
+const ONE_SHIFT: i64 = 1_000;
 /// Past this exponent, a number overflows or underflows after all.
 const MAX_EXPONENT: i64 = 1 << 40;
 /// Levels of the continued fraction for erfc. From x = 3 on they give every digit.
@@ -27,7 +30,7 @@ pub(crate) struct Scaled {
 fn shifted(mut x: Interval, bits: i64) -> Interval {
     let mut left = bits.clamp(-FULL_SHIFT, FULL_SHIFT);
     while left != 0 {
-        let step = left.clamp(-1_000, 1_000);
+        let step = left.clamp(-ONE_SHIFT, ONE_SHIFT);
         x = x * 2f64.powi(step as i32);
         left -= step;
     }
@@ -50,7 +53,7 @@ impl Scaled {
             .filter(|end| end.is_finite());
         let size = finite_ends.map(f64::abs).fold(0.0, f64::max);
         let bits = if size > 0.0 {
-            (size.to_bits() >> 52) as i64 - 1023
+            (size.to_bits() >> FRACTION_BITS) as i64 - i64::from(EXPONENT_BIAS)
         } else {
             0
         };

@@ -1,4 +1,4 @@
-//! A function of the window with its derivatives, compiled once for all stations of one shape.
+//! A function of the window with its derivatives, compiled once for all the stations that share its formula.
 
 use super::program::Tape;
 use crate::expr::{Graph, Id, Node};

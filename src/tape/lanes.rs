@@ -9,9 +9,15 @@ use super::program::{Step, Tape};
 use crate::expr::{Binary, Node, Unary};
 use crate::number::kernel;
 
+/// Floats in a vector: as many as the widest instructions take.
 const LANES: usize = 8;
 /// Vectors in a full block: a kilobyte a register.
 const BLOCK: usize = 16;
+
+/// A tape with more registers runs one vector at a time, or its block would outgrow the cache.
+const MAX_BLOCK_REGISTERS: usize = 1024;
+/// So does a batch of this many stations at most, which would leave most of a block idle.
+const FEW_STATIONS: usize = 4 * LANES;
 
 type Vector = [f64; LANES];
 
@@ -20,15 +26,15 @@ thread_local! {
 }
 
 impl Tape {
-    /// Fills `outputs` for each of `windows`. `name(k, start, column)` writes parameter `k` of the
+    /// Fills `outputs` for each of `windows`. `parameter(k, start, column)` writes parameter `k` of the
     /// stations from `start` on.
     pub fn run_batch<const N: usize>(
         &self,
         windows: &[f64],
-        name: impl Fn(usize, usize, &mut [f64]),
+        parameter: impl Fn(usize, usize, &mut [f64]),
         mut outputs: [&mut [f64]; N],
     ) {
-        let vectors = if self.registers > 1024 || windows.len() <= 4 * LANES {
+        let vectors = if self.registers > MAX_BLOCK_REGISTERS || windows.len() <= FEW_STATIONS {
             1
         } else {
             BLOCK
@@ -42,7 +48,8 @@ impl Tape {
             let aligned = store.as_ptr().align_offset(size_of::<Vector>()).min(LANES);
             let registers = &mut store[aligned..][..needed];
             for (block, windows) in windows.chunks(width).enumerate() {
-                let (start, count) = (block * width, windows.len());
+                let start = block * width;
+                let count = windows.len();
                 for (leaf, register) in self.inputs.iter().zip(registers.chunks_exact_mut(width)) {
                     if block == 0 {
                         // Spare lanes hold ones, which no operation is slow on.
@@ -54,7 +61,7 @@ impl Tape {
                         });
                     }
                     match *leaf {
-                        Node::Name(k) => name(k as usize, start, &mut register[..count]),
+                        Node::Name(k) => parameter(k as usize, start, &mut register[..count]),
                         Node::Window => register[..count].copy_from_slice(windows),
                         _ => {}
                     }
@@ -95,7 +102,7 @@ macro_rules! each_lane {
 fn execute<const VECTORS: usize>(steps: &[Step], registers: &mut [[Vector; VECTORS]]) {
     let registers = Cell::from_mut(registers).as_slice_of_cells();
     let at = |register: u32| registers[register as usize].as_array_of_cells();
-    for &(node, target) in steps {
+    for &Step { node, target } in steps {
         let out = at(target);
         match node {
             Node::Unary(op, x) => {

@@ -37,8 +37,14 @@ impl Number for f64 {
     }
 }
 
-/// One instruction: a node whose children are registers, and the register it writes.
-pub(super) type Step = (Node, u32);
+/// One instruction.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    /// Its children are registers.
+    pub node: Node,
+    /// The register that it writes.
+    pub target: u32,
+}
 
 /// Straight-line code for several outputs. A register is reused once its value is dead, so that a
 /// batch stays in the first-level cache.
@@ -65,15 +71,19 @@ impl Tape {
             last_use.remove(id);
         }
         let mut register: FxHashMap<Id, u32> = leaves.iter().copied().zip(0..).collect();
-        let (mut registers, mut free, mut steps) =
-            (leaves.len(), Vec::new(), Vec::with_capacity(inner.len()));
+        let mut registers = leaves.len();
+        let mut free = Vec::new();
+        let mut steps = Vec::with_capacity(inner.len());
         for id in inner {
             let node = graph.node(id);
             let target = free.pop().unwrap_or_else(|| {
                 registers += 1;
                 registers as u32 - 1
             });
-            steps.push((node.map(|child| register[&child]), target));
+            steps.push(Step {
+                node: node.map(|child| register[&child]),
+                target,
+            });
             register.insert(id, target);
             for child in node.children() {
                 if last_use.get(child) == Some(&id) {
@@ -99,19 +109,19 @@ impl Tape {
     pub fn run_with<T: Number, R>(
         &self,
         window: T,
-        name: impl Fn(usize) -> T,
+        parameter: impl Fn(usize) -> T,
         read: impl FnOnce(&dyn Fn(usize) -> T) -> R,
     ) -> R {
         let mut registers = SmallVec::<[T; 32]>::with_capacity(self.registers);
         registers.extend(self.inputs.iter().map(|leaf| match *leaf {
             Node::Number(bits) => T::constant(f64::from_bits(bits)),
-            Node::Name(k) => name(k as usize),
+            Node::Name(k) => parameter(k as usize),
             Node::Pi => T::pi(),
             _ => window.clone(),
         }));
         registers.resize(self.registers, T::constant(0.0));
         let registers = registers.as_mut_slice();
-        for &(node, target) in &self.steps {
+        for &Step { node, target } in &self.steps {
             let at = |register: u32| &registers[register as usize];
             registers[target as usize] = match node {
                 Node::Unary(op, x) => T::unary(op, at(x)),

@@ -25,10 +25,8 @@ impl<'a> ArrivalBound<'a> {
     /// For a station with the paper's revenue, a positive gain, and a q that may be small.
     pub fn new(station: &StationView<'a>) -> Option<Self> {
         let paper = station.curves.paper?;
-        let (gain, cycle) = (
-            station.parameters[paper.gain],
-            station.parameters[paper.cycle],
-        );
+        let gain = station.parameters[paper.gain];
+        let cycle = station.parameters[paper.cycle];
         let Probabilities { p, q, .. } = station.curves.probabilities()?;
         let [drops] = q.value.enclose(station.range, &station.parameters);
         let applies = drops.lo < SMALL_DROP
