@@ -1,24 +1,17 @@
 //! The solvers, behind one trait.
 
-mod balance;
-mod bracket;
+mod equal_slopes;
 mod global;
-mod lot;
 mod lp;
-mod milp;
 mod newton;
 mod options;
-mod pieces;
-mod price;
-mod rank;
-mod setback;
-mod settle;
+mod shared;
 mod solver;
 
+pub use equal_slopes::rank::{Admission, Trace};
 pub(crate) use global::search;
-pub(crate) use milp::solve as solve_milp;
+pub(crate) use lp::milp::solve as solve_milp;
 pub use options::{Options, Progress};
-pub use rank::{Admission, Trace};
-pub(crate) use settle::settle;
+pub(crate) use shared::settle::settle;
 pub(crate) use solver::{Cause, Obstacle};
 pub use solver::{Method, Solution, Solver};

@@ -1,9 +1,10 @@
 //! The `Solver` trait, and the built-in solvers behind it.
 
+use super::equal_slopes::rank::Trace;
+use super::equal_slopes::{price, rank};
 use super::options::Options;
-use super::rank::Trace;
-use super::settle::settle_on_the_high_side;
-use super::{global, lp, newton, price, rank};
+use super::shared::settle::settle_on_the_high_side;
+use super::{global, lp, newton};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::number::Interval;
@@ -153,7 +154,7 @@ impl Solver for Method {
             Self::Rank => rank::solve(problem, options),
             Self::Price => price::solve(problem, options),
             Self::Newton => newton::solve(problem, options),
-            Self::Lp => lp::solve(problem, options)?,
+            Self::Lp => lp::kelley::solve(problem, options)?,
             Self::Global => return Ok(global::search(problem, options, None)),
         };
         // These follow slopes, and do not see that a concave curve may drop at an end of its range.

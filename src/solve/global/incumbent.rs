@@ -4,8 +4,8 @@ use super::breaks::best_beside_break;
 use super::polish::polish;
 use crate::check::{lower_bound, yardstick};
 use crate::problem::Problem;
-use crate::solve::pieces::minimums;
-use crate::solve::settle::settle;
+use crate::solve::shared::pieces::minimums;
+use crate::solve::shared::settle::settle;
 
 /// The search aims for this share of the gap asked for, which leaves the rest for rounding.
 const SHARE_OF_GAP: f64 = 0.5;

@@ -23,6 +23,7 @@ mod tree;
 use self::incumbent::Incumbent;
 use self::node::{Frontier, Node};
 use self::tree::Tree;
+use super::equal_slopes::price;
 use super::options::{Options, Progress};
 use super::solver::{Cause, Solution};
 use crate::problem::Problem;
@@ -55,7 +56,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     let upper = upper_bound(&tree, &open);
     if !best.is_within_gap_of(upper) {
         // A search that was cut short, or had no bounds to steer by, may not have got as far as a local method.
-        best.offer(super::price::solve(problem, options).windows);
+        best.offer(price::solve(problem, options).windows);
     }
     let converged = best.is_within_gap_of(upper);
     let obstacle = match open.highest() {

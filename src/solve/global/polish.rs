@@ -4,7 +4,7 @@
 
 use crate::number::Interval;
 use crate::problem::{Earnings, Problem, StationView};
-use crate::solve::settle::settle;
+use crate::solve::shared::settle::settle;
 use crate::tape::Side;
 
 const MAX_STEPS: usize = 30;

@@ -2,7 +2,7 @@
 
 use good_lp::ResolutionError;
 
-use super::options::Deadline;
+use crate::solve::options::Deadline;
 
 /// Neither is a fault of the model, and neither says that the last solution was optimal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,13 +8,13 @@ mod program;
 
 use self::chords::Chords;
 use self::program::Program;
-use super::options::Options;
-use super::pieces::minimums;
-use super::settle::settle;
-use super::solver::Solution;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::{Earnings, Problem};
+use crate::solve::options::Options;
+use crate::solve::shared::pieces::minimums;
+use crate::solve::shared::settle::settle;
+use crate::solve::solver::Solution;
 
 /// A round at least halves the chords around the solution, so this only stops one that keeps jumping about.
 const MAX_ROUNDS: usize = 100;

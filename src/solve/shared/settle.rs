@@ -11,7 +11,7 @@ pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
 }
 
 /// Moves each window that rests on a jump to the side that earns most, and settles them.
-pub(super) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
+pub(crate) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
     for (station, window) in problem.stations().zip(&mut *windows) {
         let better = station
             .jump_at(*window)

@@ -3,21 +3,21 @@
 //! In a large model, a sample of the stations gives the price to a few percent. Pieces that are clearly empty
 //! or clearly full at that price are set aside, and are checked against the true price at the end.
 
-use super::balance::{Balance, EXACT};
-use super::lot::Lot;
-use super::options::Options;
-use super::pieces::{Pieces, in_chunks, minimums, pick, spare};
-use super::settle::settle;
-use super::solver::Solution;
+use super::block::Lot;
+use super::equalizer::{Balance, EXACT};
 use crate::number::{Interval, sum};
 use crate::problem::Problem;
+use crate::solve::options::Options;
+use crate::solve::shared::pieces::{Pieces, in_chunks, minimums, pick, spare};
+use crate::solve::shared::settle::settle;
+use crate::solve::solver::Solution;
 
 /// Stations in the sample, which is taken of a model at least eight times its size.
 const SAMPLE: usize = 1_500;
 /// How far from the sample's price a piece's slope must stay for it to be set aside.
 const MARGIN: f64 = 0.15;
 
-pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
+pub(crate) fn solve(problem: &Problem, options: &Options) -> Solution {
     let (spare, deadline) = (spare(problem), options.deadline());
     let share = spare / problem.len() as f64;
     let mut solution = Solution::new(minimums(problem));

@@ -14,12 +14,12 @@ use argmin::core::{
 use argmin::solver::linesearch::{BacktrackingLineSearch, condition::ArmijoCondition};
 use nalgebra::DVector;
 
-use super::options::Options;
-use super::pieces::{Pieces, in_chunks, minimums, spare, total};
-use super::settle::settle;
-use super::solver::Solution;
 use crate::number::kernel;
 use crate::problem::Problem;
+use crate::solve::options::Options;
+use crate::solve::shared::pieces::{Pieces, in_chunks, minimums, spare, total};
+use crate::solve::shared::settle::settle;
+use crate::solve::solver::Solution;
 
 const MAX_STEPS: u64 = 300;
 const TOLERANCE: f64 = 1e-14;
@@ -436,7 +436,7 @@ fn start(barrier: &Barrier<'_>) -> InteriorPoint {
     }
 }
 
-pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
+pub(crate) fn solve(problem: &Problem, options: &Options) -> Solution {
     let barrier = Barrier {
         problem,
         blocks: RefCell::new(in_chunks(problem, Block::new)),

@@ -6,12 +6,12 @@
 
 use std::cell::RefCell;
 
+use super::block::{Lot, Recipe, Scale, advance, demand};
 use super::bracket;
-use super::lot::{Lot, Recipe, Scale, advance, demand};
-use super::options::Deadline;
-use super::pieces::{Pieces, fold, minimums, total};
 use crate::number::kernel;
 use crate::problem::{CHUNK, Problem};
+use crate::solve::options::Deadline;
+use crate::solve::shared::pieces::{Pieces, fold, minimums, total};
 
 /// Newton steps allowed on one scale.
 const MAX_STEPS: usize = 40;

@@ -11,7 +11,7 @@ use crate::tape::Side;
 
 /// The pieces of some stations. Those of one station are adjacent and in order.
 #[derive(Clone, Default)]
-pub(super) struct Pieces {
+pub(crate) struct Pieces {
     pub station: Vec<u32>,
     pub lo: Vec<f64>,
     pub hi: Vec<f64>,
@@ -21,12 +21,12 @@ pub(super) struct Pieces {
 }
 
 /// Every station at its minimum.
-pub(super) fn minimums(problem: &Problem) -> Vec<f64> {
+pub(crate) fn minimums(problem: &Problem) -> Vec<f64> {
     problem.feasible.all_at(Limit::Minimum).collect()
 }
 
 /// The time left to divide once every station has its minimum.
-pub(super) fn spare(problem: &Problem) -> f64 {
+pub(crate) fn spare(problem: &Problem) -> f64 {
     let taken = match problem.feasible.common_range() {
         Some(range) => range.lo * problem.len() as f64,
         None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
@@ -35,7 +35,7 @@ pub(super) fn spare(problem: &Problem) -> f64 {
 }
 
 /// `each` for every chunk of the stations, in parallel if there are several.
-pub(super) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T + Sync) -> Vec<T> {
+pub(crate) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T + Sync) -> Vec<T> {
     problem.all_breaks();
     let chunk = |start: usize| each(Pieces::of(problem, start..problem.len().min(start + CHUNK)));
     if problem.len() <= CHUNK {
@@ -50,7 +50,7 @@ pub(super) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T +
 }
 
 /// Combines what `each` gives for every part, in order, so that the result is the same on any number of threads.
-pub(super) fn fold<P: Send, T: Send + Default>(
+pub(crate) fn fold<P: Send, T: Send + Default>(
     parts: &mut [P],
     each: impl Fn(&mut P) -> T + Sync + Send,
     combine: impl Fn(T, T) -> T,
@@ -73,7 +73,7 @@ pub(super) fn fold<P: Send, T: Send + Default>(
 }
 
 /// As [`fold`], adding up.
-pub(super) fn total<P: Send, const N: usize>(
+pub(crate) fn total<P: Send, const N: usize>(
     parts: &mut [P],
     each: impl Fn(&mut P) -> [f64; N] + Sync + Send,
 ) -> [f64; N] {
@@ -83,7 +83,7 @@ pub(super) fn total<P: Send, const N: usize>(
     fold(parts, |part| Some(each(part)), add).unwrap_or([0.0; N])
 }
 
-pub(super) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
+pub(crate) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
     which.iter().map(|&k| column[k as usize]).collect()
 }
 

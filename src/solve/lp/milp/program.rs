@@ -11,9 +11,9 @@ use good_lp::{
 
 use super::chords::{Chord, Chords};
 use crate::problem::Problem;
+use crate::solve::lp::setback::Setback;
 use crate::solve::options::Deadline;
-use crate::solve::pieces::spare;
-use crate::solve::setback::Setback;
+use crate::solve::shared::pieces::spare;
 
 /// The program cannot tell windows apart that are within this share of the budget, such as the two sides of
 /// a jump.

@@ -3,11 +3,11 @@
 //! Each piece keeps the windows that answer the highest and the lowest price still possible. A slope that
 //! is flat or jumps has no inverse, and needs none: what the two prices leave open is shared out at the end.
 
-use super::lot::Lot;
-use super::options::Deadline;
-use super::pieces::{Pieces, fold, total};
+use super::block::Lot;
 use crate::number::sum;
 use crate::problem::Problem;
+use crate::solve::options::Deadline;
+use crate::solve::shared::pieces::{Pieces, fold, total};
 
 pub(super) struct Outcome {
     pub price: f64,

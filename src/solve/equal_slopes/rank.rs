@@ -6,12 +6,12 @@
 
 use serde::Serialize;
 
-use super::balance::{Balance, EXACT};
-use super::options::Options;
-use super::pieces::{Pieces, spare};
-use super::settle::settle;
-use super::solver::Solution;
+use super::equalizer::{Balance, EXACT};
 use crate::problem::Problem;
+use crate::solve::options::Options;
+use crate::solve::shared::pieces::{Pieces, spare};
+use crate::solve::shared::settle::settle;
+use crate::solve::solver::Solution;
 
 /// The precision at which a stopping test that is far from close can already be answered.
 const ROUGH: f64 = 0.2;
@@ -50,7 +50,7 @@ fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
     ranking
 }
 
-pub(super) fn solve(problem: &Problem, options: &Options) -> Solution {
+pub(crate) fn solve(problem: &Problem, options: &Options) -> Solution {
     let (deadline, spare) = (options.deadline(), spare(problem));
     let pieces = Pieces::of(problem, 0..problem.len());
     let ranking = ranking(problem, &pieces);

@@ -14,8 +14,8 @@ use good_lp::{Expression, ProblemVariables, Solution as _, SolverModel, variable
 
 use super::tangents::{Segment, Tangents};
 use crate::number::sum;
+use crate::solve::lp::setback::Setback;
 use crate::solve::options::Deadline;
-use crate::solve::setback::Setback;
 
 /// Moves are kept up to this multiple of what the optimum can need. Without such a margin, it could lie on
 /// a cut-off and take its price from there.

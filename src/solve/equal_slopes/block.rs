@@ -1,14 +1,14 @@
 //! A linear model of each of some pieces, and the vectorized passes over them that [`Balance`] makes.
 //!
-//! [`Balance`]: super::balance::Balance
+//! [`Balance`]: super::equalizer::Balance
 
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use multiversion::multiversion;
 
-use super::pieces::Pieces;
 use crate::number::kernel;
 use crate::problem::Problem;
+use crate::solve::shared::pieces::Pieces;
 
 /// Pieces evaluated at a time, so that they are still in the first-level cache when they are modelled.
 const BATCH: usize = 512;

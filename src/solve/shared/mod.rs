@@ -1,0 +1,4 @@
+//! What several families of methods use.
+
+pub(super) mod pieces;
+pub(super) mod settle;
