@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::solver::Method;
+use super::method::Method;
 use crate::check::{CheckMethod, CheckSettings};
 use crate::error::{Error, Result};
 use crate::limits;

@@ -1,12 +1,8 @@
-//! The `Solver` trait, and the built-in solvers behind it.
+//! The `Solver` trait, and what a solver returns.
 
-use super::equal_slopes::rank::Trace;
-use super::equal_slopes::{price, rank};
 use super::options::Options;
-use super::shared::settle::settle_on_the_high_side;
-use super::{global, lp, newton};
-use crate::error::{Error, Result};
-use crate::limits;
+use super::trace::Trace;
+use crate::error::Result;
 use crate::number::Interval;
 use crate::problem::Problem;
 
@@ -92,79 +88,5 @@ impl Solution {
             upper_bound: None,
             obstacle: None,
         }
-    }
-}
-
-/// The built-in solvers. As a [`Solver`], each runs alone, with no check of any kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Method {
-    /// The paper's procedure: admits stations one at a time. For concave models.
-    Rank,
-    /// Steps all windows and the price together. The fastest, for concave models.
-    Price,
-    /// An interior-point Newton method on the KKT conditions. For concave models.
-    Newton,
-    /// A linear program on tangents, or a mixed-integer one on chords if the model is not concave.
-    Lp,
-    /// Branch and bound with rigorous bounds, for any model.
-    Global,
-}
-
-impl Method {
-    pub(crate) fn label(self) -> &'static str {
-        match self {
-            Self::Rank => "rank",
-            Self::Price => "price",
-            Self::Newton => "newton",
-            Self::Lp => "lp",
-            Self::Global => "global",
-        }
-    }
-
-    /// The most stations that it takes on.
-    pub(crate) fn most_stations(self) -> usize {
-        match self {
-            Self::Rank => limits::RANK_STATIONS,
-            Self::Lp => limits::LP_STATIONS,
-            Self::Global => limits::GLOBAL_STATIONS,
-            Self::Price | Self::Newton => limits::STATIONS,
-        }
-    }
-}
-
-impl Solver for Method {
-    fn name(&self) -> &str {
-        self.label()
-    }
-
-    fn solve(&self, problem: &Problem, options: &Options) -> Result<Solution> {
-        options.validate()?;
-        if problem.len() > self.most_stations() {
-            let error = Error::limit(
-                &format!("stations for `{}` to be practical", self.label()),
-                self.most_stations(),
-            );
-            return Err(error.hint("`price` solves a concave model of any size"));
-        }
-        if let Some(windows) = problem.feasible.forced_windows() {
-            return Ok(Solution::new(windows));
-        }
-        let mut solution = match self {
-            Self::Rank => rank::solve(problem, options),
-            Self::Price => price::solve(problem, options),
-            Self::Newton => newton::solve(problem, options),
-            Self::Lp => lp::kelley::solve(problem, options)?,
-            Self::Global => return Ok(global::search(problem, options, None)),
-        };
-        // These follow slopes, and do not see that a concave curve may drop at an end of its range.
-        if problem.may_jump() {
-            settle_on_the_high_side(problem, &mut solution.windows);
-        }
-        Ok(solution)
-    }
-
-    fn is_global(&self) -> bool {
-        matches!(self, Self::Lp | Self::Global)
     }
 }

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::cross_check::window_gap;
-use super::escalate::{Run, accuracy, escalate};
+use super::escalate::{accuracy, escalate};
 use super::judge::{Judge, Judgement, Status, check_fit};
 use super::open_gap;
-use super::solve::timed;
+use super::run::{Run, timed};
 use crate::check::{Bounds, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::problem::Problem;

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::escalate::{Run, accuracy};
+use super::escalate::accuracy;
 use super::judge::{Judge, Judgement, SOLVER_MISS};
+use super::run::Run;
 use crate::check::{Verdict, lower_bound};
 use crate::solve::{Method, Options};
 

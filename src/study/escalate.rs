@@ -1,34 +1,9 @@
 //! Runs built-in solvers: the one that was chosen, and stronger ones where its bounds do not close.
 
 use super::judge::{Judge, Judgement};
+use super::run::Run;
 use crate::check::Verdict;
-use crate::error::Result;
-use crate::problem::Problem;
-use crate::solve::{Method, Options, Solution, Solver, search, solve_milp};
-
-/// What one built-in solver found.
-pub(super) struct Run {
-    pub method: Method,
-    pub solution: Solution,
-}
-
-impl Run {
-    /// `lp` is told when the model is not concave, since its own samples might miss that.
-    pub fn new(
-        method: Method,
-        problem: &Problem,
-        concavity: Option<Verdict>,
-        options: &Options,
-    ) -> Result<Self> {
-        let mixed_integer = method == Method::Lp && concavity == Some(Verdict::Violated);
-        let solution = if mixed_integer {
-            solve_milp(problem, options)
-        } else {
-            method.solve(problem, options)
-        }?;
-        Ok(Self { method, solution })
-    }
-}
+use crate::solve::{Method, Options, search};
 
 /// Tightens the upper bound of a `judgement` of `windows` that is still open. Returns the last solver that ran,
 /// whose windows may be better.

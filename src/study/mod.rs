@@ -2,6 +2,7 @@
 
 mod answer;
 mod axis;
+mod best;
 mod certify;
 mod check;
 mod compare;
@@ -13,6 +14,7 @@ mod open_gap;
 mod overspending;
 mod partials;
 mod regime;
+mod run;
 mod sensitivity;
 mod simulate;
 mod solve;

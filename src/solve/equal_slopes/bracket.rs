@@ -7,7 +7,8 @@ use super::block::Lot;
 use crate::number::sum;
 use crate::problem::Problem;
 use crate::solve::options::Deadline;
-use crate::solve::shared::pieces::{Pieces, fold, total};
+use crate::solve::shared::blocks::{fold, total};
+use crate::solve::shared::pieces::Pieces;
 
 pub(super) struct Outcome {
     pub price: f64,

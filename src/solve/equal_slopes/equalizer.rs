@@ -11,7 +11,9 @@ use super::bracket;
 use crate::number::kernel;
 use crate::problem::{CHUNK, Problem};
 use crate::solve::options::Deadline;
-use crate::solve::shared::pieces::{Pieces, fold, minimums, total};
+use crate::solve::shared::blocks::{fold, total};
+use crate::solve::shared::minimums::minimums;
+use crate::solve::shared::pieces::Pieces;
 
 /// Newton steps allowed on one scale.
 const MAX_STEPS: usize = 40;

@@ -8,7 +8,9 @@ use super::equalizer::{Balance, EXACT};
 use crate::number::{Interval, sum};
 use crate::problem::Problem;
 use crate::solve::options::Options;
-use crate::solve::shared::pieces::{Pieces, in_chunks, minimums, pick, spare};
+use crate::solve::shared::blocks::in_chunks;
+use crate::solve::shared::minimums::{minimums, spare};
+use crate::solve::shared::pieces::{Pieces, pick};
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
 

@@ -4,41 +4,17 @@
 //! admission the slopes of those admitted are equalized. It stops when the next station's slope is no more
 //! than the common slope; that station and all after it keep exactly their minimum.
 
-use serde::Serialize;
-
 use super::equalizer::{Balance, EXACT};
 use crate::problem::Problem;
 use crate::solve::options::Options;
-use crate::solve::shared::pieces::{Pieces, spare};
+use crate::solve::shared::minimums::spare;
+use crate::solve::shared::pieces::Pieces;
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
+use crate::solve::trace::{Admission, Trace};
 
 /// The precision at which a stopping test that is far from close can already be answered.
 const ROUGH: f64 = 0.2;
-
-/// The steps that RANK took.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Trace {
-    /// Each station's name and its slope at its shortest window, steepest first.
-    pub ranking: Vec<(String, f64)>,
-    /// The admissions, in the order of the ranking.
-    pub admissions: Vec<Admission>,
-}
-
-/// The state after one more station has been admitted.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Admission {
-    /// The station admitted.
-    pub station: String,
-    /// The window that it gets at this point.
-    pub window: f64,
-    /// The slope that the admitted stations share; −∞ if their limits cannot yet hold the budget.
-    pub common_slope: f64,
-    /// The slope of the next station in the ranking. RANK stops unless this is above the common slope.
-    pub next_slope: Option<f64>,
-}
 
 /// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
 fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {

@@ -4,7 +4,7 @@ use super::breaks::best_beside_break;
 use super::polish::polish;
 use crate::check::{lower_bound, yardstick};
 use crate::problem::Problem;
-use crate::solve::shared::pieces::minimums;
+use crate::solve::shared::minimums::minimums;
 use crate::solve::shared::settle::settle;
 
 /// The search aims for this share of the gap asked for, which leaves the rest for rounding.

@@ -1,4 +1,6 @@
 //! What several families of methods use.
 
+pub(super) mod blocks;
+pub(super) mod minimums;
 pub(super) mod pieces;
 pub(super) mod settle;

@@ -3,10 +3,7 @@
 //! A concave station earns the same if its pieces are filled independently, because an earlier piece is
 //! steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
 
-use rayon::prelude::*;
-
-use crate::number::sum;
-use crate::problem::{CHUNK, Limit, Problem};
+use crate::problem::Problem;
 use crate::tape::Side;
 
 /// The pieces of some stations. Those of one station are adjacent and in order.
@@ -18,69 +15,6 @@ pub(crate) struct Pieces {
     /// The windows nearest to the ends at which floats surely take this piece's branch. Empty if the
     /// problem has no kinks.
     inner: Vec<[f64; 2]>,
-}
-
-/// Every station at its minimum.
-pub(crate) fn minimums(problem: &Problem) -> Vec<f64> {
-    problem.feasible.all_at(Limit::Minimum).collect()
-}
-
-/// The time left to divide once every station has its minimum.
-pub(crate) fn spare(problem: &Problem) -> f64 {
-    let taken = match problem.feasible.common_range() {
-        Some(range) => range.lo * problem.len() as f64,
-        None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
-    };
-    problem.budget() - taken
-}
-
-/// `each` for every chunk of the stations, in parallel if there are several.
-pub(crate) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T + Sync) -> Vec<T> {
-    problem.all_breaks();
-    let chunk = |start: usize| each(Pieces::of(problem, start..problem.len().min(start + CHUNK)));
-    if problem.len() <= CHUNK {
-        vec![chunk(0)]
-    } else {
-        (0..problem.len())
-            .into_par_iter()
-            .step_by(CHUNK)
-            .map(chunk)
-            .collect()
-    }
-}
-
-/// Combines what `each` gives for every part, in order, so that the result is the same on any number of threads.
-pub(crate) fn fold<P: Send, T: Send + Default>(
-    parts: &mut [P],
-    each: impl Fn(&mut P) -> T + Sync + Send,
-    combine: impl Fn(T, T) -> T,
-) -> T {
-    match parts {
-        [only] => each(only),
-        _ if rayon::current_num_threads() == 1 => parts
-            .iter_mut()
-            .map(each)
-            .reduce(combine)
-            .unwrap_or_default(),
-        _ => parts
-            .par_iter_mut()
-            .map(each)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .reduce(combine)
-            .unwrap_or_default(),
-    }
-}
-
-/// As [`fold`], adding up.
-pub(crate) fn total<P: Send, const N: usize>(
-    parts: &mut [P],
-    each: impl Fn(&mut P) -> [f64; N] + Sync + Send,
-) -> [f64; N] {
-    let add = |a: Option<[f64; N]>, b: Option<[f64; N]>| {
-        a.zip(b).map(|(a, b)| std::array::from_fn(|k| a[k] + b[k]))
-    };
-    fold(parts, |part| Some(each(part)), add).unwrap_or([0.0; N])
 }
 
 pub(crate) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {

@@ -18,7 +18,7 @@ use crate::number::sum;
 use crate::problem::{Earnings, Problem, StationView};
 use crate::solve::lp::setback::Setback;
 use crate::solve::options::{Deadline, Options};
-use crate::solve::shared::pieces::{minimums, spare};
+use crate::solve::shared::minimums::{minimums, spare};
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
 

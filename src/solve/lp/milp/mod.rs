@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::{Earnings, Problem};
 use crate::solve::options::Options;
-use crate::solve::shared::pieces::minimums;
+use crate::solve::shared::minimums::minimums;
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
 

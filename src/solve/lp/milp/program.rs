@@ -13,7 +13,7 @@ use super::chords::{Chord, Chords};
 use crate::problem::Problem;
 use crate::solve::lp::setback::Setback;
 use crate::solve::options::Deadline;
-use crate::solve::shared::pieces::spare;
+use crate::solve::shared::minimums::spare;
 
 /// The program cannot tell windows apart that are within this share of the budget, such as the two sides of
 /// a jump.

@@ -1,0 +1,199 @@
+//! The best windows of a checked solve, from the first solver's to the answer.
+
+use super::answer::{Answer, Seconds};
+use super::cross_check::{CrossCheck, excess, second_opinion};
+use super::escalate::escalate;
+use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
+use super::run::Run;
+use super::{open_gap, overspending};
+use crate::check::{Valuation, Verdict};
+use crate::error::Diagnostic;
+use crate::number::significant;
+use crate::problem::Problem;
+use crate::solve::{Method, Obstacle, Options, Solver};
+
+/// A second solver does better if it earns this share of Σ|revenue| more. Less is rounding.
+const BETTER: f64 = 1e-9;
+
+/// The best windows so far, and what is known of them.
+pub(super) struct Best<'a> {
+    judge: Judge<'a>,
+    options: &'a Options,
+    run: Run,
+    judgement: Judgement,
+    /// Why this solver ran, if it was not the first choice.
+    reason: Option<&'static str>,
+    /// What kept branch and bound from closing, if it ran.
+    obstacle: Option<Obstacle>,
+}
+
+impl<'a> Best<'a> {
+    pub fn new(
+        judge: Judge<'a>,
+        run: Run,
+        reason: Option<&'static str>,
+        options: &'a Options,
+    ) -> Self {
+        let judgement = judge.judge(&run.solution.windows, run.solution.upper_bound);
+        Self {
+            judge,
+            options,
+            obstacle: run.solution.obstacle,
+            run,
+            judgement,
+            reason,
+        }
+    }
+
+    /// A solver that was asked for by name keeps its own answer.
+    fn may_adopt(&self) -> bool {
+        self.options.method.is_none()
+    }
+
+    /// Takes another solver's windows and judges them in turn. Returns the run that they replace.
+    fn adopt(&mut self, run: Run, reason: &'static str) -> Run {
+        self.judgement = self
+            .judge
+            .judge(&run.solution.windows, Some(self.judgement.bounds.upper));
+        self.reason = Some(reason);
+        std::mem::replace(&mut self.run, run)
+    }
+
+    /// Turns to stronger solvers if the bounds are open. Returns the run of one whose windows were not adopted.
+    pub fn escalate(&mut self) -> Option<Run> {
+        if self.run.method == Method::Global {
+            return None;
+        }
+        let found = escalate(
+            self.judge,
+            &self.run.solution.windows,
+            &mut self.judgement,
+            self.options,
+        )?;
+        self.obstacle = found.solution.obstacle;
+        let is_other = found.solution.windows != self.run.solution.windows;
+        if self.may_adopt() && is_other && !self.judgement.is_certified() {
+            self.adopt(found, "the certificate of the first solver did not close");
+            return None;
+        }
+        Some(found)
+    }
+
+    /// If the second solver does better, the two change places.
+    pub fn cross_check(&mut self, searched: Option<Run>) -> Option<CrossCheck> {
+        let mut other = second_opinion(self.judge, self.run.method, searched, self.options)?;
+        let mut gain = excess(self.judge, &self.judgement, &other);
+        let is_better = gain > BETTER * self.judgement.valuation.size.min(f64::MAX);
+        if self.may_adopt()
+            && is_better
+            && self
+                .judge
+                .judge(&other.solution.windows, Some(f64::INFINITY))
+                .bounds
+                .lower
+                > self.judgement.bounds.lower
+        {
+            other = self.adopt(other, "it did better than the first solver");
+            gain = -gain;
+        }
+        let mut cross_check = CrossCheck::new(
+            self.judge,
+            &self.run,
+            &self.judgement,
+            &other,
+            gain,
+            self.options,
+        );
+        // The solver that was replaced is no objection to the windows that beat it.
+        cross_check.agrees |= is_better && gain < 0.0;
+        Some(cross_check)
+    }
+
+    fn failures(&self, cross_check: Option<&CrossCheck>) -> Vec<String> {
+        let solver = self.run.method.label();
+        let mut failures = Vec::new();
+        if self.judge.concavity == Verdict::Violated
+            && !self.run.method.is_global()
+            && !self.may_adopt()
+        {
+            failures.push(format!(
+                "the model is not concave, which `{solver}` needs; `global` does not"
+            ));
+        }
+        if !self.judgement.is_certified() {
+            failures.push(open_gap::explain(
+                self.judge,
+                &self.run.solution.windows,
+                &self.judgement,
+                self.obstacle,
+            ));
+        }
+        if let Some(CrossCheck {
+            solver: other,
+            revenue_gap,
+            ..
+        }) = cross_check.filter(|other| !other.agrees)
+        {
+            failures.push(format!(
+                "`{solver}` and `{other}` disagree by {} in revenue",
+                significant(*revenue_gap, 2)
+            ));
+        }
+        failures
+    }
+
+    pub fn into_answer(self, cross_check: Option<CrossCheck>, seconds: Seconds) -> Answer {
+        let failures = self.failures(cross_check.as_ref());
+        let mut answer = unjudged_answer(
+            self.judge.problem,
+            self.run,
+            &self.judgement.valuation,
+            seconds,
+            self.options,
+        );
+        if answer.status != Status::Invalid {
+            answer.status = self.judgement.status();
+        }
+        answer.failures.extend(failures);
+        Answer {
+            bounds: Some(self.judgement.bounds),
+            gap: Some(self.judgement.gap()),
+            concavity: Some(self.judge.concavity),
+            solver_reason: self.reason.map(Into::into),
+            cross_check,
+            ..answer
+        }
+    }
+}
+
+/// The answer of one run, with no claim but that its windows fit.
+pub(super) fn unjudged_answer(
+    problem: &Problem,
+    run: Run,
+    valuation: &Valuation,
+    seconds: Seconds,
+    options: &Options,
+) -> Answer {
+    let (solver, windows) = (run.method.label(), &run.solution.windows);
+    let mut answer = Answer::new(problem, solver, windows, valuation);
+    if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
+        answer.status = Status::Invalid;
+    }
+    if answer.status == Status::Invalid || !valuation.revenue.is_finite() {
+        answer.failures.push(format!(
+            "`{solver}` found no windows that fit and earn a finite revenue"
+        ));
+    }
+    answer
+        .warnings
+        .extend(overspending::warning(problem, windows, valuation));
+    if options.trace && run.solution.trace.is_none() {
+        let message = "there is no trace, because rank did not run or the limits left it no choice";
+        answer.warnings.push(Diagnostic::new(message));
+    }
+    Answer {
+        seconds: options.timings.then_some(seconds),
+        trace: run.solution.trace,
+        ..answer
+    }
+}
