@@ -1,69 +1,79 @@
-//! The list of built-in solvers.
+//! The list of built-in solvers, and what is done around every run of one.
 
 use super::equal_slopes::{price, rank};
+use super::facts::{Facts, Scope};
 use super::method::Method;
 use super::options::Options;
 use super::shared::settle::settle_on_the_high_side;
 use super::solver::{Solution, Solver};
 use super::{global, lp, newton};
+use crate::check::Verdict;
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::problem::Problem;
 
-impl Method {
-    pub(crate) fn label(self) -> &'static str {
-        match self {
-            Self::Rank => "rank",
-            Self::Price => "price",
-            Self::Newton => "newton",
-            Self::Lp => "lp",
-            Self::Global => "global",
-        }
-    }
+/// Makes `ALL` and `facts` from one list, so that a variant left out of it does not compile.
+macro_rules! built_in_solvers {
+    ($($variant:ident => $facts:path,)*) => {
+        impl Method {
+            /// Every built-in solver, in the order in which [`compare`](crate::compare) runs them.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
 
-    /// The most stations that it takes on.
-    pub(crate) fn most_stations(self) -> usize {
-        match self {
-            Self::Rank => limits::RANK_STATIONS,
-            Self::Lp => limits::LP_STATIONS,
-            Self::Global => limits::GLOBAL_STATIONS,
-            Self::Price | Self::Newton => limits::STATIONS,
+            pub(crate) fn facts(self) -> &'static Facts {
+                match self {
+                    $(Self::$variant => &$facts,)*
+                }
+            }
+        }
+    };
+}
+
+built_in_solvers! {
+    Rank => rank::FACTS,
+    Price => price::FACTS,
+    Newton => newton::FACTS,
+    Lp => lp::FACTS,
+    Global => global::facts::FACTS,
+}
+
+impl Method {
+    /// As [`Solver::solve`], with the verdict on concavity if there is one.
+    pub(crate) fn solve_knowing(
+        self,
+        concavity: Option<Verdict>,
+        problem: &Problem,
+        options: &Options,
+    ) -> Result<Solution> {
+        match self.facts().solve_not_concave {
+            Some(solve) if concavity == Some(Verdict::Violated) => solve(problem, options),
+            _ => self.solve(problem, options),
         }
     }
 }
 
 impl Solver for Method {
     fn name(&self) -> &str {
-        self.label()
+        self.facts().name
     }
 
     fn solve(&self, problem: &Problem, options: &Options) -> Result<Solution> {
+        let facts = self.facts();
         options.validate()?;
-        if problem.len() > self.most_stations() {
-            let error = Error::limit(
-                &format!("stations for `{}` to be practical", self.label()),
-                self.most_stations(),
-            );
+        if problem.len() > facts.most_stations {
+            let what = format!("stations for `{}` to be practical", facts.name);
+            let error = Error::limit(&what, facts.most_stations);
             return Err(error.hint("`price` solves a concave model of any size"));
         }
         if let Some(windows) = problem.feasible.forced_windows() {
             return Ok(Solution::new(windows));
         }
-        let mut solution = match self {
-            Self::Rank => rank::solve(problem, options),
-            Self::Price => price::solve(problem, options),
-            Self::Newton => newton::solve(problem, options),
-            Self::Lp => lp::kelley::solve(problem, options)?,
-            Self::Global => return Ok(global::search(problem, options, None)),
-        };
-        // These follow slopes, and do not see that a concave curve may drop at an end of its range.
-        if problem.may_jump() {
+        let mut solution = (facts.solve)(problem, options)?;
+        if !facts.sees_jumps && problem.may_jump() {
             settle_on_the_high_side(problem, &mut solution.windows);
         }
         Ok(solution)
     }
 
     fn is_global(&self) -> bool {
-        matches!(self, Self::Lp | Self::Global)
+        self.facts().scope != Scope::Concave
     }
 }

@@ -1,18 +1,26 @@
-//! The solvers, behind one trait.
+//! The solvers, behind one trait. Each group of modules uses only those before it.
 
-mod equal_slopes;
-mod global;
-mod list;
-mod lp;
+// What a solver is, takes and returns.
+mod facts;
 mod method;
-mod newton;
 mod options;
-mod shared;
 mod solver;
 mod trace;
 
+// What several families use.
+mod shared;
+
+// The families of methods.
+mod equal_slopes;
+mod global;
+mod lp;
+mod newton;
+
+// The list of solvers.
+mod list;
+
+pub(crate) use facts::Scope;
 pub(crate) use global::search;
-pub(crate) use lp::milp::solve as solve_milp;
 pub use method::Method;
 pub use options::{Options, Progress};
 pub(crate) use shared::settle::settle;

@@ -2,7 +2,7 @@
 
 use super::answer::{Answer, Seconds};
 use super::cross_check::{CrossCheck, excess, second_opinion};
-use super::escalate::escalate;
+use super::escalate::{LAST_RESORT, escalate};
 use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
 use super::run::Run;
 use super::{open_gap, overspending};
@@ -10,7 +10,7 @@ use crate::check::{Valuation, Verdict};
 use crate::error::Diagnostic;
 use crate::number::significant;
 use crate::problem::Problem;
-use crate::solve::{Method, Obstacle, Options, Solver};
+use crate::solve::{Obstacle, Options, Solver};
 
 /// A second solver does better if it earns this share of Σ|revenue| more. Less is rounding.
 const BETTER: f64 = 1e-9;
@@ -61,7 +61,7 @@ impl<'a> Best<'a> {
 
     /// Turns to stronger solvers if the bounds are open. Returns the run of one whose windows were not adopted.
     pub fn escalate(&mut self) -> Option<Run> {
-        if self.run.method == Method::Global {
+        if self.run.is_rigorous() {
             return None;
         }
         let found = escalate(
@@ -110,14 +110,15 @@ impl<'a> Best<'a> {
     }
 
     fn failures(&self, cross_check: Option<&CrossCheck>) -> Vec<String> {
-        let solver = self.run.method.label();
+        let solver = self.run.name();
         let mut failures = Vec::new();
         if self.judge.concavity == Verdict::Violated
             && !self.run.method.is_global()
             && !self.may_adopt()
         {
             failures.push(format!(
-                "the model is not concave, which `{solver}` needs; `global` does not"
+                "the model is not concave, which `{solver}` needs; `{}` does not",
+                LAST_RESORT.name()
             ));
         }
         if !self.judgement.is_certified() {
@@ -174,7 +175,7 @@ pub(super) fn unjudged_answer(
     seconds: Seconds,
     options: &Options,
 ) -> Answer {
-    let (solver, windows) = (run.method.label(), &run.solution.windows);
+    let (solver, windows) = (run.name(), &run.solution.windows);
     let mut answer = Answer::new(problem, solver, windows, valuation);
     if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
         answer.status = Status::Invalid;

@@ -3,14 +3,14 @@
 use serde::Serialize;
 
 use super::cross_check::window_gap;
-use super::escalate::{accuracy, escalate};
+use super::escalate::escalate;
 use super::judge::{Judge, Judgement, Status, check_fit};
 use super::open_gap;
 use super::run::{Run, timed};
 use crate::check::{Bounds, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::problem::Problem;
-use crate::solve::{Method, Options, Solution, Solver, settle};
+use crate::solve::{Method, Options, Scope, Solution, Solver, settle};
 
 /// A solver's windows may miss the budget by this share of it, and are then scaled to it.
 const ALLOWED_MISS: f64 = 1e-9;
@@ -119,7 +119,9 @@ impl Entry {
         let local = !is_concave && !solver.is_global();
         let accuracy = match method {
             Some(method) => {
-                (is_concave || method == Method::Global).then(|| accuracy(method, options))
+                let facts = method.facts();
+                (is_concave || facts.scope == Scope::AnyRigorously)
+                    .then(|| (facts.accuracy)(options))
             }
             None => (!local).then_some(OTHERS_ACCURACY),
         };
@@ -236,14 +238,7 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
     };
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();
-    let methods = [
-        Method::Rank,
-        Method::Price,
-        Method::Newton,
-        Method::Lp,
-        Method::Global,
-    ];
-    let solvers = methods
+    let solvers = Method::ALL
         .iter()
         .map(|method| (method as &dyn Solver, Some(*method)))
         .chain(others.iter().map(|&other| (other, None)));

@@ -1,19 +1,12 @@
 //! Solves again by a method that shares nothing with the first but the evaluation of the revenues.
 
-use std::time::Duration;
-
 use serde::Serialize;
 
-use super::escalate::accuracy;
 use super::judge::{Judge, Judgement, SOLVER_MISS};
 use super::run::Run;
 use crate::check::{Verdict, lower_bound};
 use crate::solve::{Method, Options};
 
-/// Up to this many stations, `global` is cross-checked by a mixed-integer program; past it, by a local method.
-const MILP_CHECKED: usize = 6;
-/// That program can take far longer than the search that it checks.
-const MILP_TIME: Duration = Duration::from_secs(5);
 /// A second solver that stops this share of Σ|revenue| lower has not found the same optimum.
 const SAME_OPTIMUM: f64 = 1e-6;
 
@@ -34,48 +27,31 @@ pub struct CrossCheck {
     pub(crate) stops_lower: bool,
 }
 
-/// The second solver's run. `searched` is a run that has already been made, and serves if it is the right one.
+/// Runs the solver that checks `first`. An `earlier` run serves if it is of that solver.
 pub(super) fn second_opinion(
     judge: Judge<'_>,
     first: Method,
-    searched: Option<Run>,
+    earlier: Option<Run>,
     options: &Options,
 ) -> Option<Run> {
-    let Judge {
-        problem, concavity, ..
-    } = judge;
-    let method = match (first, concavity) {
-        (Method::Global, Verdict::Violated) if problem.len() <= MILP_CHECKED => Method::Lp,
-        (Method::Global, _) => Method::Newton,
-        (_, Verdict::Violated) => Method::Global,
-        (Method::Newton, _) => Method::Price,
-        _ => Method::Newton,
+    let checker = (first.facts().cross_checker)(judge.problem, judge.concavity);
+    let time_limit = options.time_limit.min(checker.time_limit);
+    let options = options.clone().time_limit(time_limit);
+    let run = |method| Run::new(method, judge.problem, Some(judge.concavity), &options).ok();
+
+    let second = match earlier {
+        Some(earlier) if earlier.method == checker.method => earlier,
+        _ => run(checker.method)?,
     };
-    let run = |method: Method, options: &Options| {
-        Run::new(method, problem, Some(concavity), options).ok()
-    };
-    let second = match searched {
-        Some(searched) if searched.method == method => searched,
-        _ if method == Method::Lp => run(
-            method,
-            &options
-                .clone()
-                .time_limit(options.time_limit.min(MILP_TIME)),
-        )?,
-        _ => run(method, options)?,
-    };
-    // Newton's method stalls on a kink that no `min` or `abs` announces; cutting planes do not.
-    let has_stalled =
-        !second.solution.converged && concavity != Verdict::Violated && first != Method::Lp;
-    has_stalled
-        .then(|| run(Method::Lp, options))
-        .flatten()
-        .or(Some(second))
+    if second.solution.converged {
+        return Some(second);
+    }
+    checker.fallback.and_then(run).or(Some(second))
 }
 
 /// How much more `other` earns than the judged windows. Floats can be noise, so a gain counts as far as it is sure.
 pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
-    let windows = &other.solution.windows;
+    let windows = other.windows();
     let (revenue, own) = (
         judge.problem.earnings(windows).revenue,
         judged.valuation.revenue,
@@ -103,20 +79,20 @@ impl CrossCheck {
         options: &Options,
     ) -> Self {
         let size = judged.valuation.size.min(f64::MAX);
-        let tolerance = accuracy(other.method, options).max(accuracy(first.method, options)) * size;
+        let tolerance = other.accuracy(options).max(first.accuracy(options)) * size;
         // Falling short says nothing against a certificate, nor against a search that a local method checks.
-        let may_fall_short = judged.is_certified()
-            || (first.method == Method::Global && judge.concavity != Verdict::Proved);
+        let may_fall_short =
+            judged.is_certified() || (first.is_rigorous() && judge.concavity != Verdict::Proved);
         let fits = judge
             .problem
             .feasible
-            .fit(&other.solution.windows, SOLVER_MISS)
+            .fit(other.windows(), SOLVER_MISS)
             .is_ok();
         Self {
-            solver: other.method.label().into(),
+            solver: other.name().into(),
             agrees: fits && excess <= tolerance && (may_fall_short || -excess <= tolerance),
             revenue_gap: excess.abs(),
-            window_gap: window_gap(&other.solution.windows, &first.solution.windows),
+            window_gap: window_gap(other.windows(), first.windows()),
             stops_lower: -excess > SAME_OPTIMUM * size,
         }
     }

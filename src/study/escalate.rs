@@ -1,9 +1,12 @@
-//! Runs built-in solvers: the one that was chosen, and stronger ones where its bounds do not close.
+//! Turns to stronger solvers where the bounds on some windows do not close.
 
 use super::judge::{Judge, Judgement};
 use super::run::Run;
 use crate::check::Verdict;
 use crate::solve::{Method, Options, search};
+
+/// The solver that needs no concavity, for its windows or for its bound.
+pub(super) const LAST_RESORT: Method = Method::Global;
 
 /// Tightens the upper bound of a `judgement` of `windows` that is still open. Returns the last solver that ran,
 /// whose windows may be better.
@@ -21,28 +24,19 @@ pub(super) fn escalate(
     if judge.concavity == Verdict::Proved
         && let Ok(run) = Run::new(Method::Price, problem, Some(judge.concavity), options)
     {
-        let at_optimum = judge.judge(&run.solution.windows, None);
+        let at_optimum = judge.judge(run.windows(), None);
         judgement.tighten(at_optimum.bounds.upper);
         if judgement.is_certified() || at_optimum.is_certified() {
             return Some(run);
         }
     }
-    if problem.len() > Method::Global.most_stations() {
+    if problem.len() > LAST_RESORT.facts().most_stations {
         return None;
     }
     let solution = search(problem, options, Some(windows));
     judgement.tighten(solution.upper_bound.unwrap_or(f64::INFINITY));
     Some(Run {
-        method: Method::Global,
+        method: LAST_RESORT,
         solution,
     })
-}
-
-/// How closely a solver's revenue is expected to match the optimum, relative to Σ|revenue|.
-pub(super) fn accuracy(method: Method, options: &Options) -> f64 {
-    match method {
-        Method::Lp => 1e-6,
-        Method::Global => options.gap.max(1e-9),
-        _ => 1e-9,
-    }
 }

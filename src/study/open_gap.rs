@@ -1,9 +1,10 @@
 //! Says why bounds did not close: which station, which windows, and what to try.
 
+use super::escalate::LAST_RESORT;
 use super::judge::{Judge, Judgement};
 use crate::number::{Interval, brief, significant};
 use crate::problem::Problem;
-use crate::solve::{Cause, Method, Obstacle};
+use crate::solve::{Cause, Obstacle};
 
 /// The sentence for a `judgement` of `windows` that is not certified. `obstacle` is what stopped branch and bound.
 pub(super) fn explain(
@@ -18,14 +19,12 @@ pub(super) fn explain(
         _ => "there is no finite bound".into(),
     };
     let allowed = judge.gap * judgement.valuation.size;
+    let most = LAST_RESORT.facts().most_stations;
     let cause = match obstacle {
         Some(obstacle) if obstacle.cause == Cause::Unbounded => of_obstacle(problem, obstacle),
         _ if let Some(cause) = of_rounding(problem, windows, judgement, allowed) => cause,
         Some(obstacle) => of_obstacle(problem, obstacle),
-        None if judgement.bounds.upper == f64::INFINITY
-            && problem.len() > Method::Global.most_stations() =>
-        {
-            let most = Method::Global.most_stations();
+        None if judgement.bounds.upper == f64::INFINITY && problem.len() > most => {
             format!(
                 "without a proof of concavity the limit is {most} stations; `check` shows where one is missing"
             )

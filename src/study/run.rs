@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::check::Verdict;
 use crate::error::Result;
 use crate::problem::Problem;
-use crate::solve::{Method, Options, Solution, Solver, solve_milp};
+use crate::solve::{Method, Options, Scope, Solution};
 
 /// What one built-in solver found.
 pub(super) struct Run {
@@ -14,23 +14,37 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// `lp` is told when the model is not concave, since its own samples might miss that.
+    /// `concavity` is the verdict of the check, if that was made.
     pub fn new(
         method: Method,
         problem: &Problem,
         concavity: Option<Verdict>,
         options: &Options,
     ) -> Result<Self> {
-        let mixed_integer = method == Method::Lp && concavity == Some(Verdict::Violated);
-        let solution = if mixed_integer {
-            solve_milp(problem, options)
-        } else {
-            method.solve(problem, options)
-        }?;
+        let solution = method.solve_knowing(concavity, problem, options)?;
         Ok(Self { method, solution })
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.method.facts().name
+    }
+
+    pub fn windows(&self) -> &[f64] {
+        &self.solution.windows
+    }
+
+    /// Whether its solver searches all allocations under rigorous bounds.
+    pub fn is_rigorous(&self) -> bool {
+        self.method.facts().scope == Scope::AnyRigorously
+    }
+
+    /// How closely its revenue is expected to match the optimum, relative to Σ|revenue|.
+    pub fn accuracy(&self, options: &Options) -> f64 {
+        (self.method.facts().accuracy)(options)
     }
 }
 
+/// Does `work`, and adds the time that it takes to `seconds`.
 pub(super) fn timed<T>(seconds: &mut Option<f64>, work: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let result = work();

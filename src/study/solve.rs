@@ -49,7 +49,7 @@ pub(super) fn solve_with(
         })?;
         let valuation = Valuation::new(problem, &run.solution.windows);
         let unconverged =
-            (!run.solution.converged).then(|| format!("`{}` did not converge", method.label()));
+            (!run.solution.converged).then(|| format!("`{}` did not converge", run.name()));
         let mut answer = unjudged_answer(problem, run, &valuation, seconds, options);
         answer.failures.extend(unconverged);
         return Ok(answer);

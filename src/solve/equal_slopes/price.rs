@@ -5,14 +5,28 @@
 
 use super::block::Lot;
 use super::equalizer::{Balance, EXACT};
+use crate::limits;
 use crate::number::{Interval, sum};
 use crate::problem::Problem;
+use crate::solve::facts::{CrossChecker, FULL_ACCURACY, Facts, Scope};
+use crate::solve::method::Method;
 use crate::solve::options::Options;
 use crate::solve::shared::blocks::in_chunks;
 use crate::solve::shared::minimums::{minimums, spare};
 use crate::solve::shared::pieces::{Pieces, pick};
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
+
+pub(crate) const FACTS: Facts = Facts {
+    name: "price",
+    scope: Scope::Concave,
+    most_stations: limits::STATIONS,
+    accuracy: |_| FULL_ACCURACY,
+    cross_checker: |_, concavity| CrossChecker::backed_by_lp(Method::Newton).or_global(concavity),
+    sees_jumps: false,
+    solve: |problem, options| Ok(solve(problem, options)),
+    solve_not_concave: None,
+};
 
 /// Stations in the sample, which is taken of a model at least eight times its size.
 const SAMPLE: usize = 1_500;

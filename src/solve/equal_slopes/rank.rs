@@ -5,13 +5,27 @@
 //! than the common slope; that station and all after it keep exactly their minimum.
 
 use super::equalizer::{Balance, EXACT};
+use crate::limits;
 use crate::problem::Problem;
+use crate::solve::facts::{CrossChecker, FULL_ACCURACY, Facts, Scope};
+use crate::solve::method::Method;
 use crate::solve::options::Options;
 use crate::solve::shared::minimums::spare;
 use crate::solve::shared::pieces::Pieces;
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
 use crate::solve::trace::{Admission, Trace};
+
+pub(crate) const FACTS: Facts = Facts {
+    name: "rank",
+    scope: Scope::Concave,
+    most_stations: limits::RANK_STATIONS,
+    accuracy: |_| FULL_ACCURACY,
+    cross_checker: |_, concavity| CrossChecker::backed_by_lp(Method::Newton).or_global(concavity),
+    sees_jumps: false,
+    solve: |problem, options| Ok(solve(problem, options)),
+    solve_not_concave: None,
+};
 
 /// The precision at which a stopping test that is far from close can already be answered.
 const ROUGH: f64 = 0.2;

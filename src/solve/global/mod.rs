@@ -11,6 +11,7 @@
 mod bound;
 mod branch;
 mod breaks;
+pub(super) mod facts;
 mod groups;
 mod hull;
 mod incumbent;

@@ -17,12 +17,26 @@ use argmin::core::{Executor, State};
 use self::barrier::Barrier;
 use self::block::Block;
 use self::iteration::{TOLERANCE, start};
+use crate::limits;
 use crate::problem::Problem;
+use crate::solve::facts::{CrossChecker, FULL_ACCURACY, Facts, Scope};
+use crate::solve::method::Method;
 use crate::solve::options::Options;
 use crate::solve::shared::blocks::in_chunks;
 use crate::solve::shared::minimums::{minimums, spare};
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
+
+pub(super) const FACTS: Facts = Facts {
+    name: "newton",
+    scope: Scope::Concave,
+    most_stations: limits::STATIONS,
+    accuracy: |_| FULL_ACCURACY,
+    cross_checker: |_, concavity| CrossChecker::backed_by_lp(Method::Price).or_global(concavity),
+    sees_jumps: false,
+    solve: |problem, options| Ok(solve(problem, options)),
+    solve_not_concave: None,
+};
 
 const MAX_STEPS: u64 = 300;
 /// Rounding may stall the method short of `TOLERANCE`; up to here that still counts as converged.

@@ -25,7 +25,7 @@ use crate::solve::solver::Solution;
 /// The gap that is aimed at, relative to Σ|revenue|. It leaves room for a certificate at the default 1e-8.
 const TARGET_GAP: f64 = 1e-10;
 /// The gap that counts as convergence if the target is out of reach: the accuracy that `lp` promises.
-const ACCEPTABLE_GAP: f64 = 1e-6;
+pub(super) const ACCEPTABLE_GAP: f64 = 1e-6;
 /// The share of the target that the tangents may be too high by, in all, without being cut.
 const CUT_TOLERANCE: f64 = 0.1;
 /// A round usually divides the gap by four, so this only stops a run that has gone wrong.
@@ -37,7 +37,7 @@ const PATIENCE: usize = 4;
 /// How exactly a window can be placed, relative to its length: a few roundings in `settle`.
 const WINDOW_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
-pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
+pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let deadline = options.deadline();
     let mut kelley = CuttingPlanes::new(problem);
     while kelley.should_go_on() && !deadline.passed() && !kelley.refutes_concavity() {

@@ -23,7 +23,7 @@ const MAX_BINARIES: usize = 400;
 /// How far a chord may be off at the solution, relative to the mean |revenue| of a station.
 const CHORD_TOLERANCE: f64 = 1e-9;
 
-pub(crate) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
+pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     if problem.len() > limits::MILP_STATIONS {
         let error = Error::limit(
             "stations for `lp` on a model that is not concave",
