@@ -1,9 +1,12 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
+use clap::builder::PossibleValue;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use pollopt::{Method, Solver};
 
 /// Divides a polling cycle into service windows so that revenue is greatest, and proves it.
 #[derive(Parser)]
@@ -264,14 +267,27 @@ pub struct General {
     pub threads: Option<u16>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum SolverName {
     Auto,
-    Rank,
-    Price,
-    Newton,
-    Lp,
-    Global,
+    Named(&'static Method),
+}
+
+impl ValueEnum for SolverName {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<SolverName>> = LazyLock::new(|| {
+            let named = Method::ALL.iter().map(SolverName::Named);
+            [SolverName::Auto].into_iter().chain(named).collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match *self {
+            Self::Auto => "auto",
+            Self::Named(method) => method.name(),
+        }))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use pollopt::{
-    Axis, CheckMethod, Diagnostic, Format, Method, Model, ModelReader, Options, Plot, Problem,
-    Report, SimulationPlan, Style,
+    Axis, CheckMethod, Diagnostic, Format, Model, ModelReader, Options, Plot, Problem, Report,
+    SimulationPlan, Style,
 };
 
 use crate::arguments::{
@@ -223,11 +223,7 @@ impl Invocation<'_> {
         );
         match solver {
             SolverName::Auto => options,
-            SolverName::Rank => options.method(Method::Rank),
-            SolverName::Price => options.method(Method::Price),
-            SolverName::Newton => options.method(Method::Newton),
-            SolverName::Lp => options.method(Method::Lp),
-            SolverName::Global => options.method(Method::Global),
+            SolverName::Named(&method) => options.method(method),
         }
     }
 
