@@ -145,7 +145,8 @@ pub struct Seconds {
 
 fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<StationAnswer> {
     problem.map_stations(|station| {
-        let (index, window) = (station.index, windows[station.index]);
+        let index = station.index;
+        let window = windows[index];
         StationAnswer {
             name: station.name().into(),
             window,

@@ -28,13 +28,16 @@ pub(super) struct Best<'a> {
 }
 
 impl<'a> Best<'a> {
-    pub fn new(
+    pub fn judged(
         judge: Judge<'a>,
         run: Run,
         reason: Option<&'static str>,
         options: &'a Options,
     ) -> Self {
-        let judgement = judge.judge(&run.solution.windows, run.solution.upper_bound);
+        let judgement = match run.solution.upper_bound {
+            Some(upper) => judge.judge_against(run.windows(), upper),
+            None => judge.judge(run.windows()),
+        };
         Self {
             judge,
             options,
@@ -45,20 +48,6 @@ impl<'a> Best<'a> {
         }
     }
 
-    /// A solver that was asked for by name keeps its own answer.
-    fn may_adopt(&self) -> bool {
-        self.options.method.is_none()
-    }
-
-    /// Takes another solver's windows and judges them in turn. Returns the run that they replace.
-    fn adopt(&mut self, run: Run, reason: &'static str) -> Run {
-        self.judgement = self
-            .judge
-            .judge(&run.solution.windows, Some(self.judgement.bounds.upper));
-        self.reason = Some(reason);
-        std::mem::replace(&mut self.run, run)
-    }
-
     /// Turns to stronger solvers if the bounds are open. Returns the run of one whose windows were not adopted.
     pub fn escalate(&mut self) -> Option<Run> {
         if self.run.is_rigorous() {
@@ -66,12 +55,12 @@ impl<'a> Best<'a> {
         }
         let found = escalate(
             self.judge,
-            &self.run.solution.windows,
+            self.run.windows(),
             &mut self.judgement,
             self.options,
         )?;
         self.obstacle = found.solution.obstacle;
-        let is_other = found.solution.windows != self.run.solution.windows;
+        let is_other = found.windows() != self.run.windows();
         if self.may_adopt() && is_other && !self.judgement.is_certified() {
             self.adopt(found, "the certificate of the first solver did not close");
             return None;
@@ -79,20 +68,13 @@ impl<'a> Best<'a> {
         Some(found)
     }
 
-    /// If the second solver does better, the two change places.
-    pub fn cross_check(&mut self, searched: Option<Run>) -> Option<CrossCheck> {
-        let mut other = second_opinion(self.judge, self.run.method, searched, self.options)?;
+    /// Sets a second solver against this one. If that does better, the two change places.
+    /// An `earlier` run saves solving again, if it is of the right solver.
+    pub fn cross_check(&mut self, earlier: Option<Run>) -> Option<CrossCheck> {
+        let mut other = second_opinion(self.judge, self.run.method, earlier, self.options)?;
         let mut gain = excess(self.judge, &self.judgement, &other);
         let is_better = gain > BETTER * self.judgement.valuation.size.min(f64::MAX);
-        if self.may_adopt()
-            && is_better
-            && self
-                .judge
-                .judge(&other.solution.windows, Some(f64::INFINITY))
-                .bounds
-                .lower
-                > self.judgement.bounds.lower
-        {
+        if self.may_adopt() && is_better && self.has_lower_bound_below(&other) {
             other = self.adopt(other, "it did better than the first solver");
             gain = -gain;
         }
@@ -109,35 +91,50 @@ impl<'a> Best<'a> {
         Some(cross_check)
     }
 
+    /// Whether what these windows surely earn is less than what those of `other` surely do.
+    fn has_lower_bound_below(&self, other: &Run) -> bool {
+        let theirs = self.judge.judge_against(other.windows(), f64::INFINITY);
+        self.judgement.bounds.lower < theirs.bounds.lower
+    }
+
+    /// A solver that was asked for by name keeps its own answer.
+    fn may_adopt(&self) -> bool {
+        self.options.method.is_none()
+    }
+
+    /// Takes another solver's windows and judges them in turn. Returns the run that they replace.
+    fn adopt(&mut self, run: Run, reason: &'static str) -> Run {
+        let upper = self.judgement.bounds.upper;
+        self.judgement = self.judge.judge_against(run.windows(), upper);
+        self.reason = Some(reason);
+        std::mem::replace(&mut self.run, run)
+    }
+
     fn failures(&self, cross_check: Option<&CrossCheck>) -> Vec<String> {
         let solver = self.run.name();
         let mut failures = Vec::new();
-        if self.judge.concavity == Verdict::Violated
-            && !self.run.method.is_global()
-            && !self.may_adopt()
-        {
+        let is_local = self.judge.concavity == Verdict::Violated && !self.run.method.is_global();
+        if is_local && !self.may_adopt() {
+            let instead = LAST_RESORT.name();
             failures.push(format!(
-                "the model is not concave, which `{solver}` needs; `{}` does not",
-                LAST_RESORT.name()
+                "the model is not concave, which `{solver}` needs; `{instead}` does not"
             ));
         }
         if !self.judgement.is_certified() {
             failures.push(open_gap::explain(
                 self.judge,
-                &self.run.solution.windows,
+                self.run.windows(),
                 &self.judgement,
                 self.obstacle,
             ));
         }
-        if let Some(CrossCheck {
-            solver: other,
-            revenue_gap,
-            ..
-        }) = cross_check.filter(|other| !other.agrees)
+        if let Some(other) = cross_check
+            && !other.agrees
         {
             failures.push(format!(
-                "`{solver}` and `{other}` disagree by {} in revenue",
-                significant(*revenue_gap, 2)
+                "`{solver}` and `{}` disagree by {} in revenue",
+                other.solver,
+                significant(other.revenue_gap, 2)
             ));
         }
         failures
@@ -175,7 +172,8 @@ pub(super) fn unjudged_answer(
     seconds: Seconds,
     options: &Options,
 ) -> Answer {
-    let (solver, windows) = (run.name(), &run.solution.windows);
+    let solver = run.name();
+    let windows = run.windows();
     let mut answer = Answer::new(problem, solver, windows, valuation);
     if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
         answer.status = Status::Invalid;

@@ -10,6 +10,9 @@ use crate::number::sum;
 use crate::problem::Problem;
 use crate::solve::{Options, settle};
 
+/// Windows may miss the budget by this share of it, as those rounded for a printed table do.
+const ALLOWED_MISS: f64 = 0.01;
+
 /// The result of [`certify`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -47,7 +50,7 @@ pub struct Certificate {
 /// If a window is outside its range, or the windows miss the budget by more than 1%.
 pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<Certificate> {
     options.validate()?;
-    check_fit(problem, windows, 0.01)?;
+    check_fit(problem, windows, ALLOWED_MISS)?;
     let unused_budget = problem.budget() - sum(windows.iter().copied());
     let mut windows = problem
         .feasible
@@ -55,12 +58,9 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
         .unwrap_or_else(|| windows.into());
     settle(problem, &mut windows);
     let concavity = concavity(problem, options.check_settings).finding.verdict;
-    let judge = Judge {
-        problem,
-        concavity,
-        gap: options.gap,
-    };
-    let mut judgement = judge.judge(&windows, None);
+    let judge = Judge::new(problem, concavity, options.gap);
+    let mut judgement = judge.judge(&windows);
+    // Only the upper bound is wanted from the solvers: the windows stay those that were given.
     escalate(judge, &windows, &mut judgement, options);
     let bounds = judgement.bounds;
     let shortfall = (bounds.upper - bounds.lower).next_up();

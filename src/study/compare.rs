@@ -6,7 +6,7 @@ use super::cross_check::window_gap;
 use super::escalate::escalate;
 use super::judge::{Judge, Judgement, Status, check_fit};
 use super::open_gap;
-use super::run::{Run, timed};
+use super::run::timed;
 use crate::check::{Bounds, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::problem::Problem;
@@ -76,6 +76,52 @@ pub struct Contender {
     pub windows: Vec<f64>,
 }
 
+/// A solver to be compared.
+#[derive(Clone, Copy)]
+enum Entrant<'a> {
+    BuiltIn(&'a Method),
+    Other(&'a dyn Solver),
+}
+
+impl<'a> Entrant<'a> {
+    fn solver(self) -> &'a dyn Solver {
+        match self {
+            Self::BuiltIn(method) => method,
+            Self::Other(solver) => solver,
+        }
+    }
+
+    fn solve(self, judge: Judge<'_>, options: &Options) -> Result<Solution> {
+        match self {
+            Self::BuiltIn(method) => {
+                method.solve_knowing(Some(judge.concavity), judge.problem, options)
+            }
+            // A solver can pass on a solution from another problem, and its bound with it.
+            Self::Other(solver) => Ok(Solution {
+                upper_bound: None,
+                obstacle: None,
+                ..solver.solve(judge.problem, options)?
+            }),
+        }
+    }
+
+    fn is_local(self, concavity: Verdict) -> bool {
+        concavity == Verdict::Violated && !self.solver().is_global()
+    }
+
+    /// The shortfall that still counts as agreement, if it is held to one.
+    fn accuracy(self, concavity: Verdict, options: &Options) -> Option<f64> {
+        match self {
+            Self::BuiltIn(method) => {
+                let facts = method.facts();
+                let is_held = concavity != Verdict::Violated || facts.scope == Scope::AnyRigorously;
+                is_held.then(|| (facts.accuracy)(options))
+            }
+            Self::Other(_) => (!self.is_local(concavity)).then_some(OTHERS_ACCURACY),
+        }
+    }
+}
+
 /// One solver's result.
 struct Entry {
     solver: String,
@@ -89,49 +135,23 @@ struct Entry {
 }
 
 impl Entry {
-    /// Runs `solver`, which is the built-in `method` if that is given.
-    fn new(
-        judge: Judge<'_>,
-        solver: &dyn Solver,
-        method: Option<Method>,
-        options: &Options,
-    ) -> Result<Self> {
+    fn run(entrant: Entrant<'_>, judge: Judge<'_>, options: &Options) -> Result<Self> {
         let problem = judge.problem;
         let mut seconds = None;
-        let mut solution = timed(&mut seconds, || match method {
-            Some(method) => {
-                Run::new(method, problem, Some(judge.concavity), options).map(|run| run.solution)
-            }
-            // A solver can pass on a solution from another problem, and its bound with it.
-            None => solver.solve(problem, options).map(|found| Solution {
-                upper_bound: None,
-                obstacle: None,
-                ..found
-            }),
-        })?;
+        let mut solution = timed(&mut seconds, || entrant.solve(judge, options))?;
         let fit =
             check_fit(problem, &solution.windows, ALLOWED_MISS).map_err(|error| error.to_string());
         let judgement = fit.map(|()| {
             settle(problem, &mut solution.windows);
-            judge.judge(&solution.windows, Some(f64::INFINITY))
+            judge.judge_against(&solution.windows, f64::INFINITY)
         });
-        let is_concave = judge.concavity != Verdict::Violated;
-        let local = !is_concave && !solver.is_global();
-        let accuracy = match method {
-            Some(method) => {
-                let facts = method.facts();
-                (is_concave || facts.scope == Scope::AnyRigorously)
-                    .then(|| (facts.accuracy)(options))
-            }
-            None => (!local).then_some(OTHERS_ACCURACY),
-        };
         Ok(Self {
-            solver: solver.name().into(),
-            local,
+            solver: entrant.solver().name().into(),
+            local: entrant.is_local(judge.concavity),
             solution,
             seconds: seconds.unwrap_or(0.0),
             judgement,
-            accuracy,
+            accuracy: entrant.accuracy(judge.concavity, options),
         })
     }
 
@@ -191,7 +211,7 @@ impl Best {
             fitting().find(|(_, valuation)| valuation.revenue >= most - TIE * valuation.size)?;
         let windows = best.solution.windows.clone();
 
-        let mut judgement = judge.judge(&windows, None);
+        let mut judgement = judge.judge(&windows);
         let searched = entries
             .iter()
             .map(|entry| &entry.solution)
@@ -231,22 +251,20 @@ impl Best {
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
     let concavity = concavity(problem, options.check_settings).finding.verdict;
-    let judge = Judge {
-        problem,
-        concavity,
-        gap: options.gap,
-    };
+    let judge = Judge::new(problem, concavity, options.gap);
     // Finding the kinks is shared work, and would be charged to whichever solver came first.
     problem.all_breaks();
-    let solvers = Method::ALL
-        .iter()
-        .map(|method| (method as &dyn Solver, Some(*method)))
-        .chain(others.iter().map(|&other| (other, None)));
-    let (mut entries, mut skipped) = (Vec::new(), Vec::new());
-    for (solver, method) in solvers {
-        match Entry::new(judge, solver, method, options) {
+    let built_in = Method::ALL.iter().map(Entrant::BuiltIn);
+    let others = others.iter().copied().map(Entrant::Other);
+    let mut entries = Vec::new();
+    let mut skipped = Vec::new();
+    for entrant in built_in.chain(others) {
+        match Entry::run(entrant, judge, options) {
             Ok(entry) => entries.push(entry),
-            Err(error) => skipped.push((solver.name().into(), error.diagnostic().message().into())),
+            Err(error) => {
+                let reason = error.diagnostic().message();
+                skipped.push((entrant.solver().name().into(), reason.into()));
+            }
         }
     }
 

@@ -52,13 +52,12 @@ pub(super) fn second_opinion(
 /// How much more `other` earns than the judged windows. Floats can be noise, so a gain counts as far as it is sure.
 pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
     let windows = other.windows();
-    let (revenue, own) = (
-        judge.problem.earnings(windows).revenue,
-        judged.valuation.revenue,
-    );
+    let revenue = judge.problem.earnings(windows).revenue;
+    let own = judged.valuation.revenue;
     if revenue == own {
         return 0.0;
     }
+    // More than rounding explains, and more than the certificate allows.
     let is_suspect = revenue - own > f64::EPSILON.sqrt() * judged.valuation.size
         && revenue > judged.bounds.upper;
     if is_suspect {

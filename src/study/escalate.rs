@@ -24,7 +24,7 @@ pub(super) fn escalate(
     if judge.concavity == Verdict::Proved
         && let Ok(run) = Run::new(Method::Price, problem, Some(judge.concavity), options)
     {
-        let at_optimum = judge.judge(run.windows(), None);
+        let at_optimum = judge.judge(run.windows());
         judgement.tighten(at_optimum.bounds.upper);
         if judgement.is_certified() || at_optimum.is_certified() {
             return Some(run);

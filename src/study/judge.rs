@@ -46,22 +46,34 @@ pub(super) struct Judgement {
     wanted_gap: f64,
 }
 
-impl Judge<'_> {
-    /// `known` is an upper bound that has already been established. Without one, it takes tangents if it may.
-    pub fn judge(&self, windows: &[f64], known: Option<f64>) -> Judgement {
+impl<'a> Judge<'a> {
+    pub fn new(problem: &'a Problem, concavity: Verdict, gap: f64) -> Self {
+        Self {
+            problem,
+            concavity,
+            gap,
+        }
+    }
+
+    /// Takes its upper bound from the tangents at `windows`, if concavity is proved.
+    pub fn judge(&self, windows: &[f64]) -> Judgement {
+        self.judge_by(windows, |valuation| self.upper_bound(windows, valuation))
+    }
+
+    /// Takes an `upper` bound that has already been established, or ∞, and seeks no other.
+    pub fn judge_against(&self, windows: &[f64], upper: f64) -> Judgement {
+        self.judge_by(windows, |_| upper)
+    }
+
+    fn judge_by(&self, windows: &[f64], upper: impl FnOnce(&Valuation) -> f64) -> Judgement {
         let valuation = Valuation::new(self.problem, windows);
-        let bounds = if self
-            .problem
-            .feasible
-            .forced_windows()
-            .is_some_and(|forced| forced == windows)
-        {
+        let forced = self.problem.feasible.forced_windows();
+        let bounds = if forced.is_some_and(|forced| forced == windows) {
             forced_bounds(self.problem, windows)
         } else {
-            let upper = known.unwrap_or_else(|| self.upper_bound(windows, &valuation));
             Bounds {
+                upper: upper(&valuation),
                 lower: lower_bound(self.problem, windows),
-                upper,
             }
         };
         Judgement {
@@ -93,7 +105,8 @@ impl Judgement {
 
     /// The distance between the bounds, widened to take in the revenue that is reported, over Σ|revenue|.
     pub fn gap(&self) -> f64 {
-        let (Bounds { lower, upper }, revenue) = (self.bounds, self.valuation.revenue);
+        let Bounds { lower, upper } = self.bounds;
+        let revenue = self.valuation.revenue;
         if !(lower <= upper && revenue.is_finite() && self.valuation.size.is_finite()) {
             return f64::INFINITY;
         }

@@ -6,6 +6,9 @@ use crate::number::{Interval, brief, significant};
 use crate::problem::Problem;
 use crate::solve::{Cause, Obstacle};
 
+/// Rounding is blamed once it takes up more than this share of the gap that is allowed.
+const ROUNDING_SHARE: f64 = 0.5;
+
 /// The sentence for a `judgement` of `windows` that is not certified. `obstacle` is what stopped branch and bound.
 pub(super) fn explain(
     judge: Judge<'_>,
@@ -44,7 +47,7 @@ fn of_rounding(
     judgement: &Judgement,
     allowed: f64,
 ) -> Option<String> {
-    if (judgement.valuation.revenue - judgement.bounds.lower).abs() <= 0.5 * allowed {
+    if (judgement.valuation.revenue - judgement.bounds.lower).abs() <= ROUNDING_SHARE * allowed {
         return None;
     }
     let doubts = problem.map_stations(|station| {
@@ -61,7 +64,8 @@ fn of_rounding(
         .into_iter()
         .enumerate()
         .max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let (name, window) = (problem.name(index), brief(windows[index]));
+    let name = problem.name(index);
+    let window = brief(windows[index]);
     Some(if doubt.is_finite() {
         format!(
             "rounding leaves station {name}'s revenue at V = {window} uncertain by {}. Try a wider gap, `expm1` \
@@ -77,7 +81,8 @@ fn of_rounding(
 }
 
 fn of_obstacle(problem: &Problem, obstacle: Obstacle) -> String {
-    let (name, place) = (problem.name(obstacle.station), place(obstacle.windows));
+    let name = problem.name(obstacle.station);
+    let place = place(obstacle.windows);
     match obstacle.cause {
         Cause::Unbounded => format!(
             "station {name}'s revenue could not be bounded {place}. Try a `min_window` or `max_window` that keeps \

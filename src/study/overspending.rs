@@ -21,23 +21,27 @@ pub(super) fn warning(
     valuation: &Valuation,
 ) -> Option<Diagnostic> {
     let is_past_its_peak = |&index: &usize| {
-        -valuation.slopes[index].left * problem.budget() > LEAST_LOSS * valuation.size && {
-            let (station, window) = (problem.station(index), windows[index]);
-            station.revenue(window - SHORTENING * (window - station.range.lo))
+        let loss = -valuation.slopes[index].left * problem.budget();
+        loss > LEAST_LOSS * valuation.size
+            && revenue_if_shortened(&problem.station(index), windows[index])
                 > valuation.revenues[index]
-        }
     };
     let index = (0..problem.len()).find(is_past_its_peak)?;
     let mut sampled = (0..problem.len()).step_by(problem.len().div_ceil(SAMPLED_STATIONS));
-    sampled.any(|index| ever_rises(&problem.station(index))).then(|| {
-        let message = format!(
-            "less than the whole budget would earn more: station {}'s revenue falls at its window of {}",
-            problem.name(index),
-            brief(windows[index])
-        );
-        Diagnostic::new(message)
-            .with_hint("the windows must use the whole budget; try a smaller one".to_string())
-    })
+    if !sampled.any(|index| ever_rises(&problem.station(index))) {
+        return None;
+    }
+    let message = format!(
+        "less than the whole budget would earn more: station {}'s revenue falls at its window of {}",
+        problem.name(index),
+        brief(windows[index])
+    );
+    let hint = "the windows must use the whole budget; try a smaller one";
+    Some(Diagnostic::new(message).with_hint(hint.to_string()))
+}
+
+fn revenue_if_shortened(station: &StationView<'_>, window: f64) -> f64 {
+    station.revenue(window - SHORTENING * (window - station.range.lo))
 }
 
 /// Whether some window earns more than the shortest.
@@ -45,9 +49,7 @@ fn ever_rises(station: &StationView<'_>) -> bool {
     let range = station.range;
     let first = station.enclose(range.lo).hi;
     (0..=HALVINGS).any(|k| {
-        station
-            .enclose((range.lo + range.width() * 0.5f64.powi(k)).min(range.hi))
-            .lo
-            > first
+        let window = (range.lo + range.width() * 0.5f64.powi(k)).min(range.hi);
+        station.enclose(window).lo > first
     })
 }

@@ -1,8 +1,11 @@
 //! The checked solve: check concavity, solve, judge, escalate if need be, and cross-check.
+//!
+//! The last three steps work on the [`Best`] windows so far.
 
 use super::answer::{Answer, Seconds};
 use super::best::{Best, unjudged_answer};
 use super::check::StationCheck;
+use super::escalate::LAST_RESORT;
 use super::judge::Judge;
 use super::run::{Run, timed};
 use crate::check::{Concavity, Valuation, Verdict, concavity};
@@ -39,61 +42,77 @@ pub(super) fn solve_with(
     cross_checked: bool,
 ) -> Result<Answer> {
     options.validate()?;
-    let mut seconds = Seconds::default();
     if !options.verify {
-        let method = options
-            .method
-            .unwrap_or_else(|| concave_method(problem, options));
-        let run = timed(&mut seconds.solve, || {
-            Run::new(method, problem, None, options)
-        })?;
-        let valuation = Valuation::new(problem, &run.solution.windows);
-        let unconverged =
-            (!run.solution.converged).then(|| format!("`{}` did not converge", run.name()));
-        let mut answer = unjudged_answer(problem, run, &valuation, seconds, options);
-        answer.failures.extend(unconverged);
-        return Ok(answer);
+        return solve_unchecked(problem, options);
     }
+    let mut seconds = Seconds::default();
 
-    let Concavity {
-        finding,
-        station: culprit,
-        proofs,
-    } = timed(&mut seconds.check, || {
+    // 1. Check concavity.
+    let concavity = timed(&mut seconds.check, || {
         concavity(problem, options.check_settings)
     });
-    let judge = Judge {
-        problem,
-        concavity: finding.verdict,
-        gap: options.gap,
-    };
-    let (method, reason) = match (options.method, judge.concavity) {
-        (Some(method), _) => (method, None),
-        (None, Verdict::Violated) => (Method::Global, Some("the model is not concave")),
-        (None, _) => (concave_method(problem, options), None),
-    };
-    let run = timed(&mut seconds.solve, || {
-        Run::new(method, problem, Some(judge.concavity), options)
-    })?;
-    let mut best = timed(&mut seconds.certify, || {
-        Best::new(judge, run, reason, options)
-    });
-    let searched = timed(&mut seconds.certify, || best.escalate());
-    let cross_check = cross_checked
-        .then(|| timed(&mut seconds.cross_check, || best.cross_check(searched)))
-        .flatten();
+    let verdict = concavity.finding.verdict;
 
-    let mut answer = best.into_answer(cross_check, seconds);
-    if finding.verdict == Verdict::Proved {
-        answer.proofs = proofs.into_iter().collect();
+    // 2. Solve.
+    let choice = choose(problem, Some(verdict), options);
+    let run = timed(&mut seconds.solve, || {
+        Run::new(choice.method, problem, Some(verdict), options)
+    })?;
+
+    // 3. Judge the windows by their certificate.
+    let judge = Judge::new(problem, verdict, options.gap);
+    let mut best = timed(&mut seconds.certify, || {
+        Best::judged(judge, run, choice.reason, options)
+    });
+
+    // 4. Escalate if the bounds are open.
+    let not_adopted = timed(&mut seconds.certify, || best.escalate());
+
+    // 5. Cross-check by an independent solver.
+    let cross_check = if cross_checked {
+        timed(&mut seconds.cross_check, || best.cross_check(not_adopted))
     } else {
-        answer.concavity_detail = Some(StationCheck::new(
-            problem.name(culprit).into(),
-            finding,
-            None,
-        ));
-    }
+        None
+    };
+
+    let answer = best.into_answer(cross_check, seconds);
+    Ok(with_concavity(answer, problem, concavity))
+}
+
+/// Step 2 alone.
+fn solve_unchecked(problem: &Problem, options: &Options) -> Result<Answer> {
+    let mut seconds = Seconds::default();
+    let method = choose(problem, None, options).method;
+    let run = timed(&mut seconds.solve, || {
+        Run::new(method, problem, None, options)
+    })?;
+    let valuation = Valuation::new(problem, run.windows());
+    let failure = (!run.solution.converged).then(|| format!("`{}` did not converge", run.name()));
+    let mut answer = unjudged_answer(problem, run, &valuation, seconds, options);
+    answer.failures.extend(failure);
     Ok(answer)
+}
+
+/// The first solver to run.
+struct Choice {
+    method: Method,
+    /// Why, if it is not the usual one.
+    reason: Option<&'static str>,
+}
+
+fn choose(problem: &Problem, concavity: Option<Verdict>, options: &Options) -> Choice {
+    if options.method.is_none() && concavity == Some(Verdict::Violated) {
+        return Choice {
+            method: LAST_RESORT,
+            reason: Some("the model is not concave"),
+        };
+    }
+    Choice {
+        method: options
+            .method
+            .unwrap_or_else(|| concave_method(problem, options)),
+        reason: None,
+    }
 }
 
 fn concave_method(problem: &Problem, options: &Options) -> Method {
@@ -104,4 +123,15 @@ fn concave_method(problem: &Problem, options: &Options) -> Method {
     } else {
         Method::Price
     }
+}
+
+/// Adds the proofs of concavity, or else the station that lacks one.
+fn with_concavity(mut answer: Answer, problem: &Problem, concavity: Concavity) -> Answer {
+    if concavity.finding.verdict == Verdict::Proved {
+        answer.proofs = concavity.proofs.into_iter().collect();
+    } else {
+        let name = problem.name(concavity.station).into();
+        answer.concavity_detail = Some(StationCheck::new(name, concavity.finding, None));
+    }
+    answer
 }
