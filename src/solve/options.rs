@@ -9,6 +9,13 @@ use crate::check::{CheckMethod, CheckSettings};
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// Tight enough for any printed figure, and well above the rounding in the bounds.
+const DEFAULT_GAP: f64 = 1e-8;
+/// Only a hard search takes this long, and it can then return what it has.
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(60);
+/// It takes three points to show that a curve bends.
+const LEAST_SAMPLES: usize = 3;
+
 /// News from a long run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +55,7 @@ type Listener = Arc<dyn Fn(Progress) + Send + Sync>;
 #[derive(Clone)]
 #[must_use]
 pub struct Options {
+    /// `None` leaves the choice to the checked solve.
     pub(crate) method: Option<Method>,
     pub(crate) gap: f64,
     pub(crate) time_limit: Duration,
@@ -62,8 +70,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             method: None,
-            gap: 1e-8,
-            time_limit: Duration::from_secs(60),
+            gap: DEFAULT_GAP,
+            time_limit: DEFAULT_TIME_LIMIT,
             verify: true,
             trace: false,
             timings: false,
@@ -151,7 +159,9 @@ impl Options {
             )));
         }
         match self.check_settings.samples {
-            Some(..3) => Err(Error::value("a check needs at least 3 samples")),
+            Some(..LEAST_SAMPLES) => Err(Error::value(format!(
+                "a check needs at least {LEAST_SAMPLES} samples"
+            ))),
             Some(samples) if samples > limits::SAMPLES => {
                 Err(Error::limit("samples", limits::SAMPLES))
             }
@@ -160,9 +170,12 @@ impl Options {
     }
 
     pub(crate) fn report(&self, progress: Progress) {
-        self.listener.iter().for_each(|listener| listener(progress));
+        if let Some(listener) = &self.listener {
+            listener(progress);
+        }
     }
 
+    /// Starts the clock on the time limit.
     pub(super) fn deadline(&self) -> Deadline {
         Deadline {
             start: Instant::now(),
@@ -182,6 +195,7 @@ impl fmt::Debug for Options {
     }
 }
 
+/// When a solver must stop. It is a start and a duration, since their sum may overflow an `Instant`.
 #[derive(Clone, Copy)]
 pub(super) struct Deadline {
     start: Instant,

@@ -30,15 +30,22 @@ fn step_down_if_overrun(problem: &Problem, windows: &mut [f64]) {
     let steps = problem.stations().filter_map(|station| {
         let window = windows[station.index];
         let below = station.ledge(window, side)?.below;
-        Some((
-            station.revenue(window) - station.revenue(below),
-            station.index,
-            below,
-        ))
+        Some(StepDown {
+            station: station.index,
+            window: below,
+            loss: station.revenue(window) - station.revenue(below),
+        })
     });
-    if let Some((_, index, below)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) {
-        windows[index] = below;
+    if let Some(step) = steps.min_by(|a, b| a.loss.total_cmp(&b.loss)) {
+        windows[step.station] = step.window;
     }
+}
+
+/// A station's move to the low side of a jump.
+struct StepDown {
+    station: usize,
+    window: f64,
+    loss: f64,
 }
 
 /// Which windows may move, from the most careful choice to the last resort.
@@ -67,7 +74,8 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
         }
         let room = |index: usize, x: f64| {
             let range = problem.range(index);
-            let (up, down) = (range.hi - x, x - range.lo);
+            let up = range.hi - x;
+            let down = x - range.lo;
             match movers {
                 Movers::Free | Movers::OffBreaks
                     if problem.breaks(index).iter().any(|b| b.holds(x)) =>
