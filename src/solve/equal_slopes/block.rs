@@ -1,307 +1,408 @@
-//! A linear model of each of some pieces, and the vectorized passes over them that [`Balance`] makes.
+//! A linear model of each of some pieces, and the equalizer's vectorized passes over them.
 //!
-//! [`Balance`]: super::equalizer::Balance
+//! Slopes and prices are on the equalizer's [`Scale`]. A piece at the window x, with the slope g
+//! and the sensitivity s = −dx/dg, is modelled to answer the price λ with the window
+//!
+//! ```text
+//! x(λ) = x + (g − λ)·s,    kept within its bounds and its trust region.
+//! ```
+//!
+//! The passes are written without branches or early exits, so that the compiler vectorizes them.
 
+use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use multiversion::multiversion;
 
-use crate::number::kernel;
+use crate::number::{kernel, sum};
 use crate::problem::Problem;
+use crate::solve::shared::blocks::add_by_field;
 use crate::solve::shared::pieces::Pieces;
 
 /// Pieces evaluated at a time, so that they are still in the first-level cache when they are modelled.
 const BATCH: usize = 512;
+/// Partial sums kept side by side. It is fixed, so that results do not depend on the vector width.
+const LANES: usize = 8;
+/// A step adds at most this multiple of the time that a piece holds, plus the trust radius. A curve
+/// that starts straight, as tanh does, would otherwise send its piece to where the slope underflows.
+const MAX_GROWTH: f64 = 2.0;
+/// The relative sensitivity of a piece whose curvature is infinite or unknown: small, but enough
+/// that the piece is not held where it is.
+const FALLBACK_SENSITIVITY: f64 = 1e-3;
+/// A piece on a pole steps off by this share of a usual step, since its optimum may be close by.
+const POLE_RETREAT: f64 = 1.0 / 32.0;
+/// A slope may miss the price by this multiple of the precision. That test is only there to catch a
+/// sharp curve, and is looser than the one on the step so that it does not decide otherwise.
+const SLOPE_ALLOWANCE: f64 = 100.0;
 
-/// What a slope is measured in.
+/// What slopes and prices are measured in.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scale {
+    /// Their logarithms.
     Logarithmic,
-    /// With the size of a small slope.
-    Linear(f64),
+    /// Themselves. `unit` is the size of a small slope, which stands in for that of a smaller one.
+    Linear { unit: f64 },
+}
+
+impl Scale {
+    /// The linear scale, before the slopes have given it a unit.
+    pub const UNSIZED: Self = Self::Linear { unit: 0.0 };
 }
 
 /// How to model a piece.
 #[derive(Clone, Copy)]
-pub(super) struct Recipe {
+pub(super) struct Linearization {
     pub scale: Scale,
-    /// An even share of the time.
-    pub typical: f64,
-    /// The most give, in lengths of the window. It lets ties at the price be shared out by the same step.
-    pub most_give: f64,
+    /// The time that each piece would hold if all held the same.
+    pub even_share: f64,
+    /// A cap on the relative sensitivity: lengths of the window per relative change in the slope.
+    /// It gives a straight piece a finite one, so ties at the price are shared out by the same step.
+    pub max_sensitivity: f64,
 }
 
-/// Some pieces. At level `m`, the model of each puts its window at `x + (level - m)·give`.
+/// A step of every piece to x(λ), and how short it must be to be the last.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub price: f64,
+    pub trust_radius: f64,
+    /// What a difference in slope is relative to.
+    pub slope_unit: f64,
+    /// What a step is relative to, besides the window itself.
+    pub even_share: f64,
+    pub precision: f64,
+}
+
+/// What pieces ask for at a price.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    /// The time that they hold.
+    pub time: f64,
+    /// The fall in that per unit of price: the sum of s over the pieces that no limit holds.
+    pub sensitivity: f64,
+    /// Σ|x(λ) − x|.
+    pub movement: f64,
+}
+add_by_field!(Demand {
+    time,
+    sensitivity,
+    movement
+});
+
+/// Some pieces, with their windows x and their models.
 #[derive(Clone, Default)]
-pub(super) struct Lot {
+pub(super) struct Block {
     pub pieces: Pieces,
     pub x: Vec<f64>,
-    /// The slope, or its logarithm.
-    pub level: Vec<f64>,
-    give: Vec<f64>,
+    /// g, on the scale.
+    pub slope: Vec<f64>,
+    /// s, which is positive once the piece has been modelled.
+    sensitivity: Vec<f64>,
 }
 
-impl Lot {
-    /// Starts each piece `share` past its start, or at its end.
+impl Block {
+    /// Starts each piece with `share` of time, or full.
     pub fn new(pieces: Pieces, share: f64) -> Self {
-        let x = pieces
-            .lo
-            .iter()
-            .zip(&pieces.hi)
-            .map(|(lo, &hi)| (lo + share).min(hi))
-            .collect();
+        let ranges = pieces.lo.iter().zip(&pieces.hi);
         Self {
-            x,
-            level: vec![0.0; pieces.len()],
-            give: vec![0.0; pieces.len()],
+            x: ranges.map(|(lo, &hi)| (lo + share).min(hi)).collect(),
+            slope: vec![0.0; pieces.len()],
+            sensitivity: vec![0.0; pieces.len()],
             pieces,
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.x.len()
+    }
+
     /// Appends piece `k` of `pieces`, started likewise.
     pub fn push(&mut self, pieces: &Pieces, k: usize, share: f64) {
-        self.pieces.copy(pieces, k);
+        self.pieces.push_from(pieces, k);
         self.x.push((pieces.lo[k] + share).min(pieces.hi[k]));
-        self.level.push(0.0);
-        self.give.push(0.0);
+        self.slope.push(0.0);
+        self.sensitivity.push(0.0);
     }
 
     /// Moves each piece one Newton step from its start towards a positive `price`, given its slope and
-    /// curvature there. One that has no such step stays where it is.
-    pub fn start_towards(&mut self, price: f64, [slopes, bends]: [Vec<f64>; 2]) {
+    /// curvature there, all unscaled. One that has no such step stays where it is.
+    pub fn start_towards(&mut self, price: f64, slopes: &[f64], curvatures: &[f64]) {
         if price > 0.0 {
-            first_step(
-                [&slopes, &bends, &self.pieces.lo, &self.pieces.hi],
-                price,
-                &mut self.x,
-            );
+            first_step(&self.pieces, slopes, curvatures, price, &mut self.x);
         }
     }
 
     /// Models every piece at its window. Returns whether some piece with time in it has a negative slope.
-    pub fn refresh(&mut self, problem: &Problem, recipe: Recipe, bends: &mut Vec<f64>) -> bool {
-        let mut falling = false;
-        for start in (0..self.x.len()).step_by(BATCH) {
-            let batch = start..self.x.len().min(start + BATCH);
-            bends.resize(batch.len(), 0.0);
-            let mut evaluate = |lot: &mut Self| {
-                lot.pieces.slopes(
-                    problem,
-                    start,
-                    &lot.x[batch.clone()],
-                    [&mut lot.level[batch.clone()], bends],
-                )
+    /// `curvatures` is scratch space.
+    pub fn linearize(
+        &mut self,
+        problem: &Problem,
+        how: Linearization,
+        curvatures: &mut Vec<f64>,
+    ) -> bool {
+        let mut is_falling = false;
+        for start in (0..self.len()).step_by(BATCH) {
+            let batch = start..self.len().min(start + BATCH);
+            curvatures.resize(batch.len(), 0.0);
+            let all_finite = self.differentiate(problem, batch.clone(), curvatures);
+            if !all_finite && self.step_off_poles(batch.clone(), how.even_share) {
+                self.differentiate(problem, batch.clone(), curvatures);
+            }
+            let positions = Positions {
+                x: &self.x[batch.clone()],
+                lo: &self.pieces.lo[batch.clone()],
+                hi: &self.pieces.hi[batch.clone()],
             };
-            if !evaluate(self) && self.step_off_poles(batch.clone(), recipe.typical) {
-                evaluate(self);
-            }
-            let bounds =
-                [&self.x, &self.pieces.lo, &self.pieces.hi].map(|column| &column[batch.clone()]);
-            falling |= model(
-                bounds,
-                bends,
-                recipe,
-                &mut self.level[batch.clone()],
-                &mut self.give[batch],
-            );
+            let slopes = &mut self.slope[batch.clone()];
+            let sensitivities = &mut self.sensitivity[batch];
+            is_falling |= fit_models(positions, curvatures, how, slopes, sensitivities);
         }
-        falling
+        is_falling
     }
 
-    /// The time used, and the give of the pieces that are off their bounds.
-    pub fn usage(&self) -> [f64; 2] {
-        let used = crate::number::sum(self.x.iter().zip(&self.pieces.lo).map(|(x, lo)| x - lo));
-        [
-            used,
-            (0..self.x.len())
-                .filter(|&k| self.is_free(k))
-                .map(|k| self.give[k])
-                .sum(),
-        ]
+    /// Sets the unscaled slopes of `batch`. Returns whether floats alone gave finite ones.
+    fn differentiate(
+        &mut self,
+        problem: &Problem,
+        batch: Range<usize>,
+        curvatures: &mut [f64],
+    ) -> bool {
+        let windows = &self.x[batch.clone()];
+        let slopes = &mut self.slope[batch.clone()];
+        self.pieces
+            .differentiate(problem, batch.start, windows, slopes, curvatures)
     }
 
-    /// Moves those pieces by `amount` times their give.
-    pub fn nudge(&mut self, amount: f64) {
-        for k in 0..self.x.len() {
-            if self.is_free(k) {
-                self.x[k] =
-                    (self.x[k] + amount * self.give[k]).clamp(self.pieces.lo[k], self.pieces.hi[k]);
+    /// No Newton step leaves an infinite slope, so a piece that has landed on one at an end of its
+    /// range goes back part of the way. Returns whether any did.
+    fn step_off_poles(&mut self, batch: Range<usize>, even_share: f64) -> bool {
+        let mut has_moved = false;
+        for k in batch {
+            let Position { x, lo, hi } = self.position(k);
+            if !(self.slope[k].is_infinite() && (x == lo || x == hi)) {
+                continue;
             }
-        }
-    }
-
-    fn is_free(&self, k: usize) -> bool {
-        self.pieces.lo[k] < self.x[k] && self.x[k] < self.pieces.hi[k]
-    }
-
-    /// No Newton step leaves an infinite slope, so a piece that has landed on one goes back part of the way.
-    fn step_off_poles(&mut self, batch: std::ops::Range<usize>, typical: f64) -> bool {
-        let mut moved = false;
-        for k in batch.filter(|&k| self.level[k].is_infinite()) {
-            let (lo, hi) = (self.pieces.lo[k], self.pieces.hi[k]);
-            let back = if self.give[k] > 0.0 {
-                self.give[k].min(typical)
+            let usual_step = if self.sensitivity[k] > 0.0 {
+                self.sensitivity[k].min(even_share)
             } else {
-                typical
-            }
-            .min(hi - lo)
-                / 32.0;
-            if self.x[k] == lo || self.x[k] == hi {
-                (self.x[k], moved) = (
-                    if self.x[k] == lo {
-                        lo + back
-                    } else {
-                        hi - back
-                    },
-                    true,
-                );
+                even_share
+            };
+            let retreat = POLE_RETREAT * usual_step.min(hi - lo);
+            self.x[k] = if x == lo { lo + retreat } else { hi - retreat };
+            has_moved = true;
+        }
+        has_moved
+    }
+
+    /// The demand of the pieces where they stand, with the time summed accurately.
+    pub fn present_demand(&self) -> Demand {
+        let free = (0..self.len()).filter(|&k| self.position(k).is_free());
+        Demand {
+            time: sum(self.x.iter().zip(&self.pieces.lo).map(|(x, lo)| x - lo)),
+            sensitivity: free.map(|k| self.sensitivity[k]).sum(),
+            movement: 0.0,
+        }
+    }
+
+    /// Moves the pieces that are off their bounds as if the price fell by `amount`.
+    pub fn shift_free_pieces(&mut self, amount: f64) {
+        for k in 0..self.len() {
+            let at = self.position(k);
+            if at.is_free() {
+                self.x[k] = (at.x + amount * self.sensitivity[k]).clamp(at.lo, at.hi);
             }
         }
-        moved
+    }
+
+    #[inline(always)]
+    fn position(&self, k: usize) -> Position {
+        Position {
+            x: self.x[k],
+            lo: self.pieces.lo[k],
+            hi: self.pieces.hi[k],
+        }
     }
 }
 
+/// One piece's window and bounds.
+#[derive(Clone, Copy)]
+struct Position {
+    x: f64,
+    lo: f64,
+    hi: f64,
+}
+
+/// The same for several.
+#[derive(Clone, Copy)]
+struct Positions<'a> {
+    x: &'a [f64],
+    lo: &'a [f64],
+    hi: &'a [f64],
+}
+
+impl Position {
+    fn is_free(self) -> bool {
+        self.lo < self.x && self.x < self.hi
+    }
+
+    /// The window nearest to `wanted` within the bounds and the trust region.
+    #[inline(always)]
+    fn limit(self, wanted: f64, trust_radius: f64) -> f64 {
+        let trusted = self.x + MAX_GROWTH * (self.x - self.lo) + trust_radius;
+        smaller(larger(wanted, self.lo), smaller(trusted, self.hi))
+    }
+
+    /// This piece's terms of [`demand`].
+    #[inline(always)]
+    fn demand(self, slope: f64, sensitivity: f64, price: f64, trust_radius: f64) -> Demand {
+        let wanted = self.x + (slope - price) * sensitivity;
+        let next = self.limit(wanted, trust_radius);
+        Demand {
+            time: next - self.lo,
+            sensitivity: if next == wanted { sensitivity } else { 0.0 },
+            movement: (next - self.x).abs(),
+        }
+    }
+}
+
+/// Unlike `f64::min`, this is one vector instruction. The second argument wins over NaN.
 #[inline(always)]
 fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// The second argument wins over NaN, here and in [`smaller`].
+/// The counterpart of [`smaller`].
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// `wanted`, kept in its bounds and to three times the time that the piece has, plus `reach`.
-///
-/// A curve that starts straight, as tanh does, would otherwise send its piece to where the slope underflows.
-#[inline(always)]
-fn limited(wanted: f64, [x, lo, hi]: [f64; 3], reach: f64) -> f64 {
-    smaller(larger(wanted, lo), smaller(x + 2.0 * (x - lo) + reach, hi))
-}
-
+/// x = lo + ln(M′/price)·M′/−M″: Newton's step on the logarithmic scale, from the start of each piece.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn first_step([slopes, bends, lo, hi]: [&[f64]; 4], price: f64, x: &mut [f64]) {
+fn first_step(pieces: &Pieces, slopes: &[f64], curvatures: &[f64], price: f64, x: &mut [f64]) {
     let inverse = 1.0 / price;
-    for ((x, (slope, bend)), (&lo, &hi)) in x
-        .iter_mut()
-        .zip(slopes.iter().zip(bends))
-        .zip(lo.iter().zip(hi))
-    {
-        let step = kernel::ln(slope * inverse) * slope / -bend;
+    let derivatives = slopes.iter().zip(curvatures);
+    let ranges = pieces.lo.iter().zip(&pieces.hi);
+    for ((x, (slope, curvature)), (&lo, &hi)) in x.iter_mut().zip(derivatives).zip(ranges) {
+        let step = kernel::ln(slope * inverse) * slope / -curvature;
         *x = if step.abs() < f64::INFINITY {
-            limited(lo + step, [*x, lo, hi], 0.0)
+            Position { x: *x, lo, hi }.limit(lo + step, 0.0)
         } else {
             *x
         };
     }
 }
 
-/// Turns slopes into levels, and curvatures into gives.
+/// Puts `slopes` on the scale, and sets the sensitivities: M′/−M″ on the logarithmic one, and 1/−M″
+/// on the linear. Returns whether some piece with time in it has a negative slope.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn model(
-    [x, lo, hi]: [&[f64]; 3],
-    bends: &[f64],
-    recipe: Recipe,
-    levels: &mut [f64],
-    gives: &mut [f64],
+fn fit_models(
+    positions: Positions<'_>,
+    curvatures: &[f64],
+    how: Linearization,
+    slopes: &mut [f64],
+    sensitivities: &mut [f64],
 ) -> bool {
-    let n = x.len();
-    let (lo, hi, bends, levels, gives) = (
-        &lo[..n],
-        &hi[..n],
-        &bends[..n],
-        &mut levels[..n],
-        &mut gives[..n],
-    );
-    let mut falling = false;
-    for k in 0..n {
-        let (slope, mut length) = (
-            levels[k],
-            smaller(hi[k] - lo[k], larger(x[k] - lo[k], recipe.typical)),
-        );
-        falling |= (slope < 0.0) & (x[k] > lo[k]);
-        let give = match recipe.scale {
+    // Equal lengths free the loop of bounds checks.
+    let x = positions.x;
+    let lo = &positions.lo[..x.len()];
+    let hi = &positions.hi[..x.len()];
+    let curvatures = &curvatures[..x.len()];
+    let slopes = &mut slopes[..x.len()];
+    let sensitivities = &mut sensitivities[..x.len()];
+
+    let mut is_falling = false;
+    for k in 0..x.len() {
+        let slope = slopes[k];
+        is_falling |= (slope < 0.0) & (x[k] > lo[k]);
+        // A relative sensitivity of 1: the length of the window, per size of the slope on the scale.
+        let mut natural = smaller(hi[k] - lo[k], larger(x[k] - lo[k], how.even_share));
+        let s = match how.scale {
             Scale::Logarithmic => {
-                levels[k] = kernel::ln(larger(slope, 0.0));
-                slope.abs() / -bends[k]
+                slopes[k] = kernel::ln(larger(slope, 0.0));
+                slope.abs() / -curvatures[k]
             }
-            Scale::Linear(unit) => {
-                length /= larger(slope.abs(), unit);
-                -1.0 / bends[k]
+            Scale::Linear { unit } => {
+                natural /= larger(slope.abs(), unit);
+                -1.0 / curvatures[k]
             }
         };
-        // An infinite curvature, or none known, must not hold the piece where it is.
-        let give = if give > 0.0 { give } else { 1e-3 * length };
-        let give = if bends[k] >= 0.0 { f64::INFINITY } else { give };
-        gives[k] = larger(smaller(give, recipe.most_give * length), f64::MIN_POSITIVE);
+        let s = if s > 0.0 {
+            s
+        } else {
+            FALLBACK_SENSITIVITY * natural
+        };
+        let is_straight = curvatures[k] >= 0.0;
+        let s = if is_straight { f64::INFINITY } else { s };
+        let s = smaller(s, how.max_sensitivity * natural);
+        sensitivities[k] = larger(s, f64::MIN_POSITIVE);
     }
-    falling
+    is_falling
 }
 
-/// The time that the models use at `price`, the give of those off their bounds, and how far they move.
+/// What the models ask for at `price`.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn demand(lot: &Lot, price: f64, reach: f64) -> [f64; 3] {
-    let one = |[x, level, give, lo, hi]: [f64; 5]| {
-        let wanted = x + (level - price) * give;
-        let next = limited(wanted, [x, lo, hi], reach);
-        [
-            next - lo,
-            if next == wanted { give } else { 0.0 },
-            (next - x).abs(),
-        ]
-    };
-    let columns = [
-        &lot.x,
-        &lot.level,
-        &lot.give,
-        &lot.pieces.lo,
-        &lot.pieces.hi,
-    ]
-    .map(|column| column.as_chunks::<8>());
-    let [(x, _), (level, _), (give, _), (lo, _), (hi, _)] = columns;
-    let mut totals = [0.0; 3];
+pub(super) fn demand(block: &Block, price: f64, trust_radius: f64) -> Demand {
+    let (x, _) = block.x.as_chunks::<LANES>();
+    let (lo, _) = block.pieces.lo.as_chunks::<LANES>();
+    let (hi, _) = block.pieces.hi.as_chunks::<LANES>();
+    let (slope, _) = block.slope.as_chunks::<LANES>();
+    let (s, _) = block.sensitivity.as_chunks::<LANES>();
+
+    let mut total = Demand::default();
     if !x.is_empty() {
-        let mut sums = [[0.0; 8]; 3];
-        for ((((x, level), give), lo), hi) in x.iter().zip(level).zip(give).zip(lo).zip(hi) {
-            for lane in 0..8 {
-                let terms = one([x[lane], level[lane], give[lane], lo[lane], hi[lane]]);
-                (0..3).for_each(|k| sums[k][lane] += terms[k]);
+        let mut time = [0.0; LANES];
+        let mut sensitivity = [0.0; LANES];
+        let mut movement = [0.0; LANES];
+        for ((((x, slope), s), lo), hi) in x.iter().zip(slope).zip(s).zip(lo).zip(hi) {
+            for lane in 0..LANES {
+                let at = Position {
+                    x: x[lane],
+                    lo: lo[lane],
+                    hi: hi[lane],
+                };
+                let one = at.demand(slope[lane], s[lane], price, trust_radius);
+                time[lane] += one.time;
+                sensitivity[lane] += one.sensitivity;
+                movement[lane] += one.movement;
             }
             // Keeps the compiler from vectorizing this outer loop as well, with slow strided loads.
             compiler_fence(Ordering::SeqCst);
         }
-        totals = sums.map(|lanes| lanes.iter().sum());
+        total = Demand {
+            time: time.iter().sum(),
+            sensitivity: sensitivity.iter().sum(),
+            movement: movement.iter().sum(),
+        };
     }
-    for lane in 0..columns[0].1.len() {
-        let terms = one(columns.map(|column| column.1[lane]));
-        (0..3).for_each(|k| totals[k] += terms[k]);
+    for k in x.len() * LANES..block.len() {
+        let at = block.position(k);
+        total = total + at.demand(block.slope[k], block.sensitivity[k], price, trust_radius);
     }
-    totals
+    total
 }
 
-/// Moves every piece to its model's window. Returns whether any moved by more than `precision` allows.
+/// Takes the step. Returns whether any piece has yet to settle.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub(super) fn advance(
-    lot: &mut Lot,
-    price: f64,
-    reach: f64,
-    unit: f64,
-    floor: f64,
-    precision: f64,
-) -> bool {
-    let bounds = lot.pieces.lo.iter().zip(&lot.pieces.hi);
+pub(super) fn advance(block: &mut Block, step: Step) -> bool {
+    let Step {
+        price, precision, ..
+    } = step;
+    let least_tolerance = precision * step.even_share;
+    let slope_tolerance = SLOPE_ALLOWANCE * precision * step.slope_unit;
+    let models = block.slope.iter().zip(&block.sensitivity);
+    let ranges = block.pieces.lo.iter().zip(&block.pieces.hi);
+
     let mut unsettled = 0;
-    for (((x, &level), &give), (&lo, &hi)) in
-        lot.x.iter_mut().zip(&lot.level).zip(&lot.give).zip(bounds)
-    {
-        let next = limited(*x + (level - price) * give, [*x, lo, hi], reach);
-        let step = (next - *x).abs();
+    for ((x, (&slope, &s)), (&lo, &hi)) in block.x.iter_mut().zip(models).zip(ranges) {
+        let wanted = *x + (slope - price) * s;
+        let next = Position { x: *x, lo, hi }.limit(wanted, step.trust_radius);
+        let moved = (next - *x).abs();
+        let is_short = moved <= precision * next + least_tolerance;
         // A short step is not enough where the curve is so sharp that the slope is still far off.
-        let held = ((next == lo) & (level <= price)) | ((next == hi) & (level >= price));
-        let tolerance = 100.0 * precision * unit;
-        let level_fits = ((level - price).abs() <= tolerance) | (held & (step <= tolerance * give));
-        unsettled += usize::from(!((step <= precision * next + floor) & level_fits));
+        let meets_price = (slope - price).abs() <= slope_tolerance;
+        let is_held = ((next == lo) & (slope <= price)) | ((next == hi) & (slope >= price));
+        let rests_on_bound = is_held & (moved <= slope_tolerance * s);
+        unsettled += usize::from(!(is_short & (meets_price | rests_on_bound)));
         *x = next;
     }
     unsettled > 0

@@ -1,201 +1,216 @@
 //! Equalizes the slopes of concave pieces that share a given amount of time.
 //!
-//! Every window and the price take one Newton step together, with no inner solve per station. The step is
-//! taken in the logarithm of the slope where that is possible: a saturating revenue is then almost linear,
-//! and a price of 1e-22 is no harder than a price of 1. If the steps do not settle, [`bracket`] takes over.
+//! It solves for the windows x and the price λ:
+//!
+//! ```text
+//! g(xₖ) = λ for each piece that is off its bounds,    Σ(xₖ − loₖ) = spare.
+//! ```
+//!
+//! Every window and the price take one Newton step together, with no inner solve per station:
+//!
+//! 1. Linearize: at the price λ, piece k asks for xₖ(λ) = xₖ + (gₖ − λ)·sₖ, where sₖ = −dx/dg.
+//! 2. Clear the market: find the λ at which Σ(xₖ(λ) − loₖ) = spare. This evaluates no revenue.
+//! 3. Advance every piece to xₖ(λ), and stop if none had far to go.
+//!
+//! Where it can be, g is the logarithm of the slope and λ that of the price: a saturating revenue is
+//! then almost linear, and a price of 1e-22 is no harder than a price of 1. Otherwise they are the
+//! slope and the price themselves. If the steps settle on neither scale, [`bracket`] takes over.
 
 use std::cell::RefCell;
 
-use super::block::{Lot, Recipe, Scale, advance, demand};
+use super::block::{Block, Linearization, Scale, Step, advance, demand};
 use super::bracket;
 use crate::number::kernel;
 use crate::problem::{CHUNK, Problem};
 use crate::solve::options::Deadline;
-use crate::solve::shared::blocks::{fold, total};
+use crate::solve::shared::blocks::{add_by_field, any, total};
 use crate::solve::shared::minimums::minimums;
 use crate::solve::shared::pieces::Pieces;
 
-/// Newton steps allowed on one scale.
-const MAX_STEPS: usize = 40;
 /// A last step this small, relative to the window, leaves an error of its square.
 pub(super) const EXACT: f64 = 1e-8;
+/// Newton steps allowed on one scale. Seven are usual, so this many mean that they will not settle.
+const MAX_STEPS: usize = 40;
+/// The cap on relative sensitivities at each step; the last holds from then on. A low one at first
+/// keeps a piece that is flat only where it stands from leaping away.
+const MAX_SENSITIVITY: [f64; 5] = [1e3, 1e3, 1e4, 1e5, 1e6];
+/// The trust radius, in even shares. It is what lets an empty piece grow.
+const TRUST_RADIUS: f64 = 3.0;
+/// On the linear scale, a slope below this share of the mean |slope| counts as small.
+const SMALL_SLOPE: f64 = 1e-3;
+/// Past this price elasticity of demand, the rounding of the price shows in the time that is used.
+const HIGH_ELASTICITY: f64 = 100.0;
+
+/// Prices tried in clearing: enough to stride out to a bracket and then halve it to the last digit.
+const MAX_TRIALS: usize = 120;
+/// The market is clear once the excess is this share of the pieces' movement. The models are no
+/// better than that, and the price is corrected once more.
+const CLEARING_TOLERANCE: f64 = 0.2;
+/// An excess below this share of the budget is the rounding of the sum.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// A Newton correction of more strides than this comes of nearly all pieces being on their bounds.
+const TRUSTED_STRIDES: f64 = 64.0;
+/// Until the price is bracketed, each stride is this many times the last.
+const STRIDE_GROWTH: f64 = 4.0;
+/// Past a stride of this many units, no price is taken to clear the market.
+const MAX_STRIDE: f64 = 1e12;
 
 thread_local! {
+    /// Scratch space, so that a step allocates nothing.
     static CURVATURES: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(super) struct Balance<'a> {
+pub(super) struct Equalizer<'a> {
     problem: &'a Problem,
-    pub lots: Vec<Lot>,
+    blocks: Vec<Block>,
     /// The time to share, above the pieces' starts.
     spare: f64,
     scale: Scale,
-    /// The price on that scale, or NaN before the first step.
-    level: f64,
-    /// The lots' levels belong to their windows.
-    modelled: bool,
+    /// λ: the price on that scale, or NaN before the first step.
+    scaled_price: f64,
+    /// The blocks' slopes are on that scale, and belong to their windows.
+    is_linearized: bool,
     pub steps: usize,
     pub evaluations: usize,
 }
 
-impl<'a> Balance<'a> {
-    pub fn new(problem: &'a Problem, lots: Vec<Lot>, spare: f64) -> Self {
+/// How the market was cleared.
+struct Clearing {
+    trust_radius: f64,
+    /// The demand less the spare time, before the last correction of the price.
+    excess: f64,
+    /// The fall in demand per unit of λ.
+    sensitivity: f64,
+}
+
+/// Sums over the slopes that are finite on the scale.
+#[derive(Default)]
+struct FiniteSlopes {
+    count: f64,
+    sum: f64,
+    absolute_sum: f64,
+}
+add_by_field!(FiniteSlopes {
+    count,
+    sum,
+    absolute_sum
+});
+
+impl FiniteSlopes {
+    fn of(block: &Block) -> Self {
+        let mut sums = Self::default();
+        for slope in block.slope.iter().filter(|slope| slope.is_finite()) {
+            sums.count += 1.0;
+            sums.sum += slope;
+            sums.absolute_sum += slope.abs();
+        }
+        sums
+    }
+
+    fn mean(&self) -> f64 {
+        self.sum / self.count
+    }
+}
+
+impl<'a> Equalizer<'a> {
+    pub fn new(problem: &'a Problem, blocks: Vec<Block>, spare: f64) -> Self {
         Self {
             problem,
-            lots,
+            blocks,
             spare,
             scale: Scale::Logarithmic,
-            level: f64::NAN,
-            modelled: false,
+            scaled_price: f64::NAN,
+            is_linearized: false,
             steps: 0,
             evaluations: 0,
         }
     }
 
     /// Starts the search for the price at `estimate`, if that has a logarithm.
-    pub fn expect(&mut self, estimate: f64) {
-        self.level = Some(kernel::ln(estimate))
-            .filter(|level| level.is_finite())
-            .unwrap_or(f64::NAN);
-    }
-
-    /// Adds piece `k` of `pieces`, empty or with up to `share` of time.
-    pub fn admit(&mut self, pieces: &Pieces, k: usize, share: f64) {
-        let starts_station = k == 0 || pieces.station[k - 1] != pieces.station[k];
-        if self
-            .lots
-            .last()
-            .is_none_or(|lot| starts_station && lot.x.len() >= CHUNK)
-        {
-            self.lots.push(Lot::default());
-        }
-        if let Some(lot) = self.lots.last_mut() {
-            lot.push(pieces, k, share);
-        }
-    }
-
-    /// The common slope: the least that any piece with time in it earns at the margin.
-    pub fn price(&self) -> f64 {
-        let mut level = f64::INFINITY;
-        for Lot {
-            pieces,
-            x,
-            level: own,
-            ..
-        } in &self.lots
-        {
-            for (((x, lo), hi), &own) in x.iter().zip(&pieces.lo).zip(&pieces.hi).zip(own) {
-                // The safeguard leaves no models behind, only its price.
-                let margin = if x == hi && self.modelled {
-                    own
-                } else {
-                    self.level
-                };
-                level = if x > lo && margin < level {
-                    margin
-                } else {
-                    level
-                };
-            }
-        }
-        if self.scale == Scale::Logarithmic {
-            kernel::exp(level)
+    pub fn start_at(&mut self, estimate: f64) {
+        let logarithm = kernel::ln(estimate);
+        self.scaled_price = if logarithm.is_finite() {
+            logarithm
         } else {
-            level
+            f64::NAN
+        };
+    }
+
+    /// Adds piece `k` of `pieces`, with up to `share` of time. A station's pieces stay in one block.
+    pub fn admit(&mut self, pieces: &Pieces, k: usize, share: f64) {
+        match self.blocks.last_mut() {
+            Some(block) if block.len() < CHUNK || !pieces.starts_station(k) => {
+                block.push(pieces, k, share);
+            }
+            _ => {
+                let mut block = Block::default();
+                block.push(pieces, k, share);
+                self.blocks.push(block);
+            }
         }
     }
 
     /// Equalizes the slopes to `precision`, and returns whether that was done in time.
     pub fn equalize(&mut self, precision: f64, deadline: Deadline) -> bool {
-        if self.scale == Scale::Logarithmic && self.newton(precision) {
-            return true;
-        }
         if self.scale == Scale::Logarithmic {
-            self.restart(0.0, f64::NAN);
+            if self.newton(precision) {
+                return true;
+            }
+            self.restart(Scale::UNSIZED, f64::NAN);
         }
         if self.newton(precision) {
             return true;
         }
-        let outcome = bracket::equalize(self.problem, &mut self.lots, self.spare, deadline);
+        let outcome = bracket::equalize(self.problem, &mut self.blocks, self.spare, deadline);
         self.steps += outcome.steps;
         self.evaluations += outcome.evaluations;
-        self.restart(outcome.price.abs(), outcome.price);
+        let unit = outcome.price.abs();
+        self.restart(Scale::Linear { unit }, outcome.price);
         outcome.converged
     }
 
-    /// Goes over to the linear scale, forgetting the models.
-    fn restart(&mut self, unit: f64, price: f64) {
-        (self.scale, self.level, self.modelled) = (Scale::Linear(unit), price, false);
-    }
-
+    /// Newton's method on the present scale. Returns whether its steps settled.
     fn newton(&mut self, precision: f64) -> bool {
-        let count: usize = self.lots.iter().map(|lot| lot.x.len()).sum();
-        let (problem, typical) = (self.problem, self.spare / count as f64);
-        for step in 0..MAX_STEPS {
-            // Little give at first keeps a piece that is flat only where it stands from leaping away.
-            let (scale, most_give) = (
-                self.scale,
-                [1e3, 1e3, 1e4, 1e5].get(step).copied().unwrap_or(1e6),
-            );
-            let recipe = Recipe {
-                scale,
-                typical,
-                most_give,
-            };
-            let refresh = |lot: &mut Lot| {
-                CURVATURES.with_borrow_mut(|bends| lot.refresh(problem, recipe, bends))
-            };
-            let falling = fold(&mut self.lots, refresh, |a, b| a | b);
-            (self.steps, self.evaluations, self.modelled) =
-                (self.steps + 1, self.evaluations + count, true);
-            if scale == Scale::Logarithmic && falling {
+        let count: usize = self.blocks.iter().map(Block::len).sum();
+        let even_share = self.spare / count as f64;
+        for iteration in 0..MAX_STEPS {
+            self.steps += 1;
+            self.evaluations += count;
+
+            // 1. Linearize.
+            let has_negative_slope = self.linearize(iteration, even_share);
+            if self.scale == Scale::Logarithmic && has_negative_slope {
                 return false;
             }
-            if self.level.is_nan() || scale == Scale::Linear(0.0) {
-                let finite = |lot: &mut Lot| {
-                    lot.level
-                        .iter()
-                        .filter(|l| l.is_finite())
-                        .fold([0.0; 3], |s, l| [s[0] + 1.0, s[1] + l, s[2] + l.abs()])
-                };
-                let [count, sum, size] = total(&mut self.lots, finite);
-                self.level = sum / count;
-                if scale == Scale::Linear(0.0) {
-                    // A slope of zero has no size of its own, and needs one to be given any give.
-                    self.restart(
-                        if size > 0.0 { 1e-3 * size / count } else { 1.0 },
-                        self.level,
-                    );
-                    continue;
-                }
+            if self.scale == Scale::UNSIZED {
+                self.size_the_linear_scale();
+                continue;
             }
-            let unit = if let Scale::Linear(unit) = scale {
-                self.level.abs().max(unit)
-            } else {
-                1.0
-            };
-            // Limited steps may be too short to use the time at any price.
-            let cleared = [3.0 * typical, f64::INFINITY]
-                .into_iter()
-                .find_map(|reach| Some((reach, self.clear(unit, reach)?)));
-            let Some((reach, (missing, give))) = cleared else {
+
+            // 2. Clear the market. Within the trust region, there may be no price that does.
+            if self.scaled_price.is_nan() {
+                self.scaled_price = self.finite_slopes().mean();
+            }
+            let slope_unit = self.slope_unit();
+            let clearing = self
+                .clear_market(slope_unit, TRUST_RADIUS * even_share)
+                .or_else(|| self.clear_market(slope_unit, f64::INFINITY));
+            let Some(clearing) = clearing else {
                 return false;
             };
-            let (level, floor) = (self.level, precision * typical);
-            let unsettled = fold(
-                &mut self.lots,
-                |lot| advance(lot, level, reach, unit, floor, precision),
-                |a, b| a | b,
-            );
-            if !unsettled && missing.abs() <= precision * self.spare {
-                // A flat piece magnifies the rounding of the level, and is also the one to make up for it.
-                if give * unit > 100.0 * self.spare
-                    && let [used, give] = total(&mut self.lots, |lot| lot.usage())
-                    && give > 0.0
-                {
-                    self.lots
-                        .iter_mut()
-                        .for_each(|lot| lot.nudge((self.spare - used) / give));
+
+            // 3. Advance.
+            let step = Step {
+                price: self.scaled_price,
+                trust_radius: clearing.trust_radius,
+                slope_unit,
+                even_share,
+                precision,
+            };
+            let is_unsettled = any(&mut self.blocks, |block| advance(block, step));
+            if !is_unsettled && clearing.excess.abs() <= precision * self.spare {
+                if clearing.sensitivity * slope_unit > HIGH_ELASTICITY * self.spare {
+                    self.use_the_time_exactly();
                 }
                 return true;
             }
@@ -203,60 +218,145 @@ impl<'a> Balance<'a> {
         false
     }
 
-    /// Finds the level at which the models use the time, as closely as the size of their step warrants.
-    /// Returns what they missed it by before the last correction, and their give.
-    fn clear(&mut self, unit: f64, reach: f64) -> Option<(f64, f64)> {
-        let (mut below, mut above, mut stride) = (f64::NEG_INFINITY, f64::INFINITY, unit);
-        let start = self.level;
-        for _ in 0..120 {
-            let level = self.level;
-            let [used, give, movement] = total(&mut self.lots, |lot| demand(lot, level, reach));
-            let excess = used - self.spare;
+    /// Goes over to another scale, forgetting the models.
+    fn restart(&mut self, scale: Scale, scaled_price: f64) {
+        self.scale = scale;
+        self.scaled_price = scaled_price;
+        self.is_linearized = false;
+    }
+
+    /// Models every piece at its window. Returns whether one with time in it has a negative slope.
+    fn linearize(&mut self, iteration: usize, even_share: f64) -> bool {
+        let how = Linearization {
+            scale: self.scale,
+            even_share,
+            max_sensitivity: MAX_SENSITIVITY[iteration.min(MAX_SENSITIVITY.len() - 1)],
+        };
+        self.is_linearized = true;
+        any(&mut self.blocks, |block| {
+            CURVATURES.with_borrow_mut(|scratch| block.linearize(self.problem, how, scratch))
+        })
+    }
+
+    fn finite_slopes(&mut self) -> FiniteSlopes {
+        total(&mut self.blocks, |block| FiniteSlopes::of(block))
+    }
+
+    /// A slope of zero has no size of its own, and needs one for its sensitivity to be capped.
+    fn size_the_linear_scale(&mut self) {
+        let slopes = self.finite_slopes();
+        let unit = if slopes.absolute_sum > 0.0 {
+            SMALL_SLOPE * slopes.absolute_sum / slopes.count
+        } else {
+            1.0
+        };
+        self.restart(Scale::Linear { unit }, slopes.mean());
+    }
+
+    /// The change in λ that is about as large as the price itself.
+    fn slope_unit(&self) -> f64 {
+        match self.scale {
+            Scale::Logarithmic => 1.0,
+            Scale::Linear { unit } => self.scaled_price.abs().max(unit),
+        }
+    }
+
+    /// Moves λ to where the models use the spare time, or leaves it if there is no such place.
+    ///
+    /// Demand is piecewise linear and falls with λ, so this is Newton's method in one variable,
+    /// safeguarded by a bracket.
+    fn clear_market(&mut self, slope_unit: f64, trust_radius: f64) -> Option<Clearing> {
+        let mut price = self.scaled_price;
+        let mut low = f64::NEG_INFINITY;
+        let mut high = f64::INFINITY;
+        let mut stride = slope_unit;
+        for _ in 0..MAX_TRIALS {
+            let demand = total(&mut self.blocks, |block| demand(block, price, trust_radius));
+            let excess = demand.time - self.spare;
             if excess > 0.0 {
-                below = level
+                low = price;
             } else {
-                above = level
+                high = price;
             }
-            let corrected = level + excess / give;
-            let trusted = below <= corrected
-                && corrected <= above
-                && (corrected - level).abs() <= 64.0 * stride;
-            let rounding = excess.abs() <= 4.0 * f64::EPSILON * self.problem.budget();
-            if rounding || (trusted && (excess.abs() <= 0.2 * movement || corrected == level)) {
-                self.level = if trusted && !rounding {
-                    corrected
-                } else {
-                    level
-                };
-                return Some((excess, give));
+            let newton = price + excess / demand.sensitivity;
+            let is_trusted = (low..=high).contains(&newton)
+                && (newton - price).abs() <= TRUSTED_STRIDES * stride;
+
+            let is_exact = excess.abs() <= ROUNDING * self.problem.budget();
+            let is_close = excess.abs() <= CLEARING_TOLERANCE * demand.movement || newton == price;
+            if is_exact || (is_trusted && is_close) {
+                self.scaled_price = if is_exact { price } else { newton };
+                return Some(Clearing {
+                    trust_radius,
+                    excess,
+                    sensitivity: demand.sensitivity,
+                });
             }
-            self.level = if trusted && below < corrected && corrected < above {
-                corrected
-            } else if (above - below).is_finite() {
-                0.5 * (below + above)
+
+            let next = if is_trusted && low < newton && newton < high {
+                newton
+            } else if (high - low).is_finite() {
+                0.5 * (low + high)
             } else {
-                stride *= 4.0;
-                level + 0.25 * stride.copysign(excess)
+                let further = price + stride.copysign(excess);
+                stride *= STRIDE_GROWTH;
+                further
             };
-            if self.level == level || !self.level.is_finite() || stride > 1e12 * unit {
+            if next == price || !next.is_finite() || stride > MAX_STRIDE * slope_unit {
                 break;
             }
+            price = next;
         }
-        self.level = start;
         None
     }
 
-    /// The window of every station. One that is not in the balance has its minimum.
+    /// A flat piece magnifies the rounding of the price, and is also the one to make up for it.
+    fn use_the_time_exactly(&mut self) {
+        let demand = total(&mut self.blocks, |block| block.present_demand());
+        if demand.sensitivity > 0.0 {
+            let amount = (self.spare - demand.time) / demand.sensitivity;
+            for block in &mut self.blocks {
+                block.shift_free_pieces(amount);
+            }
+        }
+    }
+
+    /// The common slope: the least that any piece with time in it earns at the margin.
+    pub fn price(&self) -> f64 {
+        let mut least = f64::INFINITY;
+        for block in &self.blocks {
+            let ranges = block.pieces.lo.iter().zip(&block.pieces.hi);
+            for ((x, &slope), (lo, hi)) in block.x.iter().zip(&block.slope).zip(ranges) {
+                // A full piece may earn more than λ. The safeguard leaves no slopes behind, only λ.
+                let margin = if x == hi && self.is_linearized {
+                    slope
+                } else {
+                    self.scaled_price
+                };
+                least = if x > lo && margin < least {
+                    margin
+                } else {
+                    least
+                };
+            }
+        }
+        match self.scale {
+            Scale::Logarithmic => kernel::exp(least),
+            Scale::Linear { .. } => least,
+        }
+    }
+
+    /// The window of every station. One that has not been admitted has its minimum.
     pub fn windows(&self) -> Vec<f64> {
         let mut windows = minimums(self.problem);
         self.add_to(&mut windows);
         windows
     }
 
-    /// Adds the time in the balance's pieces to `windows`.
+    /// Adds the time in the pieces to `windows`.
     pub fn add_to(&self, windows: &mut [f64]) {
-        self.lots
-            .iter()
-            .for_each(|lot| lot.pieces.gather(|k| lot.x[k], windows));
+        for block in &self.blocks {
+            block.pieces.add_to(windows, |k| block.x[k]);
+        }
     }
 }

@@ -4,7 +4,7 @@
 //! admission the slopes of those admitted are equalized. It stops when the next station's slope is no more
 //! than the common slope; that station and all after it keep exactly their minimum.
 
-use super::equalizer::{Balance, EXACT};
+use super::equalizer::{EXACT, Equalizer};
 use crate::limits;
 use crate::problem::Problem;
 use crate::solve::facts::{CrossChecker, FULL_ACCURACY, Facts, Scope};
@@ -29,65 +29,84 @@ pub(crate) const FACTS: Facts = Facts {
 
 /// The precision at which a stopping test that is far from close can already be answered.
 const ROUGH: f64 = 0.2;
+/// The test is far from close if the next slope is this share above the rough price: well beyond its error.
+const CLEAR_MARGIN: f64 = 0.5;
+/// Admissions between looks at the clock, which would be a good part of the time of a small model.
+const CLOCK_INTERVAL: usize = 16;
 
-/// Each station's first piece and its slope there, steepest first. Ties keep the model's order.
-fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<(usize, f64)> {
-    let firsts =
-        (0..pieces.len()).filter(|&k| k == 0 || pieces.station[k - 1] != pieces.station[k]);
-    let slopes = pieces.slopes_at(problem, &pieces.lo);
-    let mut ranking: Vec<_> = firsts.map(|k| (k, slopes[k] + 0.0)).collect();
-    ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
+/// A station's place in the ranking.
+struct Ranked {
+    first_piece: usize,
+    /// At its shortest window.
+    slope: f64,
+}
+
+/// The stations, steepest first. Ties keep the model's order.
+fn ranking(problem: &Problem, pieces: &Pieces) -> Vec<Ranked> {
+    let at_start = pieces.derivatives_at(problem, &pieces.lo);
+    let mut ranking: Vec<_> = (0..pieces.len())
+        .filter(|&k| pieces.starts_station(k))
+        .map(|k| Ranked {
+            first_piece: k,
+            // Adding 0 makes −0 tie with 0.
+            slope: at_start.slopes()[k] + 0.0,
+        })
+        .collect();
+    ranking.sort_by(|a, b| b.slope.total_cmp(&a.slope));
     ranking
 }
 
-pub(crate) fn solve(problem: &Problem, options: &Options) -> Solution {
-    let (deadline, spare) = (options.deadline(), spare(problem));
+fn solve(problem: &Problem, options: &Options) -> Solution {
+    let deadline = options.deadline();
+    let spare = spare(problem);
     let pieces = Pieces::of(problem, 0..problem.len());
     let ranking = ranking(problem, &pieces);
     let name = |first: usize| problem.name(pieces.station[first] as usize).into_owned();
     let mut trace = options.trace.then(|| Trace {
         ranking: ranking
             .iter()
-            .map(|&(first, slope)| (name(first), slope))
+            .map(|ranked| (name(ranked.first_piece), ranked.slope))
             .collect(),
         admissions: Vec::new(),
     });
 
-    let mut balance = Balance::new(problem, Vec::new(), spare);
-    let (mut capacity, mut admitted, mut converged) = (0.0, 0, true);
+    let mut equalizer = Equalizer::new(problem, Vec::new(), spare);
+    let mut capacity = 0.0;
+    let mut admitted: usize = 0;
+    let mut converged = true;
 
-    for &(first, _) in &ranking {
+    for ranked in &ranking {
+        let first = ranked.first_piece;
         let station = pieces.station[first] as usize;
         admitted += 1;
         capacity += problem.range(station).width();
+        // Until the stations admitted can hold the time, all of them are full.
+        let share = if capacity <= spare {
+            f64::INFINITY
+        } else {
+            spare / admitted as f64
+        };
         for k in (first..pieces.len()).take_while(|&k| pieces.station[k] as usize == station) {
-            balance.admit(
-                &pieces,
-                k,
-                if capacity <= spare {
-                    f64::INFINITY
-                } else {
-                    spare / admitted as f64
-                },
-            );
+            equalizer.admit(&pieces, k, share);
         }
-        let next_slope = ranking.get(admitted).map(|next| next.1);
+        let next_slope = ranking.get(admitted).map(|next| next.slope);
         let mut common_slope = f64::NEG_INFINITY;
         if capacity >= spare {
             // Admitting a station too many does no harm: it gets nothing. Stopping needs the exact slope.
-            let clearly_goes_on =
-                |price: f64| next_slope.is_some_and(|next| next > price + 0.5 * price.abs());
+            let clearly_goes_on = |price: f64| {
+                next_slope.is_some_and(|next| next > price + CLEAR_MARGIN * price.abs())
+            };
             let rough =
-                trace.is_none() && next_slope.is_some() && balance.equalize(ROUGH, deadline);
-            if !(rough && clearly_goes_on(balance.price())) {
-                converged = balance.equalize(EXACT, deadline);
+                trace.is_none() && next_slope.is_some() && equalizer.equalize(ROUGH, deadline);
+            if !(rough && clearly_goes_on(equalizer.price())) {
+                converged = equalizer.equalize(EXACT, deadline);
             }
-            common_slope = balance.price();
+            common_slope = equalizer.price();
         }
         if let Some(trace) = &mut trace {
             trace.admissions.push(Admission {
                 station: name(first),
-                window: balance.windows()[station],
+                window: equalizer.windows()[station],
                 common_slope,
                 next_slope,
             });
@@ -95,17 +114,17 @@ pub(crate) fn solve(problem: &Problem, options: &Options) -> Solution {
         if capacity >= spare && next_slope.is_none_or(|next| next <= common_slope) {
             break;
         }
-        if admitted % 16 == 0 && deadline.passed() {
+        if admitted.is_multiple_of(CLOCK_INTERVAL) && deadline.passed() {
             converged = false;
             break;
         }
     }
-    let mut windows = balance.windows();
+    let mut windows = equalizer.windows();
     settle(problem, &mut windows);
     Solution {
         converged,
         iterations: admitted,
-        evaluations: problem.len() + balance.evaluations,
+        evaluations: problem.len() + equalizer.evaluations,
         trace,
         ..Solution::new(windows)
     }

@@ -1,70 +1,127 @@
-//! The barrier problem.
+//! The barrier problem over all blocks, and its Newton direction. The symbols are those of the
+//! [method's statement](super).
 
 use std::cell::RefCell;
+use std::ops::Add;
 
 use super::block::Block;
 use crate::problem::Problem;
-use crate::solve::shared::blocks::total;
+use crate::solve::shared::blocks::{for_each, in_blocks, total};
+use crate::solve::shared::minimums::{minimums, spare};
 
-/// The problem as argmin sees it.
+/// Prices tried for one direction: enough to stride out to a bracket and halve it to the last digit.
+const MAX_TRIALS: i32 = 100;
+/// A step may miss the budget by this share of its own size, since the next one makes up for that.
+const STEP_TOLERANCE: f64 = 1e-3;
+/// With less than this share of Σ 1/d off the bounds, a Newton step in the price would overshoot.
+const LEAST_FREE_WEIGHT: f64 = 1e-6;
+/// Until the price is bracketed, each stride is this many times the last.
+const STRIDE_GROWTH: f64 = 4.0;
+
+/// The problem as argmin sees it. argmin lends it out by shared reference, hence the cell.
 pub(super) struct Barrier<'a> {
     pub problem: &'a Problem,
-    pub blocks: RefCell<Vec<Block>>,
+    blocks: RefCell<Vec<Block>>,
+    /// The time to share, above the pieces' starts.
     pub spare: f64,
+    /// How many pieces there are.
+    pub pieces: usize,
 }
 
-impl Barrier<'_> {
-    pub fn total<const N: usize>(
+/// What is known of a Newton direction besides Δx, which the blocks hold.
+pub(super) struct Direction {
+    /// λ.
+    pub price: f64,
+    /// The slope of the Lagrangian along it.
+    pub ascent: f64,
+}
+
+impl<'a> Barrier<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let blocks = in_blocks(problem, Block::new);
+        Self {
+            problem,
+            pieces: blocks.iter().map(|block| block.pieces.len()).sum(),
+            blocks: RefCell::new(blocks),
+            spare: spare(problem),
+        }
+    }
+
+    /// How many bounds there are: two for each piece.
+    pub fn bounds(&self) -> f64 {
+        2.0 * self.pieces as f64
+    }
+
+    pub fn total<T: Send + Default + Add<Output = T>>(
         &self,
-        each: impl Fn(&mut Block) -> [f64; N] + Sync + Send,
-    ) -> [f64; N] {
+        each: impl Fn(&mut Block) -> T + Sync + Send,
+    ) -> T {
         total(&mut self.blocks.borrow_mut(), each)
     }
 
-    /// Solves the budget's row of the KKT system for its multiplier, to the share `slack` of the budget.
-    /// Returns that and the ascent along the step.
-    pub fn direction(&self, mu: f64, slack: f64) -> (f64, f64) {
-        let [used, weighted, weight] = self.total(|block| {
-            block.condense(mu);
-            [
-                block.room[0].sum(),
-                block.gradient.dot(&block.diagonal),
-                block.diagonal.sum(),
-            ]
-        });
-        let missing = self.spare - used;
-        let (mut price, mut low, mut high) = (
-            (weighted - missing) / weight,
-            f64::NEG_INFINITY,
-            f64::INFINITY,
-        );
-        for round in 0.. {
-            let [sum, give, size, ascent] = self.total(|block| block.aim(price));
-            let excess = sum - missing;
-            if excess > 0.0 {
-                low = price
-            } else {
-                high = price
-            }
-            let newton = price + excess / give;
-            let next = match (high - low).is_finite() {
-                _ if newton == price => price,
-                _ if low < newton && newton < high && give > 1e-6 * weight => newton,
-                true => 0.5 * (low + high),
-                false => price + excess / weight * 4f64.powi(round),
+    pub fn for_each(&self, each: impl Fn(&mut Block) + Sync + Send) {
+        for_each(&mut self.blocks.borrow_mut(), each);
+    }
+
+    /// Finds the λ at which the step uses the time that is missing, to the share `tolerance` of the
+    /// spare time.
+    ///
+    /// If no bound holds a piece back, λ = (Σ r/d − missing) / Σ 1/d. Otherwise ΣΔx is piecewise linear
+    /// in λ, and Newton's method goes on from there, safeguarded by a bracket.
+    pub fn direction(&self, mu: f64, tolerance: f64) -> Direction {
+        let row = self.total(|block| block.condense(mu));
+        let missing = self.spare - row.time;
+        let mut price = (row.weighted_gradient - missing) / row.weight;
+        let mut low = f64::NEG_INFINITY;
+        let mut high = f64::INFINITY;
+        let mut trial = 0;
+        loop {
+            let step = self.total(|block| block.set_step(price));
+            let direction = Direction {
+                price,
+                ascent: step.ascent,
             };
-            if excess.abs() <= (1e-3 * size).min(slack * self.spare) + f64::EPSILON * self.spare
-                || round == 100
-            {
-                return (price, ascent);
+            let excess = step.time - missing;
+            let allowed = (STEP_TOLERANCE * step.movement).min(tolerance * self.spare);
+            if excess.abs() <= allowed + f64::EPSILON * self.spare || trial == MAX_TRIALS {
+                return direction;
             }
+
+            if excess > 0.0 {
+                low = price;
+            } else {
+                high = price;
+            }
+            let newton = price + excess / step.sensitivity;
+            let is_trusted =
+                low < newton && newton < high && step.sensitivity > LEAST_FREE_WEIGHT * row.weight;
+            let next = if newton == price {
+                price
+            } else if is_trusted {
+                newton
+            } else if (high - low).is_finite() {
+                0.5 * (low + high)
+            } else {
+                price + excess / row.weight * STRIDE_GROWTH.powi(trial)
+            };
             if next == price {
-                // The multiplier has no digits left to resolve a straight piece, so the step itself is corrected.
-                self.total(|block| block.correct(-excess / give));
-                return (price, ascent);
+                // The price has no digits left to resolve a straight piece, so the step itself is corrected.
+                self.for_each(|block| block.shift_free_steps(-excess / step.sensitivity));
+                return direction;
             }
             price = next;
+            trial += 1;
         }
-        (price, 0.0)
+    }
+
+    /// The stations' windows, with the pieces put on their active bounds.
+    pub fn windows(&self) -> Vec<f64> {
+        let typical_slack = self.spare / self.bounds();
+        let mut windows = minimums(self.problem);
+        for block in self.blocks.borrow().iter() {
+            let window_of_piece = |k| block.final_window(k, typical_slack);
+            block.pieces.add_to(&mut windows, window_of_piece);
+        }
+        windows
     }
 }

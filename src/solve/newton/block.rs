@@ -1,57 +1,193 @@
-//! The variables of some pieces.
+//! The variables of some pieces, and each piece's part of a step. The symbols are those of the
+//! [method's statement](super).
 
 use nalgebra::DVector;
 
-use crate::number::kernel;
+use crate::number::{kernel, sum};
 use crate::problem::Problem;
+use crate::solve::shared::blocks::add_by_field;
 use crate::solve::shared::pieces::Pieces;
 
-/// A step goes at most this share of the way to a bound.
-pub(super) const TO_BOUNDARY: f64 = 0.995;
+/// A step goes at most this share of the way to a bound, so that the slacks stay positive.
+const TO_BOUNDARY: f64 = 0.995;
+/// A pivot is at least this share of |r| over the nearer slack. Without a floor, rounding in the
+/// slope of a straight piece would move it across its range.
+const PIVOT_FLOOR: f64 = 1e-8;
+/// A multiplier stays between these multiples of μ/slack, its value on the central path, so that
+/// the pivots stay near those of the barrier function that the line search measures.
+const LEAST_DUAL: f64 = 1e-3;
+const MOST_DUAL: f64 = 1e6;
+/// A step changes each slack by a ratio that is far from overflow, so this many share one logarithm.
+const RATIOS_PER_LOGARITHM: usize = 8;
+/// At the end, a bound is active if its slack is below this share of a typical one,
+const ACTIVE_SLACK: f64 = 1e-7;
+/// and its multiplier is this many times the change in slope across that slack.
+const ACTIVE_DUAL: f64 = 1e3;
 
-pub(super) type Vector = DVector<f64>;
+type Vector = DVector<f64>;
+
+/// The lower or the upper bound of every piece.
+struct Bound {
+    /// s: the distance to it. Each bound has its own, so that either can be tiny.
+    slack: Vector,
+    /// z: its multiplier.
+    dual: Vector,
+}
+
+impl Bound {
+    fn zeros(len: usize) -> Self {
+        Self {
+            slack: Vector::zeros(len),
+            dual: Vector::zeros(len),
+        }
+    }
+
+    /// z = μ/s.
+    fn center(&mut self, mu: f64) {
+        self.dual = self
+            .slack
+            .map(|slack| if slack > 0.0 { mu / slack } else { 0.0 });
+    }
+
+    /// Adds `length` times `step` to the slacks, and takes the multipliers' Newton step on z·s = μ.
+    /// Returns Σ z·s.
+    fn advance(&mut self, step: &Vector, length: f64, mu: f64) -> f64 {
+        self.dual
+            .zip_zip_apply(&self.slack, step, |dual, slack, step| {
+                let central = mu / (slack + length * step);
+                *dual = if slack > 0.0 {
+                    let newton = (mu - *dual * length * step) / slack;
+                    newton.max(LEAST_DUAL * central).min(MOST_DUAL * central)
+                } else {
+                    0.0
+                };
+            });
+        self.slack.axpy(length, step, 1.0);
+        self.dual.dot(&self.slack)
+    }
+
+    /// Whether the barrier is all that holds piece `k` off this bound.
+    fn is_active(&self, k: usize, curvature: f64, typical_slack: f64) -> bool {
+        self.slack[k] <= ACTIVE_SLACK * typical_slack
+            && self.dual[k] > ACTIVE_DUAL * self.slack[k] * curvature.abs()
+    }
+}
+
+/// What pieces earn.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Earned {
+    pub revenue: f64,
+    /// Σ|revenue|.
+    pub size: f64,
+}
+add_by_field!(Earned { revenue, size });
+
+/// The terms of the barrier function at a point along the step.
+#[derive(Default)]
+pub(super) struct Trial {
+    pub revenue: f64,
+    /// The change in Σ ln s since the start of the step.
+    pub log_slacks: f64,
+}
+add_by_field!(Trial {
+    revenue,
+    log_slacks
+});
+
+/// The sums that make up the budget's row of the condensed system.
+#[derive(Default)]
+pub(super) struct BudgetRow {
+    /// The time that the pieces hold.
+    pub time: f64,
+    /// Σ r/d.
+    pub weighted_gradient: f64,
+    /// Σ 1/d.
+    pub weight: f64,
+}
+add_by_field!(BudgetRow {
+    time,
+    weighted_gradient,
+    weight
+});
+
+/// Sums over a step Δx.
+#[derive(Default)]
+pub(super) struct StepSums {
+    /// ΣΔx.
+    pub time: f64,
+    /// The fall in that per unit of price: Σ 1/d over the pieces that no bound holds back.
+    pub sensitivity: f64,
+    /// Σ|Δx|.
+    pub movement: f64,
+    /// Σ(r − λ)·Δx: the slope of the Lagrangian along the step, which is the squared Newton decrement.
+    pub ascent: f64,
+}
+add_by_field!(StepSums {
+    time,
+    sensitivity,
+    movement,
+    ascent
+});
 
 /// The variables of some pieces.
 pub(super) struct Block {
     pub pieces: Pieces,
-    /// The distances to the lower and the upper bounds, kept apart so that each can be tiny.
-    pub room: [Vector; 2],
-    /// The multipliers of those bounds.
-    pub duals: [Vector; 2],
-    /// The slopes; in the middle of a step, those of the barrier function.
-    pub gradient: Vector,
-    /// The curvatures; in the middle of a step, the inverse of the KKT matrix's diagonal.
-    pub diagonal: Vector,
-    pub step: Vector,
-    /// The revenue of the pieces, and the same without signs.
-    pub earned: [f64; 2],
+    lower: Bound,
+    upper: Bound,
+    /// M′ after [`evaluate`](Self::evaluate). [`condense`](Self::condense) turns it into r.
+    gradient: Vector,
+    /// M″ after `evaluate`. `condense` turns it into 1/d.
+    diagonal: Vector,
+    /// Δx.
+    step: Vector,
+    /// At the point last evaluated.
+    pub earned: Earned,
 }
 
 impl Block {
     pub fn new(pieces: Pieces) -> Self {
-        let zeros = || Vector::zeros(pieces.len());
-        let (room, duals) = ([zeros(), zeros()], [zeros(), zeros()]);
+        let len = pieces.len();
         Self {
-            room,
-            duals,
-            gradient: zeros(),
-            diagonal: zeros(),
-            step: zeros(),
-            earned: [0.0; 2],
             pieces,
+            lower: Bound::zeros(len),
+            upper: Bound::zeros(len),
+            gradient: Vector::zeros(len),
+            diagonal: Vector::zeros(len),
+            step: Vector::zeros(len),
+            earned: Earned::default(),
         }
     }
 
-    pub fn widths(&self) -> impl Iterator<Item = f64> {
-        self.pieces
-            .lo
-            .iter()
-            .zip(&self.pieces.hi)
-            .map(|(lo, hi)| hi - lo)
+    /// Gives a piece of width w the time w·even/(w + even), which is strictly inside its bounds.
+    pub fn start(&mut self, problem: &Problem, even: f64) {
+        let widths = Vector::from_iterator(self.pieces.len(), self.pieces.widths());
+        self.lower.slack = widths.map(|width| width * even / (width + even));
+        self.upper.slack = widths.map(|width| width * width / (width + even));
+        self.evaluate(problem, 0.0);
     }
 
-    pub fn window(&self, k: usize, shift: f64) -> f64 {
-        let (down, up) = (self.room[0][k] + shift, self.room[1][k] - shift);
+    /// Σ|M′|·s⁻: what the time in the pieces is worth at their own slopes.
+    pub fn worth_of_time(&self) -> f64 {
+        let add = |sum: f64, slope: f64, time: f64| {
+            if time > 0.0 {
+                sum + slope.abs() * time
+            } else {
+                sum
+            }
+        };
+        self.gradient.zip_fold(&self.lower.slack, 0.0, add)
+    }
+
+    /// Puts the multipliers on the central path.
+    pub fn center(&mut self, mu: f64) {
+        self.lower.center(mu);
+        self.upper.center(mu);
+    }
+
+    /// The window of piece `k` if it moved by `shift`, measured from the nearer bound.
+    fn window(&self, k: usize, shift: f64) -> f64 {
+        let down = self.lower.slack[k] + shift;
+        let up = self.upper.slack[k] - shift;
         if down <= up {
             self.pieces.lo[k] + down
         } else {
@@ -59,24 +195,36 @@ impl Block {
         }
     }
 
-    /// Evaluates the pieces a share `length` along the step. Returns the change in the barrier's logarithms.
-    pub fn evaluate(&mut self, problem: &Problem, length: f64) -> f64 {
+    /// Evaluates the pieces a share `length` along the step.
+    pub fn evaluate(&mut self, problem: &Problem, length: f64) -> Trial {
         let at = |k| self.pieces.inside(k, self.window(k, length * self.step[k]));
         let windows: Vec<f64> = (0..self.pieces.len()).map(at).collect();
         let mut values = Vector::zeros(windows.len());
-        let outputs =
-            [&mut values, &mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
-        problem.batch(&self.pieces.station, &windows, outputs);
+        let outputs = [&mut values, &mut self.gradient, &mut self.diagonal];
+        problem.batch(
+            &self.pieces.station,
+            &windows,
+            outputs.map(Vector::as_mut_slice),
+        );
         for (k, &x) in windows.iter().enumerate() {
             if !(values[k] + self.gradient[k]).is_finite() {
-                (values[k], self.gradient[k], self.diagonal[k]) =
-                    self.pieces.by_limits(problem, k, x);
+                let jet = self.pieces.one_sided_jet(problem, k, x);
+                values[k] = jet.value;
+                self.gradient[k] = jet.slope;
+                self.diagonal[k] = jet.curvature;
             }
         }
-        self.earned = [
-            crate::number::sum(values.iter().copied()),
-            values.lp_norm(1),
-        ];
+        self.earned = Earned {
+            revenue: sum(values.iter().copied()),
+            size: values.lp_norm(1),
+        };
+        Trial {
+            revenue: self.earned.revenue,
+            log_slacks: self.change_in_log_slacks(length),
+        }
+    }
+
+    fn change_in_log_slacks(&self, length: f64) -> f64 {
         let ratio = |step: f64, down: f64, up: f64| {
             if step == 0.0 {
                 1.0
@@ -84,113 +232,100 @@ impl Block {
                 (1.0 + length * step / down) * (1.0 - length * step / up)
             }
         };
-        // Each ratio is far from overflow, so eight can share one logarithm.
-        let ratios = self.step.zip_zip_map(&self.room[0], &self.room[1], ratio);
-        ratios
-            .as_slice()
-            .chunks(8)
-            .map(|ratios| kernel::ln(ratios.iter().product()))
-            .sum()
+        let ratios = self
+            .step
+            .zip_zip_map(&self.lower.slack, &self.upper.slack, ratio);
+        let groups = ratios.as_slice().chunks(RATIOS_PER_LOGARITHM);
+        groups.map(|group| kernel::ln(group.iter().product())).sum()
     }
 
-    /// Eliminates the bounds' multipliers from the KKT system, for barrier weight `mu`.
-    pub fn condense(&mut self, mu: f64) {
+    /// Eliminates the bounds' multipliers from the KKT system, which leaves r and d.
+    pub fn condense(&mut self, mu: f64) -> BudgetRow {
         for k in 0..self.pieces.len() {
-            let (down, up) = (1.0 / self.room[0][k], 1.0 / self.room[1][k]);
-            let pivot =
-                (-self.diagonal[k]).max(0.0) + self.duals[0][k] * down + self.duals[1][k] * up;
-            let pull = self.gradient[k] + mu * (down - up);
-            // Without this floor, rounding in the slope of a straight piece would move it across its range.
-            let pivot = pivot.max(1e-8 * pull.abs() * down.max(up));
-            let usable = pull.is_finite() && pivot > 0.0;
-            (self.gradient[k], self.diagonal[k]) = if usable {
-                (pull, 1.0 / pivot)
-            } else {
-                (0.0, 0.0)
-            };
+            let per_lower = 1.0 / self.lower.slack[k];
+            let per_upper = 1.0 / self.upper.slack[k];
+            let gradient = self.gradient[k] + mu * (per_lower - per_upper);
+            let pivot = (-self.diagonal[k]).max(0.0)
+                + self.lower.dual[k] * per_lower
+                + self.upper.dual[k] * per_upper;
+            let pivot = pivot.max(PIVOT_FLOOR * gradient.abs() * per_lower.max(per_upper));
+            // A piece with no room, or with no finite slope, stays where it is.
+            let can_move = gradient.is_finite() && pivot > 0.0;
+            self.gradient[k] = if can_move { gradient } else { 0.0 };
+            self.diagonal[k] = if can_move { 1.0 / pivot } else { 0.0 };
+        }
+        BudgetRow {
+            time: self.lower.slack.sum(),
+            weighted_gradient: self.gradient.dot(&self.diagonal),
+            weight: self.diagonal.sum(),
         }
     }
 
-    /// Sets the step for a budget multiplier. Each piece stops short of its own bounds, so that one
-    /// piece near a bound does not shorten the step of a million others.
-    /// Returns its sum, the fall of that per unit of multiplier, its size, and the ascent along it.
-    pub fn aim(&mut self, price: f64) -> [f64; 4] {
-        let mut give = 0.0;
-        let rooms = self.room[0].as_slice().iter().zip(self.room[1].as_slice());
+    /// Sets Δx = (r − λ)/d. Each piece stops short of its own bounds, so that one piece near a bound
+    /// does not shorten the step of a million others.
+    pub fn set_step(&mut self, price: f64) -> StepSums {
+        let steps = self.step.as_mut_slice().iter_mut();
+        let slacks = self
+            .lower
+            .slack
+            .as_slice()
+            .iter()
+            .zip(self.upper.slack.as_slice());
         let system = self
             .gradient
             .as_slice()
             .iter()
             .zip(self.diagonal.as_slice());
-        for ((step, (down, up)), (pull, inverse)) in
-            self.step.as_mut_slice().iter_mut().zip(rooms).zip(system)
-        {
-            let newton = (pull - price) * inverse;
+        let mut sensitivity = 0.0;
+        for ((step, (down, up)), (gradient, &inverse_pivot)) in steps.zip(slacks).zip(system) {
+            let newton = (gradient - price) * inverse_pivot;
             *step = newton.max(-TO_BOUNDARY * down).min(TO_BOUNDARY * up);
-            give += if *step == newton { *inverse } else { 0.0 };
+            sensitivity += if *step == newton { inverse_pivot } else { 0.0 };
         }
-        let sum = self.step.sum();
-        [
-            sum,
-            give,
-            self.step.lp_norm(1),
-            self.step
-                .zip_fold(&self.gradient, 0.0, |ascent, step, pull| {
-                    ascent + step * (pull - price)
-                }),
-        ]
+        let add_ascent = |ascent: f64, step: f64, gradient: f64| ascent + step * (gradient - price);
+        StepSums {
+            time: self.time_in_step(),
+            sensitivity,
+            movement: self.step.lp_norm(1),
+            ascent: self.step.zip_fold(&self.gradient, 0.0, add_ascent),
+        }
     }
 
-    /// Adds `amount` times their give to the pieces that their bounds do not hold back.
-    pub fn correct(&mut self, amount: f64) -> [f64; 0] {
+    /// ΣΔx.
+    pub fn time_in_step(&self) -> f64 {
+        self.step.sum()
+    }
+
+    /// Changes the steps that no bound holds back, as if the price fell by `amount`.
+    pub fn shift_free_steps(&mut self, amount: f64) {
         for (k, step) in self.step.iter_mut().enumerate() {
-            let (least, most) = (
-                -TO_BOUNDARY * self.room[0][k],
-                TO_BOUNDARY * self.room[1][k],
-            );
+            let least = -TO_BOUNDARY * self.lower.slack[k];
+            let most = TO_BOUNDARY * self.upper.slack[k];
             if least < *step && *step < most && amount.is_finite() {
                 *step = (*step + amount * self.diagonal[k]).clamp(least, most);
             }
         }
-        []
     }
 
-    /// Takes the step, and returns the sum of each room times its multiplier.
-    pub fn accept(&mut self, length: f64, mu: f64) -> f64 {
-        let mut measure = 0.0;
-        for ((room, duals), sign) in self
-            .room
-            .iter_mut()
-            .zip(&mut self.duals)
-            .zip([length, -length])
-        {
-            duals.zip_zip_apply(&*room, &self.step, |dual, room, step| {
-                let central = mu / (room + sign * step);
-                *dual = if room > 0.0 {
-                    ((mu - *dual * sign * step) / room)
-                        .max(1e-3 * central)
-                        .min(1e6 * central)
-                } else {
-                    0.0
-                };
-            });
-            room.axpy(sign, &self.step, 1.0);
-            measure += duals.dot(room);
-        }
-        measure
+    /// Takes a share `length` of the step. Returns the complementarity, Σ z·s.
+    pub fn advance(&mut self, length: f64, mu: f64) -> f64 {
+        self.lower.advance(&self.step, length, mu) + self.upper.advance(&self.step, -length, mu)
     }
 
-    /// The window of piece `k`, put exactly on a bound if the barrier is all that holds it off.
-    pub fn final_window(&self, k: usize, typical: f64) -> f64 {
-        let held = |side: usize| {
-            self.room[side][k] <= 1e-7 * typical
-                && self.duals[side][k] > 1e3 * self.room[side][k] * self.diagonal[k].abs()
+    /// The window of piece `k`, put exactly on the nearer bound if that is active.
+    pub fn final_window(&self, k: usize, typical_slack: f64) -> f64 {
+        let lo = self.pieces.lo[k];
+        let hi = self.pieces.hi[k];
+        let (nearer, end) = if self.upper.slack[k] < self.lower.slack[k] {
+            (&self.upper, hi)
+        } else {
+            (&self.lower, lo)
         };
-        let nearer = usize::from(self.room[1][k] < self.room[0][k]);
-        if held(nearer) {
-            [self.pieces.lo[k], self.pieces.hi[k]][nearer]
+        let window = if nearer.is_active(k, self.diagonal[k], typical_slack) {
+            end
         } else {
             self.window(k, 0.0)
-        }
+        };
+        window.max(lo).min(hi)
     }
 }

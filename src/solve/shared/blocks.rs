@@ -1,55 +1,76 @@
-//! Work on fixed blocks of stations.
+//! Work on blocks of stations, in parallel.
+//!
+//! The blocks are fixed, and their results are combined in order, so that a result is the same on
+//! any number of threads.
+
+use std::ops::Add;
 
 use rayon::prelude::*;
 
 use super::pieces::Pieces;
 use crate::problem::{CHUNK, Problem};
 
-/// `each` for every chunk of the stations, in parallel if there are several.
-pub(crate) fn in_chunks<T: Send>(problem: &Problem, each: impl Fn(Pieces) -> T + Sync) -> Vec<T> {
+/// Makes a block of the pieces of every [`CHUNK`] stations.
+pub(crate) fn in_blocks<B: Send>(problem: &Problem, make: impl Fn(Pieces) -> B + Sync) -> Vec<B> {
+    // The first search for the kinks must not start inside a parallel loop.
     problem.all_breaks();
-    let chunk = |start: usize| each(Pieces::of(problem, start..problem.len().min(start + CHUNK)));
+    let block_from = |start: usize| {
+        let end = problem.len().min(start + CHUNK);
+        make(Pieces::of(problem, start..end))
+    };
     if problem.len() <= CHUNK {
-        vec![chunk(0)]
-    } else {
-        (0..problem.len())
-            .into_par_iter()
-            .step_by(CHUNK)
-            .map(chunk)
-            .collect()
+        return vec![block_from(0)];
     }
+    let starts = (0..problem.len()).into_par_iter().step_by(CHUNK);
+    starts.map(block_from).collect()
 }
 
-/// Combines what `each` gives for every part, in order, so that the result is the same on any number of threads.
-pub(crate) fn fold<P: Send, T: Send + Default>(
-    parts: &mut [P],
-    each: impl Fn(&mut P) -> T + Sync + Send,
+/// Combines what `each` gives for every block. With no blocks, that is the default.
+pub(crate) fn fold<B: Send, T: Send + Default>(
+    blocks: &mut [B],
+    each: impl Fn(&mut B) -> T + Sync + Send,
     combine: impl Fn(T, T) -> T,
 ) -> T {
-    match parts {
-        [only] => each(only),
-        _ if rayon::current_num_threads() == 1 => parts
-            .iter_mut()
-            .map(each)
-            .reduce(combine)
-            .unwrap_or_default(),
-        _ => parts
-            .par_iter_mut()
-            .map(each)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .reduce(combine)
-            .unwrap_or_default(),
+    if let [only] = blocks {
+        return each(only);
     }
+    let combined = if rayon::current_num_threads() == 1 {
+        blocks.iter_mut().map(each).reduce(combine)
+    } else {
+        let results: Vec<T> = blocks.par_iter_mut().map(each).collect();
+        results.into_iter().reduce(combine)
+    };
+    combined.unwrap_or_default()
 }
 
-/// As [`fold`], adding up.
-pub(crate) fn total<P: Send, const N: usize>(
-    parts: &mut [P],
-    each: impl Fn(&mut P) -> [f64; N] + Sync + Send,
-) -> [f64; N] {
-    let add = |a: Option<[f64; N]>, b: Option<[f64; N]>| {
-        a.zip(b).map(|(a, b)| std::array::from_fn(|k| a[k] + b[k]))
-    };
-    fold(parts, |part| Some(each(part)), add).unwrap_or([0.0; N])
+/// Adds up what `each` gives: a number, or a struct of them with [`add_by_field`].
+pub(crate) fn total<B: Send, T: Send + Default + Add<Output = T>>(
+    blocks: &mut [B],
+    each: impl Fn(&mut B) -> T + Sync + Send,
+) -> T {
+    fold(blocks, each, T::add)
 }
+
+/// Runs `each` on every block, and returns whether it held for any.
+pub(crate) fn any<B: Send>(blocks: &mut [B], each: impl Fn(&mut B) -> bool + Sync + Send) -> bool {
+    fold(blocks, each, |a, b| a | b)
+}
+
+pub(crate) fn for_each<B: Send>(blocks: &mut [B], each: impl Fn(&mut B) + Sync + Send) {
+    fold(blocks, each, |(), ()| ());
+}
+
+/// Implements `+` for a struct of sums, so that one pass over the blocks can add up several.
+macro_rules! add_by_field {
+    ($sums:ident { $($field:ident),* }) => {
+        impl std::ops::Add for $sums {
+            type Output = Self;
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                Self { $($field: self.$field + other.$field),* }
+            }
+        }
+    };
+}
+pub(crate) use add_by_field;

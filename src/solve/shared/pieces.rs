@@ -1,76 +1,118 @@
 //! Stations cut at their kinks into smooth pieces, each with a range of its own.
 //!
-//! A concave station earns the same if its pieces are filled independently, because an earlier piece is
-//! steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
+//! A concave station earns the same if its pieces are filled independently, because an earlier
+//! piece is steeper and fills first. So solvers see only smooth curves, and a kink becomes a bound.
+//!
+//! Piece k has a window xₖ between loₖ and hiₖ, on its station's own axis, and holds the time
+//! xₖ − loₖ. A station's window is its minimum plus the time that its pieces hold.
 
+use crate::number::Interval;
 use crate::problem::Problem;
-use crate::tape::Side;
+use crate::tape::{Jet, Side};
 
-/// The pieces of some stations. Those of one station are adjacent and in order.
+/// The pieces of some stations, a column for each property. Those of one station are adjacent and
+/// in order.
 #[derive(Clone, Default)]
 pub(crate) struct Pieces {
     pub station: Vec<u32>,
     pub lo: Vec<f64>,
     pub hi: Vec<f64>,
-    /// The windows nearest to the ends at which floats surely take this piece's branch. Empty if the
-    /// problem has no kinks.
-    inner: Vec<[f64; 2]>,
+    /// Empty if the problem has no kinks.
+    interior: Vec<Interior>,
 }
 
-pub(crate) fn pick<T: Copy>(column: &[T], which: &[u32]) -> Vec<T> {
-    which.iter().map(|&k| column[k as usize]).collect()
+/// The windows nearest to a piece's ends at which floats surely take its branch of the formula.
+#[derive(Clone, Copy)]
+struct Interior {
+    lo: f64,
+    hi: f64,
+}
+
+impl Interior {
+    #[inline]
+    fn nearest_to(self, x: f64) -> f64 {
+        x.max(self.lo).min(self.hi)
+    }
+}
+
+/// The slope and the curvature of each of some pieces.
+pub(crate) struct Derivatives {
+    /// The slopes and then the curvatures, in one allocation.
+    columns: Vec<f64>,
+}
+
+impl Derivatives {
+    pub fn slopes(&self) -> &[f64] {
+        &self.columns[..self.columns.len() / 2]
+    }
+
+    pub fn curvatures(&self) -> &[f64] {
+        &self.columns[self.columns.len() / 2..]
+    }
+}
+
+/// The entries of `column` at `indices`.
+pub(crate) fn pick<T: Copy>(column: &[T], indices: &[u32]) -> Vec<T> {
+    indices.iter().map(|&k| column[k as usize]).collect()
 }
 
 impl Pieces {
     pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
-        if let Some(range) = problem
-            .feasible
-            .common_range()
-            .filter(|_| problem.is_smooth())
-        {
-            let (lo, hi) = (
-                vec![range.lo; stations.len()],
-                vec![range.hi; stations.len()],
-            );
-            return Self {
-                station: stations.map(|index| index as u32).collect(),
-                lo,
-                hi,
-                inner: Vec::new(),
-            };
+        let is_smooth = problem.is_smooth();
+        match problem.feasible.common_range() {
+            Some(range) if is_smooth => Self::uncut(stations, range),
+            _ => Self::cut(problem, stations, is_smooth),
         }
-        let (room, smooth) = (2 * stations.len(), problem.is_smooth());
-        let (station, lo, hi) = (
-            Vec::with_capacity(room),
-            Vec::with_capacity(room),
-            Vec::with_capacity(room),
-        );
+    }
+
+    /// One piece for each station, all with the same `range`.
+    fn uncut(stations: impl ExactSizeIterator<Item = usize>, range: Interval) -> Self {
+        Self {
+            lo: vec![range.lo; stations.len()],
+            hi: vec![range.hi; stations.len()],
+            station: stations.map(|index| index as u32).collect(),
+            interior: Vec::new(),
+        }
+    }
+
+    fn cut(
+        problem: &Problem,
+        stations: impl ExactSizeIterator<Item = usize>,
+        is_smooth: bool,
+    ) -> Self {
+        // Room for one kink in each station.
+        let room = 2 * stations.len();
         let mut pieces = Self {
-            station,
-            lo,
-            hi,
-            inner: Vec::with_capacity(if smooth { 0 } else { room }),
+            station: Vec::with_capacity(room),
+            lo: Vec::with_capacity(room),
+            hi: Vec::with_capacity(room),
+            interior: Vec::with_capacity(if is_smooth { 0 } else { room }),
         };
         for index in stations {
             let range = problem.range(index);
-            let mut start = (range.lo, range.lo);
-            let ends = problem
-                .breaks(index)
-                .iter()
-                .map(|b| (b.left, b.at, b.right));
-            for (left, at, right) in ends.chain([(range.hi, range.hi, range.hi)]) {
-                if at > start.0 || range.is_point() {
+            let mut lo = range.lo;
+            let mut interior_lo = range.lo;
+            let mut push = |lo: f64, hi: f64, interior_lo: f64, interior_hi: f64| {
+                // A station with no room still has a piece; no other piece is empty.
+                if hi > lo || range.is_point() {
                     pieces.station.push(index as u32);
-                    pieces.lo.push(start.0);
-                    pieces.hi.push(at);
-                    pieces
-                        .inner
-                        .extend((!smooth).then_some([start.1.min(left), left]));
+                    pieces.lo.push(lo);
+                    pieces.hi.push(hi);
+                    if !is_smooth {
+                        pieces.interior.push(Interior {
+                            lo: interior_lo.min(interior_hi),
+                            hi: interior_hi,
+                        });
+                    }
                 }
-                start = (at, right);
+            };
+            for kink in problem.breaks(index) {
+                push(lo, kink.at, interior_lo, kink.left);
+                lo = kink.at;
+                interior_lo = kink.right;
             }
+            push(lo, range.hi, interior_lo, range.hi);
         }
-
         pieces
     }
 
@@ -78,15 +120,26 @@ impl Pieces {
         self.station.len()
     }
 
-    /// The time that the pieces can hold.
+    /// Whether piece `k` is the first of its station.
+    pub fn starts_station(&self, k: usize) -> bool {
+        k == 0 || self.station[k - 1] != self.station[k]
+    }
+
+    /// The time that each piece can hold.
+    pub fn widths(&self) -> impl Iterator<Item = f64> {
+        self.lo.iter().zip(&self.hi).map(|(lo, hi)| hi - lo)
+    }
+
+    /// The time that they can hold together.
     pub fn capacity(&self) -> f64 {
-        self.lo.iter().zip(&self.hi).map(|(lo, hi)| hi - lo).sum()
+        self.widths().sum()
     }
 
     /// The indices of the pieces for which `keep` holds.
-    pub fn select(&self, keep: impl Fn(usize) -> bool) -> Vec<u32> {
+    pub fn indices_where(&self, keep: impl Fn(usize) -> bool) -> Vec<u32> {
+        let mut kept = vec![0; self.len()];
+        let mut count = 0;
         // Without a branch, which would be mispredicted half of the time.
-        let (mut kept, mut count) = (vec![0; self.len()], 0);
         for k in 0..self.len() {
             kept[count] = k as u32;
             count += usize::from(keep(k));
@@ -95,108 +148,111 @@ impl Pieces {
         kept
     }
 
-    pub fn picked(&self, which: &[u32]) -> Self {
-        let inner = if self.inner.is_empty() {
+    /// The pieces at `indices`.
+    pub fn picked(&self, indices: &[u32]) -> Self {
+        let interior = if self.interior.is_empty() {
             Vec::new()
         } else {
-            pick(&self.inner, which)
+            pick(&self.interior, indices)
         };
         Self {
-            station: pick(&self.station, which),
-            lo: pick(&self.lo, which),
-            hi: pick(&self.hi, which),
-            inner,
+            station: pick(&self.station, indices),
+            lo: pick(&self.lo, indices),
+            hi: pick(&self.hi, indices),
+            interior,
         }
     }
 
     /// Appends piece `k` of `other`.
-    pub fn copy(&mut self, other: &Self, k: usize) {
+    pub fn push_from(&mut self, other: &Self, k: usize) {
         self.station.push(other.station[k]);
         self.lo.push(other.lo[k]);
         self.hi.push(other.hi[k]);
-        self.inner.extend(other.inner.get(k));
+        self.interior.extend(other.interior.get(k));
     }
 
     /// The window at which to evaluate piece `k` for `x`.
     #[inline]
     pub fn inside(&self, k: usize, x: f64) -> f64 {
-        self.inner.get(k).map_or(x, |&[lo, hi]| x.max(lo).min(hi))
+        self.interior
+            .get(k)
+            .map_or(x, |interior| interior.nearest_to(x))
     }
 
-    /// The slopes and curvatures at `windows` of the pieces from `first` on. A curvature may be NaN; a slope
-    /// is not. Returns whether floats alone gave finite slopes.
-    pub fn slopes(
+    /// Writes the slopes and curvatures at `windows` of the pieces from `first` on. A curvature may
+    /// be NaN; a slope is not. Returns whether floats alone gave finite slopes.
+    pub fn differentiate(
         &self,
         problem: &Problem,
         first: usize,
         windows: &[f64],
-        [slopes, bends]: [&mut [f64]; 2],
+        slopes: &mut [f64],
+        curvatures: &mut [f64],
     ) -> bool {
-        let inner = self.inner.get(first..).unwrap_or_default();
+        let interiors = self.interior.get(first..).unwrap_or_default();
         let inside: Vec<f64> = windows
             .iter()
-            .zip(inner)
-            .map(|(&x, &[lo, hi])| x.max(lo).min(hi))
+            .zip(interiors)
+            .map(|(&x, interior)| interior.nearest_to(x))
             .collect();
-        let inside = if inside.is_empty() { windows } else { &inside };
-        problem.batch(
-            &self.station[first..][..windows.len()],
-            inside,
-            [slopes, bends],
-        );
-        if slopes
+        let windows = if inside.is_empty() { windows } else { &inside };
+        let stations = &self.station[first..first + windows.len()];
+        problem.batch(stations, windows, [slopes, curvatures]);
+
+        // Unlike `all`, this has no early exit, and so is vectorized.
+        let all_finite = slopes
             .iter()
-            .fold(true, |finite, slope| finite & slope.is_finite())
-        {
+            .fold(true, |all, slope| all & slope.is_finite());
+        if all_finite {
             return true;
         }
-        for ((j, &x), k) in inside.iter().enumerate().zip(first..) {
-            if slopes[j].is_infinite() && (x <= self.lo[k] || x >= self.hi[k]) {
-                // The sign of a zero decided this sign. In a concave curve there is only one choice.
-                slopes[j] = if x <= self.lo[k] {
-                    f64::INFINITY
-                } else {
-                    f64::NEG_INFINITY
-                };
+        for (j, &x) in windows.iter().enumerate() {
+            let k = first + j;
+            // The sign of a zero decides the sign of an infinite slope. At an end of a concave curve
+            // there is only one choice.
+            if slopes[j].is_infinite() && x <= self.lo[k] {
+                slopes[j] = f64::INFINITY;
+            } else if slopes[j].is_infinite() && x >= self.hi[k] {
+                slopes[j] = f64::NEG_INFINITY;
             } else if !slopes[j].is_finite() {
-                (_, slopes[j], bends[j]) = self.by_limits(problem, k, x);
+                let jet = self.one_sided_jet(problem, k, x);
+                slopes[j] = jet.slope;
+                curvatures[j] = jet.curvature;
             }
         }
         false
     }
 
-    /// The pieces' slopes at `windows`, followed by their curvatures there.
-    pub fn slopes_at(&self, problem: &Problem, windows: &[f64]) -> Vec<f64> {
-        let mut numbers = vec![0.0; 2 * self.len()];
-        self.slopes(problem, 0, windows, numbers.split_at_mut(self.len()).into());
-
-        numbers
+    /// As [`differentiate`](Self::differentiate), for all the pieces.
+    pub fn derivatives_at(&self, problem: &Problem, windows: &[f64]) -> Derivatives {
+        let mut columns = vec![0.0; 2 * self.len()];
+        let (slopes, curvatures) = columns.split_at_mut(self.len());
+        self.differentiate(problem, 0, windows, slopes, curvatures);
+        Derivatives { columns }
     }
 
-    /// The value, slope and curvature of one piece where floats fail.
-    pub fn by_limits(&self, problem: &Problem, k: usize, x: f64) -> (f64, f64, f64) {
+    /// Evaluates piece `k` where floats fail, as a limit from its middle. An unknown slope is 0.
+    pub fn one_sided_jet(&self, problem: &Problem, k: usize, x: f64) -> Jet {
         let station = problem.station(self.station[k] as usize);
         let side = if x - self.lo[k] <= self.hi[k] - x {
             Side::Right
         } else {
             Side::Left
         };
-        let jet = station
-            .curves
-            .revenue
-            .jet(&station.parameters, x, side, station.range);
-        (
-            jet.value,
-            if jet.slope.is_nan() { 0.0 } else { jet.slope },
-            jet.curvature,
-        )
+        let revenue = &station.curves.revenue;
+        let mut jet = revenue.jet(&station.parameters, x, side, station.range);
+        if jet.slope.is_nan() {
+            jet.slope = 0.0;
+        }
+        jet
     }
 
-    /// Adds the pieces to `windows`, which start at the stations' minimums. A full piece hands over exactly at its kink.
-    pub fn gather(&self, filled: impl Fn(usize) -> f64, windows: &mut [f64]) {
+    /// Adds the time in the pieces to the stations' `windows`, which start at their minimums.
+    pub fn add_to(&self, windows: &mut [f64], window_of_piece: impl Fn(usize) -> f64) {
         for (k, &station) in self.station.iter().enumerate() {
             let window = &mut windows[station as usize];
-            let x = filled(k);
+            let x = window_of_piece(k);
+            // After a full piece no sum is needed, so a window can rest exactly on a kink.
             *window = if *window == self.lo[k] {
                 x
             } else {
