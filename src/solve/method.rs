@@ -1,6 +1,6 @@
 //! The names by which the built-in solvers are asked for.
 
-/// The built-in solvers. As a [`Solver`], each runs alone, with no check of any kind.
+/// The built-in solvers. As a [`Solver`](crate::Solver), each runs alone, with no check of any kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
