@@ -44,6 +44,11 @@ impl From<Interval> for Scaled {
 }
 
 impl Scaled {
+    /// The mantissa that these values have with another `exponent`.
+    fn mantissa_at(self, exponent: i64) -> Interval {
+        shifted(self.mantissa, self.exponent - exponent)
+    }
+
     fn new(mantissa: Interval, exponent: i64) -> Self {
         if exponent.abs() > MAX_EXPONENT {
             return shifted(mantissa, exponent).into();
@@ -141,8 +146,10 @@ impl Add for Scaled {
             .into_iter()
             .filter(|term| !term.mantissa.is_zero());
         let exponent = nonzero.map(|term| term.exponent).max().unwrap_or(0);
-        let aligned = |term: Self| shifted(term.mantissa, term.exponent - exponent);
-        Self::new(aligned(self) + aligned(other), exponent)
+        Self::new(
+            self.mantissa_at(exponent) + other.mantissa_at(exponent),
+            exponent,
+        )
     }
 }
 
