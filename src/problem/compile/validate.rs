@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 
 use super::blame::blame;
-use super::compiled::{Problem, StationView};
-use super::family::Family;
 use crate::enclose::{Curve, Restriction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
+use crate::problem::compiled::Problem;
+use crate::problem::family::Family;
+use crate::problem::station::StationView;
 
 /// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
 pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);

@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 use crate::error::{Diagnostic, ErrorKind};
 use crate::model::{Time, key_for_symbol};
 use crate::number::brief;
-use crate::problem::compiled::{Problem, StationView};
+use crate::problem::compiled::Problem;
 use crate::problem::family::Probabilities;
 use crate::problem::scope::{Origin, Resolved, Scope};
+use crate::problem::station::StationView;
 
 /// A station's `r` is compared with the paper's at the ends of this many equal steps through its range.
 const STEPS: u32 = 16;

@@ -3,9 +3,9 @@
 mod degenerate;
 mod mistaken_names;
 
-use super::compiled::Problem;
 use crate::error::Diagnostic;
 use crate::number::Interval;
+use crate::problem::compiled::Problem;
 
 /// The warnings that need the compiled problem. `gains` spans the stations' gains.
 pub(super) fn problem_warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {

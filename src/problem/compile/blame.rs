@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::compiled::Problem;
-use super::scope::Origin;
 use crate::error::{Error, ErrorKind};
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::{Interval, brief};
+use crate::problem::compiled::Problem;
+use crate::problem::scope::Origin;
 use crate::tape::Tape;
 
 /// A fault without a window is looked for at the ends of this many equal steps through the range.

@@ -3,10 +3,12 @@
 //! `min_window = "lam/mu"` is meant to be the pole of `-lam/(mu*V - lam)`, and may be rounded to the wrong
 //! side of it. A step at `V >= 0.3` is meant to be within a budget of 2.3 − 2, which is a little less.
 
-use super::feasible::Budget;
-use super::jump::{Jump, clearance};
 use crate::enclose::Restriction;
 use crate::number::Interval;
+use crate::problem::compiled::Problem;
+use crate::problem::family::Family;
+use crate::problem::feasible::Budget;
+use crate::problem::jump::{Jump, clearance};
 use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
@@ -81,4 +83,24 @@ fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option
     let is_out_of_reach = jump.own_window > range.hi && jump.drops_to(Side::Left);
     let is_passed = jump.own_window < range.hi && jump.rises_to(Side::Right);
     (is_out_of_reach || is_passed).then_some(jump.own_window)
+}
+
+/// Moves the ends of ranges onto the poles and jumps that they miss by rounding.
+pub(super) fn align_ends(problem: &mut Problem) {
+    if !problem.may_jump && !problem.families.iter().any(Family::may_be_singular) {
+        return;
+    }
+    let feasible = &problem.feasible;
+    let ranges = problem.map_stations(|station| {
+        as_meant(
+            &station.restrict(&station.curves.revenue),
+            feasible.max_window(station.index),
+            feasible.budget(),
+        )
+    });
+    problem.feasible = feasible.with_ranges(&ranges);
+    for family in &mut problem.families {
+        let members = family.members.iter().map(|&index| ranges[index as usize]);
+        family.range = members.reduce(Interval::hull).unwrap_or(family.range);
+    }
 }

@@ -1,0 +1,239 @@
+//! One station of a compiled problem, and what it earns at a window.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::compiled::{Problem, TINY_CHANCE};
+use super::family::{Curves, Probabilities};
+use super::feasible::Budget;
+use super::paper::Measures;
+use crate::enclose::{Break, Curve, Restriction};
+use crate::number::{Interval, sum};
+use crate::tape::{Jet, Side};
+
+impl Problem {
+    /// The stations, in the model's order.
+    pub fn stations(&self) -> impl ExactSizeIterator<Item = StationView<'_>> {
+        (0..self.len).map(|index| self.station(index))
+    }
+
+    pub(crate) fn station(&self, index: usize) -> StationView<'_> {
+        let (family, row) = self.placed(index);
+        let family = &self.families[family];
+        StationView {
+            problem: self,
+            index,
+            curves: &family.curves,
+            parameters: family.row(row),
+            range: self.range(index),
+        }
+    }
+
+    /// `each` for every station, in order and in parallel.
+    pub(crate) fn map_stations<T: Send>(
+        &self,
+        each: impl Fn(StationView<'_>) -> T + Sync,
+    ) -> Vec<T> {
+        (0..self.len)
+            .into_par_iter()
+            .with_min_len(64)
+            .map(|index| each(self.station(index)))
+            .collect()
+    }
+
+    pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {
+        let revenues = self.map_stations(|station| station.revenue(windows[station.index]));
+        Earnings {
+            revenue: sum(revenues.iter().copied()),
+            size: sum(revenues.iter().map(|revenue| revenue.abs())),
+        }
+    }
+}
+
+/// What an allocation earns.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Earnings {
+    pub revenue: f64,
+    /// Σ|revenue|.
+    pub size: f64,
+}
+
+/// One station of a compiled [`Problem`].
+#[derive(Clone, Debug)]
+pub struct StationView<'a> {
+    problem: &'a Problem,
+    pub(crate) index: usize,
+    pub(crate) curves: &'a Curves,
+    pub(crate) parameters: SmallVec<[f64; 8]>,
+    pub(crate) range: Interval,
+}
+
+impl<'a> StationView<'a> {
+    /// Its label.
+    pub fn name(&self) -> Cow<'a, str> {
+        self.problem.name(self.index)
+    }
+
+    /// The windows that it may have: from `min_window` to the smaller of `max_window` and the budget.
+    pub fn range(&self) -> std::ops::RangeInclusive<f64> {
+        self.range.lo..=self.range.hi
+    }
+
+    /// What it earns in a cycle, for a window in its range.
+    pub fn revenue(&self, window: f64) -> f64 {
+        let patched = self.carefully(window).map(|jet| jet.value);
+        patched.unwrap_or_else(|| {
+            self.curves
+                .revenue
+                .value_at(&self.parameters, window, self.range)
+        })
+    }
+
+    /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
+    /// are those from inside, whatever `side` says.
+    pub fn jet(&self, window: f64, side: Side) -> Jet {
+        let side = if window <= self.range.lo {
+            Side::Right
+        } else if window >= self.range.hi {
+            Side::Left
+        } else {
+            side
+        };
+        let off_breaks = |x: f64| {
+            let patched = self.carefully(x);
+            patched.unwrap_or_else(|| {
+                self.curves
+                    .revenue
+                    .jet(&self.parameters, x, side, self.range)
+            })
+        };
+        match self.breaks().iter().find(|b| b.holds(window)) {
+            None => off_breaks(window),
+            Some(b) => {
+                let beside = off_breaks(if side == Side::Left { b.left } else { b.right });
+                Jet {
+                    value: self.revenue(window),
+                    ..beside
+                }
+            }
+        }
+    }
+
+    pub(crate) fn breaks(&self) -> &'a [Break] {
+        self.problem.breaks(self.index)
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        self.problem.feasible.budget()
+    }
+
+    pub(crate) fn restrict(&self, curve: &'a Curve) -> Restriction<'a> {
+        Restriction::new(curve, &self.parameters, self.range)
+    }
+
+    /// Encloses the revenue at a window.
+    pub(crate) fn enclose(&self, window: f64) -> Interval {
+        let curve = &self.curves.revenue;
+        let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.parameters);
+        if value.is_noisy() {
+            value = self.restrict(curve).value(window);
+        }
+        if value.is_noisy() {
+            value = curve
+                .value
+                .enclose_precisely(window, &self.parameters)
+                .unwrap_or(value);
+        }
+        value
+    }
+
+    /// The revenue and its derivatives, where floats would get them wrong.
+    fn carefully(&self, window: f64) -> Option<Jet> {
+        if !self.has_tiny_divisor(window) {
+            return self.problem.patched(self.index, window);
+        }
+        let value = Some(self.enclose(window))
+            .filter(|value| value.is_regular())?
+            .mid();
+        let [_, slope, curvature] = self
+            .curves
+            .revenue
+            .with_derivatives
+            .enclose(window.into(), &self.parameters);
+        let slopes = self
+            .problem
+            .patched(self.index, window)
+            .map(|jet| (jet.slope, jet.curvature));
+        let (slope, curvature) = slopes.unwrap_or(if slope.is_regular() {
+            (slope.mid(), curvature.mid())
+        } else {
+            (0.0, 0.0)
+        });
+        Some(Jet {
+            value,
+            slope,
+            curvature,
+        })
+    }
+
+    /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
+    fn has_tiny_divisor(&self, window: f64) -> bool {
+        let r = self
+            .curves
+            .r
+            .as_ref()
+            .filter(|_| self.problem.has_tiny_drops && self.curves.paper.is_some());
+        r.is_some_and(|r| {
+            let [r]: [f64; 1] = r.value.run(window, &self.parameters);
+            r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
+        })
+    }
+
+    /// `p`, `q` and `r` at a window, if the station has them.
+    pub(crate) fn probabilities(&self, window: f64) -> Option<Probabilities<f64>> {
+        // Beside a 0/0, or where parts cancel, the enclosure is right and floats are not.
+        let value = |curve: &'a Curve| {
+            let float = curve.value_at(&self.parameters, window, self.range);
+            let enclosure = self.restrict(curve).value(window);
+            if enclosure.is_regular() && !enclosure.contains(float) {
+                enclosure.mid()
+            } else {
+                float
+            }
+        };
+        Some(self.curves.probabilities()?.map(value))
+    }
+
+    /// The mean packet counts of a type that arrives at `rate`.
+    pub(crate) fn measures(&self, window: f64, rate: f64) -> Option<Measures> {
+        let at_window = self.probabilities(window)?;
+        // Where r is 0 the shares are limits, as in the revenue.
+        let nearby = window
+            + 1e-9
+                * if window < self.range.hi {
+                    self.range.width()
+                } else {
+                    -self.range.width()
+                };
+        let Probabilities { p, q, r } = if at_window.r == 0.0 {
+            self.probabilities(nearby)?
+        } else {
+            at_window
+        };
+        let shares = if self.curves.lossless {
+            [1.0, 0.0]
+        } else {
+            [p / r, (1.0 - p) * q / r]
+        };
+        Some(Measures::mean(
+            rate,
+            self.problem.cycle,
+            window,
+            at_window.r,
+            shares[0],
+            shares[1],
+        ))
+    }
+}

@@ -1,0 +1,61 @@
+//! Where windows stand to the jumps of their stations' revenues.
+
+use super::compiled::Problem;
+use super::jump::{Jump, Ledge, clearance, overrun};
+use super::station::StationView;
+use crate::enclose::Break;
+use crate::number::Interval;
+use crate::tape::Side;
+
+impl Problem {
+    /// By how much the allocations that bounds speak of may miss the budget. Only at a jump does that matter.
+    pub(crate) fn leeway(&self) -> f64 {
+        if self.may_jump {
+            self.feasible.budget().rounding
+        } else {
+            0.0
+        }
+    }
+
+    /// If `windows` get past their jumps only by rounding: the side to which one of them must step down.
+    pub(crate) fn overrun_by_jumps(&self, windows: &[f64]) -> Option<Side> {
+        if !self.may_jump {
+            return None;
+        }
+        self.all_breaks();
+        let stretches = self.map_stations(|station| {
+            let edge = |side| {
+                station
+                    .ledge(windows[station.index], side)
+                    .map(|ledge| ledge.edge)
+            };
+            Interval::new(
+                edge(Side::Left).unwrap_or(station.range.lo),
+                edge(Side::Right).unwrap_or(station.range.hi),
+            )
+        });
+        overrun(&stretches, self.budget(), self.leeway())
+    }
+}
+
+impl StationView<'_> {
+    pub(crate) fn jump(&self, zone: Break) -> Option<Jump> {
+        Jump::new(zone, self.range, |x| self.revenue(x))
+    }
+
+    /// The jump that `window` is on, to within rounding.
+    pub(crate) fn jump_at(&self, window: f64) -> Option<Jump> {
+        let reach = 2.0 * clearance(self.budget());
+        self.jump(
+            *self
+                .breaks()
+                .iter()
+                .find(|b| b.holds(window) || (window - b.at).abs() <= reach)?,
+        )
+    }
+
+    /// The ledge that `window` would fall off if it moved a little to `side`.
+    pub(crate) fn ledge(&self, window: f64, side: Side) -> Option<Ledge> {
+        self.jump_at(window)?.ledge(window, side, self.budget())
+    }
+}
