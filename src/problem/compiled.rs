@@ -3,19 +3,17 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::compiled_scope::{Constants, Template};
 use super::family::Family;
 use super::feasible::FeasibleSet;
 use super::scope::Scope;
-use super::template::{Constants, Template};
 use crate::enclose::Break;
 use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::estimate::Patch;
 use crate::model::{Model, PacketType, Station};
 use crate::number::{Interval, sum};
-use crate::tape::Jet;
 
 /// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
 pub(crate) const CHUNK: usize = 4096;
@@ -158,48 +156,6 @@ impl Problem {
         self.smooth
     }
 
-    /// Where a station's revenue has kinks or jumps. The first call finds them for all stations, in
-    /// parallel, so it should not come from a parallel loop.
-    pub(crate) fn breaks(&self, index: usize) -> &[Break] {
-        if self.smooth {
-            return &[];
-        }
-        let (breaks, ends) = &self.all_breaks()[index / CHUNK];
-        let k = index % CHUNK;
-        &breaks[k.checked_sub(1).map_or(0, |k| ends[k] as usize)..ends[k] as usize]
-    }
-
-    /// Finds every break, if that is still to do.
-    pub(crate) fn all_breaks(&self) -> &[BreakChunk] {
-        if self.smooth {
-            return &[];
-        }
-        if let Some(found) = self.breaks.get() {
-            return found;
-        }
-        // Not under the lock: a thread that waits for this work may pick up a task that asks again.
-        let chunk = |start: usize| {
-            let (mut breaks, mut ends) = BreakChunk::default();
-            for station in (start..self.len.min(start + CHUNK)).map(|index| self.station(index)) {
-                breaks.extend(
-                    station
-                        .curves
-                        .revenue
-                        .breaks(&station.parameters, station.range),
-                );
-                ends.push(breaks.len() as u32);
-            }
-            breaks.shrink_to_fit();
-            (breaks, ends)
-        };
-        let found = (0..self.len)
-            .into_par_iter()
-            .step_by(CHUNK)
-            .map(chunk)
-            .collect();
-        self.breaks.get_or_init(|| found)
-    }
-
     pub(super) fn find_tiny_drops(&self) -> bool {
         self.families.iter().any(|family| {
             let q = family.curves.q.as_ref().map(|q| family.restrict(q));
@@ -228,17 +184,5 @@ impl Problem {
         } else {
             patches
         }
-    }
-
-    /// The revenue and its derivatives, where floats would get them wrong.
-    pub(super) fn patched(&self, index: usize, x: f64) -> Option<Jet> {
-        self.patches
-            .get(index)?
-            .iter()
-            .find(|patch| patch.covers(x))?
-            .jet(x, || {
-                let station = self.station(index);
-                station.restrict(&station.curves.revenue)
-            })
     }
 }

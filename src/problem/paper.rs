@@ -9,6 +9,31 @@ use crate::expr::{Algebra, Formula, Graph, Id};
 /// The chance that a waiting packet leaves in a cycle, as the paper prints it.
 pub(crate) const PRINTED_R: &str = "p + q - p*q";
 
+/// The places of Γ and C among a family's parameters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PaperParameters {
+    pub gain: usize,
+    pub cycle: usize,
+}
+
+/// The paper's three chances, as curves or as numbers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Probabilities<T> {
+    pub p: T,
+    pub q: T,
+    pub r: T,
+}
+
+impl<T> Probabilities<T> {
+    pub fn map<U>(self, f: impl Fn(T) -> U) -> Probabilities<U> {
+        Probabilities {
+            p: f(self.p),
+            q: f(self.q),
+            r: f(self.r),
+        }
+    }
+}
+
 /// The formula of a key that the station leaves out, if it has one.
 pub(super) fn built_in(key: &str) -> Option<Arc<Formula>> {
     // `r` is written with `p` once: its enclosure is then tight, and positive when `q` is.

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::compiled::{Problem, TINY_CHANCE};
-use super::family::{Curves, Probabilities};
+use super::curves::Curves;
 use super::feasible::Budget;
-use super::paper::Measures;
+use super::paper::{Measures, Probabilities};
 use crate::enclose::{Break, Curve, Restriction};
 use crate::number::{Interval, sum};
 use crate::tape::{Jet, Side};
@@ -41,6 +41,18 @@ impl Problem {
             .with_min_len(64)
             .map(|index| each(self.station(index)))
             .collect()
+    }
+
+    /// The revenue and its derivatives, where floats would get them wrong.
+    pub(super) fn patched(&self, index: usize, x: f64) -> Option<Jet> {
+        self.patches
+            .get(index)?
+            .iter()
+            .find(|patch| patch.covers(x))?
+            .jet(x, || {
+                let station = self.station(index);
+                station.restrict(&station.curves.revenue)
+            })
     }
 
     pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {

@@ -10,9 +10,10 @@ use crate::limits;
 use crate::number::brief;
 use crate::problem::column::Column;
 use crate::problem::compiled::{CHUNK, Problem};
+use crate::problem::compiled_scope::Template;
+use crate::problem::curves::Outline;
 use crate::problem::feasible::{Budget, FeasibleSet};
 use crate::problem::scope::Reference;
-use crate::problem::template::{Outline, Template};
 
 /// A family whose columns are still growing.
 pub(super) struct Draft {

@@ -8,7 +8,7 @@ use crate::error::{Diagnostic, ErrorKind};
 use crate::model::{Time, key_for_symbol};
 use crate::number::brief;
 use crate::problem::compiled::Problem;
-use crate::problem::family::Probabilities;
+use crate::problem::paper::Probabilities;
 use crate::problem::scope::{Origin, Resolved, Scope};
 use crate::problem::station::StationView;
 

@@ -4,24 +4,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::curves::{Outline, outline};
 use super::scope::{Reference, Scope};
 use crate::enclose::ConstantFormulas;
 use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
 use crate::limits;
 use crate::model::{Model, Station};
-
-/// The part of a station that depends on the window, with every constant left as a parameter.
-/// Stations with equal outlines form a family.
-#[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Outline {
-    pub nodes: Vec<Node>,
-    pub revenue: Id,
-    /// `p`, `q` and `r`, where the station uses them.
-    pub parts: [Option<Id>; 3],
-    /// The gain and the cycle, if the revenue is the paper's.
-    pub paper: Option<[Id; 2]>,
-}
 
 /// What entries with the same keys and formulas have in common.
 #[derive(Debug)]
@@ -120,54 +109,4 @@ impl Template {
         self.constants
             .values(self.input(model, entry, cycle, index))
     }
-}
-
-fn outline(scope: &Scope) -> (Outline, Vec<Reference>) {
-    let mut graph = Graph::default();
-    let mut parameters = Vec::new();
-    let mut nodes = rustc_hash::FxHashMap::<Reference, Id>::default();
-    let mut node = |graph: &mut Graph, nodes: &mut rustc_hash::FxHashMap<_, _>, reference| {
-        *nodes.entry(reference).or_insert_with(|| {
-            parameters.push(reference);
-            graph.push(Node::Name(parameters.len() as u32 - 1))
-        })
-    };
-    for (k, definition) in scope
-        .definitions
-        .iter()
-        .enumerate()
-        .filter(|(_, definition)| definition.varies)
-    {
-        let imported = definition.import(&mut graph, |graph, reference| {
-            node(graph, &mut nodes, reference)
-        });
-        nodes.extend(imported.map(|(_, root)| (Reference::Defined(k), root)));
-    }
-    let mut key = |key| {
-        Some(node(
-            &mut graph,
-            &mut nodes,
-            if key == "C" {
-                Reference::Cycle
-            } else {
-                Reference::Defined(scope.find(key)?)
-            },
-        ))
-    };
-    let revenue = key("revenue").unwrap_or_default();
-    let (p, q) = (key("p"), key("q"));
-    let parts = [p, q, p.and(q).and_then(|_| key("r"))];
-    let paper = scope
-        .is_paper()
-        .then(|| Some([key("gain")?, key("C")?]))
-        .flatten();
-    (
-        Outline {
-            nodes: graph.nodes().into(),
-            revenue,
-            parts,
-            paper,
-        },
-        parameters,
-    )
 }
