@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::compiled_scope::{Constants, Template};
+use super::compiled_scope::{CompiledScope, Constants};
 use super::family::Family;
 use super::feasible::FeasibleSet;
 use super::scope::Scope;
@@ -27,7 +27,7 @@ pub(super) const TINY_CHANCE: f64 = 1e-7;
 pub struct Problem {
     pub(crate) model: Model,
     /// For each of the model's entries, its first station and its template.
-    pub(super) entries: Vec<(u32, Arc<Template>)>,
+    pub(super) entries: Vec<(u32, Arc<CompiledScope>)>,
     pub(super) len: usize,
     pub(super) distinct: usize,
     /// No revenue has a `min`, `max`, `abs` or `if` that the window can flip.
@@ -96,7 +96,7 @@ impl Problem {
         }
     }
 
-    pub(super) fn entry(&self, index: usize) -> (&Station, &Template) {
+    pub(super) fn entry(&self, index: usize) -> (&Station, &CompiledScope) {
         let k = self.entry_index(index);
         (&self.model.entries[k], &self.entries[k].1)
     }

@@ -1,10 +1,10 @@
-//! Splits a station's definitions into constants, computed once, and the outline of its revenue.
+//! Splits a station's definitions into constants, computed once, and formulas of the window.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::curves::{Outline, outline};
+use super::curves::CurveFormulas;
 use super::scope::{Reference, Scope};
 use crate::enclose::ConstantFormulas;
 use crate::error::{Error, Result};
@@ -12,101 +12,136 @@ use crate::expr::{Graph, Id, Node};
 use crate::limits;
 use crate::model::{Model, Station};
 
+/// Shared parts count once towards the limit on a formula's size, so that is known only after writing
+/// it out. Definitions with more operations than this between them are refused without that work.
+const MAX_TYPED_SIZE: usize = 10 * limits::FORMULA_SIZE;
+
+// The inputs of the constant formulas are C, i, and then one for each definition.
+const CYCLE_INPUT: u32 = 0;
+const POSITION_INPUT: u32 = 1;
+const FIRST_DEFINITION_INPUT: u32 = 2;
+
 /// What entries with the same keys and formulas have in common.
 #[derive(Debug)]
-pub(crate) struct Template {
+pub(super) struct CompiledScope {
     pub scope: Scope,
-    pub(super) outline: Arc<Outline>,
-    /// What each of the outline's parameters is.
-    pub(super) parameters: Vec<Reference>,
+    pub formulas: Arc<CurveFormulas>,
+    /// What each parameter of `formulas` stands for.
+    pub parameters: Vec<Reference>,
+    pub keys: ConstantKeys,
     /// Every definition, with 0 for those that depend on the window.
     constants: ConstantFormulas,
+    /// The switchover alone, which is needed before the cycle is known.
     switchover: ConstantFormulas,
-    pub(super) switchover_uses_cycle: bool,
-    /// The places of `min_window`, `max_window`, `gain` and `q` among the definitions.
-    pub(super) keys: [Option<usize>; 4],
+    pub switchover_uses_cycle: bool,
 }
 
+/// The places of some keys among the definitions, if they are there and free of the window.
+#[derive(Debug)]
+pub(super) struct ConstantKeys {
+    pub min_window: Option<usize>,
+    pub max_window: Option<usize>,
+    pub gain: Option<usize>,
+    pub q: Option<usize>,
+}
+
+impl ConstantKeys {
+    fn of(scope: &Scope) -> Self {
+        let find = |key| scope.find(key).filter(|&k| !scope.definitions[k].varies);
+        Self {
+            min_window: find("min_window"),
+            max_window: find("max_window"),
+            gain: find("gain"),
+            q: find("q"),
+        }
+    }
+}
+
+/// A value for each definition of a scope.
 pub(crate) type Constants = SmallVec<[f64; 16]>;
 
-impl Template {
-    pub(super) fn new(model: &Model, entry: &Station) -> Result<Self> {
-        let scope = Scope::new(model, entry)?;
-        let written: usize = scope
-            .definitions
-            .iter()
-            .flat_map(|d| &d.formula)
-            .map(|f| f.expr.graph.len())
-            .sum();
+impl CompiledScope {
+    /// Compiles the `scope` that was resolved for `entry`.
+    pub fn new(scope: Scope, model: &Model, entry: &Station) -> Result<Self> {
         let too_large = || {
-            Error::limit(
-                "operations in a formula with its definitions written out",
-                limits::FORMULA_SIZE,
-            )
-            .at(model.place(entry.span))
+            let what = "operations in a formula with its definitions written out";
+            Error::limit(what, limits::FORMULA_SIZE).at(model.place(entry.span))
         };
-        if written > 10 * limits::FORMULA_SIZE {
+        if typed_size(&scope) > MAX_TYPED_SIZE {
             return Err(too_large());
         }
         let mut graph = Graph::default();
-        let inputs = [0, 1].map(|k| graph.push(Node::Name(k)));
-        let roots = scope.write_out(&mut graph, inputs, |graph, k, formula| {
-            formula.map_or_else(|| graph.push(Node::Name(k as u32 + 2)), |formula| formula.1)
-        });
+        let cycle = graph.push(Node::Name(CYCLE_INPUT));
+        let position = graph.push(Node::Name(POSITION_INPUT));
+        let roots = scope.write_out(
+            &mut graph,
+            [cycle, position],
+            |graph, k, formula| match formula {
+                Some((_, root)) => root,
+                None => graph.push(Node::Name(FIRST_DEFINITION_INPUT + k as u32)),
+            },
+        );
         if graph.len() > limits::FORMULA_SIZE {
             return Err(too_large());
         }
+
         let zero = graph.number(0.0);
         let constants: Vec<Id> = roots
             .iter()
             .map(|&id| if graph.varies(id) { zero } else { id })
             .collect();
-        let switchover = [scope.find("switchover").map_or(zero, |k| roots[k])];
-        let (outline, parameters) = outline(&scope);
+        let switchover = scope.find("switchover").map_or(zero, |k| roots[k]);
+        let (formulas, parameters) = CurveFormulas::of(&scope);
         Ok(Self {
-            outline: Arc::new(outline),
+            formulas: Arc::new(formulas),
             parameters,
-            switchover_uses_cycle: graph.under(&switchover).contains(&inputs[0]),
-            switchover: ConstantFormulas::new(graph.clone(), &switchover),
+            keys: ConstantKeys::of(&scope),
+            switchover_uses_cycle: graph.under(&[switchover]).contains(&cycle),
+            switchover: ConstantFormulas::new(graph.clone(), &[switchover]),
             constants: ConstantFormulas::new(graph, &constants),
-            keys: ["min_window", "max_window", "gain", "q"]
-                .map(|key| scope.find(key).filter(|&k| !scope.definitions[k].varies)),
             scope,
         })
     }
 
-    pub(super) fn size(&self) -> usize {
-        self.constants.len() + self.outline.nodes.len() + self.scope.definitions.len()
+    /// What it counts for against the limit on a model's size.
+    pub fn size(&self) -> usize {
+        self.constants.len() + self.formulas.size() + self.scope.definitions.len()
     }
 
-    fn input(
+    pub fn switchover(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> f64 {
+        self.switchover
+            .values(self.inputs(model, entry, cycle, index))[0]
+    }
+
+    /// The value of each definition for the station at `index`, rounded once and for all.
+    pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
+        self.constants
+            .values(self.inputs(model, entry, cycle, index))
+    }
+
+    fn inputs(
         &self,
         model: &Model,
         entry: &Station,
         cycle: f64,
         index: usize,
     ) -> impl Fn(usize) -> f64 {
-        move |k| match k {
-            0 => cycle,
-            1 => (index + 1) as f64,
-            _ => self.scope.definitions[k - 2].origin.number(model, entry),
+        move |input| match input as u32 {
+            CYCLE_INPUT => cycle,
+            POSITION_INPUT => (index + 1) as f64,
+            _ => {
+                let definition = &self.scope.definitions[input - FIRST_DEFINITION_INPUT as usize];
+                definition.origin.number(model, entry)
+            }
         }
     }
+}
 
-    pub(super) fn switchover(
-        &self,
-        model: &Model,
-        entry: &Station,
-        cycle: f64,
-        index: usize,
-    ) -> f64 {
-        self.switchover
-            .values(self.input(model, entry, cycle, index))[0]
-    }
-
-    /// The value of each definition for the station at `index`, rounded once and for all.
-    pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
-        self.constants
-            .values(self.input(model, entry, cycle, index))
-    }
+/// The operations in all the definitions, each counted by itself.
+fn typed_size(scope: &Scope) -> usize {
+    let formulas = scope
+        .definitions
+        .iter()
+        .flat_map(|definition| &definition.formula);
+    formulas.map(|formula| formula.expr.graph.len()).sum()
 }

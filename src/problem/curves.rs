@@ -1,73 +1,121 @@
 //! The parts of a station that depend on the window: as formulas, and compiled.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::paper::{self, PaperParameters, Probabilities};
 use super::scope::{Reference, Scope};
 use crate::enclose::Curve;
 use crate::expr::{Binary, Graph, Id, Node};
 
-/// The part of a station that depends on the window, with every constant left as a parameter.
-/// Stations with equal outlines form a family.
+/// The formulas of a station that depend on the window, with every constant left as a parameter.
+/// Stations for which these are equal form a family.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Outline {
-    pub nodes: Vec<Node>,
-    pub revenue: Id,
-    /// `p`, `q` and `r`, where the station uses them.
-    pub parts: [Option<Id>; 3],
-    /// The gain and the cycle, if the revenue is the paper's.
-    pub paper: Option<[Id; 2]>,
+pub(super) struct CurveFormulas {
+    /// `Node::Name(k)` is parameter `k`.
+    nodes: Vec<Node>,
+    revenue: Id,
+    /// Those that the station uses.
+    probabilities: Probabilities<Option<Id>>,
+    /// Set if the revenue is the paper's.
+    paper: Option<PaperParameters<Id>>,
 }
 
-pub(super) fn outline(scope: &Scope) -> (Outline, Vec<Reference>) {
-    let mut graph = Graph::default();
-    let mut parameters = Vec::new();
-    let mut nodes = rustc_hash::FxHashMap::<Reference, Id>::default();
-    let mut node = |graph: &mut Graph, nodes: &mut rustc_hash::FxHashMap<_, _>, reference| {
-        *nodes.entry(reference).or_insert_with(|| {
-            parameters.push(reference);
-            graph.push(Node::Name(parameters.len() as u32 - 1))
-        })
-    };
-    for (k, definition) in scope
-        .definitions
-        .iter()
-        .enumerate()
-        .filter(|(_, definition)| definition.varies)
-    {
-        let imported = definition.import(&mut graph, |graph, reference| {
-            node(graph, &mut nodes, reference)
+impl CurveFormulas {
+    /// The formulas of `scope`, and what each of their parameters stands for.
+    pub fn of(scope: &Scope) -> (Self, Vec<Reference>) {
+        let mut graph = Graph::default();
+        let mut names = NameNodes::default();
+        for (k, definition) in scope.definitions.iter().enumerate() {
+            if definition.varies
+                && let Some((_, root)) =
+                    definition.import(&mut graph, |graph, name| names.node(graph, name))
+            {
+                names.nodes.insert(Reference::Defined(k), root);
+            }
+        }
+        let defined = |key| scope.find(key).map(Reference::Defined);
+        let mut node = |reference| names.node(&mut graph, reference);
+        let revenue = defined("revenue").map(&mut node).unwrap_or_default();
+        let p = defined("p").map(&mut node);
+        let q = defined("q").map(&mut node);
+        let r = p.and(q).and(defined("r")).map(&mut node);
+        let papers_gain = defined("gain").filter(|_| scope.is_paper());
+        let paper = papers_gain.map(|gain| PaperParameters {
+            gain: node(gain),
+            cycle: node(Reference::Cycle),
         });
-        nodes.extend(imported.map(|(_, root)| (Reference::Defined(k), root)));
-    }
-    let mut key = |key| {
-        Some(node(
-            &mut graph,
-            &mut nodes,
-            if key == "C" {
-                Reference::Cycle
-            } else {
-                Reference::Defined(scope.find(key)?)
-            },
-        ))
-    };
-    let revenue = key("revenue").unwrap_or_default();
-    let (p, q) = (key("p"), key("q"));
-    let parts = [p, q, p.and(q).and_then(|_| key("r"))];
-    let paper = scope
-        .is_paper()
-        .then(|| Some([key("gain")?, key("C")?]))
-        .flatten();
-    (
-        Outline {
+        let formulas = Self {
             nodes: graph.nodes().into(),
             revenue,
-            parts,
+            probabilities: Probabilities { p, q, r },
             paper,
-        },
-        parameters,
-    )
+        };
+        (formulas, names.parameters)
+    }
+
+    /// How many operations they have.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn is_paper(&self) -> bool {
+        self.paper.is_some()
+    }
+
+    /// The formulas with the `fixed` parameters written in, and where each node went.
+    fn substitute(&self, fixed: &[Option<u8>]) -> (Graph, Vec<Id>) {
+        let mut graph = Graph::default();
+        let mut map: Vec<Id> = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            map.push(match node {
+                Node::Name(k) if let Some(value) = fixed[k as usize] => graph.number(value.into()),
+                _ => graph.push(node.map(|child| map[child as usize])),
+            });
+        }
+        (graph, map)
+    }
+
+    /// Which parameter the node of a constant is.
+    fn parameter_at(&self, id: Id) -> usize {
+        match self.nodes[id as usize] {
+            Node::Name(k) => k as usize,
+            _ => 0,
+        }
+    }
 }
 
-/// The compiled curves of an outline.
+/// The node that each name stands for, while a scope's formulas are copied into one graph.
+#[derive(Default)]
+struct NameNodes {
+    nodes: FxHashMap<Reference, Id>,
+    parameters: Vec<Reference>,
+}
+
+impl NameNodes {
+    /// What depends on the window is entered before its uses, so a new name is a constant: the next parameter.
+    fn node(&mut self, graph: &mut Graph, reference: Reference) -> Id {
+        *self.nodes.entry(reference).or_insert_with(|| {
+            let parameter = self.parameters.len() as u32;
+            self.parameters.push(reference);
+            graph.push(Node::Name(parameter))
+        })
+    }
+}
+
+/// All that [`Curves`] are compiled from, so that equal keys can share them.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct CurvesKey {
+    pub formulas: Arc<CurveFormulas>,
+    /// For each parameter, its value if that is 0 or 1 throughout the family. It is written in as a
+    /// number, so that identities can remove it.
+    pub fixed: Vec<Option<u8>>,
+    /// As in [`Curves`].
+    pub lossless: bool,
+}
+
+/// The compiled curves that the stations of a family share.
 #[derive(Debug)]
 pub(crate) struct Curves {
     pub revenue: Curve,
@@ -84,44 +132,40 @@ pub(crate) struct Curves {
 }
 
 impl Curves {
-    /// Parameters in `fixed` are written in as numbers, so that identities can remove them.
-    pub(super) fn new(outline: &Outline, fixed: &[Option<u8>], lossless: bool) -> Self {
-        let mut graph = Graph::default();
-        let mut map: Vec<Id> = Vec::with_capacity(outline.nodes.len());
-        for &node in &outline.nodes {
-            map.push(match node {
-                Node::Name(k) if let Some(value) = fixed[k as usize] => graph.number(value.into()),
-                _ => graph.push(node.map(|child| map[child as usize])),
-            });
-        }
+    pub(super) fn new(key: &CurvesKey) -> Self {
+        let formulas = &key.formulas;
+        let (mut graph, map) = formulas.substitute(&key.fixed);
         let at = |id: Id| map[id as usize];
-        let parts = outline.parts.map(|part| part.map(at));
-        let (mut root, mut equal) = (at(outline.revenue), at(outline.revenue));
-        if let (Some([gain, cycle]), [Some(p), Some(q), Some(r)]) = (outline.paper, parts) {
-            equal = paper::revenue_from_losses(&mut graph, [at(gain), at(cycle), p, q, r]);
-            if lossless {
-                root = graph.push(Node::Binary(Binary::Mul, [at(gain), at(cycle)]));
-                equal = root;
+        let probabilities = formulas.probabilities.map(|id| id.map(at));
+
+        // `equal` is the revenue again, in the form that is differentiated.
+        let mut revenue = at(formulas.revenue);
+        let mut equal = revenue;
+        if let Some(paper) = formulas.paper.map(|paper| paper.map(at))
+            && let Probabilities {
+                p: Some(p),
+                q: Some(q),
+                r: Some(r),
+            } = probabilities
+        {
+            equal = paper::revenue_from_losses(&mut graph, paper, Probabilities { p, q, r });
+            if key.lossless {
+                revenue = graph.push(Node::Binary(Binary::Mul, [paper.gain, paper.cycle]));
+                equal = revenue;
             }
         }
-        let parameter = |id: Id| {
-            if let Node::Name(k) = outline.nodes[id as usize] {
-                k as usize
-            } else {
-                0
-            }
-        };
-        let [p, q, r] = parts.map(|part| part.map(|id| Curve::new(graph.clone(), id, id)));
+
+        let curve = |id: Id| Curve::new(graph.clone(), id, id);
+        let Probabilities { p, q, r } = probabilities.map(|id| id.map(curve));
         Self {
             p,
             q,
             r,
-            revenue: Curve::new(graph, root, equal),
-            paper: outline.paper.map(|[gain, cycle]| PaperParameters {
-                gain: parameter(gain),
-                cycle: parameter(cycle),
-            }),
-            lossless,
+            revenue: Curve::new(graph, revenue, equal),
+            paper: formulas
+                .paper
+                .map(|paper| paper.map(|id| formulas.parameter_at(id))),
+            lossless: key.lossless,
         }
     }
 

@@ -4,20 +4,29 @@ use std::sync::{Arc, LazyLock};
 
 use serde::Serialize;
 
-use crate::expr::{Algebra, Formula, Graph, Id};
+use crate::expr::{Algebra, Formula, Graph, Id, Node};
 
 /// The chance that a waiting packet leaves in a cycle, as the paper prints it.
 pub(crate) const PRINTED_R: &str = "p + q - p*q";
 
-/// The places of Γ and C among a family's parameters.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PaperParameters {
-    pub gain: usize,
-    pub cycle: usize,
+/// Where Γ and C are: among a family's parameters, or in a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PaperParameters<T = usize> {
+    pub gain: T,
+    pub cycle: T,
+}
+
+impl<T> PaperParameters<T> {
+    pub(super) fn map<U>(self, f: impl Fn(T) -> U) -> PaperParameters<U> {
+        PaperParameters {
+            gain: f(self.gain),
+            cycle: f(self.cycle),
+        }
+    }
 }
 
 /// The paper's three chances, as curves or as numbers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Probabilities<T> {
     pub p: T,
     pub q: T,
@@ -50,17 +59,24 @@ pub(super) fn built_in(key: &str) -> Option<Arc<Formula>> {
     });
     FORMULAS
         .iter()
-        .find(|pair| pair.0 == key)
-        .map(|pair| pair.1.clone())
+        .find(|(name, _)| *name == key)
+        .map(|(_, formula)| formula.clone())
 }
 
 /// The paper's revenue as all that arrives less what is lost: Γ(C − (C − V)(1 − p)q/r).
 ///
 /// Its slope keeps its relative accuracy when `p` is near 1, where `1 − p/r` would cancel to noise.
-pub(super) fn revenue_from_losses(g: &mut Graph, [gain, cycle, p, q, r]: [Id; 5]) -> Id {
-    let (one, window) = (g.number(1.0), g.push(crate::expr::Node::Window));
-    let (waits, away) = (g.sub(one, p), g.sub(cycle, window));
-    let (dropped, inverse) = (g.mul(waits, q), g.powi(r, -1));
+pub(super) fn revenue_from_losses(
+    g: &mut Graph,
+    PaperParameters { gain, cycle }: PaperParameters<Id>,
+    Probabilities { p, q, r }: Probabilities<Id>,
+) -> Id {
+    let one = g.number(1.0);
+    let window = g.push(Node::Window);
+    let waits = g.sub(one, p);
+    let away = g.sub(cycle, window);
+    let dropped = g.mul(waits, q);
+    let inverse = g.powi(r, -1);
     let share = g.mul(dropped, inverse);
     let lost = g.mul(away, share);
     let served = g.sub(cycle, lost);
@@ -81,23 +97,39 @@ pub struct Measures<T = f64> {
     pub lost: T,
 }
 
+/// How the packets that have to wait end up.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shares {
+    /// p/r.
+    pub served: f64,
+    /// (1 − p)q/r.
+    pub dropped: f64,
+}
+
+impl Shares {
+    pub const ALL_SERVED: Self = Self {
+        served: 1.0,
+        dropped: 0.0,
+    };
+
+    pub fn of(Probabilities { p, q, r }: Probabilities<f64>) -> Self {
+        Self {
+            served: p / r,
+            dropped: (1.0 - p) * q / r,
+        }
+    }
+}
+
 impl Measures {
-    /// The steady-state means. `retry_share` is p/r, or its limit where both are zero.
-    pub(super) fn mean(
-        rate: f64,
-        cycle: f64,
-        window: f64,
-        r: f64,
-        retry_share: f64,
-        drop_share: f64,
-    ) -> Self {
+    /// The steady-state means. Where `r` is 0, `shares` holds limits.
+    pub(super) fn mean(rate: f64, cycle: f64, window: f64, r: f64, shares: Shares) -> Self {
         let arrivals = rate * (cycle - window);
         let waiting = if arrivals == 0.0 { 0.0 } else { arrivals / r };
         Self {
             waiting_at_start: waiting,
             waiting_at_end: waiting * (1.0 - r),
-            served: arrivals * retry_share + rate * window,
-            lost: arrivals * drop_share,
+            served: arrivals * shares.served + rate * window,
+            lost: arrivals * shares.dropped,
         }
     }
 }

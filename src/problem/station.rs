@@ -8,10 +8,13 @@ use smallvec::SmallVec;
 use super::compiled::{Problem, TINY_CHANCE};
 use super::curves::Curves;
 use super::feasible::Budget;
-use super::paper::{Measures, Probabilities};
+use super::paper::{Measures, Probabilities, Shares};
 use crate::enclose::{Break, Curve, Restriction};
 use crate::number::{Interval, sum};
 use crate::tape::{Jet, Side};
+
+/// A limit is read off this share of the range away: too near to show in a table, and far above rounding.
+const LIMIT_STEP: f64 = 1e-9;
 
 impl Problem {
     /// The stations, in the model's order.
@@ -222,30 +225,27 @@ impl<'a> StationView<'a> {
     pub(crate) fn measures(&self, window: f64, rate: f64) -> Option<Measures> {
         let at_window = self.probabilities(window)?;
         // Where r is 0 the shares are limits, as in the revenue.
-        let nearby = window
-            + 1e-9
-                * if window < self.range.hi {
-                    self.range.width()
-                } else {
-                    -self.range.width()
-                };
-        let Probabilities { p, q, r } = if at_window.r == 0.0 {
-            self.probabilities(nearby)?
+        let for_shares = if at_window.r == 0.0 {
+            self.probabilities(self.just_inside(window))?
         } else {
             at_window
         };
         let shares = if self.curves.lossless {
-            [1.0, 0.0]
+            Shares::ALL_SERVED
         } else {
-            [p / r, (1.0 - p) * q / r]
+            Shares::of(for_shares)
         };
-        Some(Measures::mean(
-            rate,
-            self.problem.cycle,
-            window,
-            at_window.r,
-            shares[0],
-            shares[1],
-        ))
+        let cycle = self.problem.cycle;
+        Some(Measures::mean(rate, cycle, window, at_window.r, shares))
+    }
+
+    /// A window of the range that is next to this one, to stand in for a limit.
+    fn just_inside(&self, window: f64) -> f64 {
+        let step = LIMIT_STEP * self.range.width();
+        if window < self.range.hi {
+            window + step
+        } else {
+            window - step
+        }
     }
 }

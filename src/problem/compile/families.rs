@@ -10,14 +10,14 @@ use crate::limits;
 use crate::number::brief;
 use crate::problem::column::Column;
 use crate::problem::compiled::{CHUNK, Problem};
-use crate::problem::compiled_scope::Template;
-use crate::problem::curves::Outline;
+use crate::problem::compiled_scope::CompiledScope;
+use crate::problem::curves::CurveFormulas;
 use crate::problem::feasible::{Budget, FeasibleSet};
 use crate::problem::scope::Reference;
 
 /// A family whose columns are still growing.
 pub(super) struct Draft {
-    pub outline: Arc<Outline>,
+    pub outline: Arc<CurveFormulas>,
     pub lossless: bool,
     pub columns: Vec<Column>,
     pub members: Vec<u32>,
@@ -36,7 +36,7 @@ pub(super) fn too_many_formulas() -> Error {
 pub(super) fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> Result<()> {
     let (entry, template) = problem.entry(index);
     let values = template.constants(&problem.model, entry, problem.cycle, index);
-    let unlimited = |k| Some(k) == template.keys[1] && values[k] == f64::INFINITY;
+    let unlimited = |k| Some(k) == template.keys.max_window && values[k] == f64::INFINITY;
     if let Some(k) = (0..values.len()).find(|&k| !values[k].is_finite() && !unlimited(k)) {
         let name = &template.scope.definitions[k].name;
         let what = if values[k].is_nan() {
@@ -51,7 +51,13 @@ pub(super) fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> R
             &format!("`{name}` is {what}"),
         ));
     }
-    let [low, high, gain, q] = template.keys.map(|key| key.map(|k| values[k]));
+    let [low, high, gain, q] = [
+        template.keys.min_window,
+        template.keys.max_window,
+        template.keys.gain,
+        template.keys.q,
+    ]
+    .map(|key| key.map(|k| values[k]));
     let (low, high) = (low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY));
     if low < 0.0 {
         return Err(problem.refuse(
@@ -90,8 +96,8 @@ pub(super) fn fill_columns(
 ) -> Result<Vec<Draft>> {
     const ROUND: usize = 32 * CHUNK;
     let mut drafts: Vec<Draft> = Vec::new();
-    let mut by_outline = FxHashMap::<(Arc<Outline>, bool), usize>::default();
-    let mut by_template = FxHashMap::<(*const Template, bool), usize>::default();
+    let mut by_outline = FxHashMap::<(Arc<CurveFormulas>, bool), usize>::default();
+    let mut by_template = FxHashMap::<(*const CompiledScope, bool), usize>::default();
     let (mut limits, mut placement) = (<[Column; 2]>::default(), Vec::with_capacity(problem.len));
     let (mut size, mut cells) = (0, 0);
     for start in (0..problem.len).step_by(ROUND) {
@@ -118,16 +124,16 @@ pub(super) fn fill_columns(
             let mut rest = rows.as_slice();
             while let [low, high, gain, q, tail @ ..] = rest {
                 let template = problem.entry(index).1;
-                let lossless = *q == 0.0 && template.outline.paper.is_some();
+                let lossless = *q == 0.0 && template.formulas.is_paper();
                 let family = *by_template.entry((template, lossless)).or_insert_with(|| {
                     *by_outline
-                        .entry((template.outline.clone(), lossless))
+                        .entry((template.formulas.clone(), lossless))
                         .or_insert_with(|| {
                             let (outline, columns) = (
-                                template.outline.clone(),
+                                template.formulas.clone(),
                                 vec![Column::default(); template.parameters.len()],
                             );
-                            size += outline.nodes.len();
+                            size += outline.size();
                             drafts.push(Draft {
                                 outline,
                                 lossless,

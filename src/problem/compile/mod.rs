@@ -21,8 +21,8 @@ use self::time::divide_time;
 pub(crate) use self::validate::{Containment, PROBABILITIES, contain, effort_for};
 use super::column::Column;
 use super::compiled::Problem;
-use super::compiled_scope::Template;
-use super::curves::{Curves, Outline};
+use super::compiled_scope::CompiledScope;
+use super::curves::{Curves, CurvesKey};
 use super::family::Family;
 use super::feasible::FeasibleSet;
 use crate::error::{Error, Result};
@@ -59,9 +59,6 @@ fn alike(a: &Station, b: &Station) -> bool {
             .eq(b.definitions.iter().map(|d| (&d.key, address(d))))
 }
 
-/// An outline, the parameters that are 0 or 1 throughout its family, and whether q is 0.
-type ShapeKey = (Arc<Outline>, Vec<Option<u8>>, bool);
-
 struct Cache<K, V>(Mutex<FxHashMap<K, Arc<V>>>);
 
 impl<K, V> Default for Cache<K, V> {
@@ -71,12 +68,13 @@ impl<K, V> Default for Cache<K, V> {
 }
 
 impl<K: Eq + Hash, V> Cache<K, V> {
-    fn get(&self, key: K, make: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+    fn get(&self, key: K, make: impl FnOnce(&K) -> Result<V>) -> Result<Arc<V>> {
         let mut map = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(found) = map.get(&key) {
             return Ok(found.clone());
         }
-        Ok(map.entry(key).or_insert(Arc::new(make()?)).clone())
+        let made = Arc::new(make(&key)?);
+        Ok(map.entry(key).or_insert(made).clone())
     }
 }
 
@@ -84,8 +82,8 @@ impl<K: Eq + Hash, V> Cache<K, V> {
 /// It knows formulas by address, so it must not outlive the model that they belong to.
 #[derive(Default)]
 pub(crate) struct Compiler {
-    templates: Cache<[Signature; 2], Template>,
-    shapes: Cache<ShapeKey, Curves>,
+    templates: Cache<[Signature; 2], CompiledScope>,
+    shapes: Cache<CurvesKey, Curves>,
 }
 
 impl Model {
@@ -128,14 +126,12 @@ impl Compiler {
                     .into_iter()
                     .find(|&n| column.span == f64::from(n).into())
             });
-            let key = (
-                draft.outline.clone(),
-                fixed.collect::<Vec<_>>(),
-                draft.lossless,
-            );
-            let curves = self
-                .shapes
-                .get(key.clone(), || Ok(Curves::new(&key.0, &key.1, key.2)))?;
+            let key = CurvesKey {
+                formulas: draft.outline.clone(),
+                fixed: fixed.collect(),
+                lossless: draft.lossless,
+            };
+            let curves = self.shapes.get(key, |key| Ok(Curves::new(key)))?;
             let identical = draft
                 .columns
                 .iter()
@@ -178,21 +174,23 @@ impl Compiler {
     }
 
     fn resolve_entries(&self, model: &Model, problem: &mut Problem) -> Result<()> {
-        let mut previous: Option<(&Station, Arc<Template>)> = None;
+        let mut previous: Option<(&Station, Arc<CompiledScope>)> = None;
         let mut size = 0;
         for (first, entry) in model.placed_entries() {
             let template = match previous {
                 Some((other, template)) if alike(entry, other) => template,
                 _ => self
                     .templates
-                    .get([signature(&model.defaults), signature(entry)], || {
+                    .get([signature(&model.defaults), signature(entry)], |_| {
                         let context = |error: Error| {
                             error.within(format_args!(
                                 "station {}",
                                 model.station_name(entry, first, first)
                             ))
                         };
-                        let template = Template::new(model, entry).map_err(context)?;
+                        let template = super::scope::Scope::new(model, entry)
+                            .and_then(|scope| CompiledScope::new(scope, model, entry))
+                            .map_err(context)?;
                         size += template.size();
                         if size > 10 * limits::MODEL_SIZE {
                             Err(too_many_formulas())
