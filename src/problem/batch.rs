@@ -1,8 +1,15 @@
 //! Evaluates many stations at once, in vector instructions.
 
 use super::compiled::Problem;
-use super::family::Family;
-use crate::tape::Jet;
+use super::family::{Family, Placement};
+
+/// One station of a batch. Sorting these brings the members of each family together.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Request {
+    placement: Placement,
+    /// Its place among the batch's windows and outputs.
+    position: usize,
+}
 
 impl Problem {
     /// The stations' slopes and curvatures at `windows`, after their revenues if there are three outputs,
@@ -13,75 +20,78 @@ impl Problem {
         windows: &[f64],
         mut outputs: [&mut [f64]; N],
     ) {
-        self.run_tapes(
-            stations,
-            windows,
-            outputs.each_mut().map(|output| &mut **output),
-        );
-        for (k, (&station, &x)) in stations
-            .iter()
-            .zip(windows)
-            .enumerate()
-            .take_while(|_| !self.patches.is_empty())
-        {
-            if let Some(Jet {
-                value,
-                slope,
-                curvature,
-            }) = self.patched(station as usize, x)
-            {
-                outputs
-                    .iter_mut()
-                    .rev()
-                    .zip([curvature, slope, value])
-                    .for_each(|(output, y)| output[k] = y);
-            }
+        let borrowed = outputs.each_mut().map(|output| &mut **output);
+        match &self.families[..] {
+            [family] => run_family(family, stations, windows, borrowed),
+            _ => self.run_by_family(stations, windows, borrowed),
+        }
+        if !self.patches.by_station.is_empty() {
+            self.apply_patches(stations, windows, outputs);
         }
     }
 
-    fn run_tapes<const N: usize>(
+    fn run_by_family<const N: usize>(
         &self,
         stations: &[u32],
         windows: &[f64],
         mut outputs: [&mut [f64]; N],
     ) {
-        let run = |family: &Family, rows: &[u32], windows: &[f64], outputs: [&mut [f64]; N]| {
-            let name = |k: usize, start: usize, out: &mut [f64]| {
-                family.columns[k].gather(&rows[start..], out)
-            };
-            let curve = &family.curves.revenue;
-            (if N == 3 {
-                &curve.with_derivatives
-            } else {
-                &curve.derivatives
-            })
-            .run_batch(windows, name, outputs);
+        let request = |(position, &station): (usize, &u32)| Request {
+            placement: self.placements.get(station as usize),
+            position,
         };
-        if let [family] = &self.families[..] {
-            return run(family, stations, windows, outputs);
-        }
-        let mut order: Vec<_> = stations
-            .iter()
-            .map(|&station| self.placement[station as usize])
-            .zip(0..)
-            .collect();
-        order.sort_unstable();
-        for group in order.chunk_by(|a, b| a.0.0 == b.0.0) {
-            let (rows, windows): (Vec<u32>, Vec<f64>) =
-                group.iter().map(|&((_, row), k)| (row, windows[k])).unzip();
+        let mut requests: Vec<Request> = stations.iter().enumerate().map(request).collect();
+        requests.sort_unstable();
+        for group in requests.chunk_by(|a, b| a.placement.family() == b.placement.family()) {
+            let family = &self.families[group[0].placement.family()];
+            let (rows, windows): (Vec<u32>, Vec<f64>) = group
+                .iter()
+                .map(|request| (request.placement.row() as u32, windows[request.position]))
+                .unzip();
             let mut results: [Vec<f64>; N] = std::array::from_fn(|_| vec![0.0; group.len()]);
-            run(
-                &self.families[group[0].0.0 as usize],
-                &rows,
-                &windows,
-                results.each_mut().map(Vec::as_mut_slice),
-            );
+            let into_results = results.each_mut().map(Vec::as_mut_slice);
+            run_family(family, &rows, &windows, into_results);
             for (output, results) in outputs.iter_mut().zip(results) {
-                group
-                    .iter()
-                    .zip(results)
-                    .for_each(|(&(_, k), result)| output[k] = result);
+                for (request, result) in group.iter().zip(results) {
+                    output[request.position] = result;
+                }
             }
         }
     }
+
+    fn apply_patches<const N: usize>(
+        &self,
+        stations: &[u32],
+        windows: &[f64],
+        mut outputs: [&mut [f64]; N],
+    ) {
+        for (position, (&station, &window)) in stations.iter().zip(windows).enumerate() {
+            let Some(jet) = self.patched(station as usize, window) else {
+                continue;
+            };
+            // From the back, since the revenue is the output that may be missing.
+            let backwards = [jet.curvature, jet.slope, jet.value];
+            for (output, patched) in outputs.iter_mut().rev().zip(backwards) {
+                output[position] = patched;
+            }
+        }
+    }
+}
+
+fn run_family<const N: usize>(
+    family: &Family,
+    rows: &[u32],
+    windows: &[f64],
+    outputs: [&mut [f64]; N],
+) {
+    let revenue = &family.curves.revenue;
+    let tape = if N == 3 {
+        &revenue.with_derivatives
+    } else {
+        &revenue.derivatives
+    };
+    let gather = |parameter: usize, start: usize, out: &mut [f64]| {
+        family.columns[parameter].gather(&rows[start..], out)
+    };
+    tape.run_batch(windows, gather, outputs);
 }

@@ -9,9 +9,18 @@ use super::curves::Curves;
 use crate::enclose::{Curve, Restriction};
 use crate::number::Interval;
 
+/// Stations in one unit of parallel work. It is fixed, so that sums do not depend on the thread count.
+pub(crate) const CHUNK: usize = 4096;
+
+/// The fewest stations in a parallel task whose results are not summed. With fewer, handing out the task
+/// costs more than the work.
+pub(super) const MIN_TASK: usize = 64;
+
+/// Stations whose curves have the same formulas, and differ only in their parameters.
 #[derive(Debug)]
 pub(crate) struct Family {
     pub curves: Arc<Curves>,
+    /// One for each parameter.
     pub(super) columns: Vec<Column>,
     /// The stations, in order. A station's place here is its row in the columns.
     pub members: Vec<u32>,
@@ -33,6 +42,11 @@ impl Family {
         Restriction::new(curve, &spans, self.range)
     }
 
+    /// Whether the revenue has an `if` that the window can flip.
+    pub(super) fn may_jump(&self) -> bool {
+        self.curves.revenue.has_branches()
+    }
+
     /// Whether a part of the revenue may lack a value in or beside some member's range.
     pub(super) fn may_be_singular(&self) -> bool {
         let revenue = self.restrict(&self.curves.revenue);
@@ -50,5 +64,59 @@ impl Family {
         } else {
             &self.members
         }
+    }
+}
+
+/// How many stations a check has to look at one by one, at worst.
+pub(super) fn distinct_stations(families: &[Family]) -> usize {
+    families
+        .iter()
+        .map(|family| family.distinct_members().len())
+        .sum()
+}
+
+/// A station's family, and its row in that family's columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Placement {
+    family: u32,
+    row: u32,
+}
+
+impl Placement {
+    pub(super) fn new(family: usize, row: usize) -> Self {
+        Self {
+            family: family as u32,
+            row: row as u32,
+        }
+    }
+
+    pub fn family(self) -> usize {
+        self.family as usize
+    }
+
+    pub(super) fn row(self) -> usize {
+        self.row as usize
+    }
+}
+
+/// Each station's placement. Empty if there is one family, whose rows are then the stations.
+#[derive(Debug)]
+pub(super) struct Placements(Vec<Placement>);
+
+impl Placements {
+    pub fn new(placements: Vec<Placement>, families: usize) -> Self {
+        Self(if families == 1 {
+            Vec::new()
+        } else {
+            placements
+        })
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Placement {
+        self.0
+            .get(index)
+            .copied()
+            .unwrap_or(Placement::new(0, index))
     }
 }

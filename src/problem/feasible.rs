@@ -7,7 +7,7 @@ use crate::number::{Interval, Sum, sum};
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// The time that the windows share.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     pub time: f64,
     /// The one rounding rule: times that come this close to the budget are taken to use it exactly, as
@@ -40,6 +40,11 @@ impl Budget {
             ..budget
         })
     }
+
+    /// Where the range of a station with these limits ends.
+    pub(super) fn longest_window(self, min_window: f64, max_window: f64) -> f64 {
+        max_window.min(self.time).max(min_window)
+    }
 }
 
 /// Whole numbers, halves, quarters and so on lose nothing in being read.
@@ -52,6 +57,13 @@ fn is_exact_as_typed(time: f64) -> bool {
 pub(crate) enum Limit {
     Minimum,
     Maximum,
+}
+
+/// Each station's limits, as the model states them.
+#[derive(Default)]
+pub(super) struct WindowLimits {
+    pub min_windows: Column,
+    pub max_windows: Column,
 }
 
 /// Why windows do not fit.
@@ -68,7 +80,7 @@ pub(crate) enum Misfit {
 }
 
 /// The allocations that a model allows: each window in its range, and all of them together the budget.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct FeasibleSet {
     budget: Budget,
     starts: Column,
@@ -81,13 +93,12 @@ pub(crate) struct FeasibleSet {
 
 impl FeasibleSet {
     /// Each range runs from `min_window` to the smaller of `max_window` and the budget.
-    pub(super) fn new(budget: Budget, min_windows: Column, max_windows: Column) -> Self {
-        let end = |index: usize| {
-            max_windows
-                .get(index)
-                .min(budget.time)
-                .max(min_windows.get(index))
-        };
+    pub(super) fn new(budget: Budget, limits: WindowLimits) -> Self {
+        let WindowLimits {
+            min_windows,
+            max_windows,
+        } = limits;
+        let end = |index| budget.longest_window(min_windows.get(index), max_windows.get(index));
         let ends = (0..min_windows.len()).map(end).collect();
         Self {
             budget,

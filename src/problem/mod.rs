@@ -1,6 +1,7 @@
 //! Compiles a model, and holds the result that solvers and checks work on.
 
 mod batch;
+mod break_table;
 mod column;
 mod compile;
 mod compiled;
@@ -10,15 +11,16 @@ mod family;
 mod feasible;
 mod jump;
 mod paper;
+mod patches;
+mod roster;
 mod scope;
 mod station;
 mod station_jumps;
 
 pub(crate) use compile::{Compiler, Containment, PROBABILITIES, contain, effort_for};
-pub(crate) use compiled::CHUNK;
 pub use compiled::Problem;
 pub(crate) use curves::Curves;
-pub(crate) use family::Family;
+pub(crate) use family::{CHUNK, Family};
 pub(crate) use feasible::{Budget, Limit, Misfit};
 pub(crate) use jump::{clearance, overrun};
 pub use paper::Measures;

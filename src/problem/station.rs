@@ -5,10 +5,12 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::compiled::{Problem, TINY_CHANCE};
+use super::compiled::Problem;
 use super::curves::Curves;
+use super::family::MIN_TASK;
 use super::feasible::Budget;
 use super::paper::{Measures, Probabilities, Shares};
+use super::patches::TINY_CHANCE;
 use crate::enclose::{Break, Curve, Restriction};
 use crate::number::{Interval, sum};
 use crate::tape::{Jet, Side};
@@ -23,13 +25,13 @@ impl Problem {
     }
 
     pub(crate) fn station(&self, index: usize) -> StationView<'_> {
-        let (family, row) = self.placed(index);
-        let family = &self.families[family];
+        let placement = self.placements.get(index);
+        let family = &self.families[placement.family()];
         StationView {
             problem: self,
             index,
             curves: &family.curves,
-            parameters: family.row(row),
+            parameters: family.row(placement.row()),
             range: self.range(index),
         }
     }
@@ -41,21 +43,17 @@ impl Problem {
     ) -> Vec<T> {
         (0..self.len)
             .into_par_iter()
-            .with_min_len(64)
+            .with_min_len(MIN_TASK)
             .map(|index| each(self.station(index)))
             .collect()
     }
 
     /// The revenue and its derivatives, where floats would get them wrong.
     pub(super) fn patched(&self, index: usize, x: f64) -> Option<Jet> {
-        self.patches
-            .get(index)?
-            .iter()
-            .find(|patch| patch.covers(x))?
-            .jet(x, || {
-                let station = self.station(index);
-                station.restrict(&station.curves.revenue)
-            })
+        self.patches.covering(index, x)?.jet(x, || {
+            let station = self.station(index);
+            station.restrict(&station.curves.revenue)
+        })
     }
 
     pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {
@@ -199,7 +197,7 @@ impl<'a> StationView<'a> {
             .curves
             .r
             .as_ref()
-            .filter(|_| self.problem.has_tiny_drops && self.curves.paper.is_some());
+            .filter(|_| self.problem.patches.has_tiny_drops && self.curves.paper.is_some());
         r.is_some_and(|r| {
             let [r]: [f64; 1] = r.value.run(window, &self.parameters);
             r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)

@@ -1,8 +1,7 @@
 //! The breaks in the stations' revenues, and where windows stand to those that are jumps.
 
-use rayon::prelude::*;
-
-use super::compiled::{BreakChunk, CHUNK, Problem};
+use super::break_table::BreakTable;
+use super::compiled::Problem;
 use super::jump::{Jump, Ledge, clearance, overrun};
 use super::station::StationView;
 use crate::enclose::Break;
@@ -13,43 +12,25 @@ impl Problem {
     /// Where a station's revenue has kinks or jumps. The first call finds them for all stations, in
     /// parallel, so it should not come from a parallel loop.
     pub(crate) fn breaks(&self, index: usize) -> &[Break] {
-        if self.smooth {
-            return &[];
-        }
-        let (breaks, ends) = &self.all_breaks()[index / CHUNK];
-        let k = index % CHUNK;
-        &breaks[k.checked_sub(1).map_or(0, |k| ends[k] as usize)..ends[k] as usize]
+        self.all_breaks()
+            .map_or(&[], |table| table.of_station(index))
     }
 
-    /// Finds every break, if that is still to do.
-    pub(crate) fn all_breaks(&self) -> &[BreakChunk] {
+    /// Finds every break, if that is still to do. A smooth problem has no table.
+    pub(crate) fn all_breaks(&self) -> Option<&BreakTable> {
         if self.smooth {
-            return &[];
+            return None;
         }
         if let Some(found) = self.breaks.get() {
-            return found;
+            return Some(found);
         }
         // Not under the lock: a thread that waits for this work may pick up a task that asks again.
-        let chunk = |start: usize| {
-            let (mut breaks, mut ends) = BreakChunk::default();
-            for station in (start..self.len.min(start + CHUNK)).map(|index| self.station(index)) {
-                breaks.extend(
-                    station
-                        .curves
-                        .revenue
-                        .breaks(&station.parameters, station.range),
-                );
-                ends.push(breaks.len() as u32);
-            }
-            breaks.shrink_to_fit();
-            (breaks, ends)
-        };
-        let found = (0..self.len)
-            .into_par_iter()
-            .step_by(CHUNK)
-            .map(chunk)
-            .collect();
-        self.breaks.get_or_init(|| found)
+        let found = BreakTable::new(self.len, |index| {
+            let station = self.station(index);
+            let revenue = &station.curves.revenue;
+            revenue.breaks(&station.parameters, station.range)
+        });
+        Some(self.breaks.get_or_init(|| found))
     }
 
     /// By how much the allocations that bounds speak of may miss the budget. Only at a jump does that matter.

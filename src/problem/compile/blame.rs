@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::members::Member;
 use crate::error::{Error, ErrorKind};
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::{Interval, brief};
-use crate::problem::compiled::Problem;
-use crate::problem::scope::Origin;
+use crate::problem::roster::Roster;
+use crate::problem::scope::{Origin, Scope};
 use crate::tape::Tape;
 
 /// A fault without a window is looked for at the ends of this many equal steps through the range.
@@ -48,86 +49,130 @@ impl Site {
 }
 
 /// The error for a station whose `key` has no finite value on `windows`.
-pub(super) fn blame(problem: &Problem, index: usize, key: &str, windows: Interval) -> Error {
-    let (entry, template) = problem.entry(index);
-    let (scope, constants) = (&template.scope, problem.constants(index));
-    let mut graph = Graph::default();
-    let inputs = [problem.cycle(), (index + 1) as f64].map(|x| graph.number(x));
-    let mut typed_at = FxHashMap::<Id, (usize, Id)>::default();
-    let roots = scope.write_out(&mut graph, inputs, |graph, k, formula| match formula {
-        Some((map, root)) if scope.definitions[k].varies => {
-            for (id, local) in map.into_iter().zip(0..) {
-                typed_at.entry(id).or_insert((k, local));
-            }
-            root
+pub(super) fn blame(
+    roster: Roster<'_>,
+    cycle: f64,
+    station: &Member<'_>,
+    key: &str,
+    windows: Interval,
+) -> Error {
+    let Member { index, range, .. } = *station;
+    let (entry, compiled) = roster.entry(index);
+    let scope = &compiled.scope;
+    let formulas = StationFormulas::new(scope, &roster.constants(index, cycle), cycle, index);
+    let root = scope.find(key).map_or(0, |k| formulas.roots[k]);
+
+    let fails_on = |windows| !formulas.values_on(windows)[root as usize].is_regular();
+    let site = Site::find(windows, range, fails_on);
+    let values = formulas.values_on(site.windows);
+    let culprit = find_culprit(&formulas.graph, &values, root);
+    let cause = cause_in_words(&formulas.graph, &values, culprit);
+    let message = format!("`{key}` has no finite value {}: {cause}", site.in_words);
+    let error = roster.refuse(index, key, ErrorKind::Domain, &message);
+
+    let mut place = None;
+    if let Some(typed) = formulas.typed_at.get(&culprit) {
+        let definition = &scope.definitions[typed.definition];
+        if definition.origin == Origin::BuiltIn {
+            let hint = "`r` is 0 there, so waiting packets never leave; make `p` or `q` positive";
+            return error.hint(hint);
         }
-        _ => graph.number(constants[k]),
-    });
-    let all: Vec<Id> = (0..graph.len() as Id).collect();
-    let tape = Tape::new(&graph, &all);
-    let values_on = |windows: Interval| -> Vec<Interval> {
-        tape.run_with(
+        place = definition.place(roster.model, entry, Some(typed.node));
+    }
+    error.at(place).hint(format!(
+        "windows run from {} to {}; narrow that with `min_window` or `max_window`, \
+         or guard the formula with `if`",
+        brief(range.lo),
+        brief(range.hi)
+    ))
+}
+
+/// A node of one definition's own formula.
+struct TypedNode {
+    definition: usize,
+    node: Id,
+}
+
+/// One station's definitions in one graph, with its constants as numbers.
+struct StationFormulas {
+    graph: Graph,
+    /// One for each definition.
+    roots: Vec<Id>,
+    /// Where each node was first typed.
+    typed_at: FxHashMap<Id, TypedNode>,
+    /// Has every node as an output.
+    tape: Tape,
+}
+
+impl StationFormulas {
+    fn new(scope: &Scope, constants: &[f64], cycle: f64, index: usize) -> Self {
+        let mut graph = Graph::default();
+        let cycle = graph.number(cycle);
+        let position = graph.number((index + 1) as f64);
+        let mut typed_at = FxHashMap::default();
+        let roots = scope.write_out(
+            &mut graph,
+            [cycle, position],
+            |graph, definition, formula| match formula {
+                Some((map, root)) if scope.definitions[definition].varies => {
+                    for (id, node) in map.into_iter().zip(0..) {
+                        typed_at.entry(id).or_insert(TypedNode { definition, node });
+                    }
+                    root
+                }
+                _ => graph.number(constants[definition]),
+            },
+        );
+        let all: Vec<Id> = (0..graph.len() as Id).collect();
+        Self {
+            tape: Tape::new(&graph, &all),
+            graph,
+            roots,
+            typed_at,
+        }
+    }
+
+    /// An enclosure of every node.
+    fn values_on(&self, windows: Interval) -> Vec<Interval> {
+        self.tape.run_with(
             windows,
             |_| Interval::EMPTY,
-            |output| (0..all.len()).map(output).collect(),
+            |output| (0..self.graph.len()).map(output).collect(),
         )
-    };
-    let root = scope.find(key).map_or(0, |k| roots[k]);
-    let range = problem.range(index);
-    let site = Site::find(windows, range, |windows| {
-        !values_on(windows)[root as usize].is_regular()
-    });
-    let values = values_on(site.windows);
-    let value = |id: Id| values[id as usize];
+    }
+}
 
+/// Descends from `root` to a node that fails although the operands that it uses do not.
+fn find_culprit(graph: &Graph, values: &[Interval], root: Id) -> Id {
+    let value = |id: Id| values[id as usize];
     let mut culprit = root;
     loop {
         let node = graph.node(culprit);
         let untaken = match node {
-            Node::If(test, [a, b, x, y]) => test
+            Node::If(test, [a, b, then, otherwise]) => test
                 .decide(value(a), value(b))
-                .map(|holds| if holds { y } else { x }),
+                .map(|holds| if holds { otherwise } else { then }),
             _ => None,
         };
-        let suspects = node
-            .children()
-            .iter()
-            .filter(|&&child| Some(child) != untaken && !value(child).is_regular());
-        match suspects.min_by_key(|&&child| !value(child).is_empty()) {
-            Some(&child) => culprit = child,
-            None => break,
+        let is_suspect = |&child: &Id| Some(child) != untaken && !value(child).is_regular();
+        let suspects = node.children().iter().copied().filter(is_suspect);
+        // One that has no value at all goes before one that only may lack some.
+        match suspects.min_by_key(|&child| !value(child).is_empty()) {
+            Some(child) => culprit = child,
+            None => return culprit,
         }
     }
+}
 
-    let cause = match graph.node(culprit) {
-        _ if !value(culprit).partial => "a part of it is too large for a float".into(),
+fn cause_in_words(graph: &Graph, values: &[Interval], culprit: Id) -> String {
+    let shown = |id: Id| brief(values[id as usize].mid());
+    match graph.node(culprit) {
+        _ if !values[culprit as usize].partial => "a part of it is too large for a float".into(),
         Node::Binary(Binary::Div, _) | Node::Unary(Unary::Powi(_), _) => {
             "it divides by zero".into()
         }
-        Node::Binary(_, [a, b]) => {
-            format!(
-                "it raises {} to the power {}",
-                brief(value(a).mid()),
-                brief(value(b).mid())
-            )
-        }
-        Node::Unary(op, x) => format!(
-            "it takes `{}` of {}",
-            op.spelling().0,
-            brief(value(x).mid())
-        ),
+        Node::Binary(_, [a, b]) => format!("it raises {} to the power {}", shown(a), shown(b)),
+        Node::Unary(op, x) => format!("it takes `{}` of {}", op.spelling().0, shown(x)),
         _ => "a part of it is not a number".into(),
-    };
-    let message = format!("`{key}` has no finite value {}: {cause}", site.in_words);
-    let error = problem.refuse(index, key, ErrorKind::Domain, &message);
-    match typed_at.get(&culprit).map(|&(k, local)| (&scope.definitions[k], local)) {
-        Some((definition, _)) if definition.origin == Origin::BuiltIn => {
-            error.hint("`r` is 0 there, so waiting packets never leave; make `p` or `q` positive")
-        }
-        typed => error.at(typed.and_then(|(definition, local)| definition.place(&problem.model, entry, Some(local)))).hint(format!(
-            "windows run from {} to {}; narrow that with `min_window` or `max_window`, or guard the formula with `if`",
-            brief(range.lo),
-            brief(range.hi)
-        )),
     }
 }

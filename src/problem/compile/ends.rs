@@ -3,9 +3,9 @@
 //! `min_window = "lam/mu"` is meant to be the pole of `-lam/(mu*V - lam)`, and may be rounded to the wrong
 //! side of it. A step at `V >= 0.3` is meant to be within a budget of 2.3 − 2, which is a little less.
 
+use super::members::Members;
 use crate::enclose::Restriction;
 use crate::number::Interval;
-use crate::problem::compiled::Problem;
 use crate::problem::family::Family;
 use crate::problem::feasible::Budget;
 use crate::problem::jump::{Jump, clearance};
@@ -18,8 +18,31 @@ const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
 /// Whether a revenue falls towards an end is judged from this share of the range away.
 const PROBE: f64 = 1e-6;
 
+/// The same stations, with the ranges that they are meant to have.
+pub(super) fn align_ends(members: Members) -> Members {
+    let families = &members.families;
+    if !families.iter().any(Family::may_jump) && !families.iter().any(Family::may_be_singular) {
+        return members;
+    }
+    let feasible = &members.feasible;
+    let ranges = members.map(|station| {
+        let max_window = feasible.max_window(station.index);
+        as_meant(&station.revenue(), max_window, feasible.budget())
+    });
+    let with_new_range = |family: Family| {
+        let of_members = family.members.iter().map(|&index| ranges[index as usize]);
+        let range = of_members.reduce(Interval::hull).unwrap_or(family.range);
+        Family { range, ..family }
+    };
+    Members {
+        feasible: feasible.with_ranges(&ranges),
+        families: members.families.into_iter().map(with_new_range).collect(),
+        placements: members.placements,
+    }
+}
+
 /// The range that one station's revenue is meant to have.
-pub(super) fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Interval {
+fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Interval {
     let range = revenue.range;
     let budget_rounding = if range.hi < max_window {
         budget.rounding
@@ -83,24 +106,4 @@ fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option
     let is_out_of_reach = jump.own_window > range.hi && jump.drops_to(Side::Left);
     let is_passed = jump.own_window < range.hi && jump.rises_to(Side::Right);
     (is_out_of_reach || is_passed).then_some(jump.own_window)
-}
-
-/// Moves the ends of ranges onto the poles and jumps that they miss by rounding.
-pub(super) fn align_ends(problem: &mut Problem) {
-    if !problem.may_jump && !problem.families.iter().any(Family::may_be_singular) {
-        return;
-    }
-    let feasible = &problem.feasible;
-    let ranges = problem.map_stations(|station| {
-        as_meant(
-            &station.restrict(&station.curves.revenue),
-            feasible.max_window(station.index),
-            feasible.budget(),
-        )
-    });
-    problem.feasible = feasible.with_ranges(&ranges);
-    for family in &mut problem.families {
-        let members = family.members.iter().map(|&index| ranges[index as usize]);
-        family.range = members.reduce(Interval::hull).unwrap_or(family.range);
-    }
 }

@@ -1,174 +1,233 @@
-//! Evaluates each station's constants, and gathers the stations into families.
+//! Gathers the stations into families, with their constants as columns.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, ErrorKind, Result};
+use super::cache::Cache;
+use super::constants::{EvaluatedChunk, KeyValues, evaluate_chunk};
+use super::names::too_many_formulas;
+use super::time::DividedTime;
+use crate::error::{Error, Result};
 use crate::limits;
-use crate::number::brief;
+use crate::number::Interval;
 use crate::problem::column::Column;
-use crate::problem::compiled::{CHUNK, Problem};
 use crate::problem::compiled_scope::CompiledScope;
-use crate::problem::curves::CurveFormulas;
-use crate::problem::feasible::{Budget, FeasibleSet};
-use crate::problem::scope::Reference;
+use crate::problem::curves::{CurveFormulas, Curves, CurvesKey};
+use crate::problem::family::{CHUNK, Family, Placement, Placements};
+use crate::problem::feasible::{Budget, WindowLimits};
+use crate::problem::roster::Roster;
 
-/// A family whose columns are still growing.
-pub(super) struct Draft {
-    pub outline: Arc<CurveFormulas>,
-    pub lossless: bool,
-    pub columns: Vec<Column>,
-    pub members: Vec<u32>,
-    pub limits: [Column; 2],
+/// Stations that are evaluated in parallel before they go into columns: enough to keep the threads busy,
+/// and few enough that their rows take little memory.
+const ROUND: usize = 32 * CHUNK;
+/// Numbers in all the columns together: twenty parameters for each station of the largest model.
+const MAX_CELLS: usize = 20 * limits::STATIONS;
+
+pub(super) type CurvesCache = Cache<CurvesKey, Curves>;
+
+/// The stations' constants, sorted by what needs them next.
+pub(super) struct Gathered {
+    pub families: Vec<Family>,
+    pub placements: Placements,
+    pub limits: WindowLimits,
+    /// Spans the stations' gains.
+    pub gains: Interval,
 }
 
-pub(super) fn too_many_formulas() -> Error {
-    Error::limit(
-        "operations in the model's distinct formulas",
-        limits::MODEL_SIZE,
-    )
-    .hint("stations that share a formula and differ in a named parameter count once")
-}
-
-/// Appends a station's limits, gain, `q` and parameters to `row`.
-pub(super) fn evaluate(problem: &Problem, index: usize, row: &mut Vec<f64>) -> Result<()> {
-    let (entry, template) = problem.entry(index);
-    let values = template.constants(&problem.model, entry, problem.cycle, index);
-    let unlimited = |k| Some(k) == template.keys.max_window && values[k] == f64::INFINITY;
-    if let Some(k) = (0..values.len()).find(|&k| !values[k].is_finite() && !unlimited(k)) {
-        let name = &template.scope.definitions[k].name;
-        let what = if values[k].is_nan() {
-            "not a number"
-        } else {
-            "infinite"
-        };
-        return Err(problem.refuse(
-            index,
-            name,
-            ErrorKind::Value,
-            &format!("`{name}` is {what}"),
-        ));
-    }
-    let [low, high, gain, q] = [
-        template.keys.min_window,
-        template.keys.max_window,
-        template.keys.gain,
-        template.keys.q,
-    ]
-    .map(|key| key.map(|k| values[k]));
-    let (low, high) = (low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY));
-    if low < 0.0 {
-        return Err(problem.refuse(
-            index,
-            "min_window",
-            ErrorKind::Value,
-            &format!("`min_window` is negative: {}", brief(low)),
-        ));
-    }
-    if high < low {
-        let message = format!(
-            "`max_window` ({}) is below `min_window` ({})",
-            brief(high),
-            brief(low)
-        );
-        return Err(problem.refuse(index, "max_window", ErrorKind::Infeasible, &message));
-    }
-    row.extend([low + 0.0, high, gain.unwrap_or(1.0), q.unwrap_or(1.0)]);
-    row.extend(
-        template
-            .parameters
-            .iter()
-            .map(|parameter| match *parameter {
-                Reference::Cycle => problem.cycle,
-                Reference::Position => (index + 1) as f64,
-                Reference::Defined(k) => values[k] + 0.0,
-            }),
-    );
-    Ok(())
-}
-
-pub(super) fn fill_columns(
-    problem: &mut Problem,
-    budget: Budget,
-    gains: &mut Column,
-) -> Result<Vec<Draft>> {
-    const ROUND: usize = 32 * CHUNK;
-    let mut drafts: Vec<Draft> = Vec::new();
-    let mut by_outline = FxHashMap::<(Arc<CurveFormulas>, bool), usize>::default();
-    let mut by_template = FxHashMap::<(*const CompiledScope, bool), usize>::default();
-    let (mut limits, mut placement) = (<[Column; 2]>::default(), Vec::with_capacity(problem.len));
-    let (mut size, mut cells) = (0, 0);
-    for start in (0..problem.len).step_by(ROUND) {
-        let end = problem.len.min(start + ROUND);
-        let widest = (start..end)
-            .step_by(CHUNK)
-            .map(|index| problem.entry(index).1.parameters.len())
-            .max();
-        if cells + widest.unwrap_or(0) * (end - start) > 20 * limits::STATIONS {
-            return Err(Error::limit(
-                "stations times parameters",
-                20 * limits::STATIONS,
-            ));
+pub(super) fn gather_families(
+    roster: Roster<'_>,
+    time: DividedTime,
+    cache: &CurvesCache,
+) -> Result<Gathered> {
+    let mut gatherer = Gatherer::new(roster, time.budget);
+    for start in (0..roster.station_count).step_by(ROUND) {
+        let round = start..roster.station_count.min(start + ROUND);
+        gatherer.check_cells(round.clone())?;
+        for chunk in evaluate_in_parallel(roster, time.cycle, round) {
+            gatherer.add_chunk(&chunk?);
         }
-        let chunks = (start..end).into_par_iter().step_by(CHUNK).map(|from| {
-            let mut rows = Vec::new();
-            (from..end.min(from + CHUNK))
-                .try_for_each(|index| evaluate(problem, index, &mut rows))
-                .map(|()| rows)
-        });
-        let mut index = start;
-        for rows in chunks.collect::<Vec<_>>() {
-            let rows = rows?;
-            let mut rest = rows.as_slice();
-            while let [low, high, gain, q, tail @ ..] = rest {
-                let template = problem.entry(index).1;
-                let lossless = *q == 0.0 && template.formulas.is_paper();
-                let family = *by_template.entry((template, lossless)).or_insert_with(|| {
-                    *by_outline
-                        .entry((template.formulas.clone(), lossless))
-                        .or_insert_with(|| {
-                            let (outline, columns) = (
-                                template.formulas.clone(),
-                                vec![Column::default(); template.parameters.len()],
-                            );
-                            size += outline.size();
-                            drafts.push(Draft {
-                                outline,
-                                lossless,
-                                columns,
-                                members: Vec::new(),
-                                limits: Default::default(),
-                            });
-                            drafts.len() - 1
-                        })
-                });
-                let draft = &mut drafts[family];
-                let parameters;
-                (parameters, rest) = tail.split_at(draft.columns.len());
-                draft
-                    .columns
-                    .iter_mut()
-                    .zip(parameters)
-                    .for_each(|(column, &x)| column.push(x));
-                placement.push((family as u32, draft.members.len() as u32));
-                draft.members.push(index as u32);
-                draft.limits[0].push(*low);
-                draft.limits[1].push(high.min(budget.time).max(*low));
-                limits[0].push(*low);
-                limits[1].push(*high);
-                gains.push(*gain);
-                cells += parameters.len();
-                index += 1;
-            }
-        }
-        if size > limits::MODEL_SIZE {
+        if gatherer.formulas_size > limits::MODEL_SIZE {
             return Err(too_many_formulas());
         }
     }
-    let [min_windows, max_windows] = limits;
-    problem.feasible = FeasibleSet::new(budget, min_windows, max_windows);
-    problem.placement = placement;
-    Ok(drafts)
+    gatherer.finish(cache)
+}
+
+/// Every chunk keeps its own result, so that the first station at fault is the one reported.
+fn evaluate_in_parallel(
+    roster: Roster<'_>,
+    cycle: f64,
+    stations: Range<usize>,
+) -> Vec<Result<EvaluatedChunk>> {
+    let end = stations.end;
+    let starts = stations.into_par_iter().step_by(CHUNK);
+    starts
+        .map(|start| evaluate_chunk(roster, cycle, start..end.min(start + CHUNK)))
+        .collect()
+}
+
+/// What the members of a family share.
+#[derive(PartialEq, Eq, Hash)]
+struct FamilyKey<F> {
+    formulas: F,
+    lossless: bool,
+}
+
+/// Takes the stations in order, and adds each to its family.
+struct Gatherer<'a> {
+    roster: Roster<'a>,
+    budget: Budget,
+    families: Vec<FamilyBuilder>,
+    by_formulas: FxHashMap<FamilyKey<Arc<CurveFormulas>>, usize>,
+    /// A shortcut to `by_formulas`, so that formulas are hashed once for a scope and not for each station.
+    by_scope: FxHashMap<FamilyKey<*const CompiledScope>, usize>,
+    placements: Vec<Placement>,
+    limits: WindowLimits,
+    gains: Column,
+    /// Operations in the formulas of all families.
+    formulas_size: usize,
+    /// Parameters of all stations.
+    cells: usize,
+}
+
+impl<'a> Gatherer<'a> {
+    fn new(roster: Roster<'a>, budget: Budget) -> Self {
+        Self {
+            roster,
+            budget,
+            families: Vec::new(),
+            by_formulas: FxHashMap::default(),
+            by_scope: FxHashMap::default(),
+            placements: Vec::with_capacity(roster.station_count),
+            limits: WindowLimits::default(),
+            gains: Column::default(),
+            formulas_size: 0,
+            cells: 0,
+        }
+    }
+
+    /// Refuses `stations` before they take the memory, going by the first of each chunk.
+    fn check_cells(&self, stations: Range<usize>) -> Result<()> {
+        let parameters = |index| self.roster.compiled(index).parameters.len();
+        let widest = stations.clone().step_by(CHUNK).map(parameters).max();
+        if self.cells + widest.unwrap_or(0) * stations.len() > MAX_CELLS {
+            return Err(Error::limit("stations times parameters", MAX_CELLS));
+        }
+        Ok(())
+    }
+
+    fn add_chunk(&mut self, chunk: &EvaluatedChunk) {
+        let mut remaining = chunk.parameters.as_slice();
+        for keys in &chunk.keys {
+            let index = self.placements.len();
+            let compiled = self.roster.compiled(index);
+            let (parameters, rest) = remaining.split_at(compiled.parameters.len());
+            remaining = rest;
+
+            let family = self.family_of(compiled, keys.lossless);
+            let row = self.families[family].add(index, parameters, keys, self.budget);
+            self.placements.push(Placement::new(family, row));
+            self.limits.min_windows.push(keys.min_window);
+            self.limits.max_windows.push(keys.max_window);
+            self.gains.push(keys.gain);
+        }
+        self.cells += chunk.parameters.len();
+    }
+
+    /// The index of a station's family, which is started if it is new.
+    fn family_of(&mut self, compiled: &CompiledScope, lossless: bool) -> usize {
+        let by_address = FamilyKey {
+            formulas: std::ptr::from_ref(compiled),
+            lossless,
+        };
+        *self.by_scope.entry(by_address).or_insert_with(|| {
+            let by_value = FamilyKey {
+                formulas: compiled.formulas.clone(),
+                lossless,
+            };
+            *self.by_formulas.entry(by_value).or_insert_with(|| {
+                self.formulas_size += compiled.formulas.size();
+                self.families.push(FamilyBuilder::new(compiled, lossless));
+                self.families.len() - 1
+            })
+        })
+    }
+
+    fn finish(self, cache: &CurvesCache) -> Result<Gathered> {
+        let placements = Placements::new(self.placements, self.families.len());
+        let families = self.families.into_iter().map(|family| family.finish(cache));
+        Ok(Gathered {
+            families: families.collect::<Result<_>>()?,
+            placements,
+            limits: self.limits,
+            gains: self.gains.span,
+        })
+    }
+}
+
+/// A family whose columns are still growing.
+struct FamilyBuilder {
+    formulas: Arc<CurveFormulas>,
+    lossless: bool,
+    columns: Vec<Column>,
+    members: Vec<u32>,
+    /// Where the members' ranges start.
+    starts: Column,
+    /// Where they end.
+    ends: Column,
+}
+
+impl FamilyBuilder {
+    fn new(compiled: &CompiledScope, lossless: bool) -> Self {
+        Self {
+            formulas: compiled.formulas.clone(),
+            lossless,
+            columns: vec![Column::default(); compiled.parameters.len()],
+            members: Vec::new(),
+            starts: Column::default(),
+            ends: Column::default(),
+        }
+    }
+
+    /// Adds the station at `index`, and returns its row.
+    fn add(&mut self, index: usize, parameters: &[f64], keys: &KeyValues, budget: Budget) -> usize {
+        for (column, &value) in self.columns.iter_mut().zip(parameters) {
+            column.push(value);
+        }
+        self.starts.push(keys.min_window);
+        self.ends
+            .push(budget.longest_window(keys.min_window, keys.max_window));
+        self.members.push(index as u32);
+        self.members.len() - 1
+    }
+
+    fn finish(self, cache: &CurvesCache) -> Result<Family> {
+        let key = CurvesKey {
+            formulas: self.formulas,
+            fixed: self.columns.iter().map(zero_or_one).collect(),
+            lossless: self.lossless,
+        };
+        let identical = self
+            .columns
+            .iter()
+            .chain([&self.starts, &self.ends])
+            .all(|column| column.span.is_point());
+        Ok(Family {
+            curves: cache.get_or_make(key, |key| Ok(Curves::new(key)))?,
+            identical,
+            range: Interval::new(self.starts.span.lo, self.ends.span.hi),
+            columns: self.columns,
+            members: self.members,
+        })
+    }
+}
+
+/// The value of a column that is 0 throughout, or 1 throughout.
+fn zero_or_one(column: &Column) -> Option<u8> {
+    [0, 1]
+        .into_iter()
+        .find(|&n| column.span == f64::from(n).into())
 }

@@ -5,85 +5,61 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean, near_miss};
-use crate::expr::{Node, function_names, latex_name};
+use crate::expr::{Id, Node, function_names, latex_name};
 use crate::limits;
 use crate::model::{KEYS, Model, Span, Station, name_meant_by, type_key_for_symbol};
 use crate::problem::paper;
 use crate::problem::scope::{Origin, Reference, Resolved, Scope};
 
-impl Scope {
-    pub fn new(model: &Model, entry: &Station) -> Result<Self> {
-        if model.defaults.definitions.len() + entry.definitions.len() > limits::DEFINITIONS {
-            return Err(
-                Error::limit("definitions for one station", limits::DEFINITIONS)
-                    .at(model.place(entry.span)),
-            );
-        }
-        let mut given = FxHashMap::<&str, Origin>::default();
-        given.extend(
-            model
-                .defaults
-                .definitions
-                .iter()
-                .enumerate()
-                .map(|(k, d)| (&*d.key, Origin::Default(k))),
-        );
-        given.extend(
-            entry
-                .definitions
-                .iter()
-                .enumerate()
-                .map(|(k, d)| (&*d.key, Origin::Own(k))),
-        );
-        if model.types_of(entry).is_some() {
-            given.insert("gain", Origin::Types);
-        }
-        let mut resolver = Resolver {
-            model,
-            entry,
-            given,
-            scope: Self::default(),
-        };
-        for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
+/// The definitions that the keys of `entry` need.
+pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
+    if model.defaults.definitions.len() + entry.definitions.len() > limits::DEFINITIONS {
+        let error = Error::limit("definitions for one station", limits::DEFINITIONS);
+        return Err(error.at(model.place(entry.span)));
+    }
+    let mut resolver = Resolver {
+        model,
+        entry,
+        given: given_names(model, entry),
+        scope: Scope::default(),
+    };
+    for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
+        resolver.require(key)?;
+    }
+    if resolver.needs_probability("p") && resolver.needs_probability("q") {
+        for key in ["p", "q", "r"] {
             resolver.require(key)?;
         }
-        let has_packets =
-            model.types_of(entry).is_some() || !resolver.given.contains_key("revenue");
-        let needs = |key| {
-            resolver.scope.find(key).is_some() || (resolver.given.contains_key(key) && has_packets)
-        };
-        if needs("p") && needs("q") {
-            ["p", "q", "r"]
-                .into_iter()
-                .try_for_each(|key| resolver.require(key))?;
-        }
-        let scope = resolver.scope;
-        for key in ["switchover", "gain", "min_window", "max_window"] {
-            if let Some(definition) = scope.get(key).filter(|definition| definition.varies) {
-                let window = definition
-                    .formula
-                    .as_ref()
-                    .and_then(|formula| formula.expr.graph.find(Node::Window));
-                return Err(
-                    Error::value(format!("`{key}` may not depend on the window V"))
-                        .at(definition.place(model, entry, window))
-                        .maybe_hint(
-                            (key == "gain")
-                                .then(|| "put what depends on V in `p`, `q` or `revenue`".into()),
-                        ),
-                );
-            }
-        }
-        Ok(scope)
     }
+    for key in ["switchover", "gain", "min_window", "max_window"] {
+        resolver.check_constant(key)?;
+    }
+    Ok(resolver.scope)
+}
+
+/// Where each name is defined. The entry's own definitions hide the defaults.
+fn given_names<'a>(model: &'a Model, entry: &'a Station) -> FxHashMap<&'a str, Origin> {
+    let mut given = FxHashMap::default();
+    for (k, definition) in model.defaults.definitions.iter().enumerate() {
+        given.insert(&*definition.key, Origin::Default(k));
+    }
+    for (k, definition) in entry.definitions.iter().enumerate() {
+        given.insert(&*definition.key, Origin::Own(k));
+    }
+    if model.types_of(entry).is_some() {
+        given.insert("gain", Origin::Types);
+    }
+    given
 }
 
 impl Resolved {
-    fn place_of_name(&self, model: &Model, entry: &Station, name: usize) -> Option<Place> {
-        let node = self
-            .formula
-            .as_ref()
-            .and_then(|formula| formula.expr.graph.find(Node::Name(name as u32)));
+    fn find_node(&self, node: Node) -> Option<Id> {
+        self.formula.as_ref()?.expr.graph.find(node)
+    }
+
+    /// The place of the first name in the formula that is still to be resolved.
+    fn place_of_next_name(&self, model: &Model, entry: &Station) -> Option<Place> {
+        let node = self.find_node(Node::Name(self.references.len() as u32));
         self.place(model, entry, node)
     }
 }
@@ -96,6 +72,26 @@ struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
+    /// Whether a formula uses `key`, or it is given and there are packets to count with it.
+    fn needs_probability(&self, key: &str) -> bool {
+        let has_packets =
+            self.model.types_of(self.entry).is_some() || !self.given.contains_key("revenue");
+        self.scope.find(key).is_some() || (self.given.contains_key(key) && has_packets)
+    }
+
+    fn check_constant(&self, key: &str) -> Result<()> {
+        let Some(definition) = self.scope.get(key).filter(|definition| definition.varies) else {
+            return Ok(());
+        };
+        let window = definition.find_node(Node::Window);
+        let hint = (key == "gain").then(|| "put what depends on V in `p`, `q` or `revenue`".into());
+        Err(
+            Error::value(format!("`{key}` may not depend on the window V"))
+                .at(definition.place(self.model, self.entry, window))
+                .maybe_hint(hint),
+        )
+    }
+
     fn open(&self, name: &str) -> Option<Resolved> {
         let (origin, formula) = match self.given.get(name) {
             Some(&origin) => (
@@ -178,7 +174,7 @@ impl Resolver<'_> {
             ErrorKind::Name,
             format!("`{name}` is defined through itself: {}", names.join(" → ")),
         )
-        .at(typed.place_of_name(self.model, self.entry, typed.references.len()))
+        .at(typed.place_of_next_name(self.model, self.entry))
     }
 
     fn unknown(&self, user: &Resolved, name: &str) -> Error {
@@ -205,7 +201,7 @@ impl Resolver<'_> {
             ErrorKind::Name,
             format!("unknown name `{name}` in `{}`", user.name),
         )
-        .at(user.place_of_name(self.model, self.entry, user.references.len()))
+        .at(user.place_of_next_name(self.model, self.entry))
         .hint(self.unknown_name_hint(name, &given))
     }
 

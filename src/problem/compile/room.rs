@@ -1,34 +1,38 @@
-//! Refuses limits that leave no room for the budget.
+//! Builds the feasible set, and refuses limits that leave no room for the budget.
 
 use super::time::told_apart;
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::sum;
-use crate::problem::compiled::Problem;
-use crate::problem::feasible::Limit;
+use crate::problem::feasible::{Budget, FeasibleSet, Limit, WindowLimits};
+use crate::problem::roster::Roster;
 
-/// Refuses limits that leave no room for the budget.
-pub(super) fn check_room(problem: &Problem) -> Result<()> {
-    let Some(limit) = problem.feasible.violated_limit() else {
-        return Ok(());
-    };
-    let (key, verdict, hint) = match limit {
-        Limit::Minimum => ("min_window", "more than", None),
-        Limit::Maximum => (
-            "max_window",
-            "less than",
-            Some("the windows must use the whole budget".into()),
-        ),
-    };
-    let windows: Vec<f64> = problem.feasible.all_at(limit).collect();
+pub(super) fn feasible_set(
+    roster: Roster<'_>,
+    budget: Budget,
+    limits: WindowLimits,
+) -> Result<FeasibleSet> {
+    let feasible = FeasibleSet::new(budget, limits);
+    match feasible.violated_limit() {
+        None => Ok(feasible),
+        Some(limit) => Err(no_room(roster, &feasible, limit)),
+    }
+}
+
+/// The error is placed at the station whose limit is largest.
+fn no_room(roster: Roster<'_>, feasible: &FeasibleSet, limit: Limit) -> Error {
+    let windows: Vec<f64> = feasible.all_at(limit).collect();
     let largest = windows.iter().copied().fold(0.0, f64::max);
-    let (entry, template) = problem.entry(windows.iter().position(|&x| x == largest).unwrap_or(0));
-    let [total, budget] = told_apart(sum(windows), problem.budget());
-    let message = format!("the `{key}` limits sum to {total}, {verdict} the budget of {budget}");
-    let place = template
-        .scope
-        .get(key)
-        .and_then(|definition| definition.place(&problem.model, entry, None));
-    Err(Error::new(ErrorKind::Infeasible, message)
-        .at(place)
-        .maybe_hint(hint))
+    let culprit = windows.iter().position(|&x| x == largest).unwrap_or(0);
+    let [total, budget] = told_apart(sum(windows), feasible.budget().time);
+    let error = |key: &str, verdict: &str| {
+        let message =
+            format!("the `{key}` limits sum to {total}, {verdict} the budget of {budget}");
+        Error::new(ErrorKind::Infeasible, message).at(roster.place(culprit, key))
+    };
+    match limit {
+        Limit::Minimum => error("min_window", "more than"),
+        Limit::Maximum => {
+            error("max_window", "less than").hint("the windows must use the whole budget")
+        }
+    }
 }

@@ -1,65 +1,88 @@
 //! Divides the cycle into the switchovers and the budget.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Time;
+use crate::model::{Model, Time};
 use crate::number::{brief, shortest, sum};
-use crate::problem::compiled::Problem;
 use crate::problem::feasible::Budget;
+use crate::problem::roster::Roster;
 
-/// Sets the cycle and returns the budget, from whichever was given and the switchovers.
-pub(super) fn divide_time(problem: &mut Problem) -> Result<Budget> {
-    let model = &problem.model;
-    let (Time::Cycle(given) | Time::Budget(given)) = model.time;
-    let place = || model.place(model.time_span);
-    if !(0.0..1e150).contains(&given) || (given > 0.0 && given < 1e-150) {
-        let message = format!(
-            "`{}` must be 0 or lie between 1e-150 and 1e150, not {}",
-            model.time.key(),
-            brief(given)
-        );
-        return Err(Error::value(message).at(place()));
+/// Times stay below this, so that the product of two does not overflow.
+const LONGEST_TIME: f64 = 1e150;
+/// A positive cycle or budget is at least this, so that its square does not underflow.
+const SHORTEST_TIME: f64 = 1e-150;
+
+#[derive(Clone, Copy)]
+pub(super) struct DividedTime {
+    /// The budget plus all switchovers.
+    pub cycle: f64,
+    pub budget: Budget,
+}
+
+/// Finds the cycle and the budget, from whichever was given and the switchovers.
+pub(super) fn divide_time(roster: Roster<'_>) -> Result<DividedTime> {
+    let model = roster.model;
+    let given = given_time(model)?;
+    let switchovers = switchovers(roster, given)?;
+    let switching = || sum(switchovers.iter().copied());
+    match model.time {
+        Time::Budget(budget) => Ok(DividedTime {
+            cycle: budget + switching(),
+            budget: Budget::stated(budget),
+        }),
+        Time::Cycle(cycle) => match Budget::left_of(cycle, &switchovers) {
+            Some(budget) => Ok(DividedTime { cycle, budget }),
+            None => Err(cycle_too_short(model, cycle, switching())),
+        },
     }
-    let mut switchovers = Vec::with_capacity(problem.len);
-    for ((first, entry), (_, template)) in model.placed_entries().zip(&problem.entries) {
-        if template.switchover_uses_cycle && matches!(model.time, Time::Budget(_)) {
+}
+
+/// The `cycle` or the `budget`, checked.
+fn given_time(model: &Model) -> Result<f64> {
+    let (Time::Cycle(given) | Time::Budget(given)) = model.time;
+    if given == 0.0 || (SHORTEST_TIME..LONGEST_TIME).contains(&given) {
+        return Ok(given);
+    }
+    let message = format!(
+        "`{}` must be 0 or lie between {SHORTEST_TIME:e} and {LONGEST_TIME:e}, not {}",
+        model.time.key(),
+        brief(given)
+    );
+    Err(Error::value(message).at(model.place(model.time_span)))
+}
+
+/// Each station's switchover. One may use C only if the `given` time is the cycle.
+fn switchovers(roster: Roster<'_>, given: f64) -> Result<Vec<f64>> {
+    let model = roster.model;
+    let mut switchovers = Vec::with_capacity(roster.station_count);
+    for ((first, entry), resolved) in model.placed_entries().zip(roster.entries) {
+        let compiled = &resolved.compiled;
+        if compiled.switchover_uses_cycle && matches!(model.time, Time::Budget(_)) {
             let message = "`switchover` uses C, which is the `budget` plus the switchovers";
-            return Err(problem
-                .refuse(first, "switchover", ErrorKind::Name, message)
-                .hint("give `cycle` instead"));
+            let error = roster.refuse(first, "switchover", ErrorKind::Name, message);
+            return Err(error.hint("give `cycle` instead"));
         }
         for index in first..first + model.count_of(entry) {
-            let time = template.switchover(model, entry, given, index);
-            if !(0.0..1e150).contains(&time) {
+            let time = compiled.switchover(model, entry, given, index);
+            if !(0.0..LONGEST_TIME).contains(&time) {
                 let message = format!("`switchover` must be a time from 0 up, not {}", brief(time));
-                return Err(problem.refuse(index, "switchover", ErrorKind::Value, &message));
+                return Err(roster.refuse(index, "switchover", ErrorKind::Value, &message));
             }
             switchovers.push(time);
         }
     }
-    let switching = sum(switchovers.iter().copied());
-    let (cycle, budget) = match model.time {
-        Time::Budget(budget) => (budget + switching, Budget::stated(budget)),
-        Time::Cycle(cycle) if let Some(budget) = Budget::left_of(cycle, &switchovers) => {
-            (cycle, budget)
-        }
-        Time::Cycle(cycle) => {
-            let [switching, cycle] = told_apart(switching, cycle);
-            let message =
-                format!("the switchovers sum to {switching}, more than the `cycle` of {cycle}");
-            return Err(Error::new(ErrorKind::Infeasible, message)
-                .at(place())
-                .hint("lengthen `cycle` or shorten a `switchover`"));
-        }
-    };
-    problem.cycle = cycle;
-    Ok(budget)
+    Ok(switchovers)
+}
+
+fn cycle_too_short(model: &Model, cycle: f64, switching: f64) -> Error {
+    let [switching, cycle] = told_apart(switching, cycle);
+    let message = format!("the switchovers sum to {switching}, more than the `cycle` of {cycle}");
+    Error::new(ErrorKind::Infeasible, message)
+        .at(model.place(model.time_span))
+        .hint("lengthen `cycle` or shorten a `switchover`")
 }
 
 /// Two numbers in brief, or in full if they would look the same.
 pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
-    [a, b].map(if brief(a) == brief(b) {
-        shortest
-    } else {
-        brief
-    })
+    let look_the_same = brief(a) == brief(b);
+    [a, b].map(if look_the_same { shortest } else { brief })
 }

@@ -3,17 +3,24 @@
 use rayon::prelude::*;
 
 use super::blame::blame;
+use super::members::{Member, Members};
 use crate::enclose::{Curve, Restriction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
-use crate::problem::compiled::Problem;
-use crate::problem::family::Family;
-use crate::problem::station::StationView;
+use crate::problem::family::{Family, distinct_stations};
+use crate::problem::roster::Roster;
 
 /// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
 pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);
 /// A revenue may fall without bound.
 const REVENUES: Interval = Interval::new(f64::NEG_INFINITY, f64::MAX);
+
+/// Boxes for the proof that covers a whole family. It is only a shortcut, so it gives up early.
+const FAMILY_EFFORT: usize = 100;
+/// Boxes for one station, at most: enough to halve the way down to many poles.
+const STATION_EFFORT: usize = 4_000;
+/// A proof takes far longer than an evaluation, so this few stations are worth a parallel task.
+const MIN_PROOFS_PER_TASK: usize = 16;
 
 /// Whether a curve has values, and allowed ones, throughout its range.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,60 +139,86 @@ fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<
         .then_some(Containment::Leaves(x))
 }
 
-pub(super) fn validate(problem: &Problem) -> Result<()> {
-    for family in &problem.families {
-        let (p, q) = (&family.curves.p, &family.curves.q);
-        let curves = [
-            ("p", p.as_ref(), PROBABILITIES),
-            ("q", q.as_ref(), PROBABILITIES),
-            ("revenue", Some(&family.curves.revenue), REVENUES),
-        ];
-        for (key, curve, allowed) in curves {
-            let Some(curve) = curve else { continue };
-            if !family.identical
-                && contain(&family.restrict(curve), allowed, 100) == Containment::Proved
-            {
-                continue;
-            }
-            let effort = effort_for(curve, problem.distinct_stations(), 4_000);
-            let is_paper_revenue = key == "revenue" && family.curves.paper.is_some();
-            first_error(problem, family, |station| {
-                match contain(&station.restrict(curve), allowed, effort) {
-                    Containment::Proved | Containment::Open => None,
-                    // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
-                    Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => {
-                        None
-                    }
-                    Containment::Undefined(windows) => {
-                        Some(blame(problem, station.index, key, windows))
-                    }
-                    Containment::Leaves(x) => {
-                        Some(not_a_probability(problem, station, key, curve, x))
-                    }
-                }
-            })?;
+/// Refuses the first station at fault, going family by family and curve by curve.
+pub(super) fn validate(roster: Roster<'_>, cycle: f64, members: &Members) -> Result<()> {
+    let validator = Validator {
+        roster,
+        cycle,
+        members,
+        distinct: distinct_stations(&members.families),
+    };
+    for family in &members.families {
+        let curves = &family.curves;
+        if let Some(p) = &curves.p {
+            validator.check_curve(family, "p", p, PROBABILITIES)?;
         }
-        if family.curves.lossless {
-            first_error(problem, family, |station| never_leaves(problem, station))?;
+        if let Some(q) = &curves.q {
+            validator.check_curve(family, "q", q, PROBABILITIES)?;
+        }
+        validator.check_curve(family, "revenue", &curves.revenue, REVENUES)?;
+        if curves.lossless {
+            validator.first_error(family, |station| never_leaves(roster, station))?;
         }
     }
     Ok(())
 }
 
-fn first_error(
-    problem: &Problem,
-    family: &Family,
-    test: impl Fn(&StationView<'_>) -> Option<Error> + Sync,
-) -> Result<()> {
-    let members = family.distinct_members().par_iter().with_min_len(16);
-    members
-        .find_map_first(|&index| test(&problem.station(index as usize)))
-        .map_or(Ok(()), Err)
+struct Validator<'a> {
+    roster: Roster<'a>,
+    cycle: f64,
+    members: &'a Members,
+    /// How many stations may share the effort.
+    distinct: usize,
+}
+
+impl Validator<'_> {
+    /// Tries one proof for the whole family, and failing that looks at each member.
+    fn check_curve(
+        &self,
+        family: &Family,
+        key: &str,
+        curve: &Curve,
+        allowed: Interval,
+    ) -> Result<()> {
+        if !family.identical
+            && contain(&family.restrict(curve), allowed, FAMILY_EFFORT) == Containment::Proved
+        {
+            return Ok(());
+        }
+        let effort = effort_for(curve, self.distinct, STATION_EFFORT);
+        let is_paper_revenue = key == "revenue" && family.curves.paper.is_some();
+        self.first_error(family, |station| {
+            match contain(&station.restrict(curve), allowed, effort) {
+                Containment::Proved | Containment::Open => None,
+                // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
+                Containment::Undefined(sliver) if is_paper_revenue && !sliver.is_point() => None,
+                Containment::Undefined(windows) => {
+                    Some(blame(self.roster, self.cycle, station, key, windows))
+                }
+                Containment::Leaves(x) => {
+                    Some(not_a_probability(self.roster, station, key, curve, x))
+                }
+            }
+        })
+    }
+
+    fn first_error(
+        &self,
+        family: &Family,
+        test: impl Fn(&Member<'_>) -> Option<Error> + Sync,
+    ) -> Result<()> {
+        family
+            .distinct_members()
+            .par_iter()
+            .with_min_len(MIN_PROOFS_PER_TASK)
+            .find_map_first(|&index| test(&self.members.get(index as usize)))
+            .map_or(Ok(()), Err)
+    }
 }
 
 fn not_a_probability(
-    problem: &Problem,
-    station: &StationView<'_>,
+    roster: Roster<'_>,
+    station: &Member<'_>,
     key: &str,
     curve: &Curve,
     x: f64,
@@ -206,13 +239,13 @@ fn not_a_probability(
         _ => None,
     };
     let message = format!("`{key}` is {shown}{at}, but a probability must stay in [0, 1]");
-    problem
+    roster
         .refuse(station.index, key, ErrorKind::Domain, &message)
         .maybe_hint(hint)
 }
 
 /// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
-fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
+fn never_leaves(roster: Roster<'_>, station: &Member<'_>) -> Option<Error> {
     let (p, range) = (station.restrict(station.curves.p.as_ref()?), station.range);
     let mut probes: Vec<f64> = (1..16)
         .map(|k| range.lo + range.width() * f64::from(k) / 16.0)
@@ -226,7 +259,7 @@ fn never_leaves(problem: &Problem, station: &StationView<'_>) -> Option<Error> {
         brief(x)
     );
     Some(
-        problem
+        roster
             .refuse(station.index, "q", ErrorKind::Domain, &message)
             .hint("make `q` positive, however small"),
     )

@@ -7,9 +7,17 @@ use crate::error::Diagnostic;
 use crate::number::Interval;
 use crate::problem::compiled::Problem;
 
-/// The warnings that need the compiled problem. `gains` spans the stations' gains.
-pub(super) fn problem_warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
-    let mut warnings = mistaken_names::warnings(problem);
-    warnings.extend(degenerate::warnings(problem, gains));
-    warnings
+/// The problem with the `earlier` warnings, and then its own. `gains` spans the stations' gains.
+pub(super) fn with_warnings(
+    problem: Problem,
+    earlier: Vec<Diagnostic>,
+    gains: Interval,
+) -> Problem {
+    let mut warnings = earlier;
+    warnings.extend(mistaken_names::warnings(&problem));
+    warnings.extend(degenerate::warnings(&problem, gains));
+    Problem {
+        warnings,
+        ..problem
+    }
 }

@@ -1,0 +1,107 @@
+//! Evaluates and checks what does not depend on the window, station by station.
+
+use std::ops::Range;
+
+use crate::error::{ErrorKind, Result};
+use crate::number::brief;
+use crate::problem::compiled_scope::CompiledScope;
+use crate::problem::roster::Roster;
+use crate::problem::scope::Reference;
+
+/// What compiling itself needs to know of one station.
+pub(super) struct KeyValues {
+    pub min_window: f64,
+    pub max_window: f64,
+    /// 1 if the station has none.
+    pub gain: f64,
+    /// It has the paper's revenue, with q = 0.
+    pub lossless: bool,
+}
+
+/// The constants of consecutive stations.
+pub(super) struct EvaluatedChunk {
+    /// One for each station.
+    pub keys: Vec<KeyValues>,
+    /// Each station's parameters in turn, as many as its formulas have.
+    pub parameters: Vec<f64>,
+}
+
+pub(super) fn evaluate_chunk(
+    roster: Roster<'_>,
+    cycle: f64,
+    stations: Range<usize>,
+) -> Result<EvaluatedChunk> {
+    let mut keys = Vec::with_capacity(stations.len());
+    let mut parameters = Vec::new();
+    for index in stations {
+        let (entry, compiled) = roster.entry(index);
+        let values = compiled.constants(roster.model, entry, cycle, index);
+        check_finite(roster, index, compiled, &values)?;
+        let key_values = KeyValues::of(compiled, &values);
+        check_limits(roster, index, &key_values)?;
+        keys.push(key_values);
+
+        let value = |parameter: &Reference| match *parameter {
+            Reference::Cycle => cycle,
+            Reference::Position => (index + 1) as f64,
+            Reference::Defined(k) => without_negative_zero(values[k]),
+        };
+        parameters.extend(compiled.parameters.iter().map(value));
+    }
+    Ok(EvaluatedChunk { keys, parameters })
+}
+
+impl KeyValues {
+    fn of(compiled: &CompiledScope, values: &[f64]) -> Self {
+        let keys = &compiled.keys;
+        let value = |key: Option<usize>| key.map(|k| values[k]);
+        Self {
+            min_window: value(keys.min_window).map_or(0.0, without_negative_zero),
+            max_window: value(keys.max_window).unwrap_or(f64::INFINITY),
+            gain: value(keys.gain).unwrap_or(1.0),
+            lossless: value(keys.q) == Some(0.0) && compiled.formulas.is_paper(),
+        }
+    }
+}
+
+/// A column stores equal values once, so −0 and 0 must not behave differently.
+fn without_negative_zero(x: f64) -> f64 {
+    x + 0.0
+}
+
+/// Only `max_window` may be infinite.
+fn check_finite(
+    roster: Roster<'_>,
+    index: usize,
+    compiled: &CompiledScope,
+    values: &[f64],
+) -> Result<()> {
+    let is_unlimited = |k| Some(k) == compiled.keys.max_window && values[k] == f64::INFINITY;
+    let Some(k) = (0..values.len()).find(|&k| !values[k].is_finite() && !is_unlimited(k)) else {
+        return Ok(());
+    };
+    let name = &compiled.scope.definitions[k].name;
+    let what = if values[k].is_nan() {
+        "not a number"
+    } else {
+        "infinite"
+    };
+    let message = format!("`{name}` is {what}");
+    Err(roster.refuse(index, name, ErrorKind::Value, &message))
+}
+
+fn check_limits(roster: Roster<'_>, index: usize, keys: &KeyValues) -> Result<()> {
+    if keys.min_window < 0.0 {
+        let message = format!("`min_window` is negative: {}", brief(keys.min_window));
+        return Err(roster.refuse(index, "min_window", ErrorKind::Value, &message));
+    }
+    if keys.max_window < keys.min_window {
+        let message = format!(
+            "`max_window` ({}) is below `min_window` ({})",
+            brief(keys.max_window),
+            brief(keys.min_window)
+        );
+        return Err(roster.refuse(index, "max_window", ErrorKind::Infeasible, &message));
+    }
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! Resolves the names of every entry, once for all that have the same keys and formulas.
+
+use std::sync::Arc;
+
+use super::cache::Cache;
+use super::resolver::resolve;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::{Definition, Model, Station};
+use crate::problem::compiled_scope::CompiledScope;
+use crate::problem::roster::ResolvedEntry;
+
+/// The limit on a model's size is for its families, and many scopes may share one. This looser limit
+/// bounds the work that is done before the families are known.
+const MAX_SCOPES_SIZE: usize = 10 * limits::MODEL_SIZE;
+
+pub(super) type ScopeCache = Cache<ScopeKey, CompiledScope>;
+
+/// All that a compiled scope depends on.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct ScopeKey {
+    defaults: Signature,
+    entry: Signature,
+}
+
+/// An entry without its numbers.
+#[derive(PartialEq, Eq, Hash)]
+struct Signature {
+    definitions: Vec<DefinitionSignature>,
+    has_types: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct DefinitionSignature {
+    key: Arc<str>,
+    formula_address: usize,
+}
+
+impl Signature {
+    fn of(entry: &Station) -> Self {
+        let signature = |definition: &Definition| DefinitionSignature {
+            key: definition.key.clone(),
+            formula_address: formula_address(definition),
+        };
+        Self {
+            definitions: entry.definitions.iter().map(signature).collect(),
+            has_types: entry.types.is_some(),
+        }
+    }
+
+    /// Whether two entries have the same signature, without allocating either.
+    fn is_shared_by(a: &Station, b: &Station) -> bool {
+        let same = |(a, b): (&Definition, &Definition)| {
+            a.key == b.key && formula_address(a) == formula_address(b)
+        };
+        a.types.is_some() == b.types.is_some()
+            && a.definitions.len() == b.definitions.len()
+            && a.definitions.iter().zip(&b.definitions).all(same)
+    }
+}
+
+/// 0 for a number.
+fn formula_address(definition: &Definition) -> usize {
+    let formula = definition.value.formula();
+    formula.map_or(0, |formula| Arc::as_ptr(formula) as usize)
+}
+
+pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<ResolvedEntry>> {
+    let mut size = 0;
+    let mut look_up = |entry: &Station, first: usize| {
+        let key = ScopeKey {
+            defaults: Signature::of(&model.defaults),
+            entry: Signature::of(entry),
+        };
+        cache.get_or_make(key, |_| {
+            let compiled = compile_scope(model, entry, first)?;
+            size += compiled.size();
+            if size > MAX_SCOPES_SIZE {
+                return Err(too_many_formulas());
+            }
+            Ok(compiled)
+        })
+    };
+
+    let mut entries = Vec::with_capacity(model.entries.len());
+    let mut previous: Option<(&Station, Arc<CompiledScope>)> = None;
+    for (first, entry) in model.placed_entries() {
+        let compiled = match previous {
+            // The rows of a table are mostly alike, and this spares each of them a key and a lock.
+            Some((other, compiled)) if Signature::is_shared_by(entry, other) => compiled,
+            _ => look_up(entry, first)?,
+        };
+        entries.push(ResolvedEntry {
+            first_station: first as u32,
+            compiled: compiled.clone(),
+        });
+        previous = Some((entry, compiled));
+    }
+    Ok(entries)
+}
+
+/// An error names `first`, the entry's first station.
+fn compile_scope(model: &Model, entry: &Station, first: usize) -> Result<CompiledScope> {
+    resolve(model, entry)
+        .and_then(|scope| CompiledScope::new(scope, model, entry))
+        .map_err(|error| {
+            let name = model.station_name(entry, first, first);
+            error.within(format_args!("station {name}"))
+        })
+}
+
+pub(super) fn too_many_formulas() -> Error {
+    Error::limit(
+        "operations in the model's distinct formulas",
+        limits::MODEL_SIZE,
+    )
+    .hint("stations that share a formula and differ in a named parameter count once")
+}
