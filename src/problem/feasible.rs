@@ -1,10 +1,17 @@
 //! What may be allocated, and whether windows fit it.
+//!
+//! [`FeasibleSet`] is the one type that says what may be allocated, and [`FeasibleSet::fit`] the one
+//! function that says whether windows fit it. Solvers and checks ask them, and keep no rule of their own.
 
 use super::column::Column;
 use crate::number::{Interval, Sum, sum};
 
 /// A total within this share of the budget differs from it only by how its terms were rounded.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// Times that are a whole number of 1/this are taken to be typed exactly. A float that was rounded in
+/// reading hardly ever is one.
+const FINEST_EXACT_FRACTION: f64 = 1024.0;
 
 /// The time that the windows share.
 #[derive(Clone, Copy, Debug)]
@@ -31,9 +38,8 @@ impl Budget {
             .filter(|&time| !is_exact_as_typed(time))
             .map(|time| f64::EPSILON * time)
             .sum();
-        let time = sum([cycle]
-            .into_iter()
-            .chain(switchovers.iter().map(|time| -time)));
+        let taken = switchovers.iter().map(|time| -time);
+        let time = sum([cycle].into_iter().chain(taken));
         let budget = Self::stated(time.max(0.0));
         (time >= -inherited).then_some(Self {
             rounding: budget.rounding + inherited,
@@ -49,7 +55,7 @@ impl Budget {
 
 /// Whole numbers, halves, quarters and so on lose nothing in being read.
 fn is_exact_as_typed(time: f64) -> bool {
-    (time * 1024.0).fract() == 0.0
+    (time * FINEST_EXACT_FRACTION).fract() == 0.0
 }
 
 /// One of the two limits on a window.
@@ -80,10 +86,16 @@ pub(crate) enum Misfit {
 }
 
 /// The allocations that a model allows: each window in its range, and all of them together the budget.
+///
+/// The fields are private, so that a new kind of constraint is added here: a [`Column`] if it may differ
+/// by station, which costs nothing while it does not, and a step in [`fit`](Self::fit) with its
+/// [`Misfit`]. [`time_left`](Self::time_left) counts what windows take from the budget.
 #[derive(Debug)]
 pub(crate) struct FeasibleSet {
     budget: Budget,
+    /// Where each range starts.
     starts: Column,
+    /// Where it ends.
     ends: Column,
     /// Where each range would end with more budget.
     max_windows: Column,
@@ -112,6 +124,7 @@ impl FeasibleSet {
 
     /// The same set with other ranges, which differ from these by rounding.
     pub(super) fn with_ranges(&self, ranges: &[Interval]) -> Self {
+        // A range that ended at its `max_window` still does.
         let max_window = |(index, range): (usize, &Interval)| {
             if self.max_window(index) == self.range(index).hi {
                 range.hi
@@ -136,13 +149,17 @@ impl FeasibleSet {
         }
     }
 
+    /// Encloses what one window for each station leaves of the budget. It is negative if they take more.
+    fn time_left(&self, windows: impl Iterator<Item = f64>) -> Interval {
+        Sum::of(windows).short_of(self.budget.time)
+    }
+
     /// The time that the minimums leave over, or that the maximums hold beyond the budget.
     fn room_within(&self, limit: Limit) -> Interval {
-        let short_of_budget = Sum::of(self.all_at(limit)).short_of(self.budget.time);
-        if limit == Limit::Minimum {
-            short_of_budget
-        } else {
-            -short_of_budget
+        let left = self.time_left(self.all_at(limit));
+        match limit {
+            Limit::Minimum => left,
+            Limit::Maximum => -left,
         }
     }
 
@@ -176,10 +193,9 @@ impl FeasibleSet {
 
     /// Every station's window at one end of its range.
     pub fn all_at(&self, limit: Limit) -> impl Iterator<Item = f64> {
-        let column = if limit == Limit::Minimum {
-            &self.starts
-        } else {
-            &self.ends
+        let column = match limit {
+            Limit::Minimum => &self.starts,
+            Limit::Maximum => &self.ends,
         };
         (0..self.len()).map(|index| column.get(index))
     }
@@ -194,16 +210,23 @@ impl FeasibleSet {
         if windows.len() != self.len() {
             return Err(Misfit::Count);
         }
-        if let Some(station) =
-            (0..self.len()).find(|&index| !self.range(index).contains(windows[index]))
-        {
-            return Err(Misfit::OutOfRange { station });
+        self.fit_ranges(windows)?;
+        self.fit_budget(windows, tolerance)
+    }
+
+    fn fit_ranges(&self, windows: &[f64]) -> Result<(), Misfit> {
+        let is_outside = |&index: &usize| !self.range(index).contains(windows[index]);
+        match (0..self.len()).find(is_outside) {
+            Some(station) => Err(Misfit::OutOfRange { station }),
+            None => Ok(()),
         }
-        let missing = Sum::of(windows.iter().copied()).short_of(self.budget.time);
-        if missing.abs().hi > self.budget.rounding + tolerance * self.budget.time {
-            return Err(Misfit::MissesBudget {
-                total: sum(windows.iter().copied()),
-            });
+    }
+
+    fn fit_budget(&self, windows: &[f64], tolerance: f64) -> Result<(), Misfit> {
+        let miss = self.time_left(windows.iter().copied()).abs();
+        if miss.hi > self.budget.rounding + tolerance * self.budget.time {
+            let total = sum(windows.iter().copied());
+            return Err(Misfit::MissesBudget { total });
         }
         Ok(())
     }
