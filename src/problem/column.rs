@@ -2,12 +2,16 @@
 
 use crate::number::Interval;
 
+/// For this many rows or fewer, testing whether they are consecutive costs more than a block copy saves.
+const FEW_ROWS: usize = 8;
+
 /// A number for each station, stored once while they are all the same.
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
     /// Empty while `span` is a single point.
     values: Vec<f64>,
     len: usize,
+    /// From the least value to the greatest.
     pub span: Interval,
 }
 
@@ -53,21 +57,28 @@ impl Column {
     /// Copies the first of `rows` into `out`.
     #[inline]
     pub fn gather(&self, rows: &[u32], out: &mut [f64]) {
-        let (rows, first) = (&rows[..out.len()], rows.first().copied().unwrap_or(0));
+        let rows = &rows[..out.len()];
         if self.values.is_empty() {
             out.fill(self.span.lo);
-        } else if out.len() > 8
-            && rows[out.len() - 1] == first + out.len() as u32 - 1
-            && rows
-                .iter()
-                .zip(first..)
-                .fold(true, |run, (&row, next)| run & (row == next))
-        {
-            out.copy_from_slice(&self.values[first as usize..][..out.len()]);
+        } else if rows.len() > FEW_ROWS && are_consecutive(rows) {
+            out.copy_from_slice(&self.values[rows[0] as usize..][..out.len()]);
         } else {
             out.iter_mut()
                 .zip(rows)
                 .for_each(|(out, &row)| *out = self.values[row as usize]);
         }
     }
+}
+
+/// `rows` must not be empty.
+#[inline]
+fn are_consecutive(rows: &[u32]) -> bool {
+    let first = rows[0];
+    let ends_agree = rows[rows.len() - 1] == first + rows.len() as u32 - 1;
+    // Unlike `all`, a fold has no early exit, and so runs in vector instructions.
+    ends_agree
+        && rows
+            .iter()
+            .zip(first..)
+            .fold(true, |so_far, (&row, next)| so_far & (row == next))
 }

@@ -21,8 +21,11 @@ pub(crate) struct Jump {
     pub zone: Break,
     /// The nearest window that takes the same branches as the jump's own, which may be no float.
     pub own_window: f64,
+    /// The revenue just to the left.
     before: f64,
+    /// The revenue at `own_window`.
     own: f64,
+    /// The revenue just to the right.
     after: f64,
     /// Revenues that differ by no more than this count as equal.
     noise: f64,
@@ -85,7 +88,8 @@ impl Jump {
             (self.zone.right, self.after),
         ] {
             if revenue > most + self.noise {
-                (best, most) = (Some(window), revenue);
+                best = Some(window);
+                most = revenue;
             }
         }
         best
@@ -123,6 +127,11 @@ pub(crate) struct Ledge {
 /// How far past a strict test a window counts as being, at least.
 pub(crate) fn clearance(budget: Budget) -> f64 {
     CLEARANCE * budget.rounding
+}
+
+/// How near a jump a window counts as being on it: the clearance, and as much again for rounding.
+pub(super) fn jump_reach(budget: Budget) -> f64 {
+    2.0 * clearance(budget)
 }
 
 /// The side to which some window must leave its stretch, if the stretches cannot hold the budget to within `leeway`.

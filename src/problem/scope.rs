@@ -11,7 +11,9 @@ use crate::model::{Definition, Model, Station};
 /// Where a definition comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Origin {
+    /// This one of the entry's own definitions.
     Own(usize),
+    /// This one of the defaults.
     Default(usize),
     /// A gain made from packet types.
     Types,
@@ -23,9 +25,11 @@ pub(crate) enum Origin {
 pub(crate) enum Reference {
     Cycle,
     Position,
+    /// This one of the scope's definitions.
     Defined(usize),
 }
 
+/// A definition, with what each name in its formula stands for.
 #[derive(Debug)]
 pub(crate) struct Resolved {
     pub name: Arc<str>,
@@ -43,7 +47,7 @@ pub(crate) struct Resolved {
 #[derive(Debug, Default)]
 pub(crate) struct Scope {
     pub definitions: Vec<Resolved>,
-    pub(super) index: FxHashMap<Arc<str>, usize>,
+    index: FxHashMap<Arc<str>, usize>,
 }
 
 impl Origin {
@@ -105,6 +109,13 @@ impl Resolved {
 }
 
 impl Scope {
+    /// Adds a definition, all of whose references are here already.
+    pub(super) fn push(&mut self, definition: Resolved) {
+        self.index
+            .insert(definition.name.clone(), self.definitions.len());
+        self.definitions.push(definition);
+    }
+
     pub fn find(&self, name: &str) -> Option<usize> {
         self.index.get(name).copied()
     }

@@ -96,12 +96,11 @@ impl<'a> StationView<'a> {
 
     /// What it earns in a cycle, for a window in its range.
     pub fn revenue(&self, window: f64) -> f64 {
-        let patched = self.carefully(window).map(|jet| jet.value);
-        patched.unwrap_or_else(|| {
-            self.curves
-                .revenue
-                .value_at(&self.parameters, window, self.range)
-        })
+        let revenue = &self.curves.revenue;
+        match self.carefully(window) {
+            Some(jet) => jet.value,
+            None => revenue.value_at(&self.parameters, window, self.range),
+        }
     }
 
     /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
@@ -114,24 +113,24 @@ impl<'a> StationView<'a> {
         } else {
             side
         };
-        let off_breaks = |x: f64| {
-            let patched = self.carefully(x);
-            patched.unwrap_or_else(|| {
-                self.curves
-                    .revenue
-                    .jet(&self.parameters, x, side, self.range)
-            })
+        let Some(zone) = self.breaks().iter().find(|zone| zone.holds(window)) else {
+            return self.jet_off_breaks(window, side);
         };
-        match self.breaks().iter().find(|b| b.holds(window)) {
-            None => off_breaks(window),
-            Some(b) => {
-                let beside = off_breaks(if side == Side::Left { b.left } else { b.right });
-                Jet {
-                    value: self.revenue(window),
-                    ..beside
-                }
-            }
+        let beside = match side {
+            Side::Left => zone.left,
+            Side::Right => zone.right,
+        };
+        let derivatives = self.jet_off_breaks(beside, side);
+        Jet {
+            value: self.revenue(window),
+            ..derivatives
         }
+    }
+
+    fn jet_off_breaks(&self, window: f64, side: Side) -> Jet {
+        let revenue = &self.curves.revenue;
+        self.carefully(window)
+            .unwrap_or_else(|| revenue.jet(&self.parameters, window, side, self.range))
     }
 
     pub(crate) fn breaks(&self) -> &'a [Break] {
@@ -146,7 +145,7 @@ impl<'a> StationView<'a> {
         Restriction::new(curve, &self.parameters, self.range)
     }
 
-    /// Encloses the revenue at a window.
+    /// Encloses the revenue at a window, by ever slower means until the result is tight.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
         let curve = &self.curves.revenue;
         let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.parameters);
@@ -167,41 +166,41 @@ impl<'a> StationView<'a> {
         if !self.has_tiny_divisor(window) {
             return self.problem.patched(self.index, window);
         }
-        let value = Some(self.enclose(window))
-            .filter(|value| value.is_regular())?
-            .mid();
-        let [_, slope, curvature] = self
-            .curves
-            .revenue
-            .with_derivatives
-            .enclose(window.into(), &self.parameters);
-        let slopes = self
-            .problem
-            .patched(self.index, window)
-            .map(|jet| (jet.slope, jet.curvature));
-        let (slope, curvature) = slopes.unwrap_or(if slope.is_regular() {
-            (slope.mid(), curvature.mid())
+        let value = self.enclose(window);
+        if !value.is_regular() {
+            return None;
+        }
+        let value = value.mid();
+        if let Some(patched) = self.problem.patched(self.index, window) {
+            return Some(Jet { value, ..patched });
+        }
+        let tape = &self.curves.revenue.with_derivatives;
+        let [_, slope, curvature] = tape.enclose(window.into(), &self.parameters);
+        Some(if slope.is_regular() {
+            Jet {
+                value,
+                slope: slope.mid(),
+                curvature: curvature.mid(),
+            }
         } else {
-            (0.0, 0.0)
-        });
-        Some(Jet {
-            value,
-            slope,
-            curvature,
+            Jet {
+                value,
+                slope: 0.0,
+                curvature: 0.0,
+            }
         })
     }
 
     /// Whether the paper's revenue divides by so small an `r` that the rounding of `p` shows in it.
     fn has_tiny_divisor(&self, window: f64) -> bool {
-        let r = self
-            .curves
-            .r
-            .as_ref()
-            .filter(|_| self.problem.patches.has_tiny_drops && self.curves.paper.is_some());
-        r.is_some_and(|r| {
-            let [r]: [f64; 1] = r.value.run(window, &self.parameters);
-            r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
-        })
+        if !self.problem.patches.has_tiny_drops || self.curves.paper.is_none() {
+            return false;
+        }
+        let Some(r) = &self.curves.r else {
+            return false;
+        };
+        let [r]: [f64; 1] = r.value.run(window, &self.parameters);
+        r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
     }
 
     /// `p`, `q` and `r` at a window, if the station has them.

@@ -2,7 +2,7 @@
 
 use super::break_table::BreakTable;
 use super::compiled::Problem;
-use super::jump::{Jump, Ledge, clearance, overrun};
+use super::jump::{Jump, Ledge, jump_reach, overrun};
 use super::station::StationView;
 use crate::enclose::Break;
 use crate::number::Interval;
@@ -47,6 +47,7 @@ impl Problem {
         if !self.may_jump {
             return None;
         }
+        // Found now, because the parallel loop asks for them.
         self.all_breaks();
         let stretches = self.map_stations(|station| {
             let edge = |side| {
@@ -70,13 +71,9 @@ impl StationView<'_> {
 
     /// The jump that `window` is on, to within rounding.
     pub(crate) fn jump_at(&self, window: f64) -> Option<Jump> {
-        let reach = 2.0 * clearance(self.budget());
-        self.jump(
-            *self
-                .breaks()
-                .iter()
-                .find(|b| b.holds(window) || (window - b.at).abs() <= reach)?,
-        )
+        let reach = jump_reach(self.budget());
+        let is_near = |zone: &&Break| zone.holds(window) || (window - zone.at).abs() <= reach;
+        self.jump(*self.breaks().iter().find(is_near)?)
     }
 
     /// The ledge that `window` would fall off if it moved a little to `side`.

@@ -8,7 +8,7 @@ use crate::enclose::Restriction;
 use crate::number::Interval;
 use crate::problem::family::Family;
 use crate::problem::feasible::Budget;
-use crate::problem::jump::{Jump, clearance};
+use crate::problem::jump::{Jump, jump_reach};
 use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
@@ -50,24 +50,17 @@ fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Inter
         0.0
     };
     let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo);
-    let end = off_pole(
-        revenue,
-        range.hi,
-        Side::Left,
-        budget_rounding.max(POLE_REACH * range.hi),
-    )
-    .or_else(|| on_jump(revenue, max_window, budget));
-    Some(Interval::new(
-        start.unwrap_or(range.lo),
-        end.unwrap_or(range.hi),
-    ))
-    .filter(|moved| moved.lo < moved.hi)
-    .unwrap_or(range)
+    let end_reach = budget_rounding.max(POLE_REACH * range.hi);
+    let end = off_pole(revenue, range.hi, Side::Left, end_reach)
+        .or_else(|| on_jump(revenue, max_window, budget));
+    let moved = Interval::new(start.unwrap_or(range.lo), end.unwrap_or(range.hi));
+    if moved.lo < moved.hi { moved } else { range }
 }
 
 /// The first window `inward` of `end` that is clear of a pole within `reach` of it.
 fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Option<f64> {
-    let (curve, parameters) = (revenue.curve, &revenue.parameters);
+    let curve = revenue.curve;
+    let parameters = &revenue.parameters;
     let at = |distance: f64| end + inward.sign() * distance;
     let between = |near: f64, far: f64| Interval::point(at(near)).hull(at(far).into());
     let enclose = |windows: Interval| curve.value.enclose::<_, 1>(windows, parameters)[0];
@@ -94,12 +87,12 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
 
 /// The window of a jump at the upper end, if rounding has put the end on another side of it that matters.
 fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
-    let (curve, range) = (revenue.curve, revenue.range);
+    let Restriction { curve, range, .. } = *revenue;
     let parameters = revenue.floats().filter(|_| curve.has_branches())?;
     let furthest = (budget.time + budget.rounding)
         .min(max_window * (1.0 + JUMP_REACH))
         .max(range.hi);
-    let searched = Interval::new((range.hi - 2.0 * clearance(budget)).max(range.lo), furthest);
+    let searched = Interval::new((range.hi - jump_reach(budget)).max(range.lo), furthest);
     let widened = Interval::new(range.lo, furthest);
     let zone = *curve.breaks(&parameters, searched).first()?;
     let jump = Jump::new(zone, widened, |x| curve.value_at(&parameters, x, widened))?;

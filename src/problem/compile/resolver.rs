@@ -11,6 +11,14 @@ use crate::model::{KEYS, Model, Span, Station, name_meant_by, type_key_for_symbo
 use crate::problem::paper;
 use crate::problem::scope::{Origin, Reference, Resolved, Scope};
 
+/// A circle of more names than this is shown by its two ends.
+const LONGEST_CIRCLE_SHOWN: usize = 12;
+/// The names shown at each of those ends.
+const CIRCLE_END: usize = 5;
+/// An unknown name is tried as a product whose first factor has up to this many letters, so that a huge
+/// name costs little.
+const LONGEST_FACTOR: usize = 40;
+
 /// The definitions that the keys of `entry` need.
 pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
     if model.defaults.definitions.len() + entry.definitions.len() > limits::DEFINITIONS {
@@ -53,17 +61,23 @@ fn given_names<'a>(model: &'a Model, entry: &'a Station) -> FxHashMap<&'a str, O
 }
 
 impl Resolved {
+    /// The first name in the formula that is still to be resolved.
+    fn next_name(&self) -> Option<Arc<str>> {
+        let names = &self.formula.as_ref()?.expr.names;
+        names.get(self.references.len()).cloned()
+    }
+
     fn find_node(&self, node: Node) -> Option<Id> {
         self.formula.as_ref()?.expr.graph.find(node)
     }
 
-    /// The place of the first name in the formula that is still to be resolved.
     fn place_of_next_name(&self, model: &Model, entry: &Station) -> Option<Place> {
         let node = self.find_node(Node::Name(self.references.len() as u32));
         self.place(model, entry, node)
     }
 }
 
+/// A depth-first search through the names that definitions use.
 struct Resolver<'a> {
     model: &'a Model,
     entry: &'a Station,
@@ -92,15 +106,14 @@ impl Resolver<'_> {
         )
     }
 
+    /// The definition of `name`, given or built in, with none of its own names resolved yet.
     fn open(&self, name: &str) -> Option<Resolved> {
-        let (origin, formula) = match self.given.get(name) {
-            Some(&origin) => (
-                origin,
-                origin
-                    .definition(self.model, self.entry)
-                    .and_then(|d| d.value.formula().cloned()),
-            ),
-            None => (Origin::BuiltIn, Some(paper::built_in(name)?)),
+        let origin = self.given.get(name).copied().unwrap_or(Origin::BuiltIn);
+        let formula = if origin == Origin::BuiltIn {
+            Some(paper::built_in(name)?)
+        } else {
+            let definition = origin.definition(self.model, self.entry);
+            definition.and_then(|definition| definition.value.formula().cloned())
         };
         let varies = formula
             .as_ref()
@@ -114,45 +127,49 @@ impl Resolver<'_> {
         })
     }
 
-    /// Adds `key`, if it is defined, after everything that it uses. The search keeps its own stack.
+    /// Adds `key`, if it is defined, after everything that it uses. The search keeps its own stack, so that
+    /// a long chain of definitions cannot overflow the real one.
     fn require(&mut self, key: &str) -> Result<()> {
-        let mut stack = Vec::from_iter(self.open(key).filter(|_| self.scope.find(key).is_none()));
-        let mut depth_of: FxHashMap<Arc<str>, usize> =
-            stack.iter().map(|top| (top.name.clone(), 0)).collect();
+        let Some(root) = self.open(key).filter(|_| self.scope.find(key).is_none()) else {
+            return Ok(());
+        };
+        let mut depth_of = FxHashMap::from_iter([(root.name.clone(), 0)]);
+        let mut stack = vec![root];
         while let Some(mut top) = stack.pop() {
-            let next = top
-                .formula
-                .as_ref()
-                .and_then(|formula| formula.expr.names.get(top.references.len()))
-                .cloned();
-            let Some(name) = next else {
-                self.scope
-                    .index
-                    .insert(top.name.clone(), self.scope.definitions.len());
-                self.scope.definitions.push(top);
+            let Some(name) = top.next_name() else {
+                self.scope.push(top);
                 continue;
             };
-            let mut opened = None;
-            match (&*name, self.scope.find(&name)) {
-                (_, Some(k)) => {
-                    top.varies |= self.scope.definitions[k].varies;
-                    top.references.push(Some(Reference::Defined(k)));
-                }
-                ("C", _) => top.references.push(Some(Reference::Cycle)),
-                ("i", _) => top.references.push(Some(Reference::Position)),
-                ("pi" | "π", _) if !self.given.contains_key(&*name) => top.references.push(None),
-                _ if let Some(&depth) = depth_of.get(&name) => {
-                    return Err(self.circular(&stack[depth..], &top, &name));
-                }
-                _ => opened = Some(self.open(&name).ok_or_else(|| self.unknown(&top, &name))?),
+            if self.refer_if_known(&mut top, &name) {
+                stack.push(top);
+                continue;
             }
+            // What was opened and is not in the scope yet is still on the stack.
+            if let Some(&depth) = depth_of.get(&name) {
+                return Err(self.circular(&stack[depth..], &top, &name));
+            }
+            let used = self.open(&name).ok_or_else(|| self.unknown(&top, &name))?;
             stack.push(top);
-            if let Some(opened) = opened {
-                depth_of.insert(name, stack.len());
-                stack.push(opened);
-            }
+            depth_of.insert(name, stack.len());
+            stack.push(used);
         }
         Ok(())
+    }
+
+    /// Resolves the next `name` of `user`, if that is in the scope already or needs no definition.
+    fn refer_if_known(&self, user: &mut Resolved, name: &str) -> bool {
+        let reference = match name {
+            _ if let Some(k) = self.scope.find(name) => {
+                user.varies |= self.scope.definitions[k].varies;
+                Some(Reference::Defined(k))
+            }
+            "C" => Some(Reference::Cycle),
+            "i" => Some(Reference::Position),
+            "pi" | "π" if !self.given.contains_key(name) => None,
+            _ => return false,
+        };
+        user.references.push(reference);
+        true
     }
 
     fn circular(&self, chain: &[Resolved], top: &Resolved, name: &str) -> Error {
@@ -162,8 +179,8 @@ impl Resolver<'_> {
             .map(|definition| &*definition.name)
             .chain([name])
             .collect();
-        if names.len() > 12 {
-            names.splice(5..names.len() - 5, ["…"]);
+        if names.len() > LONGEST_CIRCLE_SHOWN {
+            names.splice(CIRCLE_END..names.len() - CIRCLE_END, ["…"]);
         }
         let typed = [top]
             .into_iter()
@@ -235,7 +252,7 @@ impl Resolver<'_> {
         let splits = name
             .char_indices()
             .skip(1)
-            .take(40)
+            .take(LONGEST_FACTOR)
             .map(|(k, _)| name.split_at(k));
         let product = splits
             .into_iter()

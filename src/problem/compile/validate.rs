@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::blame::blame;
 use super::members::{Member, Members};
-use crate::enclose::{Curve, Restriction};
+use crate::enclose::{Curve, Restriction, Singularity};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Interval, brief, significant};
 use crate::problem::family::{Family, distinct_stations};
@@ -15,9 +15,29 @@ pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);
 /// A revenue may fall without bound.
 const REVENUES: Interval = Interval::new(f64::NEG_INFINITY, f64::MAX);
 
+/// Interval operations that all stations together may spend on one curve, so that no model stalls here.
+const TOTAL_WORK: usize = 400_000_000;
+/// The work is shared as if there were at least this many stations, so that a small model is quick.
+const FEWEST_SHARES: usize = 10;
+/// What a box costs besides its tape, in operations.
+const BOX_OVERHEAD: usize = 20;
+/// Boxes that a station gets however many stations there are.
+const LEAST_EFFORT: usize = 100;
+/// A box narrower than this share of its distance from the range's start is within some dozens of
+/// roundings, and is not split.
+const FINEST_BOX: f64 = 1e-14;
+/// Within this share of the range from an end, a 0/0 at that end may be all that makes floats fail.
+const END_ZONE: f64 = 1e-7;
+/// `p` is searched for a zero between this many equal steps through the range.
+const ZERO_SEARCH_STEPS: u32 = 16;
+/// Digits of a value that is no probability.
+const SHOWN_DIGITS: usize = 6;
+/// The same, where fewer would show it as 1.
+const ALL_DIGITS: usize = 15;
+
 /// Boxes for the proof that covers a whole family. It is only a shortcut, so it gives up early.
 const FAMILY_EFFORT: usize = 100;
-/// Boxes for one station, at most: enough to halve the way down to many poles.
+/// Boxes for one station, at most. What is undecided by then is let through.
 const STATION_EFFORT: usize = 4_000;
 /// A proof takes far longer than an evaluation, so this few stations are worth a parallel task.
 const MIN_PROOFS_PER_TASK: usize = 16;
@@ -36,7 +56,9 @@ pub(crate) enum Containment {
 
 /// The boxes that one of `stations` may use, so that the total work on a family is bounded.
 pub(crate) fn effort_for(curve: &Curve, stations: usize, most: usize) -> usize {
-    (400_000_000 / stations.max(10) / (curve.with_derivatives.len() + 20)).clamp(100, most.max(100))
+    let work = TOTAL_WORK / stations.max(FEWEST_SHARES);
+    let work_per_box = curve.with_derivatives.len() + BOX_OVERHEAD;
+    (work / work_per_box).clamp(LEAST_EFFORT, most.max(LEAST_EFFORT))
 }
 
 /// Decides by subdivision, in at most `effort` boxes, whether the restriction stays in `allowed`.
@@ -70,31 +92,11 @@ pub(crate) fn contain(
         if inside(values) {
             continue;
         }
-        let is_singular = |x: &f64| {
-            restriction
-                .singularities()
-                .iter()
-                .any(|centre| centre.zone == (*x).into())
-        };
-        let mut suspects = [windows.lo]
-            .into_iter()
-            .filter(is_singular)
-            .chain([windows.mid()]);
-        if let Some(fault) = suspects.find_map(|x| fault_at(restriction, x, allowed)) {
+        if let Some(fault) = fault_in(restriction, windows, allowed) {
             return fault;
         }
-        if !boxes.split(windows, 1e-14) {
-            // An `if` that flips in this sliver may be guarding the very pole that shows here.
-            let guarded = restriction.curve.has_branches()
-                && !restriction
-                    .curve
-                    .enclose(&restriction.parameters, windows)
-                    .smooth;
-            if values.partial
-                && !values.is_bounded()
-                && is_well_inside(windows.mid(), range)
-                && !guarded
-            {
+        if !boxes.split(windows, FINEST_BOX) {
+            if is_pole(restriction, windows, values) {
                 return Containment::Undefined(windows);
             }
             proved = false;
@@ -107,14 +109,39 @@ pub(crate) fn contain(
     }
 }
 
+/// A confirmed fault at the start of a box, if that is a singularity, or else at its middle.
+fn fault_in(
+    restriction: &Restriction<'_>,
+    windows: Interval,
+    allowed: Interval,
+) -> Option<Containment> {
+    let is_start = |centre: &Singularity| centre.zone == windows.lo.into();
+    let starts_singular = restriction.singularities().iter().any(is_start);
+    let start = starts_singular.then_some(windows.lo);
+    let mut suspects = start.into_iter().chain([windows.mid()]);
+    suspects.find_map(|x| fault_at(restriction, x, allowed))
+}
+
+/// Whether the `values` on a box that is too narrow to split show a pole.
+fn is_pole(restriction: &Restriction<'_>, sliver: Interval, values: Interval) -> bool {
+    let curve = restriction.curve;
+    // An `if` that flips in this sliver may be guarding the very pole that shows here.
+    let guarded = curve.has_branches() && !curve.enclose(&restriction.parameters, sliver).smooth;
+    values.partial
+        && !values.is_bounded()
+        && is_well_inside(sliver.mid(), restriction.range)
+        && !guarded
+}
+
 /// Beside a 0/0 at an end, floats fail although the formula is sound.
 fn is_well_inside(x: f64, range: Interval) -> bool {
-    (x - range.lo).min(range.hi - x) > 1e-7 * range.width()
+    (x - range.lo).min(range.hi - x) > END_ZONE * range.width()
 }
 
 /// A confirmed fault at one window.
 fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<Containment> {
-    let (value, range) = (restriction.value(x), restriction.range);
+    let value = restriction.value(x);
+    let range = restriction.range;
     let at_end = x == range.lo || x == range.hi;
     // Floats can fail where the formula is sound, so they only judge a limit that the enclosure leaves open.
     let has_no_limit = || {
@@ -224,7 +251,12 @@ fn not_a_probability(
     x: f64,
 ) -> Error {
     let value = curve.value_at(&station.parameters, x, station.range);
-    let shown = significant(value, if brief(value) == "1" { 15 } else { 6 });
+    let digits = if brief(value) == "1" {
+        ALL_DIGITS
+    } else {
+        SHOWN_DIGITS
+    };
+    let shown = significant(value, digits);
     let varies = curve.graph.varies(curve.root);
     let at = if varies {
         format!(" at V = {}", brief(x))
@@ -246,9 +278,10 @@ fn not_a_probability(
 
 /// With q = 0 the revenue is taken to be Γ·C, which needs p > 0 inside the range.
 fn never_leaves(roster: Roster<'_>, station: &Member<'_>) -> Option<Error> {
-    let (p, range) = (station.restrict(station.curves.p.as_ref()?), station.range);
-    let mut probes: Vec<f64> = (1..16)
-        .map(|k| range.lo + range.width() * f64::from(k) / 16.0)
+    let p = station.restrict(station.curves.p.as_ref()?);
+    let range = station.range;
+    let mut probes: Vec<f64> = (1..ZERO_SEARCH_STEPS)
+        .map(|k| range.lo + range.width() * f64::from(k) / f64::from(ZERO_SEARCH_STEPS))
         .collect();
     probes.extend(p.boxes().queue.iter().map(|windows| windows.mid()));
     let x = probes

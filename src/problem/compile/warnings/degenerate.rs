@@ -3,80 +3,92 @@
 use crate::error::{Diagnostic, ErrorKind};
 use crate::number::Interval;
 use crate::problem::compiled::Problem;
+use crate::problem::curves::Curves;
 
+/// `gains` spans the stations' gains, and spares a look at each if all are positive.
 pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    let mut about = |stations: Vec<usize>, key: &str, message: &str| {
-        if let [first, others @ ..] = &stations[..] {
-            let more = if others.is_empty() {
-                String::new()
-            } else {
-                format!(" (and at {} more)", others.len())
-            };
-            let message = format!("`{key}` {}", message.replacen('@', &more, 1));
-            warnings.push(
-                problem
-                    .refuse(*first, key, ErrorKind::Value, &message)
-                    .diagnostic()
-                    .clone(),
-            );
-        }
-    };
-    let lossless = problem
-        .families
-        .iter()
-        .filter(|family| family.curves.lossless)
-        .flat_map(|family| &family.members);
-    about(
-        lossless.map(|&index| index as usize).collect(),
-        "q",
-        "is 0@, so no packet is lost and any positive window earns everything; a window of 0 is credited \
-         with the same, as a limit, but really earns nothing",
-    );
-    let constant = problem.families.iter().filter(|family| {
-        let revenue = &family.curves.revenue;
-        family.curves.paper.is_none() && !revenue.graph.varies(revenue.root)
-    });
-    about(
-        constant
-            .flat_map(|family| &family.members)
-            .map(|&index| index as usize)
-            .collect(),
-        "revenue",
-        "does not depend on the window V@",
-    );
+    warnings.extend(lossless(problem));
+    warnings.extend(constant_revenue(problem));
     if gains.lo <= 0.0 {
-        let gain = |index: usize| {
-            Some(
-                problem.constants(index)[problem
-                    .scope(index)
-                    .find("gain")
-                    .filter(|_| problem.scope(index).is_paper())?],
-            )
-        };
-        let with = |test: fn(f64) -> bool| {
-            (0..problem.len())
-                .filter(|&index| gain(index).is_some_and(test))
-                .collect()
-        };
-        about(
-            with(|gain| gain == 0.0),
-            "gain",
-            "is 0@, so the station earns nothing and gets only time that no other can use",
-        );
-        about(
-            with(|gain| gain < 0.0),
-            "gain",
-            "is negative@, so serving the station loses revenue",
-        );
+        warnings.extend(zero_gain(problem));
+        warnings.extend(negative_gain(problem));
     }
+    warnings.extend(nothing_to_choose(problem));
+    warnings
+}
+
+fn lossless(problem: &Problem) -> Option<Diagnostic> {
+    let stations = members_where(problem, |curves| curves.lossless);
+    let consequence = ", so no packet is lost and any positive window earns everything; a window \
+                       of 0 is credited with the same, as a limit, but really earns nothing";
+    about(problem, stations, "q", "is 0", consequence)
+}
+
+fn constant_revenue(problem: &Problem) -> Option<Diagnostic> {
+    let stations = members_where(problem, |curves| {
+        let revenue = &curves.revenue;
+        curves.paper.is_none() && !revenue.graph.varies(revenue.root)
+    });
+    let fact = "does not depend on the window V";
+    about(problem, stations, "revenue", fact, "")
+}
+
+fn zero_gain(problem: &Problem) -> Option<Diagnostic> {
+    let stations = with_papers_gain(problem, |gain| gain == 0.0);
+    let consequence = ", so the station earns nothing and gets only time that no other can use";
+    about(problem, stations, "gain", "is 0", consequence)
+}
+
+fn negative_gain(problem: &Problem) -> Option<Diagnostic> {
+    let stations = with_papers_gain(problem, |gain| gain < 0.0);
+    let consequence = ", so serving the station loses revenue";
+    about(problem, stations, "gain", "is negative", consequence)
+}
+
+fn nothing_to_choose(problem: &Problem) -> Option<Diagnostic> {
     if problem.budget() == 0.0 {
         let warning = Diagnostic::new("the budget is 0, so every window is 0");
-        warnings.push(warning.at(problem.model.place(problem.model.time_span)));
-    } else if problem.len() == 1 {
-        warnings.push(Diagnostic::new(
-            "there is one station, so it gets the whole budget",
-        ));
+        return Some(warning.at(problem.model.place(problem.model.time_span)));
     }
-    warnings
+    (problem.len() == 1)
+        .then(|| Diagnostic::new("there is one station, so it gets the whole budget"))
+}
+
+/// The stations whose curves pass `test`, family by family.
+fn members_where(problem: &Problem, test: fn(&Curves) -> bool) -> impl Iterator<Item = usize> {
+    let families = problem
+        .families
+        .iter()
+        .filter(move |family| test(&family.curves));
+    families
+        .flat_map(|family| &family.members)
+        .map(|&index| index as usize)
+}
+
+/// The stations that have the paper's revenue, with a gain that passes `test`.
+fn with_papers_gain(problem: &Problem, test: fn(f64) -> bool) -> impl Iterator<Item = usize> {
+    (0..problem.len()).filter(move |&index| {
+        let scope = problem.scope(index);
+        let gain = scope.find("gain").filter(|_| scope.is_paper());
+        gain.is_some_and(|k| test(problem.constants(index)[k]))
+    })
+}
+
+/// One warning for all `stations`, if there are any. It names the first and counts the others.
+fn about(
+    problem: &Problem,
+    mut stations: impl Iterator<Item = usize>,
+    key: &str,
+    fact: &str,
+    consequence: &str,
+) -> Option<Diagnostic> {
+    let first = stations.next()?;
+    let more = match stations.count() {
+        0 => String::new(),
+        others => format!(" (and at {others} more)"),
+    };
+    let message = format!("`{key}` {fact}{more}{consequence}");
+    let error = problem.refuse(first, key, ErrorKind::Value, &message);
+    Some(error.diagnostic().clone())
 }
