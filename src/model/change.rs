@@ -8,6 +8,9 @@ use super::station::{Definition, Span, Station, Value};
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Expr, normalize_name};
 
+/// The keys that are no definitions, and so cannot be set station by station.
+const NOT_DEFINITIONS: [&str; 5] = ["cycle", "budget", "count", "name", "types"];
+
 impl Model {
     /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
     /// station by name or position, as in `south.nu` or `2.nu`.
@@ -21,48 +24,46 @@ impl Model {
     }
 
     pub(crate) fn set_value(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
-        let (station, key) = name
-            .rsplit_once('.')
-            .map_or((None, name), |(station, key)| (Some(station), key));
+        let (station, key) = match name.rsplit_once('.') {
+            Some((station, key)) => (Some(station.trim()), key),
+            None => (None, name),
+        };
         let key = normalize_name(key.trim());
         let place = self.place(span);
-        let number = || {
-            value
-                .number()
-                .ok_or_else(|| Error::value(format!("`{key}` must be a number")).at(place.clone()))
+        let placed = |error: Error| error.at(place.clone());
+        let not_a_number = || placed(Error::value(format!("`{key}` must be a number")));
+        let number = || value.number().ok_or_else(not_a_number);
+        let definition = |value| Definition {
+            key: (*key).into(),
+            value,
+            span,
         };
         match (station, &*key) {
-            (None, "cycle") => (self.time, self.time_span) = (Time::Cycle(number()?), span),
-            (None, "budget") => (self.time, self.time_span) = (Time::Budget(number()?), span),
-            (None, "count") => {
-                let count = whole_count(number()?).map_err(|error| error.at(place.clone()))?;
-                Arc::make_mut(&mut self.entries)
-                    .iter_mut()
-                    .for_each(|entry| entry.count = Some(count));
+            (None, "cycle") => self.set_time(Time::Cycle(number()?), span),
+            (None, "budget") => self.set_time(Time::Budget(number()?), span),
+            (None, "count") => self.set_count(whole_count(number()?).map_err(placed)?),
+            (_, key) if NOT_DEFINITIONS.contains(&key) => {
+                let message = format!("`{name}` cannot be set this way");
+                return Err(placed(Error::value(message)));
             }
-            (_, "cycle" | "budget" | "count" | "name" | "types") => {
-                return Err(Error::value(format!("`{name}` cannot be set this way")).at(place));
-            }
-            (None, key) => self.set_for_all(Definition {
-                key: key.into(),
-                value,
-                span,
-            }),
-            (Some(station), key) => {
-                let position = self
-                    .find_station(station.trim())
-                    .map_err(|error| error.at(place))?;
-                self.set_for_one(
-                    position,
-                    Definition {
-                        key: key.into(),
-                        value,
-                        span,
-                    },
-                );
+            (None, _) => self.set_for_all(definition(value)),
+            (Some(station), _) => {
+                let position = self.find_station(station).map_err(placed)?;
+                self.set_for_one(position, definition(value));
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn set_time(&mut self, time: Time, span: Span) {
+        self.time = time;
+        self.time_span = span;
+    }
+
+    fn set_count(&mut self, count: usize) {
+        for entry in Arc::make_mut(&mut self.entries) {
+            entry.count = Some(count);
+        }
     }
 
     fn set_for_all(&mut self, definition: Definition) {
@@ -76,16 +77,13 @@ impl Model {
                 .iter_mut()
                 .for_each(|entry| entry.remove(key));
         }
-        self.defaults.remove(key);
-        self.defaults.put(definition);
+        self.defaults.replace(definition);
     }
 
     fn set_for_one(&mut self, position: usize, definition: Definition) {
         let entry = self.isolate(position..position + 1);
         self.warn_of_replaced_types(&definition.key, entry..entry + 1, definition.span);
-        let entry = &mut Arc::make_mut(&mut self.entries)[entry];
-        entry.remove(&definition.key);
-        entry.put(definition);
+        Arc::make_mut(&mut self.entries)[entry].replace(definition);
     }
 
     pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
@@ -99,25 +97,23 @@ impl Model {
 
     /// Gives each station its own value of `key`.
     fn set_each(&mut self, key: &str, values: &[(Value, Span)]) -> Result<()> {
-        let (stations, key): (_, Arc<str>) =
-            (self.station_count()?, normalize_name(key.trim()).into());
-        let place = || values.first().and_then(|value| self.place(value.1));
-        if key.contains('.') || ["cycle", "budget", "count", "name", "types"].contains(&&*key) {
-            return Err(Error::value(format!("`{key}` takes one value, not a list")).at(place()));
+        let stations = self.station_count()?;
+        let key: Arc<str> = normalize_name(key.trim()).into();
+        let first_span = values.first().map_or(Span::default(), |&(_, span)| span);
+        let refuse = |message: String| Err(Error::value(message).at(self.place(first_span)));
+        if key.contains('.') || NOT_DEFINITIONS.contains(&&*key) {
+            return refuse(format!("`{key}` takes one value, not a list"));
         }
         if values.len() != stations {
-            return Err(Error::value(format!(
-                "`{key}` has {} values for {stations} stations",
-                values.len()
-            ))
-            .at(place()));
+            let given = values.len();
+            return refuse(format!(
+                "`{key}` has {given} values for {stations} stations"
+            ));
         }
         self.isolate(0..stations);
-        let span = values.first().map_or(Span::default(), |&(_, span)| span);
-        self.warn_of_replaced_types(&key, 0..stations, span);
+        self.warn_of_replaced_types(&key, 0..stations, first_span);
         for (entry, (value, span)) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
-            entry.remove(&key);
-            entry.put(Definition {
+            entry.replace(Definition {
                 key: key.clone(),
                 value: value.clone(),
                 span: *span,
@@ -162,8 +158,10 @@ impl Model {
         let mut split = Vec::with_capacity(self.entries.len() + 2);
         let mut found = 0;
         for (first, entry) in self.placed_entries() {
-            let (mut start, end) = (first, first + self.count_of(entry));
+            let end = first + self.count_of(entry);
+            let mut start = first;
             while start < end {
+                // The parts are all before `wanted`, each station in it, and all after it.
                 let stop = if start >= wanted.end {
                     end
                 } else {
@@ -171,7 +169,7 @@ impl Model {
                 };
                 let numbered_from = self
                     .label(entry)
-                    .and_then(|label| label.1)
+                    .and_then(|label| label.first_number)
                     .map(|k| (k + start - first) as u32);
                 if start == wanted.start {
                     found = split.len();

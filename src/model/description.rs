@@ -10,6 +10,7 @@ use super::station::{Definition, PacketType, Span, Station, Value};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
 use crate::limits;
 
+/// The time to divide, in whichever way it was given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Time {
     Cycle(f64),
@@ -18,10 +19,9 @@ pub(crate) enum Time {
 
 impl Time {
     pub fn key(self) -> &'static str {
-        if matches!(self, Self::Cycle(_)) {
-            "cycle"
-        } else {
-            "budget"
+        match self {
+            Self::Cycle(_) => "cycle",
+            Self::Budget(_) => "budget",
         }
     }
 }
@@ -69,6 +69,15 @@ pub(crate) struct TableColumn {
     pub span: Span,
 }
 
+/// What an entry's stations are called.
+#[derive(Clone, Copy)]
+pub(super) struct Label<'a> {
+    pub name: &'a str,
+    /// The number that follows the name for its first station, as in `port-1`, if any does.
+    pub first_number: Option<usize>,
+}
+
+/// A text that errors can point into.
 #[derive(Debug)]
 struct Source {
     origin: String,
@@ -97,6 +106,7 @@ pub struct Model {
     pub(crate) time: Time,
     pub(crate) time_span: Span,
     pub(crate) defaults: Station,
+    /// The stations as written. An entry with a `count` stands for that many.
     pub(crate) entries: Arc<Vec<Station>>,
     pub(crate) cases: Arc<Vec<Case>>,
     pub(crate) columns: Arc<[TableColumn]>,
@@ -178,20 +188,20 @@ impl Model {
     /// The entries, each with the index of its first station.
     pub(crate) fn placed_entries(&self) -> impl Iterator<Item = (usize, &Station)> {
         self.entries.iter().scan(0, |next, entry| {
-            Some((std::mem::replace(next, *next + self.count_of(entry)), entry))
+            let first = *next;
+            *next += self.count_of(entry);
+            Some((first, entry))
         })
     }
 
-    /// An entry's name, and the number that follows it for its first station, if any.
-    pub(crate) fn label<'a>(&'a self, entry: &'a Station) -> Option<(&'a str, Option<usize>)> {
+    /// `None` if the entry's stations go by their positions.
+    pub(super) fn label<'a>(&'a self, entry: &'a Station) -> Option<Label<'a>> {
         let name = entry.name.as_deref().or(self.defaults.name.as_deref())?;
-        Some((
-            name,
-            entry
-                .numbered_from
-                .map(|k| k as usize)
-                .or((self.count_of(entry) > 1).then_some(1)),
-        ))
+        let first_number = match entry.numbered_from {
+            Some(number) => Some(number as usize),
+            None => (self.count_of(entry) > 1).then_some(1),
+        };
+        Some(Label { name, first_number })
     }
 
     pub(crate) fn station_name<'a>(
@@ -202,18 +212,25 @@ impl Model {
     ) -> Cow<'a, str> {
         match self.label(entry) {
             None => (index + 1).to_string().into(),
-            Some((name, None)) => name.into(),
-            Some((name, Some(from))) => format!("{name}-{}", from + index - first).into(),
+            Some(Label {
+                name,
+                first_number: None,
+            }) => name.into(),
+            Some(Label {
+                name,
+                first_number: Some(from),
+            }) => format!("{name}-{}", from + index - first).into(),
         }
     }
 
     /// The packet types that make the entry's gain, if it has none given outright.
     pub(crate) fn types_of<'a>(&'a self, entry: &'a Station) -> Option<&'a [PacketType]> {
-        entry.types.as_deref().or(self
+        let inherited = self
             .defaults
             .types
             .as_deref()
-            .filter(|_| entry.position_of("gain").is_none()))
+            .filter(|_| entry.position_of("gain").is_none());
+        entry.types.as_deref().or(inherited)
     }
 
     /// The index of the station with this name or, failing that, at this position.
@@ -221,33 +238,32 @@ impl Model {
         let stations = self.station_count()?;
         let by_name = self
             .placed_entries()
-            .find_map(|(first, entry)| match self.label(entry)? {
-                (name, None) => (name == wanted).then_some(first),
-                (name, Some(from)) => {
-                    let number: usize =
-                        wanted.strip_prefix(name)?.strip_prefix('-')?.parse().ok()?;
-                    number
-                        .checked_sub(from)
-                        .filter(|&k| k < self.count_of(entry))
-                        .map(|k| first + k)
-                }
-            });
-        let by_position = wanted
-            .parse::<usize>()
-            .ok()
+            .find_map(|(first, entry)| Some(first + self.find_in_entry(entry, wanted)?));
+        let position = wanted.parse::<usize>().ok();
+        let by_position = position
             .filter(|k| (1..=stations).contains(k))
             .map(|k| k - 1);
         by_name.or(by_position).ok_or_else(|| {
-            let hint = did_you_mean(
-                wanted,
-                self.entries
-                    .iter()
-                    .filter_map(|entry| entry.name.as_deref()),
-            );
-            Error::new(ErrorKind::Name, format!("there is no station `{wanted}`")).hint(
-                hint.unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}")),
-            )
+            let names = self
+                .entries
+                .iter()
+                .filter_map(|entry| entry.name.as_deref());
+            let hint = did_you_mean(wanted, names)
+                .unwrap_or_else(|| format!("give a name, or a position from 1 to {stations}"));
+            Error::new(ErrorKind::Name, format!("there is no station `{wanted}`")).hint(hint)
         })
+    }
+
+    /// Which of the entry's stations has this name, counted from 0.
+    fn find_in_entry(&self, entry: &Station, wanted: &str) -> Option<usize> {
+        let Label { name, first_number } = self.label(entry)?;
+        let Some(first_number) = first_number else {
+            return (name == wanted).then_some(0);
+        };
+        let number: usize = wanted.strip_prefix(name)?.strip_prefix('-')?.parse().ok()?;
+        number
+            .checked_sub(first_number)
+            .filter(|&k| k < self.count_of(entry))
     }
 
     /// Keeps a text for errors to point into, and returns its number.
@@ -263,13 +279,14 @@ impl Model {
         self.sources.len() as u32
     }
 
+    fn source(&self, span: Span) -> Option<&Source> {
+        let index = (span.source as usize).checked_sub(1)?;
+        Some(self.sources.get(index)?)
+    }
+
     pub(crate) fn place(&self, span: Span) -> Option<Place> {
-        let source = self.sources.get((span.source as usize).checked_sub(1)?)?;
-        Some(Place::new(
-            &source.origin,
-            &source.text,
-            span.start as usize..span.end as usize,
-        ))
+        let source = self.source(span)?;
+        Some(Place::new(&source.origin, &source.text, span.range()))
     }
 
     /// The place of `part` of a formula whose text lies somewhere in `span`.
@@ -279,36 +296,30 @@ impl Model {
         formula: &str,
         part: Option<Range<usize>>,
     ) -> Option<Place> {
-        let Some(source) = self.sources.get((span.source as usize).wrapping_sub(1)) else {
+        let Some(source) = self.source(span) else {
             return part.map(|part| Place::new("formula", formula, part));
         };
-        let start = span.start as usize;
-        let offset = source
-            .text
-            .get(start..span.end as usize)
-            .and_then(|text| text.find(formula));
-        let inner = offset
-            .zip(part)
-            .map(|(offset, part)| start + offset + part.start..start + offset + part.end);
-        self.place(inner.map_or(span, |inner| Span::new(span.source, inner)))
+        let typed = source.text.get(span.range());
+        let offset = typed.and_then(|text| text.find(formula));
+        let (Some(offset), Some(part)) = (offset, part) else {
+            return self.place(span);
+        };
+        let start = span.start as usize + offset;
+        self.place(Span::new(span.source, start + part.start..start + part.end))
     }
 
     /// The place of a definition's key, which in a model file stands before its value.
     pub(crate) fn place_of_key(&self, definition: &Definition) -> Option<Place> {
-        let span = definition.span;
-        let before = self
-            .sources
-            .get((span.source as usize).checked_sub(1)?)?
-            .text
-            .get(..span.start as usize)?;
-        let key_end = before
+        let Definition { key, span, .. } = definition;
+        let before = self.source(*span)?.text.get(..span.start as usize)?;
+        let up_to_key = before
             .trim_end()
             .strip_suffix('=')
             .map(|text| text.trim_end().trim_end_matches(['"', '\'']));
-        let key = key_end
-            .filter(|text| text.ends_with(&*definition.key))
-            .map(|text| text.len() - definition.key.len()..text.len());
-        self.place(key.map_or(span, |key| Span::new(span.source, key)))
+        match up_to_key.filter(|text| text.ends_with(&**key)) {
+            Some(text) => self.place(Span::new(span.source, text.len() - key.len()..text.len())),
+            None => self.place(*span),
+        }
     }
 }
 

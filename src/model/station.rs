@@ -38,6 +38,10 @@ impl Span {
             end: range.end as u32,
         }
     }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -176,14 +180,8 @@ impl Station {
 
     /// Adds a packet type. Types take the place of a [`gain`](Self::gain).
     pub fn packet_type(mut self, packets: PacketType) -> Self {
-        self.types = Some(
-            self.types
-                .iter()
-                .flatten()
-                .copied()
-                .chain([packets])
-                .collect(),
-        );
+        let earlier = self.types.iter().flatten().copied();
+        self.types = Some(earlier.chain([packets]).collect());
         self
     }
 
@@ -225,6 +223,12 @@ impl Station {
             Some(k) => self.definitions[k] = definition,
             None => self.definitions.push(definition),
         }
+    }
+
+    /// Puts `definition` last, in place of whatever gave its key before.
+    pub(super) fn replace(&mut self, definition: Definition) {
+        self.remove(&definition.key);
+        self.put(definition);
     }
 
     /// Forgets `key`; a gain includes the packet types that make one.

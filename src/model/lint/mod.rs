@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use self::unused::Usage;
 pub(crate) use self::unused::misspelt_key;
 use super::description::Model;
-use super::station::{Definition, Station};
+use super::station::{Definition, PacketType, Station};
 use super::symbols::built_in_meaning;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::expr::is_name;
@@ -25,32 +25,37 @@ pub(crate) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
     }
     station_names::check_unique(model)?;
     let usage = Usage::new(model);
-    let mut seen = FxHashSet::default();
     let mut warnings = model.warnings.clone();
     warnings.extend(usage.column_warning());
-    let mut unused = Vec::new();
+    warnings.extend(check_tables(model, &usage)?);
+    Ok(warnings)
+}
+
+/// Checks the defaults and each entry, and warns of unused definitions. A key is looked at where it
+/// first appears.
+fn check_tables(model: &Model, usage: &Usage<'_>) -> Result<Vec<Diagnostic>> {
+    let mut seen = FxHashSet::default();
+    let mut warnings = Vec::new();
     let mut left_out = 0;
     for station in model.tables() {
         check_types(model, station)?;
-        for definition in station
-            .definitions
-            .iter()
-            .filter(|definition| seen.insert(&*definition.key))
-        {
+        for definition in &station.definitions {
+            if !seen.insert(&*definition.key) {
+                continue;
+            }
             check_key(model, definition)?;
             usage.check_spelling(definition)?;
-            if unused.len() < MAX_WARNINGS {
-                unused.extend(usage.definition_warning(definition));
-            } else {
-                left_out += usize::from(usage.draws_warning(definition));
+            if warnings.len() < MAX_WARNINGS {
+                warnings.extend(usage.definition_warning(definition));
+            } else if usage.draws_warning(definition) {
+                left_out += 1;
             }
         }
     }
-    warnings.extend(unused);
-    warnings.extend(
-        (left_out > 0)
-            .then(|| Diagnostic::new(format!("{left_out} more definitions have no effect"))),
-    );
+    if left_out > 0 {
+        let message = format!("{left_out} more definitions have no effect");
+        warnings.push(Diagnostic::new(message));
+    }
     Ok(warnings)
 }
 
@@ -79,23 +84,22 @@ fn check_types(model: &Model, station: &Station) -> Result<()> {
             .hint("the types already make the gain");
         return Err(error.at(model.place_of_key(&station.definitions[k])));
     }
-    for packets in types {
-        let values = [
-            ("rate", packets.rate),
-            ("profit", packets.profit),
-            ("penalty", packets.penalty),
-        ];
-        if let Some((key, x)) = values
-            .into_iter()
-            .find(|&(key, x)| !x.is_finite() || (key == "rate" && x < 0.0))
-        {
-            let wanted = if key == "rate" {
-                "a number from 0 up"
-            } else {
-                "a finite number"
-            };
-            let message = format!("a packet type's `{key}` must be {wanted}, not {}", brief(x));
-            return Err(Error::value(message).at(model.place(packets.span)));
+    types
+        .iter()
+        .try_for_each(|packets| check_type(model, packets))
+}
+
+fn check_type(model: &Model, packets: &PacketType) -> Result<()> {
+    let refuse = |key: &str, wanted: &str, x: f64| {
+        let message = format!("a packet type's `{key}` must be {wanted}, not {}", brief(x));
+        Err(Error::value(message).at(model.place(packets.span)))
+    };
+    if !packets.rate.is_finite() || packets.rate < 0.0 {
+        return refuse("rate", "a number from 0 up", packets.rate);
+    }
+    for (key, x) in [("profit", packets.profit), ("penalty", packets.penalty)] {
+        if !x.is_finite() {
+            return refuse(key, "a finite number", x);
         }
     }
     Ok(())

@@ -8,15 +8,24 @@ use crate::model::description::{Model, TableColumn};
 use crate::model::station::{Definition, KEYS};
 use crate::model::symbols::{built_in_meaning, name_meant_by, type_key_for_symbol};
 
-/// The key of five letters or more that `name` is within two edits of.
+/// A shorter key is within a few edits of too many honest names.
+const SHORTEST_MISSPELT_KEY: usize = 5;
+/// A longer name is near no key, and comparing it would only take time.
+const LONGEST_MISSPELLING: usize = 20;
+/// More edits than this make another word, not a slip.
+const MOST_EDITS: usize = 2;
+
+/// The key that `name` is a slip for, if any.
 pub(crate) fn misspelt_key(name: &str) -> Option<&'static str> {
-    let near = KEYS
+    if name.len() > LONGEST_MISSPELLING {
+        return None;
+    }
+    let (edits, nearest) = KEYS
         .into_iter()
-        .filter(|key| key.len() >= 5 && name.len() <= 20);
-    near.map(|key| (strsim::damerau_levenshtein(name, key), key))
-        .filter(|pair| pair.0 <= 2)
-        .min()
-        .map(|pair| pair.1)
+        .filter(|key| key.len() >= SHORTEST_MISSPELT_KEY)
+        .map(|key| (strsim::damerau_levenshtein(name, key), key))
+        .min()?;
+    (edits <= MOST_EDITS).then_some(nearest)
 }
 
 /// The names that have an effect in a model: the keys, and those in its formulas.
