@@ -5,56 +5,32 @@ use std::sync::Arc;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::Formula;
 pub(super) use crate::model::Assignment;
-use crate::model::{Model, Span};
+use crate::model::{Model, Span, Value};
 
 const ORIGIN: &str = "--set";
 
 impl Assignment {
     /// Keeps the text in `model`, for later errors to point into.
     pub(super) fn parse(model: &mut Model, text: &str) -> Result<Self> {
-        let Some((name, value)) = text
-            .split_once('=')
-            .filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())
-        else {
-            let error = Error::new(ErrorKind::Syntax, "expected NAME=VALUE").at(Place::new(
-                ORIGIN,
-                text,
-                0..text.len(),
-            ));
-            return Err(error.hint("for example `nu=2`, `south.nu=2` or `gain=[3,2,1]`"));
-        };
+        let (name, value) = name_and_value(text)?;
         let source = model.add_source(ORIGIN, text.into());
         let list = value
             .trim()
             .strip_prefix('[')
             .and_then(|rest| rest.strip_suffix(']'));
-        let mut depth = 0i32;
-        let separates = |c| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            c == ',' && depth == 0 && list.is_some()
-        };
-        let values = list.unwrap_or(value).split(separates).map(|item| {
+        let parse = |item: &str| {
             let item = item.trim().trim_matches(['"', '\'']);
             let start = item.as_ptr() as usize - text.as_ptr() as usize;
             let span = Span::new(source, start..start + item.len());
-            let as_list = (list.is_none() && item.matches(',').count() > 1 && !item.contains('('))
-                .then(|| format!("for a value for each station, write `[{item}]`"));
-            let is_defined = |name: &str| {
-                model
-                    .tables()
-                    .any(|station| station.position_of(name).is_some())
-            };
-            let formula = Formula::parse_among(item, &is_defined).map_err(|fault| {
-                fault
-                    .error
-                    .maybe_hint(as_list)
-                    .at(model.place_within(span, item, Some(fault.span)))
-            })?;
-            Ok((formula.into(), span))
-        });
+            parse_value(model, item, span, list.is_some())
+        };
+        let values = match list {
+            Some(list) => list_items(list).map(parse).collect::<Result<_>>()?,
+            None => vec![parse(value)?],
+        };
         Ok(Self {
             name: name.trim().into(),
-            values: values.collect::<Result<_>>()?,
+            values,
             each: list.is_some(),
         })
     }
@@ -66,4 +42,45 @@ impl Assignment {
             .filter_map(|(value, _)| value.formula())
             .flat_map(|formula| formula.expr.names.iter().cloned())
     }
+}
+
+/// Positions and lists count the stations after `count` is applied.
+pub(super) fn put_count_first(assignments: &mut [Assignment]) {
+    assignments.sort_by_key(|assignment| assignment.name != "count");
+}
+
+fn name_and_value(text: &str) -> Result<(&str, &str)> {
+    text.split_once('=')
+        .filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())
+        .ok_or_else(|| {
+            Error::new(ErrorKind::Syntax, "expected NAME=VALUE")
+                .at(Place::new(ORIGIN, text, 0..text.len()))
+                .hint("for example `nu=2`, `south.nu=2` or `gain=[3,2,1]`")
+        })
+}
+
+/// Splits at the commas that are not between a function's arguments.
+fn list_items(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0i32;
+    list.split(move |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    })
+}
+
+fn parse_value(model: &Model, text: &str, span: Span, is_in_list: bool) -> Result<(Value, Span)> {
+    let is_defined = |name: &str| {
+        model
+            .tables()
+            .any(|table| table.position_of(name).is_some())
+    };
+    let formula = Formula::parse_among(text, &is_defined).map_err(|fault| {
+        // A single comma is more likely to be a decimal one.
+        let lacks_brackets = !is_in_list && text.matches(',').count() > 1 && !text.contains('(');
+        let hint =
+            lacks_brackets.then(|| format!("for a value for each station, write `[{text}]`"));
+        let place = model.place_within(span, text, Some(fault.span));
+        fault.error.maybe_hint(hint).at(place)
+    })?;
+    Ok((formula.into(), span))
 }

@@ -2,7 +2,8 @@
 
 use toml::de::DeValue;
 
-use super::document::{Document, Item, entries, span};
+use super::assignment::put_count_first;
+use super::document::{Document, Item, Pair, pairs, span};
 use crate::error::{Error, Result};
 use crate::model::{Assignment, Case, Figure};
 
@@ -23,61 +24,59 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
         span: span(item.span()),
         ..Case::default()
     };
-    for (key, range, item) in entries(document.table("case", item)?) {
+    for Pair {
+        key,
+        key_range,
+        item,
+    } in pairs(document.table("case", item)?)
+    {
         match key {
             "name" => case.name = document.text(key, item)?,
             "note" => {
-                case.note = Some(document.text(key, item)?).filter(|note| !note.trim().is_empty())
+                let note = document.text(key, item)?;
+                case.note = (!note.trim().is_empty()).then_some(note);
             }
             "revenue" => case.revenue = Some(figure(document, key, item)?),
-            "windows" => {
-                case.windows = document
-                    .list(key, item)?
-                    .iter()
-                    .map(|item| figure(document, key, item))
-                    .collect::<Result<_>>()?
-            }
-            "tolerance" => {
-                let tolerance =
-                    Some(document.number(key, item)?).filter(|x| (0.0..f64::INFINITY).contains(x));
-                case.tolerance = Some(tolerance.ok_or_else(|| {
-                    Error::value("`tolerance` must be a number from 0 up")
-                        .at(document.place(item.span()))
-                })?);
-            }
-            "set" => {
-                for (name, _, item) in entries(document.table(key, item)?) {
-                    // TOML reads `south.nu = 2` as a table inside a table.
-                    let nested = item.get_ref().as_table().map(|table| {
-                        entries(table)
-                            .into_iter()
-                            .map(|(key, _, item)| (format!("{name}.{key}"), item))
-                            .collect()
-                    });
-                    for (name, item) in nested.unwrap_or_else(|| vec![(name.to_string(), item)]) {
-                        case.set.push(assignment(document, name, item)?);
-                    }
-                }
-                case.set
-                    .sort_by_key(|assignment| assignment.name != "count");
-            }
-            _ => return Err(document.unknown_key(key, range, "a case", &KEYS)),
+            "windows" => case.windows = figures(document, key, item)?,
+            "tolerance" => case.tolerance = Some(tolerance(document, item)?),
+            "set" => case.set = assignments(document, item)?,
+            _ => return Err(document.unknown_key(key, key_range, "a case", &KEYS)),
         }
     }
-    let complaint = match case {
-        Case {
-            revenue: None,
-            ref windows,
-            ..
-        } if windows.is_empty() => "a case needs a figure: `windows` or `revenue`",
-        Case {
-            tolerance: Some(_),
-            note: None,
-            ..
-        } => "a case with a `tolerance` needs a `note` that gives the reason",
-        _ => return Ok(case),
-    };
-    Err(Error::value(complaint).at(document.place(item.span())))
+    let refuse = |complaint| Err(Error::value(complaint).at(document.place(item.span())));
+    if case.revenue.is_none() && case.windows.is_empty() {
+        return refuse("a case needs a figure: `windows` or `revenue`");
+    }
+    if case.tolerance.is_some() && case.note.is_none() {
+        return refuse("a case with a `tolerance` needs a `note` that gives the reason");
+    }
+    Ok(case)
+}
+
+fn tolerance(document: &mut Document<'_>, item: &Item<'_>) -> Result<f64> {
+    let tolerance = document.number("tolerance", item)?;
+    if !(0.0..f64::INFINITY).contains(&tolerance) {
+        let error = Error::value("`tolerance` must be a number from 0 up");
+        return Err(error.at(document.place(item.span())));
+    }
+    Ok(tolerance)
+}
+
+fn assignments(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Assignment>> {
+    let mut assignments = Vec::new();
+    for outer in pairs(document.table("set", item)?) {
+        // TOML reads `south.nu = 2` as a table inside a table.
+        if let Some(table) = outer.item.get_ref().as_table() {
+            for inner in pairs(table) {
+                let name = format!("{}.{}", outer.key, inner.key);
+                assignments.push(assignment(document, name, inner.item)?);
+            }
+        } else {
+            assignments.push(assignment(document, outer.key.into(), outer.item)?);
+        }
+    }
+    put_count_first(&mut assignments);
+    Ok(assignments)
 }
 
 fn assignment(document: &mut Document<'_>, name: String, item: &Item<'_>) -> Result<Assignment> {
@@ -94,6 +93,11 @@ fn assignment(document: &mut Document<'_>, name: String, item: &Item<'_>) -> Res
     })
 }
 
+fn figures(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Vec<Figure>> {
+    let items = document.list(key, item)?.iter();
+    items.map(|item| figure(document, key, item)).collect()
+}
+
 fn figure(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Figure> {
     let value = document.number(key, item)?;
     if !value.is_finite() {
@@ -107,19 +111,23 @@ fn figure(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Fig
             .unwrap_or("")
             .replace('_', ""),
     };
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+    Ok(Figure {
+        value,
+        places: decimal_places(&text, value),
+        text,
+    })
+}
+
+/// The decimal places in `text`. A whole number, or a formula such as "70/3", is exact and has none.
+fn decimal_places(text: &str, value: f64) -> Option<i32> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let decimals = mantissa
         .split_once('.')
         .map(|(_, decimals)| decimals.len() as i32);
-    // A whole number, or a formula such as "70/3", is exact.
-    let last_place = exponent
-        .parse::<i32>()
-        .ok()
-        .filter(|_| text.parse::<f64>().is_ok() && (decimals.is_some() || value.fract() != 0.0));
-    let places = last_place.map(|exponent| decimals.unwrap_or(0).saturating_sub(exponent));
-    Ok(Figure {
-        value,
-        places,
-        text,
-    })
+    let is_formula = text.parse::<f64>().is_err();
+    let is_whole = decimals.is_none() && value.fract() == 0.0;
+    if is_formula || is_whole {
+        return None;
+    }
+    Some(decimals.unwrap_or(0).saturating_sub(exponent.parse().ok()?))
 }

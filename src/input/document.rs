@@ -25,41 +25,69 @@ pub(super) struct Document<'a> {
     formulas: FxHashMap<String, Value>,
 }
 
-/// A table's keys with their places and values, in the order in which they were typed.
-pub(super) fn entries<'t, 'a>(
-    table: &'t DeTable<'a>,
-) -> Vec<(&'t str, Range<usize>, &'t Item<'a>)> {
-    let mut entries: Vec<_> = table
-        .iter()
-        .map(|(key, item)| (&**key.get_ref(), key.span(), item))
-        .collect();
-    entries.sort_by_key(|entry| entry.1.start);
-    entries
+/// One `key = item` of a table.
+pub(super) struct Pair<'t, 'a> {
+    pub key: &'t str,
+    pub key_range: Range<usize>,
+    pub item: &'t Item<'a>,
 }
 
-/// Undoes what a word processor does to a line, and quotes a Greek key, which TOML does not allow bare.
+/// A table's pairs, in the order in which they were typed.
+pub(super) fn pairs<'t, 'a>(table: &'t DeTable<'a>) -> Vec<Pair<'t, 'a>> {
+    let mut pairs: Vec<_> = table
+        .iter()
+        .map(|(key, item)| Pair {
+            key: key.get_ref(),
+            key_range: key.span(),
+            item,
+        })
+        .collect();
+    pairs.sort_by_key(|pair| pair.key_range.start);
+    pairs
+}
+
+/// Undoes what a word processor does to each line, and quotes a Greek key, which TOML does not allow bare.
 pub(super) fn tidied(text: &str) -> String {
-    let line = |line: &str| {
-        let line = line.replace(['\u{a0}', '\u{202f}', '\u{2009}', '\u{3000}'], " ");
-        let Some((key, value)) = line.split_once('=').filter(|(key, _)| is_name(key.trim())) else {
-            return line;
-        };
-        let key = if key.is_ascii() {
-            key.into()
-        } else {
-            key.replace(key.trim(), &format!("\"{}\"", key.trim()))
-        };
-        if value.trim_start().starts_with(['"', '\'']) {
-            return format!("{key}={value}");
-        }
-        format!(
-            "{key}={}",
-            value
-                .replace(['“', '”', '„', '‘', '’'], "\"")
-                .replace(['−', '–'], "-")
-        )
+    let lines: Vec<String> = text.split('\n').map(tidied_line).collect();
+    lines.join("\n")
+}
+
+fn tidied_line(line: &str) -> String {
+    const SPECIAL_SPACES: [char; 4] = ['\u{a0}', '\u{202f}', '\u{2009}', '\u{3000}'];
+    let line = line.replace(SPECIAL_SPACES, " ");
+    let Some((key, value)) = line.split_once('=').filter(|(key, _)| is_name(key.trim())) else {
+        return line;
     };
-    text.split('\n').map(line).collect::<Vec<_>>().join("\n")
+    let key = if key.is_ascii() {
+        key.into()
+    } else {
+        key.replace(key.trim(), &format!("\"{}\"", key.trim()))
+    };
+    if value.trim_start().starts_with(['"', '\'']) {
+        return format!("{key}={value}");
+    }
+    let value = value
+        .replace(['“', '”', '„', '‘', '’'], "\"")
+        .replace(['−', '–'], "-");
+    format!("{key}={value}")
+}
+
+/// How to write the value on a `line` that is not valid TOML, if it is neither quoted nor in brackets.
+fn bare_value_hint(line: &str) -> Option<String> {
+    let (_, rest) = line.split_once('=')?;
+    let value = rest.split('#').next().unwrap_or("").trim();
+    if value.is_empty() || value.starts_with(['"', '\'', '[', '{']) {
+        return None;
+    }
+    let number = |text: &str| text.parse::<f64>().ok();
+    Some(
+        match number(value).or_else(|| number(&value.replace(',', "."))) {
+            Some(x) => {
+                format!("write the number as {x}, with a decimal point and no thousands separator")
+            }
+            None => format!("a formula or a name needs quotes: \"{value}\""),
+        },
+    )
 }
 
 impl<'a> Document<'a> {
@@ -72,35 +100,22 @@ impl<'a> Document<'a> {
     }
 
     pub fn root(&self) -> Result<DeTable<'a>> {
-        DeTable::parse(self.text).map(Spanned::into_inner).map_err(|cause| {
-            if let Some(fence) = self.first_fence() {
-                let error = Error::new(ErrorKind::Syntax, "this line is a Markdown fence, not TOML");
-                return error.at(self.place(fence)).hint(FENCE_HINT);
-            }
-            let range = cause.span().unwrap_or(0..0);
-            let place = self.place(range);
-            let value = place
-                .excerpt()
-                .0
-                .split_once('=')
-                .map(|(_, value)| value.split('#').next().unwrap_or("").trim());
-            let hint = value
-                .filter(|value| {
-                    !value.starts_with(['"', '\'', '[', '{']) && !cause.message().contains("duplicate")
-                })
-                .and_then(|value| {
-                    let number = |text: &str| text.parse::<f64>().ok();
-                    if let Some(x) = number(value).or_else(|| number(&value.replace(',', "."))) {
-                        return Some(format!(
-                            "write the number as {x}, with a decimal point and no thousands separator"
-                        ));
-                    }
-                    (!value.is_empty()).then(|| format!("a formula or a name needs quotes: \"{value}\""))
-                });
-            Error::new(ErrorKind::Syntax, format!("not valid TOML: {}", cause.message()))
-                .at(place)
-                .maybe_hint(hint)
-        })
+        let parsed = DeTable::parse(self.text).map_err(|cause| self.syntax_error(&cause))?;
+        Ok(parsed.into_inner())
+    }
+
+    fn syntax_error(&self, cause: &toml::de::Error) -> Error {
+        if let Some(fence) = self.first_fence() {
+            let error = Error::new(ErrorKind::Syntax, "this line is a Markdown fence, not TOML");
+            return error.at(self.place(fence)).hint(FENCE_HINT);
+        }
+        let place = self.place(cause.span().unwrap_or(0..0));
+        let (line, _) = place.excerpt();
+        let hint = bare_value_hint(line).filter(|_| !cause.message().contains("duplicate"));
+        let message = format!("not valid TOML: {}", cause.message());
+        Error::new(ErrorKind::Syntax, message)
+            .at(place)
+            .maybe_hint(hint)
     }
 
     fn first_fence(&self) -> Option<Range<usize>> {
@@ -158,24 +173,23 @@ impl<'a> Document<'a> {
         if let Some(known) = self.formulas.get(text) {
             return Ok(known.clone());
         }
-        let value = Value::from(
-            Formula::parse_among(text, &|name| self.defines(name)).map_err(|fault| {
-                let start = self
-                    .text
-                    .get(range.clone())
-                    .and_then(|raw| raw.find(text))
-                    .map(|offset| range.start + offset);
-                let range = start.map_or(range, |start| {
-                    start + fault.span.start..start + fault.span.end
-                });
-                fault
-                    .error
-                    .within(format_args!("in `{key}`"))
-                    .at(self.place(range))
-            })?,
-        );
+        let formula = Formula::parse_among(text, &|name| self.defines(name)).map_err(|fault| {
+            let place = self.place(self.narrowed(range, text, fault.span));
+            fault.error.within(format_args!("in `{key}`")).at(place)
+        })?;
+        let value = Value::from(formula);
         self.formulas.insert(text.into(), value.clone());
         Ok(value)
+    }
+
+    /// The range of `part` of a `formula` that is quoted in `range`, or all of that if escapes hide it.
+    fn narrowed(&self, range: Range<usize>, formula: &str, part: Range<usize>) -> Range<usize> {
+        let typed = self.text.get(range.clone());
+        let Some(offset) = typed.and_then(|typed| typed.find(formula)) else {
+            return range;
+        };
+        let start = range.start + offset;
+        start + part.start..start + part.end
     }
 
     /// Whether the defaults or some station have this key. It parses the file again, so it is for errors only.

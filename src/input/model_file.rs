@@ -5,7 +5,7 @@ use std::sync::Arc;
 use toml::de::{DeTable, DeValue};
 
 use super::cases;
-use super::document::{Document, Item, entries, span, tidied};
+use super::document::{Document, Item, Pair, pairs, span, tidied};
 use crate::error::{Error, ErrorKind, Result, near_miss};
 use crate::expr::normalize_name;
 use crate::limits;
@@ -20,87 +20,117 @@ const TOP_KEYS: [&str; 8] = [
     "title", "cycle", "budget", "defaults", "station", "stations", "case", "format",
 ];
 
-/// The model, and the path of its station table if it names one.
-pub(super) fn parse(origin: &str, text: String) -> Result<(Model, Option<(String, Span)>)> {
+const AT_THE_TOP: &str = "write it at the top, above the first [heading]";
+
+pub(super) struct ModelFile {
+    pub model: Model,
+    /// The station table, if the file names one.
+    pub table: Option<TablePath>,
+}
+
+pub(super) struct TablePath {
+    pub path: String,
+    pub span: Span,
+}
+
+pub(super) fn parse(origin: &str, text: String) -> Result<ModelFile> {
     let text = if text.is_ascii() || DeTable::parse(&text).is_ok() {
         text
     } else {
         tidied(&text)
     };
-    let (mut model, table) = read(&mut Document::new(origin, &text))?;
-    model.add_source(origin, text);
-    Ok((model, table))
+    let mut file = read(&mut Document::new(origin, &text))?;
+    file.model.add_source(origin, text);
+    Ok(file)
 }
 
-fn read(document: &mut Document<'_>) -> Result<(Model, Option<(String, Span)>)> {
+fn read(document: &mut Document<'_>) -> Result<ModelFile> {
     let root = document.root()?;
-    let mut keys = entries(&root);
+    let mut pairs = pairs(&root);
     // A newer format may hold anything, so it is refused before the rest is looked at.
-    keys.sort_by_key(|entry| entry.0 != "format");
-    let (mut model, mut time, mut table) = (Model::with_cycle(0.0), None, None);
-    for (key, range, item) in keys {
+    pairs.sort_by_key(|pair| pair.key != "format");
+    let mut model = Model::with_cycle(0.0);
+    let mut has_time = false;
+    let mut table = None;
+    for Pair {
+        key,
+        key_range,
+        item,
+    } in pairs
+    {
         match key {
-            "format" => {
-                let format = document.number(key, item)?;
-                if format != FORMAT {
-                    let error = Error::value(format!(
-                        "this file is in `format` {format}, and this pollopt reads format {FORMAT}"
-                    ));
-                    return Err(error
-                        .at(document.place(item.span()))
-                        .maybe_hint((format > FORMAT).then(|| "upgrade pollopt".into())));
-                }
-            }
+            "format" => check_format(document, item)?,
             "title" => model.title = Some(document.text(key, item)?),
-            "cycle" | "budget" if time.is_some() => {
-                let error =
-                    Error::value("give `cycle` or `budget`, not both").at(document.place(range));
-                return Err(error.hint("the budget is the cycle less all switchovers"));
+            "cycle" | "budget" if has_time => {
+                return Err(Error::value("give `cycle` or `budget`, not both")
+                    .at(document.place(key_range))
+                    .hint("the budget is the cycle less all switchovers"));
             }
             "cycle" | "budget" => {
-                let kind = if key == "cycle" {
-                    Time::Cycle
-                } else {
-                    Time::Budget
-                };
-                time = Some((kind(document.number(key, item)?), span(item.span())));
+                model.set_time(time(document, key, item)?, span(item.span()));
+                has_time = true;
             }
             "defaults" => model.defaults = station(document, key, item)?,
-            "station" => {
-                let stations = document
-                    .list(key, item)?
-                    .iter()
-                    .map(|item| station(document, key, item));
-                model.entries = Arc::new(stations.collect::<Result<_>>()?);
-            }
-            "stations" if !matches!(item.get_ref(), DeValue::String(_)) => {
-                return Err(document
-                    .wrong_kind(key, item, "the path of a table")
-                    .hint("for one station, write [[station]]"));
-            }
-            "stations" => table = Some((document.text(key, item)?, span(item.span()))),
+            "station" => model.entries = Arc::new(stations(document, item)?),
+            "stations" => table = Some(table_path(document, item)?),
             "case" => model.cases = Arc::new(cases::read(document, item)?),
             _ => {
-                let error = document.unknown_key(key, range, "the top of the file", &TOP_KEYS);
+                let error = document.unknown_key(key, key_range, "the top of the file", &TOP_KEYS);
                 return Err(error.maybe_hint(top_key_hint(key, item)));
             }
         }
     }
-    if let (Some((_, span)), false) = (&table, model.entries.is_empty()) {
+    if let Some(table) = &table
+        && !model.entries.is_empty()
+    {
         let error = Error::value("give `stations` or [[station]] entries, not both");
-        return Err(error.at(document.place(span.start as usize..span.end as usize)));
+        return Err(error.at(document.place(table.span.range())));
     }
-    (model.time, model.time_span) = time.ok_or_else(|| {
-        let misplaced = model
-            .tables()
-            .flat_map(|station| &station.definitions)
-            .find(|d| ["cycle", "budget"].contains(&&*d.key));
-        let range = misplaced.map_or(0..0, |d| d.span.start as usize..d.span.end as usize);
-        Error::value("the model needs a `cycle` or a `budget`")
-            .at(document.place(range))
-            .hint("write it at the top, above the first [heading]")
-    })?;
-    Ok((model, table))
+    if !has_time {
+        return Err(missing_time(document, &model));
+    }
+    Ok(ModelFile { model, table })
+}
+
+fn check_format(document: &mut Document<'_>, item: &Item<'_>) -> Result<()> {
+    let format = document.number("format", item)?;
+    if format == FORMAT {
+        return Ok(());
+    }
+    let message =
+        format!("this file is in `format` {format}, and this pollopt reads format {FORMAT}");
+    Err(Error::value(message)
+        .at(document.place(item.span()))
+        .maybe_hint((format > FORMAT).then(|| "upgrade pollopt".into())))
+}
+
+fn time(document: &mut Document<'_>, key: &str, item: &Item<'_>) -> Result<Time> {
+    let time = document.number(key, item)?;
+    Ok(match key {
+        "cycle" => Time::Cycle(time),
+        _ => Time::Budget(time),
+    })
+}
+
+/// The error points at a `cycle` or `budget` that is under a heading, if there is one.
+fn missing_time(document: &Document<'_>, model: &Model) -> Error {
+    let mut definitions = model.tables().flat_map(|station| &station.definitions);
+    let misplaced = definitions.find(|definition| matches!(&*definition.key, "cycle" | "budget"));
+    let range = misplaced.map_or(0..0, |definition| definition.span.range());
+    Error::value("the model needs a `cycle` or a `budget`")
+        .at(document.place(range))
+        .hint(AT_THE_TOP)
+}
+
+fn table_path(document: &Document<'_>, item: &Item<'_>) -> Result<TablePath> {
+    let DeValue::String(path) = item.get_ref() else {
+        let error = document.wrong_kind("stations", item, "the path of a table");
+        return Err(error.hint("for one station, write [[station]]"));
+    };
+    Ok(TablePath {
+        path: path.to_string(),
+        span: span(item.span()),
+    })
 }
 
 /// What a key at the top of the file was meant as, where the nearest key there would be a wrong guess.
@@ -120,6 +150,13 @@ fn top_key_hint(key: &str, item: &Item<'_>) -> Option<String> {
     }
 }
 
+fn stations(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Station>> {
+    let items = document.list("station", item)?.iter();
+    items
+        .map(|item| station(document, "station", item))
+        .collect()
+}
+
 fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Result<Station> {
     let mut station = Station {
         span: span(item.span()),
@@ -127,80 +164,93 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
     };
     let table = document.table(heading, item)?;
     if table.len() > limits::DEFINITIONS {
-        return Err(
-            Error::limit("definitions for one station", limits::DEFINITIONS)
-                .at(document.place(item.span())),
-        );
+        let error = Error::limit("definitions for one station", limits::DEFINITIONS);
+        return Err(error.at(document.place(item.span())));
     }
-    for (key, range, item) in entries(table) {
+    for pair in pairs(table) {
+        let Pair { key, item, .. } = pair;
         match key {
             "name" => {
-                (station.name, station.span) =
-                    (Some(document.text(key, item)?.into()), span(item.span()))
+                station.name = Some(document.text(key, item)?.into());
+                station.span = span(item.span());
             }
-            "count" => {
-                station.count = Some(
-                    whole_count(document.number(key, item)?)
-                        .map_err(|error| error.at(document.place(item.span())))?,
-                )
+            "count" => station.count = Some(count(document, item)?),
+            "types" => station.types = Some(packet_types(document, item)?),
+            "stations" if looks_like_table_path(item) => {
+                let message = "`stations` is under a heading, so it would be a definition";
+                let error = Error::new(ErrorKind::Name, message);
+                return Err(error.at(document.place(pair.key_range)).hint(AT_THE_TOP));
             }
-            "types" => {
-                station.types = Some(
-                    document
-                        .list("station.types", item)?
-                        .iter()
-                        .map(|item| packet_type(document, item))
-                        .collect::<Result<_>>()?,
-                )
-            }
-            "stations" if matches!(item.get_ref(), DeValue::String(path) if path.ends_with("sv")) =>
-            {
-                let error = Error::new(
-                    ErrorKind::Name,
-                    "`stations` is under a heading, so it would be a definition",
-                );
-                return Err(error
-                    .at(document.place(range))
-                    .hint("write it at the top, above the first [heading]"));
-            }
-            _ => {
-                let name = normalize_name(key);
-                if name != key
-                    && table.iter().any(|(other, _)| {
-                        other.get_ref() != key && normalize_name(other.get_ref()) == name
-                    })
-                {
-                    return Err(
-                        Error::new(ErrorKind::Name, format!("`{name}` is defined twice"))
-                            .at(document.place(range)),
-                    );
-                }
-                station.definitions.push(Definition {
-                    key: name.into(),
-                    value: document.value(key, item)?,
-                    span: span(item.span()),
-                });
-            }
+            _ => station.definitions.push(definition(document, table, pair)?),
         }
     }
     Ok(station)
 }
 
+/// As `ports.csv` and `ports.tsv` do.
+fn looks_like_table_path(item: &Item<'_>) -> bool {
+    matches!(item.get_ref(), DeValue::String(path) if path.ends_with("sv"))
+}
+
+fn count(document: &mut Document<'_>, item: &Item<'_>) -> Result<usize> {
+    let count = document.number("count", item)?;
+    whole_count(count).map_err(|error| error.at(document.place(item.span())))
+}
+
+fn definition(
+    document: &mut Document<'_>,
+    table: &DeTable<'_>,
+    pair: Pair<'_, '_>,
+) -> Result<Definition> {
+    let Pair {
+        key,
+        key_range,
+        item,
+    } = pair;
+    let name = normalize_name(key);
+    // TOML refuses a repeated key, but not two spellings of one name.
+    let is_other_spelling = |other: &str| other != key && normalize_name(other) == name;
+    if name != key && table.keys().any(|other| is_other_spelling(other.get_ref())) {
+        let error = Error::new(ErrorKind::Name, format!("`{name}` is defined twice"));
+        return Err(error.at(document.place(key_range)));
+    }
+    Ok(Definition {
+        key: name.into(),
+        value: document.value(key, item)?,
+        span: span(item.span()),
+    })
+}
+
+fn packet_types(document: &mut Document<'_>, item: &Item<'_>) -> Result<Box<[PacketType]>> {
+    let items = document.list("station.types", item)?.iter();
+    items.map(|item| packet_type(document, item)).collect()
+}
+
 fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketType> {
     const KEYS: [&str; 3] = ["rate", "profit", "penalty"];
-    let mut numbers = [None, None, Some(0.0)];
-    for (key, range, item) in entries(document.table("types", item)?) {
-        let slot = KEYS.iter().position(|known| *known == key).ok_or_else(|| {
-            let hint = type_key_for_symbol(key).map(|meant| format!("write `{meant}`"));
-            document
-                .unknown_key(key, range, "a packet type", &KEYS)
-                .maybe_hint(hint)
-        })?;
-        numbers[slot] = Some(document.number(key, item)?);
+    let mut rate = None;
+    let mut profit = None;
+    let mut penalty = 0.0;
+    for Pair {
+        key,
+        key_range,
+        item,
+    } in pairs(document.table("types", item)?)
+    {
+        match key {
+            "rate" => rate = Some(document.number(key, item)?),
+            "profit" => profit = Some(document.number(key, item)?),
+            "penalty" => penalty = document.number(key, item)?,
+            _ => {
+                let hint = type_key_for_symbol(key).map(|meant| format!("write `{meant}`"));
+                let error = document.unknown_key(key, key_range, "a packet type", &KEYS);
+                return Err(error.maybe_hint(hint));
+            }
+        }
     }
-    let [Some(rate), Some(profit), Some(penalty)] = numbers else {
-        return Err(Error::value("a packet type needs a `rate` and a `profit`")
-            .at(document.place(item.span())));
+    let (Some(rate), Some(profit)) = (rate, profit) else {
+        let error = Error::value("a packet type needs a `rate` and a `profit`");
+        return Err(error.at(document.place(item.span())));
     };
     Ok(PacketType {
         rate,

@@ -4,10 +4,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::assignment::Assignment;
+use super::assignment::{Assignment, put_count_first};
 use super::decode::{decode, read_limited};
-use super::{model_file, table};
-use crate::error::{Error, ErrorKind, Result};
+use super::model_file::{self, ModelFile};
+use super::table;
+use crate::error::{Error, ErrorKind, Place, Result};
 use crate::limits;
 use crate::model::Model;
 
@@ -70,7 +71,7 @@ impl ModelReader {
 
     fn read_from(&self, origin: &str, input: impl Read, folder: Option<&Path>) -> Result<Model> {
         let (text, warning) = decode(origin, read_limited(origin, input, limits::MODEL_BYTES)?)?;
-        let (mut model, own_table) = model_file::parse(origin, text)?;
+        let ModelFile { mut model, table } = model_file::parse(origin, text)?;
         model.warnings.extend(warning);
         let mut assignments = self
             .assignments
@@ -78,29 +79,39 @@ impl ModelReader {
             .map(|text| Assignment::parse(&mut model, text))
             .collect::<Result<Vec<_>>>()?;
 
-        let own_table = own_table.map(|(path, span)| {
-            (
-                folder.unwrap_or(Path::new("")).join(path),
-                model.place(span),
-            )
-        });
-        if let Some((path, place)) = self.stations.clone().map(|path| (path, None)).or(own_table) {
-            let origin = path.display().to_string();
-            let bytes =
-                open(&path).and_then(|file| read_limited(&origin, file, limits::TABLE_BYTES));
-            let (text, warning) = decode(&origin, bytes.map_err(|error| error.at(place))?)?;
-            model.warnings.extend(warning);
-            let also_used = assignments.iter().flat_map(Assignment::names).collect();
-            table::read(&mut model, &origin, text, also_used)?;
-            model.files.push(path);
+        if let Some(path) = &self.stations {
+            read_table(&mut model, path.clone(), None, &assignments)?;
+        } else if let Some(table) = table {
+            let path = folder.unwrap_or(Path::new("")).join(table.path);
+            let named_at = model.place(table.span);
+            read_table(&mut model, path, named_at, &assignments)?;
         }
-        // Positions and lists count the stations after `count` is applied.
-        assignments.sort_by_key(|assignment| assignment.name != "count");
-        assignments
-            .iter()
-            .try_for_each(|assignment| model.apply(assignment))?;
+
+        put_count_first(&mut assignments);
+        for assignment in &assignments {
+            model.apply(assignment)?;
+        }
         Ok(model)
     }
+}
+
+/// A column counts as used if one of the `assignments` that are still to apply uses it.
+fn read_table(
+    model: &mut Model,
+    path: PathBuf,
+    named_at: Option<Place>,
+    assignments: &[Assignment],
+) -> Result<()> {
+    let origin = path.display().to_string();
+    let bytes = open(&path)
+        .and_then(|file| read_limited(&origin, file, limits::TABLE_BYTES))
+        .map_err(|error| error.at(named_at))?;
+    let (text, warning) = decode(&origin, bytes)?;
+    model.warnings.extend(warning);
+    let also_used = assignments.iter().flat_map(Assignment::names).collect();
+    table::read(model, &origin, text, also_used)?;
+    model.files.push(path);
+    Ok(())
 }
 
 fn open(path: &Path) -> Result<std::fs::File> {
