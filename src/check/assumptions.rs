@@ -129,7 +129,7 @@ pub(crate) fn assumptions(problem: &Problem, settings: CheckSettings) -> Vec<Opt
                     peers,
                 ))
             };
-            shared[problem.placed(station.index).0][k]
+            shared[problem.family_of(station.index)][k]
                 .or_else(own)
                 .unwrap_or(Verdict::Sampled)
         };

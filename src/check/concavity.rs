@@ -61,7 +61,7 @@ pub(crate) fn findings(problem: &Problem, settings: CheckSettings) -> Vec<Findin
         .map(|family| for_family(problem, family, settings))
         .collect();
     problem.map_stations(|station| {
-        shared[problem.placed(station.index).0]
+        shared[problem.family_of(station.index)]
             .clone()
             .unwrap_or_else(|| for_station(problem, station.index, settings))
     })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::Formula;
 pub(super) use crate::model::Assignment;
-use crate::model::{Model, Span, Value};
+use crate::model::{Model, Span, SpannedValue};
 
 const ORIGIN: &str = "--set";
 
@@ -39,7 +39,7 @@ impl Assignment {
     pub(super) fn names(&self) -> impl Iterator<Item = Arc<str>> {
         self.values
             .iter()
-            .filter_map(|(value, _)| value.formula())
+            .filter_map(|given| given.value.formula())
             .flat_map(|formula| formula.expr.names.iter().cloned())
     }
 }
@@ -68,7 +68,7 @@ fn list_items(list: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn parse_value(model: &Model, text: &str, span: Span, is_in_list: bool) -> Result<(Value, Span)> {
+fn parse_value(model: &Model, text: &str, span: Span, is_in_list: bool) -> Result<SpannedValue> {
     let is_defined = |name: &str| {
         model
             .tables()
@@ -82,5 +82,8 @@ fn parse_value(model: &Model, text: &str, span: Span, is_in_list: bool) -> Resul
         let place = model.place_within(span, text, Some(fault.span));
         fault.error.maybe_hint(hint).at(place)
     })?;
-    Ok((formula.into(), span))
+    Ok(SpannedValue {
+        value: formula.into(),
+        span,
+    })
 }

@@ -5,7 +5,7 @@ use toml::de::DeValue;
 use super::assignment::put_count_first;
 use super::document::{Document, Item, Pair, pairs, span};
 use crate::error::{Error, Result};
-use crate::model::{Assignment, Case, Figure};
+use crate::model::{Assignment, Case, Figure, SpannedValue};
 
 const KEYS: [&str; 6] = ["name", "set", "windows", "revenue", "tolerance", "note"];
 
@@ -84,7 +84,12 @@ fn assignment(document: &mut Document<'_>, name: String, item: &Item<'_>) -> Res
     let items = list.map_or(std::slice::from_ref(item), |items| items);
     let values = items
         .iter()
-        .map(|item| Ok((document.value(&name, item)?, span(item.span()))))
+        .map(|item| {
+            Ok(SpannedValue {
+                value: document.value(&name, item)?,
+                span: span(item.span()),
+            })
+        })
         .collect::<Result<_>>()?;
     Ok(Assignment {
         name,

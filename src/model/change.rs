@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::description::{Assignment, Model, Time, whole_count};
+use super::description::{Assignment, Model, SpannedValue, Time, whole_count};
 use super::station::{Definition, Span, Station, Value};
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Expr, normalize_name};
@@ -88,7 +88,7 @@ impl Model {
 
     pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
         match &assignment.values[..] {
-            [(value, span)] if !assignment.each => {
+            [SpannedValue { value, span }] if !assignment.each => {
                 self.set_value(&assignment.name, value.clone(), *span)
             }
             values => self.set_each(&assignment.name, values),
@@ -96,10 +96,10 @@ impl Model {
     }
 
     /// Gives each station its own value of `key`.
-    fn set_each(&mut self, key: &str, values: &[(Value, Span)]) -> Result<()> {
+    fn set_each(&mut self, key: &str, values: &[SpannedValue]) -> Result<()> {
         let stations = self.station_count()?;
         let key: Arc<str> = normalize_name(key.trim()).into();
-        let first_span = values.first().map_or(Span::default(), |&(_, span)| span);
+        let first_span = values.first().map_or(Span::default(), |first| first.span);
         let refuse = |message: String| Err(Error::value(message).at(self.place(first_span)));
         if key.contains('.') || NOT_DEFINITIONS.contains(&&*key) {
             return refuse(format!("`{key}` takes one value, not a list"));
@@ -112,11 +112,11 @@ impl Model {
         }
         self.isolate(0..stations);
         self.warn_of_replaced_types(&key, 0..stations, first_span);
-        for (entry, (value, span)) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
+        for (entry, given) in Arc::make_mut(&mut self.entries).iter_mut().zip(values) {
             entry.replace(Definition {
                 key: key.clone(),
-                value: value.clone(),
-                span: *span,
+                value: given.value.clone(),
+                span: given.span,
             });
         }
         Ok(())

@@ -35,11 +35,18 @@ pub(crate) struct Figure {
     pub places: Option<i32>,
 }
 
+/// A value, and where it was typed.
+#[derive(Clone, Debug)]
+pub(crate) struct SpannedValue {
+    pub value: Value,
+    pub span: Span,
+}
+
 /// A change to a model, as `--set` makes.
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
     pub name: String,
-    pub values: Vec<(Value, Span)>,
+    pub values: Vec<SpannedValue>,
     /// There is a value for each station, not one for all.
     pub each: bool,
 }

@@ -7,7 +7,9 @@ mod station;
 mod symbols;
 
 pub use description::Model;
-pub(crate) use description::{Assignment, Case, Figure, TableColumn, Time, whole_count};
+pub(crate) use description::{
+    Assignment, Case, Figure, SpannedValue, TableColumn, Time, whole_count,
+};
 pub(crate) use lint::{check_description, misspelt_key};
 pub(crate) use station::{Definition, KEYS, Span, Value};
 pub use station::{PacketType, Station};

@@ -59,10 +59,9 @@ impl Problem {
         self.len
     }
 
-    /// A station's family, and its row there.
-    pub(crate) fn placed(&self, index: usize) -> (usize, usize) {
-        let placement = self.placements.get(index);
-        (placement.family(), placement.row())
+    /// The index of a station's family.
+    pub(crate) fn family_of(&self, index: usize) -> usize {
+        self.placements.get(index).family()
     }
 
     #[inline]

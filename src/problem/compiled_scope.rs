@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::curves::CurveFormulas;
-use super::scope::{Reference, Scope};
+use super::scope::{BuiltInNodes, Reference, Scope};
 use crate::enclose::ConstantFormulas;
 use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
@@ -73,14 +73,11 @@ impl CompiledScope {
         let mut graph = Graph::default();
         let cycle = graph.push(Node::Name(CYCLE_INPUT));
         let position = graph.push(Node::Name(POSITION_INPUT));
-        let roots = scope.write_out(
-            &mut graph,
-            [cycle, position],
-            |graph, k, formula| match formula {
-                Some((_, root)) => root,
-                None => graph.push(Node::Name(FIRST_DEFINITION_INPUT + k as u32)),
-            },
-        );
+        let built_in = BuiltInNodes { cycle, position };
+        let roots = scope.write_out(&mut graph, built_in, |graph, k, formula| match formula {
+            Some(formula) => formula.root,
+            None => graph.push(Node::Name(FIRST_DEFINITION_INPUT + k as u32)),
+        });
         if graph.len() > limits::FORMULA_SIZE {
             return Err(too_large());
         }

@@ -29,10 +29,10 @@ impl CurveFormulas {
         let mut names = NameNodes::default();
         for (k, definition) in scope.definitions.iter().enumerate() {
             if definition.varies
-                && let Some((_, root)) =
+                && let Some(imported) =
                     definition.import(&mut graph, |graph, name| names.node(graph, name))
             {
-                names.nodes.insert(Reference::Defined(k), root);
+                names.nodes.insert(Reference::Defined(k), imported.root);
             }
         }
         let defined = |key| scope.find(key).map(Reference::Defined);

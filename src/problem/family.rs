@@ -77,13 +77,13 @@ pub(super) fn distinct_stations(families: &[Family]) -> usize {
 
 /// A station's family, and its row in that family's columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Placement {
+pub(super) struct Placement {
     family: u32,
     row: u32,
 }
 
 impl Placement {
-    pub(super) fn new(family: usize, row: usize) -> Self {
+    pub fn new(family: usize, row: usize) -> Self {
         Self {
             family: family as u32,
             row: row as u32,
@@ -94,7 +94,7 @@ impl Placement {
         self.family as usize
     }
 
-    pub(super) fn row(self) -> usize {
+    pub fn row(self) -> usize {
         self.row as usize
     }
 }

@@ -25,6 +25,6 @@ pub(crate) use feasible::{Budget, Limit, Misfit};
 pub(crate) use jump::{clearance, overrun};
 pub use paper::Measures;
 pub(crate) use paper::{PRINTED_R, Probabilities};
-pub(crate) use scope::{Origin, Reference, Scope};
+pub(crate) use scope::{BuiltInNodes, Origin, Reference, Scope};
 pub(crate) use station::Earnings;
 pub use station::StationView;

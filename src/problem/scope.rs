@@ -50,6 +50,20 @@ pub(crate) struct Scope {
     index: FxHashMap<Arc<str>, usize>,
 }
 
+/// A formula that was copied into another graph.
+pub(crate) struct Imported {
+    pub root: Id,
+    /// Where each of its nodes went.
+    pub nodes: Vec<Id>,
+}
+
+/// The nodes that stand for `C` and `i` in a graph.
+#[derive(Clone, Copy)]
+pub(crate) struct BuiltInNodes {
+    pub cycle: Id,
+    pub position: Id,
+}
+
 impl Origin {
     pub fn definition<'a>(self, model: &'a Model, entry: &'a Station) -> Option<&'a Definition> {
         match self {
@@ -92,19 +106,19 @@ impl Resolved {
         }
     }
 
-    /// Copies the formula into `graph`. Returns where each of its nodes went, and its root.
+    /// Copies the formula into `graph`. A number has none.
     pub fn import(
         &self,
         graph: &mut Graph,
         mut resolve: impl FnMut(&mut Graph, Reference) -> Id,
-    ) -> Option<(Vec<Id>, Id)> {
+    ) -> Option<Imported> {
         let expr = &self.formula.as_ref()?.expr;
-        let map = graph.import(&expr.graph, |graph, k| match self.references[k as usize] {
+        let nodes = graph.import(&expr.graph, |graph, k| match self.references[k as usize] {
             Some(reference) => resolve(graph, reference),
             None => graph.number(std::f64::consts::PI),
         });
-        let root = map[expr.root as usize];
-        Some((map, root))
+        let root = nodes[expr.root as usize];
+        Some(Imported { root, nodes })
     }
 }
 
@@ -154,14 +168,14 @@ impl Scope {
     pub fn write_out(
         &self,
         graph: &mut Graph,
-        [cycle, position]: [Id; 2],
-        mut node: impl FnMut(&mut Graph, usize, Option<(Vec<Id>, Id)>) -> Id,
+        built_in: BuiltInNodes,
+        mut node: impl FnMut(&mut Graph, usize, Option<Imported>) -> Id,
     ) -> Vec<Id> {
         let mut roots: Vec<Id> = Vec::with_capacity(self.definitions.len());
         for (k, definition) in self.definitions.iter().enumerate() {
             let imported = definition.import(graph, |_, reference| match reference {
-                Reference::Cycle => cycle,
-                Reference::Position => position,
+                Reference::Cycle => built_in.cycle,
+                Reference::Position => built_in.position,
                 Reference::Defined(k) => roots[k],
             });
             roots.push(node(graph, k, imported));

@@ -3,7 +3,7 @@
 use crate::enclose::Curve;
 use crate::expr::{Graph, Id, Node};
 use crate::number::Interval;
-use crate::problem::{Problem, Scope};
+use crate::problem::{BuiltInNodes, Problem, Scope};
 use crate::tape::{Side, Tape};
 
 /// The derivatives of a station's quantities in one input, at a fixed window.
@@ -50,12 +50,18 @@ impl Differentiator {
     pub fn new(scope: &Scope) -> Self {
         let n = scope.definitions.len() as u32;
         let mut graph = Graph::default();
-        let inputs = [n, n + 1].map(|k| graph.push(Node::Name(k)));
+        let inputs = BuiltInNodes {
+            cycle: graph.push(Node::Name(n)),
+            position: graph.push(Node::Name(n + 1)),
+        };
         let roots = scope.write_out(&mut graph, inputs, |graph, k, formula| match formula {
-            Some((_, root)) if scope.definitions[k].varies => root,
-            Some((_, root)) => {
+            Some(formula) if scope.definitions[k].varies => formula.root,
+            Some(formula) => {
                 let nudge = graph.push(Node::Name(k as u32));
-                graph.push(Node::Binary(crate::expr::Binary::Add, [root, nudge]))
+                graph.push(Node::Binary(
+                    crate::expr::Binary::Add,
+                    [formula.root, nudge],
+                ))
             }
             None => graph.push(Node::Name(k as u32)),
         });

@@ -102,7 +102,7 @@ impl<'a> Optimum<'a> {
         let identity = |index: usize| {
             let station = problem.station(index);
             (
-                problem.placed(index).0,
+                problem.family_of(index),
                 station
                     .parameters
                     .iter()

@@ -203,7 +203,7 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
             .map(|set| {
                 (
                     set.name.clone(),
-                    set.values.iter().map(|value| text(&value.0)).collect(),
+                    set.values.iter().map(|value| text(&value.value)).collect(),
                 )
             })
             .collect(),

@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind};
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::{Interval, brief};
 use crate::problem::roster::Roster;
-use crate::problem::scope::{Origin, Scope};
+use crate::problem::scope::{BuiltInNodes, Imported, Origin, Scope};
 use crate::tape::Tape;
 
 /// A fault without a window is looked for at the ends of this many equal steps through the range.
@@ -107,15 +107,17 @@ struct StationFormulas {
 impl StationFormulas {
     fn new(scope: &Scope, constants: &[f64], cycle: f64, index: usize) -> Self {
         let mut graph = Graph::default();
-        let cycle = graph.number(cycle);
-        let position = graph.number((index + 1) as f64);
+        let built_in = BuiltInNodes {
+            cycle: graph.number(cycle),
+            position: graph.number((index + 1) as f64),
+        };
         let mut typed_at = FxHashMap::default();
         let roots = scope.write_out(
             &mut graph,
-            [cycle, position],
+            built_in,
             |graph, definition, formula| match formula {
-                Some((map, root)) if scope.definitions[definition].varies => {
-                    for (id, node) in map.into_iter().zip(0..) {
+                Some(Imported { root, nodes }) if scope.definitions[definition].varies => {
+                    for (id, node) in nodes.into_iter().zip(0..) {
                         typed_at.entry(id).or_insert(TypedNode { definition, node });
                     }
                     root

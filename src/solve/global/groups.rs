@@ -99,6 +99,6 @@ impl<'a> Groups<'a> {
 fn identity(problem: &Problem, station: &StationView<'_>) -> Vec<u64> {
     let range = [station.range.lo, station.range.hi];
     let numbers = station.parameters.iter().chain(&range);
-    let family = problem.placed(station.index).0 as u64;
+    let family = problem.family_of(station.index) as u64;
     numbers.map(|x| x.to_bits()).chain([family]).collect()
 }

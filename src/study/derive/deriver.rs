@@ -45,7 +45,7 @@ impl Deriver {
             };
             let mut root = definition
                 .import(&mut graph, resolve)
-                .map(|imported| imported.1);
+                .map(|imported| imported.root);
             if definition.origin == Origin::BuiltIn
                 && &*definition.name == "r"
                 && let Ok(Formula { expr, .. }) = Formula::parse(PRINTED_R)
