@@ -1,7 +1,6 @@
 //! What a researcher asks: the checked solve, check, compare, verify, sweep, sensitivity, derive, simulate.
 
 mod answer;
-mod axis;
 mod best;
 mod certify;
 mod check;
@@ -12,18 +11,15 @@ mod escalate;
 mod judge;
 mod open_gap;
 mod overspending;
-mod partials;
 mod regime;
 mod run;
 mod sensitivity;
 mod simulate;
 mod solve;
 mod sweep;
-mod tally;
 mod verify;
 
 pub use answer::{Answer, Seconds, StationAnswer};
-pub use axis::Axis;
 pub use certify::{Certificate, certify};
 pub use check::{Check, StationCheck, check};
 pub use compare::{Comparison, Contender, compare};
@@ -35,5 +31,5 @@ pub use regime::{Event, Regime};
 pub use sensitivity::{Derivatives, Sensitivity, sensitivity};
 pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simulate};
 pub use solve::solve;
-pub use sweep::{Sweep, SweepPoint, Threshold, sweep};
+pub use sweep::{Axis, Sweep, SweepPoint, Threshold, sweep};
 pub use verify::{Agreement, CheckedFigure, Verification, VerifiedCase, verify};

@@ -1,70 +1,20 @@
-//! Derivatives of the optimum in every parameter, from the optimality conditions.
-//!
-//! A free station keeps its slope equal to the price, any other follows its limit or kink, and the windows
-//! keep summing to the budget. Differentiating these gives a diagonal system with one dense row.
+//! The optimum, and how it responds to a parameter.
 
 use rustc_hash::FxHashMap;
-use serde::Serialize;
 
-use super::answer::Answer;
-use super::judge::Status;
 use super::partials::{Differentiator, Partials};
-use super::regime::Regime;
-use super::solve::solve;
-use crate::error::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
-use crate::limits;
 use crate::model::Time;
 use crate::number::{Interval, sum};
-use crate::problem::{Origin, Problem, Scope};
-use crate::solve::Options;
+use crate::problem::{Problem, Scope};
+use crate::study::answer::Answer;
+use crate::study::regime::Regime;
 use crate::tape::Side;
 
 /// Slopes this close, relative to their size, count as equal.
 const TIE: f64 = 1e-9;
 
-/// The result of [`sensitivity`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Sensitivity {
-    /// The model's title.
-    pub title: Option<String>,
-    /// What is claimed of the optimum at which the derivatives are taken.
-    pub status: Status,
-    /// The checks of its solve that failed.
-    pub failures: Vec<String>,
-    /// Its revenue.
-    pub revenue: f64,
-    /// The stations' names.
-    pub stations: Vec<String>,
-    /// Its windows.
-    pub windows: Vec<f64>,
-    /// The cycle or budget; each station's own parameters; and those that all share, moved together.
-    pub parameters: Vec<Derivatives>,
-    /// The warnings of the model and of its solve.
-    pub warnings: Vec<Diagnostic>,
-}
-
-/// How the optimum moves with one parameter. A derivative that does not exist is `None`.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Derivatives {
-    /// As [`Model::set`](crate::Model::set) takes it, such as `3.gain`.
-    pub name: String,
-    /// Its value.
-    pub value: f64,
-    /// The derivative of the optimal revenue.
-    pub revenue: Option<f64>,
-    /// The derivative of each optimal window.
-    pub windows: Option<Vec<f64>>,
-    /// Why a derivative does not exist.
-    pub note: Option<String>,
-    /// The station that it belongs to.
-    #[serde(skip)]
-    pub(crate) station: Option<usize>,
-}
-
 /// One station at the optimum.
-struct State {
+pub(super) struct State {
     window: f64,
     regime: Regime,
     kink: Option<Interval>,
@@ -76,20 +26,20 @@ struct State {
     names: Vec<f64>,
     by_cycle: Partials,
     /// An identical station has another window, so the two could swap.
-    has_twin: bool,
+    pub(super) has_twin: bool,
 }
 
-struct Optimum<'a> {
+pub(super) struct Optimum<'a> {
     problem: &'a Problem,
-    states: Vec<State>,
+    pub(super) states: Vec<State>,
     differentiators: FxHashMap<*const Scope, Differentiator>,
-    determined: bool,
+    pub(super) determined: bool,
     /// The size of a slope that matters.
     scale: f64,
 }
 
 impl<'a> Optimum<'a> {
-    fn new(problem: &'a Problem, answer: &Answer) -> Self {
+    pub(super) fn new(problem: &'a Problem, answer: &Answer) -> Self {
         let size = sum(answer.stations.iter().map(|station| station.revenue.abs()));
         let mut optimum = Self {
             problem,
@@ -149,14 +99,14 @@ impl<'a> Optimum<'a> {
         optimum
     }
 
-    fn differentiator(&mut self, index: usize) -> &mut Differentiator {
+    pub(super) fn differentiator(&mut self, index: usize) -> &mut Differentiator {
         let scope = self.problem.scope(index);
         self.differentiators
             .entry(scope)
             .or_insert_with(|| Differentiator::new(scope))
     }
 
-    fn partials(&mut self, index: usize, input: usize) -> Partials {
+    pub(super) fn partials(&mut self, index: usize, input: usize) -> Partials {
         let State {
             window,
             kink,
@@ -170,7 +120,11 @@ impl<'a> Optimum<'a> {
 
     /// Each station's partial derivatives, and that of the budget, when the given inputs of the given stations
     /// all grow at rate 1, and the cycle or budget that the model states grows at rate `time`.
-    fn direction(&mut self, inputs: &[(usize, usize)], time: f64) -> (Vec<Partials>, f64) {
+    pub(super) fn direction(
+        &mut self,
+        inputs: &[(usize, usize)],
+        time: f64,
+    ) -> (Vec<Partials>, f64) {
         let mut partials = vec![Partials::default(); self.states.len()];
         inputs
             .iter()
@@ -195,12 +149,12 @@ impl<'a> Optimum<'a> {
         (partials, budget)
     }
 
-    fn is_flat(&self, state: &State) -> bool {
+    pub(super) fn is_flat(&self, state: &State) -> bool {
         state.curvature.abs() * self.problem.budget() <= 1e-12 * self.scale
     }
 
     /// The derivatives of the revenue and of the windows, or why there are none.
-    fn respond(
+    pub(super) fn respond(
         &self,
         partials: &[Partials],
         budget: f64,
@@ -333,154 +287,4 @@ impl<'a> Optimum<'a> {
             },
         )
     }
-}
-
-/// A parameter: its name, its value, and the inputs that it moves.
-type Parameter = (String, f64, Vec<(usize, usize)>);
-
-fn parameters(problem: &Problem) -> Vec<Parameter> {
-    let (Time::Cycle(time) | Time::Budget(time)) = problem.model.time;
-    let mut found = vec![(problem.model.time.key().to_string(), time, Vec::new())];
-    let mut shared = std::collections::BTreeMap::<&str, (Interval, Vec<(usize, usize)>)>::new();
-    for index in 0..problem.len() {
-        let (name, values) = (problem.name(index), problem.constants(index));
-        for (k, definition) in problem.scope(index).definitions.iter().enumerate() {
-            let implied =
-                &*definition.name == "switchover" && matches!(problem.model.time, Time::Cycle(_));
-            if !definition.varies
-                && values[k].is_finite()
-                && (definition.origin != Origin::BuiltIn || implied)
-            {
-                found.push((
-                    format!("{name}.{}", definition.name),
-                    values[k],
-                    vec![(index, k)],
-                ));
-                let all = shared
-                    .entry(&definition.name)
-                    .or_insert((values[k].into(), Vec::new()));
-                all.0 = all.0.hull(values[k].into());
-                all.1.push((index, k));
-            }
-        }
-    }
-    let together = shared.into_iter().filter(|(_, (values, inputs))| {
-        values.is_point() && inputs.len() == problem.len() && inputs.len() > 1
-    });
-    found.splice(
-        1..1,
-        together.map(|(key, (values, inputs))| (key.into(), values.lo, inputs)),
-    );
-    found
-}
-
-/// Solves the problem and differentiates its optimum in the parameters named in `only`, or in all if that is
-/// empty. A change in a switchover keeps whichever of the cycle and the budget the model states.
-///
-/// ```
-/// use pollopt::{Model, Options};
-///
-/// let problem = Model::load("models/paper/example2.toml")?.compile()?;
-/// let result = pollopt::sensitivity(&problem, &["3.k"], &Options::default())?;
-/// let windows = result.parameters[0].windows.as_ref().unwrap();
-/// assert!(windows[2] > 0.0, "a port that drops more gets a longer window");
-/// # Ok::<(), pollopt::Error>(())
-/// ```
-///
-/// # Errors
-/// As for [`solve`], or if a name is no parameter, or there are too many derivatives.
-pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Result<Sensitivity> {
-    let too_many = || {
-        Error::limit("parameters times stations", limits::RESULT_CELLS)
-            .hint("name the parameters that you need")
-    };
-    if only
-        .len()
-        .max(if only.is_empty() { problem.len() } else { 0 })
-        .saturating_mul(problem.len())
-        > limits::RESULT_CELLS
-    {
-        return Err(too_many());
-    }
-    let mut wanted = parameters(problem);
-    if !only.is_empty() {
-        let pick = |&name: &&str| {
-            let own = name.rsplit_once('.').map(|(station, key)| {
-                problem
-                    .model
-                    .find_station(station)
-                    .map(|index| format!("{}.{key}", problem.name(index)))
-            });
-            let name = own.transpose()?.unwrap_or_else(|| name.into());
-            wanted.iter().find(|parameter| parameter.0 == name).cloned().ok_or_else(|| {
-                let names = || wanted.iter().map(|parameter| &*parameter.0).take(1_000);
-                let of_one = names()
-                    .find(|other| other.ends_with(&format!(".{name}")))
-                    .map(|other| format!("did you mean `{other}`?"));
-                let hint = of_one.or_else(|| did_you_mean(&name, names()));
-                Error::new(
-                    ErrorKind::Name,
-                    format!("`{name}` is not a parameter of one station, nor one with the same value in all"),
-                )
-                .maybe_hint(hint)
-            })
-        };
-        wanted = only.iter().map(pick).collect::<Result<_>>()?;
-    }
-    if wanted
-        .len()
-        .saturating_mul(problem.len().max(problem.scope(0).definitions.len() * 10))
-        > limits::RESULT_CELLS
-    {
-        return Err(too_many());
-    }
-    let answer = solve(problem, options)?;
-    let mut optimum = Optimum::new(problem, &answer);
-    let derivatives = |(name, value, inputs): Parameter| {
-        let station = if let [(index, _)] = inputs[..] {
-            Some(index)
-        } else {
-            None
-        };
-        let (partials, budget) =
-            optimum.direction(&inputs, if inputs.is_empty() { 1.0 } else { 0.0 });
-        let (mut revenue, mut windows) = optimum.respond(&partials, budget);
-        if let [(index, input)] = inputs[..]
-            && optimum.states[index].has_twin
-            && optimum.determined
-            && optimum.differentiator(index).shapes_station(input)
-        {
-            (revenue, windows) = (
-                None,
-                Err("an identical station has another window, and the two would swap".into()),
-            );
-        }
-        Derivatives {
-            name,
-            value,
-            revenue: revenue.map(|x| x + 0.0),
-            note: windows.as_ref().err().cloned(),
-            windows: windows.ok(),
-            station,
-        }
-    };
-    let parameters = wanted.into_iter().map(derivatives).collect();
-    let (windows, stations) = (
-        answer.windows(),
-        answer
-            .stations
-            .into_iter()
-            .map(|station| station.name)
-            .collect(),
-    );
-    Ok(Sensitivity {
-        title: answer.title,
-        status: answer.status,
-        failures: answer.failures,
-        revenue: answer.revenue,
-        stations,
-        windows,
-        parameters,
-        warnings: answer.warnings,
-    })
 }

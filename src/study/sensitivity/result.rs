@@ -1,0 +1,47 @@
+//! What `sensitivity` returns.
+
+use serde::Serialize;
+
+use crate::error::Diagnostic;
+use crate::study::judge::Status;
+
+/// The result of [`sensitivity`](crate::sensitivity).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Sensitivity {
+    /// The model's title.
+    pub title: Option<String>,
+    /// What is claimed of the optimum at which the derivatives are taken.
+    pub status: Status,
+    /// The checks of its solve that failed.
+    pub failures: Vec<String>,
+    /// Its revenue.
+    pub revenue: f64,
+    /// The stations' names.
+    pub stations: Vec<String>,
+    /// Its windows.
+    pub windows: Vec<f64>,
+    /// The cycle or budget; each station's own parameters; and those that all share, moved together.
+    pub parameters: Vec<Derivatives>,
+    /// The warnings of the model and of its solve.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// How the optimum moves with one parameter. A derivative that does not exist is `None`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Derivatives {
+    /// As [`Model::set`](crate::Model::set) takes it, such as `3.gain`.
+    pub name: String,
+    /// Its value.
+    pub value: f64,
+    /// The derivative of the optimal revenue.
+    pub revenue: Option<f64>,
+    /// The derivative of each optimal window.
+    pub windows: Option<Vec<f64>>,
+    /// Why a derivative does not exist.
+    pub note: Option<String>,
+    /// The station that it belongs to.
+    #[serde(skip)]
+    pub(crate) station: Option<usize>,
+}

@@ -1,0 +1,76 @@
+//! What `simulate` returns.
+
+use serde::Serialize;
+
+use super::batches::{BATCHES, Batches, T_QUANTILE};
+use crate::error::Diagnostic;
+use crate::problem::Measures;
+
+/// A simulated mean per cycle, beside what the formulas say.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The mean.
+    pub mean: f64,
+    /// Half the width of its 95% confidence interval.
+    pub half_width: f64,
+    /// The value of the paper's formula.
+    pub formula: f64,
+}
+
+impl Estimate {
+    /// Whether the interval holds the formula's value, as it should 19 times in 20.
+    pub fn covers(&self) -> bool {
+        (self.mean - self.formula).abs()
+            <= self.half_width + 1e-12 * self.formula.abs().min(f64::MAX)
+    }
+
+    pub(super) fn new(batches: &Batches, formula: f64) -> Self {
+        let n = BATCHES as f64;
+        let mean = batches.iter().sum::<f64>() / n;
+        let variance = batches.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (n - 1.0);
+        Self {
+            mean,
+            half_width: T_QUANTILE * (variance / n).sqrt(),
+            formula,
+        }
+    }
+}
+
+/// The result of [`simulate`](crate::simulate).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The model's title.
+    pub title: Option<String>,
+    /// The cycles measured.
+    pub cycles: u64,
+    /// The cycles before those.
+    pub warm_up: u64,
+    /// The seed.
+    pub seed: u64,
+    /// ΣM.
+    pub revenue: Estimate,
+    /// ΣR, net of the penalties.
+    pub net_revenue: Estimate,
+    /// The checks that failed in solving for the windows.
+    pub failures: Vec<String>,
+    /// The stations, in the model's order.
+    pub stations: Vec<SimulatedStation>,
+    /// The warnings of the model and of its solve, then reasons to doubt the intervals or the comparison.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One station of a [`Simulation`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SimulatedStation {
+    /// Its label.
+    pub name: String,
+    /// Its window.
+    pub window: f64,
+    /// Its M.
+    pub revenue: Estimate,
+    /// Its packet types. A station with only a gain has one, with that rate and a profit of 1.
+    pub types: Vec<Measures<Estimate>>,
+}

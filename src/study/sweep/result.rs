@@ -1,0 +1,107 @@
+//! What `sweep` returns.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::axis::Axis;
+use crate::error::Diagnostic;
+use crate::number::brief;
+use crate::study::judge::Status;
+use crate::study::regime::{Event, Position, describe};
+
+/// The result of [`sweep`](crate::sweep).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The model's title.
+    pub title: Option<String>,
+    /// What was varied.
+    pub axes: Vec<Axis>,
+    /// The stations' names. Along `count`, those of the largest count that was solved.
+    pub stations: Vec<String>,
+    /// The grid, with the last axis changing fastest.
+    pub points: Vec<SweepPoint>,
+    /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
+    /// `None` along two, along `count`, or if there are too many to locate.
+    pub thresholds: Option<Vec<Threshold>>,
+    /// The warnings of the points, each once, commonest first. There are at most 20, and if some are left
+    /// out, the last says how many.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// The optimum at one point of a [`Sweep`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SweepPoint {
+    /// Each parameter's value.
+    pub at: BTreeMap<String, f64>,
+    /// What is claimed here.
+    pub status: Status,
+    /// The optimal revenue.
+    pub revenue: Option<f64>,
+    /// The budget's price.
+    pub price: Option<f64>,
+    /// The optimal windows of the stations that this point has, in the model's order.
+    pub windows: Option<Vec<f64>>,
+    /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its station in
+    /// [`Sweep::stations`]. Otherwise the two lists match one to one.
+    pub station_indices: Option<Vec<usize>>,
+    /// `false` where the optimum is flat, so that other windows earn the same.
+    pub windows_determined: Option<bool>,
+    /// Which stations are closed, on a kink or at a limit, in words. Equal words mean one regime.
+    pub regime: Option<String>,
+    /// Why the point is invalid, or which of its checks failed.
+    pub error: Option<String>,
+}
+
+impl SweepPoint {
+    /// The window of the station at this index in [`Sweep::stations`], if the point has that station.
+    pub(crate) fn window_of(&self, station: usize) -> Option<f64> {
+        let own_index = match &self.station_indices {
+            Some(indices) => indices.binary_search(&station).ok()?,
+            None => station,
+        };
+        self.windows.as_ref()?.get(own_index).copied()
+    }
+
+    /// Matches a point with a lower `count` to the sweep's `stations`, and words its regime in their names.
+    ///
+    /// `count` gives each of the model's `entries` equally many stations, and an entry's first station is
+    /// the same one at any count.
+    pub(super) fn match_stations(
+        &mut self,
+        positions: &[Position],
+        stations: &[String],
+        entries: usize,
+    ) {
+        let count = positions.len() / entries;
+        let largest_count = stations.len() / entries;
+        let in_sweep = |own_index: usize| own_index / count * largest_count + own_index % count;
+        self.station_indices = Some((0..positions.len()).map(in_sweep).collect());
+        self.regime = Some(describe(positions, |index| {
+            stations[in_sweep(index)].as_str().into()
+        }));
+    }
+
+    /// Its parameters, in words.
+    pub(crate) fn place(&self) -> String {
+        self.at
+            .iter()
+            .map(|(name, &x)| format!("{name} = {}", brief(x)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
+
+/// A value of the parameter at which a station's regime changes.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// The station.
+    pub station: String,
+    /// The value.
+    pub at: f64,
+    /// What happens as the parameter rises through it.
+    pub event: Event,
+}
