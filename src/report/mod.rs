@@ -1,22 +1,16 @@
 //! One result value into table, JSON, CSV, Markdown, LaTeX or a plot.
+//!
+//! A study's view turns its result into a sheet, and a format writes any sheet. Neither knows of
+//! the other.
 
-mod answer;
-mod check;
-mod compare;
-mod csv;
-mod derive;
-mod format;
-mod latex;
-mod markdown;
+mod formats;
+mod interface;
 #[cfg(feature = "plot")]
 mod plot;
-mod sensitivity;
 mod sheet;
-mod simulate;
-mod sweep;
-mod terminal;
-mod verify;
+mod views;
 
-pub use format::{Format, Report, Style};
+pub use formats::{Format, Style};
+pub use interface::Report;
 #[cfg(feature = "plot")]
 pub use plot::Plot;

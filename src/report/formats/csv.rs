@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::sheet::{Cell, Table};
 use crate::number::{shortest, significant};
+use crate::report::sheet::{Cell, Table};
 
 /// A leading apostrophe keeps a spreadsheet from running text as a formula.
 fn inert(text: String) -> String {

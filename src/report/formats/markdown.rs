@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sheet::{Block, Digits};
+use crate::report::sheet::{Block, Digits};
 
 fn escaped(text: &str) -> String {
     let mut out = String::new();

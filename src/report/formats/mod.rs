@@ -1,15 +1,15 @@
-//! The output formats, and the trait by which every result is written in any of them.
+//! The output formats.
+
+mod csv;
+mod latex;
+mod markdown;
+mod terminal;
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::sheet::{Digits, Tabulate, View};
-use super::{csv, latex, markdown, terminal};
-use crate::error::Diagnostic;
-use crate::study::{
-    Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification,
-};
+use crate::report::sheet::{Digits, Tabulate, View};
 
 /// The version of the JSON fields. Fields may be added under the same number, but not changed or removed.
 const SCHEMA: u32 = 1;
@@ -64,43 +64,11 @@ impl From<Format> for Style {
     }
 }
 
-mod sealed {
-    pub trait Sealed {}
-}
-
-/// A result that can be written out. Every study's result is one.
-///
-/// ```
-/// use pollopt::{Format, Model, Options, Report};
-///
-/// let answer = pollopt::solve(&Model::load("models/paper/example2.toml")?.compile()?, &Options::default())?;
-/// assert!(answer.passed());
-/// assert!(answer.render(Format::Csv.into()).starts_with("name,window,revenue,slope"));
-/// # Ok::<(), pollopt::Error>(())
-/// ```
-pub trait Report: sealed::Sealed {
-    /// Whether every check held. The command exits with 1 if not.
-    fn passed(&self) -> bool;
-
-    /// The model's warnings, and the study's own. Of the formats, only JSON includes them.
-    fn warnings(&self) -> &[Diagnostic];
-
-    /// Writes the result, row by row.
-    ///
-    /// # Errors
-    /// If `out` fails.
-    fn write(&self, out: &mut dyn Write, style: Style) -> io::Result<()>;
-
-    /// The result as text.
-    fn render(&self, style: Style) -> String {
-        let mut bytes = Vec::new();
-        // Writing to memory does not fail.
-        let _ = self.write(&mut bytes, style);
-        String::from_utf8_lossy(&bytes).into()
-    }
-}
-
-fn write<T: Tabulate + Serialize>(result: &T, out: &mut dyn Write, style: Style) -> io::Result<()> {
+pub(super) fn write<T: Tabulate + Serialize>(
+    result: &T,
+    out: &mut dyn Write,
+    style: Style,
+) -> io::Result<()> {
     #[derive(Serialize)]
     struct Versioned<'a, T> {
         schema: u32,
@@ -135,34 +103,3 @@ fn write<T: Tabulate + Serialize>(result: &T, out: &mut dyn Write, style: Style)
     }
     out.flush()
 }
-
-macro_rules! reports {
-    ($($result:ty),*) => {$(
-        impl sealed::Sealed for $result {}
-
-        impl Report for $result {
-            fn passed(&self) -> bool {
-                self.holds()
-            }
-
-            fn warnings(&self) -> &[Diagnostic] {
-                &self.warnings
-            }
-
-            fn write(&self, out: &mut dyn Write, style: Style) -> io::Result<()> {
-                write(self, out, style)
-            }
-        }
-    )*};
-}
-
-reports!(
-    Answer,
-    Check,
-    Comparison,
-    Derivation,
-    Sensitivity,
-    Simulation,
-    Sweep,
-    Verification
-);

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::sheet::{Block, Digits, Grid, Tone};
+use crate::report::sheet::{Block, Digits, Grid, Tone};
 
 const BOLD: &str = "1";
 const DIM: &str = "2";

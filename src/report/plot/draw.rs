@@ -6,8 +6,9 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::clip::runs;
 use super::figure::{Color as Rgb, Figure, INK, Kind, Layer, Panel, Scale};
-use crate::number::significant;
+use super::ticks::ticks;
 
 const FONT: &str = "sans-serif";
 const TITLE_HEIGHT: i32 = 44;
@@ -112,73 +113,6 @@ pub(super) fn png(figure: &Figure) -> Result<Vec<u8>, String> {
         .and_then(|mut writer| writer.write_image_data(&pixels).and(writer.finish()))
         .map_err(|cause| cause.to_string())?;
     Ok(file)
-}
-
-/// Round positions along a scale, with their labels.
-fn ticks(scale: &Scale) -> Vec<(f64, String)> {
-    let [lo, hi] = scale.ends;
-    let even = |lo: f64, hi: f64, least: f64| {
-        let unit = 10f64.powf(((hi - lo) / 7.0).log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0]
-            .map(|k| k * unit)
-            .into_iter()
-            .find(|step| (hi - lo) / step <= 7.0)
-            .unwrap_or(unit)
-            .max(least);
-        (0..10).map(move |k| ((lo / step - 1e-9).ceil() + f64::from(k)) * step)
-    };
-    let values: Vec<f64> = match scale.logarithmic {
-        false => even(lo, hi, 0.0).collect(),
-        true if hi - lo < 1.0 => even(10f64.powf(lo), 10f64.powf(hi), 0.0).collect(),
-        true if hi - lo < 2.5 => even(lo - 1.0, hi, 1.0)
-            .flat_map(|power| [1.0, 2.0, 5.0].map(|k| k * 10f64.powf(power)))
-            .collect(),
-        true => even(lo, hi, 1.0).map(|power| 10f64.powf(power)).collect(),
-    };
-    let label = |x: f64| {
-        if x.abs() >= 1e6 {
-            format!("{:e}", significant(x, 10).parse().unwrap_or(x))
-        } else {
-            significant(x, 10)
-        }
-    };
-    let slack = 1e-9 * (hi - lo);
-    values
-        .into_iter()
-        .map(|x| (scale.place(x), label(x)))
-        .filter(|tick| (lo - slack..=hi + slack).contains(&tick.0))
-        .collect()
-}
-
-/// The parts of a line that lie in the unit square.
-fn runs(points: &[(f64, f64)]) -> Vec<Vec<(f64, f64)>> {
-    let mut runs: Vec<Vec<(f64, f64)>> = Vec::new();
-    for pair in points
-        .windows(2)
-        .filter(|pair| !(pair[0].0 + pair[0].1 + pair[1].0 + pair[1].1).is_nan())
-    {
-        let (a, b) = (pair[0], pair[1]);
-        if a.1.max(b.1) < 0.0 || a.1.min(b.1) > 1.0 {
-            continue;
-        }
-        let cut = |p: (f64, f64)| {
-            let y = p.1.clamp(0.0, 1.0);
-            (
-                if y == p.1 {
-                    p.0
-                } else {
-                    a.0 + (b.0 - a.0) * (y - a.1) / (b.1 - a.1)
-                }
-                .clamp(0.0, 1.0),
-                y,
-            )
-        };
-        match runs.last_mut() {
-            Some(run) if run.last() == Some(&cut(a)) => run.push(cut(b)),
-            _ => runs.push(vec![cut(a), cut(b)]),
-        }
-    }
-    runs
 }
 
 struct Canvas<B: DrawingBackend> {

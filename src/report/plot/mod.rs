@@ -1,9 +1,15 @@
 //! Plots of a solve, a check and a sweep, as SVG or PNG.
 
+mod answer;
+mod check;
+mod clip;
 mod curves;
+mod doubt;
 mod draw;
 mod figure;
-mod sweeps;
+mod regime_map;
+mod sweep;
+mod ticks;
 
 use self::figure::Figure;
 use crate::error::{Error, ErrorKind, Result};
@@ -26,18 +32,18 @@ pub struct Plot(Figure);
 impl Plot {
     /// The revenue curves, and the slopes crossing the price, with the optimum marked.
     pub fn of_answer(problem: &Problem, answer: &Answer) -> Self {
-        Self(curves::of_answer(problem, answer))
+        Self(answer::of_answer(problem, answer))
     }
 
     /// The revenue curves, with the ranges that are not concave shaded.
     pub fn of_check(problem: &Problem, check: &Check) -> Self {
-        Self(curves::of_check(problem, check))
+        Self(check::of_check(problem, check))
     }
 
     /// Windows and revenue against one parameter, or the map of regimes over two. Points that could not be
     /// certified are marked.
     pub fn of_sweep(sweep: &Sweep) -> Self {
-        Self(sweeps::of_sweep(sweep))
+        Self(sweep::of_sweep(sweep))
     }
 
     /// The figure as an SVG document.

@@ -1,8 +1,10 @@
 //! The report of `compare`.
 
-use super::answer::{UNDETERMINED, bounds_phrase, status_cell};
-use super::check::verdict_tone;
-use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed, rough, word};
+use super::concavity::verdict_tone;
+use super::status::{UNDETERMINED, bounds_phrase, status_cell};
+use crate::report::sheet::{
+    Block, Cell, Table, Tabulate, Tone, View, columns, failed, rough, word,
+};
 use crate::study::{Comparison, Contender};
 
 fn row(row: &Contender, scope: &str) -> Vec<Cell> {

@@ -1,6 +1,6 @@
 //! The report of `derive`.
 
-use super::sheet::{Block, Cell, Table, Tabulate, View, columns, stations};
+use crate::report::sheet::{Block, Cell, Table, Tabulate, View, columns, stations};
 use crate::study::Derivation;
 
 impl Tabulate for Derivation {

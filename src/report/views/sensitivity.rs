@@ -1,7 +1,9 @@
 //! The report of `sensitivity`.
 
-use super::answer::status_tone;
-use super::sheet::{Block, Cell, Column, Table, Tabulate, Tone, View, columns, failed, word};
+use super::status::status_tone;
+use crate::report::sheet::{
+    Block, Cell, Column, Table, Tabulate, Tone, View, columns, failed, word,
+};
 use crate::study::{Derivatives, Sensitivity};
 
 /// Past this many stations, a reader's table gives only the window of a parameter's own station.

@@ -1,6 +1,6 @@
 //! The report of `simulate`.
 
-use super::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed};
+use crate::report::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed};
 use crate::study::{Estimate, SimulatedStation, Simulation};
 
 /// A station's estimates, each with its packet type and its name for readers and for programs.

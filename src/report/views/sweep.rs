@@ -1,7 +1,9 @@
 //! The report of `sweep`.
 
-use super::answer::status_cell;
-use super::sheet::{Block, Cell, Column, Digits, Table, Tabulate, Tone, View, columns, word};
+use super::status::status_cell;
+use crate::report::sheet::{
+    Block, Cell, Column, Digits, Table, Tabulate, Tone, View, columns, word,
+};
 use crate::study::{Status, Sweep, SweepPoint};
 
 /// Past this many stations, a reader's table leaves the windows out.
@@ -9,7 +11,7 @@ const MOST_WINDOWS: usize = 8;
 
 impl Sweep {
     /// Each regime with its number of points, commonest first.
-    pub(super) fn regimes(&self) -> Vec<(&str, usize)> {
+    pub(in crate::report) fn regimes(&self) -> Vec<(&str, usize)> {
         let mut counts = std::collections::BTreeMap::<&str, usize>::new();
         self.points
             .iter()

@@ -1,7 +1,7 @@
 //! The report of `verify`: each model's cases as a corrected table, then every difference.
 
-use super::sheet::{Block, Cell, Column, Table, Tabulate, Tone, View, columns, word};
 use crate::expr::latex_name;
+use crate::report::sheet::{Block, Cell, Column, Table, Tabulate, Tone, View, columns, word};
 use crate::study::{Agreement, CheckedFigure, Verification, VerifiedCase};
 
 /// Past this many stations, a table leaves the windows out.

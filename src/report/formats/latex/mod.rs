@@ -5,7 +5,7 @@ mod text;
 use std::io::{self, Write};
 
 use self::text::escaped;
-use super::sheet::{Block, Column, Digits, Grid};
+use crate::report::sheet::{Block, Column, Digits, Grid};
 
 /// A tabular cannot break across pages, so a longer table becomes several.
 const PAGE_ROWS: usize = 40;

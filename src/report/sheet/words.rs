@@ -1,0 +1,26 @@
+//! Names and lists in words.
+
+use serde::Serialize;
+
+/// An enum's variant, as JSON spells it.
+pub fn word(variant: impl Serialize) -> String {
+    serde_json::to_value(variant)
+        .ok()
+        .and_then(|value| value.as_str().map(Into::into))
+        .unwrap_or_default()
+}
+
+/// "station a" or "stations a, b and 7 more".
+pub fn stations(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<&str> = names.iter().take(6).map(AsRef::as_ref).collect();
+    let more = if names.len() > shown.len() {
+        format!(" and {} more", names.len() - shown.len())
+    } else {
+        String::new()
+    };
+    format!(
+        "station{} {}{more}",
+        if names.len() == 1 { "" } else { "s" },
+        shown.join(", ")
+    )
+}

@@ -1,0 +1,53 @@
+//! What the result of each study looks like, in no particular format.
+
+mod answer;
+mod check;
+mod compare;
+mod concavity;
+mod derive;
+mod sensitivity;
+mod simulate;
+mod status;
+mod sweep;
+mod verify;
+
+use std::io::{self, Write};
+
+use super::formats::{self, Style};
+use super::interface::{Report, sealed};
+use super::sheet::Tabulate;
+use crate::error::Diagnostic;
+use crate::study::{
+    Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification,
+};
+
+macro_rules! reports {
+    ($($result:ty),*) => {$(
+        impl sealed::Sealed for $result {}
+
+        impl Report for $result {
+            fn passed(&self) -> bool {
+                self.holds()
+            }
+
+            fn warnings(&self) -> &[Diagnostic] {
+                &self.warnings
+            }
+
+            fn write(&self, out: &mut dyn Write, style: Style) -> io::Result<()> {
+                formats::write(self, out, style)
+            }
+        }
+    )*};
+}
+
+reports!(
+    Answer,
+    Check,
+    Comparison,
+    Derivation,
+    Sensitivity,
+    Simulation,
+    Sweep,
+    Verification
+);
