@@ -13,8 +13,9 @@ use crate::arguments::{
     Arguments, Changes, Command, Effort, FormatName, General, Input, MethodName, SolverName,
 };
 use crate::console::Console;
+use crate::failure::Failure;
 use crate::output::Outputs;
-use crate::{Failure, templates};
+use crate::templates;
 
 struct Invocation<'a> {
     general: General,

@@ -9,8 +9,8 @@ use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 use pollopt::{Diagnostic, Options, Progress};
 
-use crate::Failure;
 use crate::arguments::General;
+use crate::failure::Failure;
 
 /// A run shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);

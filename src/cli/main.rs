@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod failure;
 mod output;
 mod templates;
 
@@ -12,21 +13,6 @@ use clap::Parser;
 
 use self::arguments::Arguments;
 use self::console::Console;
-
-/// Why the command stopped without a result.
-enum Failure {
-    Model(pollopt::Error),
-    /// A message, and a hint if it is not empty.
-    Usage(String, String),
-    /// The warnings that `--strict` does not let pass.
-    Strict(Vec<pollopt::Diagnostic>),
-}
-
-impl From<pollopt::Error> for Failure {
-    fn from(error: pollopt::Error) -> Self {
-        Self::Model(error)
-    }
-}
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();

@@ -2,7 +2,7 @@
 
 use include_dir::{Dir, include_dir};
 
-use crate::Failure;
+use crate::failure::Failure;
 
 static MODELS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/models");
 

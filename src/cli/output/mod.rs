@@ -10,7 +10,7 @@ use pollopt::Plot;
 use tempfile::NamedTempFile;
 
 use self::destination::Destination;
-use crate::Failure;
+use crate::failure::Failure;
 
 /// A file that is known to be writable.
 struct Target {
