@@ -1,8 +1,9 @@
-//! The optimum, and how it responds to a parameter.
+//! The optimum at which derivatives are taken, and how a parameter disturbs it at fixed windows.
 
 use rustc_hash::FxHashMap;
 
-use super::partials::{Differentiator, Partials};
+use super::parameters::{Input, Parameter};
+use super::partials::{Differentiator, Partials, Point};
 use crate::model::Time;
 use crate::number::{Interval, sum};
 use crate::problem::{Problem, Scope};
@@ -10,281 +11,154 @@ use crate::study::answer::Answer;
 use crate::study::regime::Regime;
 use crate::tape::Side;
 
-/// Slopes this close, relative to their size, count as equal.
-const TIE: f64 = 1e-9;
+/// The windows of identical stations differ if by more than this share of the mean window. Less
+/// can be the solver's own error.
+const DISTINCT_WINDOWS: f64 = 1e-6;
+/// A curve is flat if, over the whole budget, its slope would change by less than this share of a
+/// typical slope. Such a change is lost in rounding.
+const FLAT: f64 = 1e-12;
 
 /// One station at the optimum.
 pub(super) struct State {
-    window: f64,
-    regime: Regime,
-    kink: Option<Interval>,
-    /// From the left and from the right.
-    slopes: [f64; 2],
-    curvature: f64,
+    pub point: Point,
+    pub regime: Regime,
+    pub left_slope: f64,
+    pub right_slope: f64,
     /// The slope on the branch that the partial derivatives follow.
-    branch_slope: f64,
-    names: Vec<f64>,
+    pub branch_slope: f64,
+    pub curvature: f64,
     by_cycle: Partials,
     /// An identical station has another window, so the two could swap.
-    pub(super) has_twin: bool,
+    has_twin: bool,
+}
+
+/// How the problem changes, at fixed windows, as one parameter grows at rate 1.
+pub(super) struct Perturbation {
+    pub stations: Vec<Partials>,
+    pub budget: f64,
+}
+
+/// One for each scope, made on first use.
+#[derive(Default)]
+struct Differentiators(FxHashMap<*const Scope, Differentiator>);
+
+impl Differentiators {
+    fn of(&mut self, scope: &Scope) -> &mut Differentiator {
+        let entry = self.0.entry(scope);
+        entry.or_insert_with(|| Differentiator::new(scope))
+    }
 }
 
 pub(super) struct Optimum<'a> {
-    problem: &'a Problem,
-    pub(super) states: Vec<State>,
-    differentiators: FxHashMap<*const Scope, Differentiator>,
-    pub(super) determined: bool,
-    /// The size of a slope that matters.
-    scale: f64,
+    pub problem: &'a Problem,
+    pub states: Vec<State>,
+    pub windows_determined: bool,
+    typical_slope: f64,
+    differentiators: Differentiators,
 }
 
 impl<'a> Optimum<'a> {
-    pub(super) fn new(problem: &'a Problem, answer: &Answer) -> Self {
-        let size = sum(answer.stations.iter().map(|station| station.revenue.abs()));
-        let mut optimum = Self {
-            problem,
-            states: Vec::new(),
-            differentiators: FxHashMap::default(),
-            determined: answer.windows_determined,
-            scale: size / problem.budget(),
-        };
-        let mut spans = FxHashMap::<_, Interval>::default();
-        let identity = |index: usize| {
-            let station = problem.station(index);
-            (
-                problem.family_of(index),
-                station
-                    .parameters
-                    .iter()
-                    .chain([&station.range.lo, &station.range.hi])
-                    .map(|x| x.to_bits())
-                    .collect::<Vec<_>>(),
-            )
-        };
-        for (index, station) in answer.stations.iter().enumerate() {
-            spans
-                .entry(identity(index))
-                .and_modify(|span| *span = span.hull(station.window.into()))
-                .or_insert(station.window.into());
-        }
+    pub fn new(problem: &'a Problem, answer: &Answer) -> Self {
+        let has_twin = twins(problem, answer);
+        let mut differentiators = Differentiators::default();
+        let mut states = Vec::new();
         for (station, found) in problem.stations().zip(&answer.stations) {
-            let (index, window) = (station.index, found.window);
-            let [left, right] = [Side::Left, Side::Right].map(|side| station.jet(window, side));
-            let kink = station
-                .breaks()
-                .iter()
-                .find(|b| b.holds(window))
-                .map(|b| Interval::new(b.left, b.right));
-            let names = Differentiator::names(problem, index);
-            let branch_slope = Some(optimum.differentiator(index).slope(&names, window))
-                .filter(|slope| !slope.is_nan())
-                .unwrap_or(right.slope);
-            let has_twin =
-                spans[&identity(index)].width() > 1e-6 * problem.budget() / problem.len() as f64;
-            let (slopes, by_cycle) = ([left.slope, right.slope], Partials::default());
-            optimum.states.push(State {
-                window,
+            let scope = problem.scope(station.index);
+            let differentiator = differentiators.of(scope);
+            let point = Point::new(problem, station.index, found.window);
+            let left = station.jet(found.window, Side::Left);
+            let right = station.jet(found.window, Side::Right);
+            let on_branch = differentiator.slope(&point);
+            states.push(State {
                 regime: found.regime,
-                kink,
-                slopes,
+                left_slope: left.slope,
+                right_slope: right.slope,
+                branch_slope: if on_branch.is_nan() {
+                    right.slope
+                } else {
+                    on_branch
+                },
                 curvature: right.curvature,
-                branch_slope,
-                names,
-                by_cycle,
-                has_twin,
+                by_cycle: differentiator.partials(Differentiator::cycle_input(scope), &point),
+                has_twin: has_twin[station.index],
+                point,
             });
-            optimum.states[index].by_cycle =
-                optimum.partials(index, problem.scope(index).definitions.len());
         }
-        optimum
+        let size = sum(answer.stations.iter().map(|station| station.revenue.abs()));
+        Self {
+            problem,
+            states,
+            windows_determined: answer.windows_determined,
+            typical_slope: size / problem.budget(),
+            differentiators,
+        }
     }
 
-    pub(super) fn differentiator(&mut self, index: usize) -> &mut Differentiator {
-        let scope = self.problem.scope(index);
-        self.differentiators
-            .entry(scope)
-            .or_insert_with(|| Differentiator::new(scope))
+    pub fn is_flat(&self, state: &State) -> bool {
+        state.curvature.abs() * self.problem.budget() <= FLAT * self.typical_slope
     }
 
-    pub(super) fn partials(&mut self, index: usize, input: usize) -> Partials {
-        let State {
-            window,
-            kink,
-            ref names,
-            ..
-        } = self.states[index];
-        let (names, range) = (names.clone(), self.problem.range(index));
-        self.differentiator(index)
-            .partials(input, &names, window, kink, range)
+    /// Whether `input` would tell apart two identical stations with different windows. Which of
+    /// them gets which window then depends on the sign of the change.
+    pub fn swaps_twins(&mut self, input: Input) -> bool {
+        let scope = self.problem.scope(input.station);
+        let differentiator = self.differentiators.of(scope);
+        self.states[input.station].has_twin
+            && self.windows_determined
+            && differentiator.shapes_station(input.definition)
     }
 
-    /// Each station's partial derivatives, and that of the budget, when the given inputs of the given stations
-    /// all grow at rate 1, and the cycle or budget that the model states grows at rate `time`.
-    pub(super) fn direction(
-        &mut self,
-        inputs: &[(usize, usize)],
-        time: f64,
-    ) -> (Vec<Partials>, f64) {
-        let mut partials = vec![Partials::default(); self.states.len()];
-        inputs
-            .iter()
-            .for_each(|&(index, input)| partials[index] = self.partials(index, input));
-        let switching =
-            |partials: &[Partials]| sum(partials.iter().map(|partials| partials.switchover));
-        let stated_cycle = matches!(self.problem.model.time, Time::Cycle(_));
-        let cycle = if stated_cycle {
-            time
-        } else {
-            time + switching(&partials)
-        };
-        partials
-            .iter_mut()
-            .zip(&self.states)
-            .for_each(|(own, state)| *own = own.plus(state.by_cycle, cycle));
-        let budget = if stated_cycle {
-            time - switching(&partials)
-        } else {
-            time
-        };
-        (partials, budget)
-    }
-
-    pub(super) fn is_flat(&self, state: &State) -> bool {
-        state.curvature.abs() * self.problem.budget() <= 1e-12 * self.scale
-    }
-
-    /// The derivatives of the revenue and of the windows, or why there are none.
-    pub(super) fn respond(
-        &self,
-        partials: &[Partials],
-        budget: f64,
-    ) -> (Option<f64>, std::result::Result<Vec<f64>, String>) {
-        let name = |index: usize| self.problem.name(index);
-        let follows = |(index, (state, partials)): (usize, (&State, &Partials))| match state.regime
+    pub fn perturbation(&mut self, parameter: &Parameter) -> Perturbation {
+        let mut stations = vec![Partials::default(); self.states.len()];
+        for &Input {
+            station,
+            definition,
+        } in &parameter.inputs
         {
-            Regime::Free => 0.0,
-            _ if self.problem.feasible.max_window(index) == self.problem.range(index).lo
-                && partials.limits[0] != partials.limits[1] =>
-            {
-                f64::NAN
-            }
-            Regime::OnKink => partials.kink,
-            regime => {
-                let limit = partials.limits[usize::from(regime == Regime::AtMaximum)];
-                if state.kink.is_some() && partials.kink != limit {
-                    f64::NAN
-                } else {
-                    limit
-                }
-            }
-        };
-        let mut moves: Vec<f64> = self
-            .states
-            .iter()
-            .zip(partials)
-            .enumerate()
-            .map(follows)
-            .collect();
-        if let Some(index) =
-            (0..moves.len()).find(|&index| !(moves[index] + partials[index].revenue).is_finite())
-        {
-            return (
-                None,
-                Err(format!(
-                    "station {} has a kink or an infinite slope in this parameter",
-                    name(index)
-                )),
-            );
-        }
-        let free: Vec<usize> = (0..moves.len())
-            .filter(|&index| self.states[index].regime == Regime::Free)
-            .collect();
-        let left_over = budget - sum(moves.iter().copied());
-        let along = |index: usize| {
-            partials[index].revenue
-                + if moves[index] == 0.0 {
-                    0.0
-                } else {
-                    self.states[index].branch_slope * moves[index]
-                }
-        };
-        let direct = sum((0..moves.len()).map(along));
-        let Some(&first) = free.first() else {
-            if left_over.abs() > TIE * budget.abs().max(1.0) {
-                return (
-                    None,
-                    Err("every station is on a limit or a kink, so the two one-sided derivatives differ"
-                        .into()),
-                );
-            }
-            return (Some(direct), Ok(moves));
-        };
-        let price = self.states[first].slopes[1];
-        let revenue = Some(direct + price * left_over).filter(|revenue| revenue.is_finite());
-
-        let is_tied = |slope: f64| (slope - price).abs() <= TIE * price.abs();
-        if !self.determined {
-            // Every optimum must give the same derivative, so the stations that can trade must be pushed alike.
-            let traders = (0..moves.len()).filter(|&index| {
-                self.is_flat(&self.states[index])
-                    && (free.contains(&index) || self.states[index].slopes.into_iter().any(is_tied))
-            });
-            let pushes = traders.fold(Interval::EMPTY, |pushes, index| {
-                pushes.hull(partials[index].slope.into())
-            });
-            let alike = pushes.is_empty()
-                || pushes.width() * self.problem.budget()
-                    <= TIE * sum(partials.iter().map(|partials| partials.revenue.abs()));
-            return (
-                revenue.filter(|_| alike),
-                Err("the optimum is flat, so its windows are not determined".into()),
-            );
-        }
-        let on_threshold = |state: &State| match state.regime {
-            Regime::Free => false,
-            _ => state.slopes.into_iter().any(is_tied),
-        };
-        if let Some(index) = self.states.iter().position(on_threshold) {
-            return (
-                revenue,
-                Err(format!(
-                    "station {} is on the point of leaving its limit or kink",
-                    name(index)
-                )),
-            );
+            let differentiator = self.differentiators.of(self.problem.scope(station));
+            stations[station] = differentiator.partials(definition, &self.states[station].point);
         }
 
-        // A straight station sets the price and takes up what the others leave.
-        let straight = free
-            .iter()
-            .copied()
-            .find(|&index| self.states[index].curvature == 0.0)
-            .or((free.len() == 1).then_some(first));
-        let give = |index: usize| -1.0 / self.states[index].curvature;
-        let price_move = straight.map_or_else(
-            || {
-                (sum(free
-                    .iter()
-                    .map(|&index| partials[index].slope * give(index)))
-                    - left_over)
-                    / sum(free.iter().map(|&index| give(index)))
-            },
-            |index| partials[index].slope,
-        );
-        free.iter()
-            .filter(|&&index| Some(index) != straight)
-            .for_each(|&index| moves[index] = (partials[index].slope - price_move) * give(index));
-        if let Some(index) = straight {
-            moves[index] = budget - sum(moves.iter().copied());
+        // cycle = budget + switchovers, so the one that the model does not state follows.
+        let stated = if parameter.is_cycle_or_budget() {
+            1.0
+        } else {
+            0.0
+        };
+        let switchovers = |stations: &[Partials]| sum(stations.iter().map(|own| own.switchover));
+        let cycle = match self.problem.model.time {
+            Time::Cycle(_) => stated,
+            Time::Budget(_) => stated + switchovers(&stations),
+        };
+        for (own, state) in stations.iter_mut().zip(&self.states) {
+            *own = own.plus(state.by_cycle, cycle);
         }
-        let finite = moves.iter().all(|x| x.is_finite());
-        (
-            revenue,
-            if finite {
-                Ok(moves.into_iter().map(|x| x + 0.0).collect())
-            } else {
-                Err("the optimality conditions are singular here".into())
-            },
-        )
+        let budget = match self.problem.model.time {
+            Time::Cycle(_) => stated - switchovers(&stations),
+            Time::Budget(_) => stated,
+        };
+        Perturbation { stations, budget }
     }
+}
+
+/// For each station, whether an identical one has another window.
+fn twins(problem: &Problem, answer: &Answer) -> Vec<bool> {
+    let identity = |index: usize| {
+        let family = problem.family_of(index);
+        let station = problem.station(index);
+        let limits = [&station.range.lo, &station.range.hi];
+        let numbers = station.parameters.iter().chain(limits);
+        (family, numbers.map(|x| x.to_bits()).collect::<Vec<_>>())
+    };
+    let mut spans = FxHashMap::<_, Interval>::default();
+    for (index, station) in answer.stations.iter().enumerate() {
+        spans
+            .entry(identity(index))
+            .and_modify(|span| *span = span.hull(station.window.into()))
+            .or_insert(station.window.into());
+    }
+    let tolerance = DISTINCT_WINDOWS * problem.budget() / problem.len() as f64;
+    (0..problem.len())
+        .map(|index| spans[&identity(index)].width() > tolerance)
+        .collect()
 }

@@ -1,10 +1,18 @@
-//! How one station's revenue, limits and kinks respond to each of its parameters, by automatic differentiation.
+//! How one station's revenue, limits and kinks respond to each of its parameters, by automatic
+//! differentiation.
 
 use crate::enclose::Curve;
-use crate::expr::{Graph, Id, Node};
+use crate::expr::{Binary, Graph, Id, Node};
 use crate::number::Interval;
 use crate::problem::{BuiltInNodes, Problem, Scope};
 use crate::tape::{Side, Tape};
+
+/// A margin makes the kink under a window if its zero is within this many widths of that kink.
+/// One width would leave no room for the margin's own rounding.
+const KINK_REACH: f64 = 2.0;
+/// Kinks that coincide stay together if their rates differ by no more than this share, which
+/// rounding can explain.
+const SAME_RATE: f64 = 1e-9;
 
 /// The derivatives of a station's quantities in one input, at a fixed window.
 #[derive(Clone, Copy, Debug, Default)]
@@ -12,196 +20,269 @@ pub(super) struct Partials {
     pub revenue: f64,
     pub slope: f64,
     pub switchover: f64,
-    pub limits: [f64; 2],
+    pub min_window: f64,
+    pub max_window: f64,
     /// How the kink under the window moves; NaN if kinks that coincide there part.
     pub kink: f64,
 }
 
 impl Partials {
+    /// `self + times·other`. With `times` = 0, a NaN in `other` does not spread.
     pub fn plus(self, other: Self, times: f64) -> Self {
         let add = |a: f64, b: f64| if times == 0.0 { a } else { a + times * b };
         Self {
             revenue: add(self.revenue, other.revenue),
             slope: add(self.slope, other.slope),
             switchover: add(self.switchover, other.switchover),
-            limits: [0, 1].map(|k| add(self.limits[k], other.limits[k])),
+            min_window: add(self.min_window, other.min_window),
+            max_window: add(self.max_window, other.max_window),
             kink: add(self.kink, other.kink),
         }
     }
 }
 
-/// The derivatives of a scope's formulas. Input `k` is definition `k`, and the one after those is the cycle.
-///
-/// Every constant definition is written out plus a nudge whose value is 0. The derivative in that nudge
-/// then follows the definition through all that depend on it, as `--set` would.
-pub(super) struct Differentiator {
+/// Where one station's derivatives are taken.
+pub(super) struct Point {
+    pub window: f64,
+    /// The break that holds the window, if any.
+    pub kink: Option<Interval>,
+    range: Interval,
+    /// The value of each name in the graph of a [`Differentiator`].
+    names: Vec<f64>,
+}
+
+impl Point {
+    pub fn new(problem: &Problem, index: usize, window: f64) -> Self {
+        let definitions = &problem.scope(index).definitions;
+        let mut names = Vec::new();
+        for (definition, value) in definitions.iter().zip(problem.constants(index)) {
+            let is_nudge = definition.formula.is_some();
+            names.push(if is_nudge { 0.0 } else { value });
+        }
+        let position = (index + 1) as f64;
+        names.extend([problem.cycle(), position]);
+
+        let breaks = problem.breaks(index);
+        let holding = breaks.iter().find(|zone| zone.holds(window));
+        Self {
+            window,
+            kink: holding.map(|zone| Interval::new(zone.left, zone.right)),
+            range: problem.range(index),
+            names,
+        }
+    }
+
+    /// The right, unless the range ends here.
+    fn side(&self) -> Side {
+        if self.window < self.range.hi {
+            Side::Right
+        } else {
+            Side::Left
+        }
+    }
+
+    /// The first `count` outputs of a tape.
+    fn run(&self, tape: &Tape, count: usize) -> Vec<f64> {
+        let name = |k: usize| self.names[k];
+        tape.run_with(self.window, name, |output| (0..count).map(output).collect())
+    }
+}
+
+/// The formulas of a scope that are differentiated.
+struct Formulas {
     graph: Graph,
     revenue: Id,
-    /// The switchover and the two limits.
-    constants: [Id; 3],
+    switchover: Id,
+    min_window: Id,
+    max_window: Id,
+    /// For each `min`, `max`, `abs` and `if`, the quantity whose sign chooses the branch.
     margins: Vec<Id>,
-    /// For each input, on first use: the revenue's derivative, and a tape of the others'.
-    compiled: Vec<Option<(Curve, Tape)>>,
+}
+
+impl Formulas {
+    /// Every constant definition is written out plus a nudge whose value is 0. The derivative in
+    /// that nudge then follows the definition through all that depend on it, as `--set` would.
+    fn new(scope: &Scope) -> Self {
+        let mut graph = Graph::default();
+        let cycle_input = Differentiator::cycle_input(scope) as u32;
+        let cycle = graph.push(Node::Name(cycle_input));
+        let position = graph.push(Node::Name(cycle_input + 1));
+        let built_in = BuiltInNodes { cycle, position };
+        let roots = scope.write_out(&mut graph, built_in, |graph, k, formula| match formula {
+            Some(formula) if scope.definitions[k].varies => formula.root,
+            Some(formula) => {
+                let nudge = graph.push(Node::Name(k as u32));
+                graph.push(Node::Binary(Binary::Add, [formula.root, nudge]))
+            }
+            None => graph.push(Node::Name(k as u32)),
+        });
+
+        let zero = graph.number(0.0);
+        let root = |key| scope.find(key).map_or(zero, |k| roots[k]);
+        let revenue = root("revenue");
+        let switchover = root("switchover");
+        let min_window = root("min_window");
+        let max_window = root("max_window");
+        let used = graph.under(&[revenue, switchover, min_window, max_window]);
+        let margins = used.into_iter().filter_map(|id| graph.margin(id)).collect();
+        Self {
+            graph,
+            revenue,
+            switchover,
+            min_window,
+            max_window,
+            margins,
+        }
+    }
+}
+
+/// The derivatives of the [`Formulas`] in one input.
+struct InputDerivatives {
+    revenue: Curve,
+    /// Those of the switchover and the two limits, then that of each margin.
+    others: Tape,
+}
+
+impl InputDerivatives {
+    fn new(formulas: &Formulas, input: usize) -> Self {
+        let mut graph = formulas.graph.clone();
+        let by = graph.push(Node::Name(input as u32));
+        let constants = [
+            formulas.switchover,
+            formulas.min_window,
+            formulas.max_window,
+        ];
+        let others = constants.iter().chain(&formulas.margins);
+        let others: Vec<Id> = others.map(|&id| graph.derivative(id, by)).collect();
+        let revenue = graph.derivative(formulas.revenue, by);
+        Self {
+            others: Tape::new(&graph, &others),
+            revenue: Curve::new(graph, revenue, revenue),
+        }
+    }
+}
+
+/// One margin at a [`Point`].
+struct Margin {
+    varies: bool,
+    value: f64,
+    /// Its derivative in the window.
+    slope: f64,
+    /// Its derivative in the input.
+    shift: f64,
+}
+
+impl Margin {
+    /// Whether the parameter itself sits on a `min`, `max`, `abs` or `if`.
+    fn is_kink_in_input(&self) -> bool {
+        !self.varies && self.value == 0.0 && self.shift != 0.0
+    }
+
+    fn vanishes_on(&self, kink: Interval) -> bool {
+        self.slope != 0.0 && self.value.abs() <= KINK_REACH * self.slope.abs() * kink.width()
+    }
+
+    /// How its zero moves, by the implicit function theorem.
+    fn rate_of_zero(&self) -> f64 {
+        -self.shift / self.slope
+    }
+}
+
+/// How a kink moves with the input; NaN if the margins that make it part ways.
+fn kink_rate(margins: &[Margin], kink: Interval) -> f64 {
+    let rates: Vec<f64> = margins
+        .iter()
+        .filter(|margin| !margin.is_kink_in_input() && margin.vanishes_on(kink))
+        .map(Margin::rate_of_zero)
+        .collect();
+    let Some(&first) = rates.first() else {
+        return 0.0;
+    };
+    let keeps_pace = |rate: &f64| (rate - first).abs() <= SAME_RATE * first.abs();
+    if rates.iter().all(keeps_pace) {
+        first
+    } else {
+        f64::NAN
+    }
+}
+
+/// The derivatives of a scope's formulas. Input `k` is definition `k`, and the one after those is
+/// the cycle.
+pub(super) struct Differentiator {
+    formulas: Formulas,
+    /// For each input, made on first use.
+    by_input: Vec<Option<InputDerivatives>>,
     /// The revenue's slope, then each margin with its slope.
-    base: Tape,
+    by_window: Tape,
 }
 
 impl Differentiator {
     pub fn new(scope: &Scope) -> Self {
-        let n = scope.definitions.len() as u32;
-        let mut graph = Graph::default();
-        let inputs = BuiltInNodes {
-            cycle: graph.push(Node::Name(n)),
-            position: graph.push(Node::Name(n + 1)),
-        };
-        let roots = scope.write_out(&mut graph, inputs, |graph, k, formula| match formula {
-            Some(formula) if scope.definitions[k].varies => formula.root,
-            Some(formula) => {
-                let nudge = graph.push(Node::Name(k as u32));
-                graph.push(Node::Binary(
-                    crate::expr::Binary::Add,
-                    [formula.root, nudge],
-                ))
-            }
-            None => graph.push(Node::Name(k as u32)),
-        });
-        let zero = graph.number(0.0);
-        let root = |key| scope.find(key).map_or(zero, |k| roots[k]);
-        let (revenue, constants) = (
-            root("revenue"),
-            ["switchover", "min_window", "max_window"].map(root),
-        );
-        let margins: Vec<Id> = graph
-            .under(&[&[revenue][..], &constants].concat())
-            .into_iter()
-            .filter_map(|id| graph.margin(id))
-            .collect();
-        let mut outputs = vec![graph.slope(revenue)];
-        margins
-            .iter()
-            .for_each(|&margin| outputs.extend([margin, graph.slope(margin)]));
+        let mut formulas = Formulas::new(scope);
+        let mut outputs = vec![formulas.graph.slope(formulas.revenue)];
+        for &margin in &formulas.margins {
+            outputs.extend([margin, formulas.graph.slope(margin)]);
+        }
         Self {
-            base: Tape::new(&graph, &outputs),
-            graph,
-            revenue,
-            constants,
-            margins,
-            compiled: (0..=n).map(|_| None).collect(),
+            by_window: Tape::new(&formulas.graph, &outputs),
+            by_input: (0..=Self::cycle_input(scope)).map(|_| None).collect(),
+            formulas,
         }
     }
 
-    /// The value of each of the graph's names for one station.
-    pub fn names(problem: &Problem, index: usize) -> Vec<f64> {
-        let definitions = problem
-            .scope(index)
-            .definitions
-            .iter()
-            .zip(problem.constants(index));
-        let own = definitions.map(|(definition, value)| {
-            if definition.formula.is_some() {
-                0.0
-            } else {
-                value
-            }
-        });
-        own.chain([problem.cycle(), (index + 1) as f64]).collect()
+    pub fn cycle_input(scope: &Scope) -> usize {
+        scope.definitions.len()
     }
 
     /// The slope on the branch that the partial derivatives follow.
-    pub fn slope(&self, names: &[f64], window: f64) -> f64 {
-        let [slope] = self.base.run(window, names);
+    pub fn slope(&self, point: &Point) -> f64 {
+        let [slope] = self.by_window.run(point.window, &point.names);
         slope
     }
 
     /// Whether the revenue or a limit uses `input`; a switchover, for one, only moves the budget.
     pub fn shapes_station(&self, input: usize) -> bool {
-        let used = self
-            .graph
-            .under(&[self.revenue, self.constants[1], self.constants[2]]);
-        self.graph
-            .find(Node::Name(input as u32))
-            .is_some_and(|name| used.contains(&name))
+        let formulas = &self.formulas;
+        let roots = [formulas.revenue, formulas.min_window, formulas.max_window];
+        let used = formulas.graph.under(&roots);
+        let name = formulas.graph.find(Node::Name(input as u32));
+        name.is_some_and(|name| used.contains(&name))
     }
 
-    /// The partial derivatives in `input` at `window`. `kink` is the break that holds the window, if any.
-    pub fn partials(
-        &mut self,
-        input: usize,
-        names: &[f64],
-        window: f64,
-        kink: Option<Interval>,
-        range: Interval,
-    ) -> Partials {
-        let Self {
-            graph,
-            revenue,
-            constants,
-            margins,
-            compiled,
-            base,
-        } = self;
-        let (curve, others) = compiled[input].get_or_insert_with(|| {
-            let mut graph = graph.clone();
-            let by = graph.push(Node::Name(input as u32));
-            let others: Vec<Id> = constants
-                .iter()
-                .chain(&*margins)
-                .map(|&id| graph.derivative(id, by))
-                .collect();
-            let root = graph.derivative(*revenue, by);
-            let others = Tape::new(&graph, &others);
-            (Curve::new(graph, root, root), others)
-        });
-        let jet = curve.jet(
-            names,
-            window,
-            if window < range.hi {
-                Side::Right
-            } else {
-                Side::Left
-            },
-            range,
-        );
-        let all = |tape: &Tape, count: usize| {
-            tape.run_with(
-                window,
-                |k| names[k],
-                |output| (0..count).map(output).collect::<Vec<f64>>(),
-            )
+    pub fn partials(&mut self, input: usize, point: &Point) -> Partials {
+        let InputDerivatives { revenue, others } = self.by_input[input]
+            .get_or_insert_with(|| InputDerivatives::new(&self.formulas, input));
+        let jet = revenue.jet(&point.names, point.window, point.side(), point.range);
+        let others = point.run(others, 3 + self.formulas.margins.len());
+        let [switchover, min_window, max_window, ref shifts @ ..] = others[..] else {
+            unreachable!("three outputs come before those of the margins");
         };
-        let (others, at_window) = (
-            all(others, 3 + margins.len()),
-            all(base, 1 + 2 * margins.len()),
-        );
-        let mut partials = Partials {
-            revenue: jet.value,
-            slope: jet.slope,
-            switchover: others[0],
-            limits: [others[1], others[2]],
-            kink: 0.0,
-        };
-        let mut moves = Vec::new();
-        for (k, &margin) in margins.iter().enumerate() {
-            let (value, slope, shift) = (at_window[1 + 2 * k], at_window[2 + 2 * k], others[3 + k]);
-            if !graph.varies(margin) && value == 0.0 && shift != 0.0 {
-                // The parameter itself sits on a `min`, `max`, `abs` or `if`.
-                partials.revenue = f64::NAN;
-            } else if kink
-                .is_some_and(|kink| slope != 0.0 && value.abs() <= 2.0 * slope.abs() * kink.width())
-            {
-                moves.push(-shift / slope);
-            }
-        }
-        if let Some(&first) = moves.first() {
-            partials.kink = if moves
-                .iter()
-                .all(|other| (other - first).abs() <= 1e-9 * first.abs())
-            {
-                first
-            } else {
+        let margins = self.margins(point, shifts);
+        let has_kink_in_input = margins.iter().any(Margin::is_kink_in_input);
+        Partials {
+            revenue: if has_kink_in_input {
                 f64::NAN
-            };
+            } else {
+                jet.value
+            },
+            slope: jet.slope,
+            switchover,
+            min_window,
+            max_window,
+            kink: point.kink.map_or(0.0, |kink| kink_rate(&margins, kink)),
         }
-        partials
+    }
+
+    fn margins(&self, point: &Point, shifts: &[f64]) -> Vec<Margin> {
+        let outputs = point.run(&self.by_window, 1 + 2 * shifts.len());
+        let (_revenue_slope, pairs) = outputs.as_rchunks::<2>();
+        let each = self.formulas.margins.iter().zip(pairs).zip(shifts);
+        each.map(|((&id, &[value, slope]), &shift)| Margin {
+            varies: self.formulas.graph.varies(id),
+            value,
+            slope,
+            shift,
+        })
+        .collect()
     }
 }

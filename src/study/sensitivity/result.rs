@@ -21,7 +21,8 @@ pub struct Sensitivity {
     pub stations: Vec<String>,
     /// Its windows.
     pub windows: Vec<f64>,
-    /// The cycle or budget; each station's own parameters; and those that all share, moved together.
+    /// The cycle or budget; each station's own parameters; and those that all share, moved
+    /// together.
     pub parameters: Vec<Derivatives>,
     /// The warnings of the model and of its solve.
     pub warnings: Vec<Diagnostic>,
