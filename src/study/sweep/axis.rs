@@ -10,6 +10,9 @@ use crate::limits;
 use crate::model::Value;
 use crate::number::significant;
 
+/// Rounding a grid to this many digits turns 0.30000000000000004 into the 0.3 that was meant.
+const GRID_DIGITS: usize = 15;
+
 /// A parameter, named as for [`Model::set`](crate::Model::set), and its values.
 ///
 /// It parses from `NAME=FROM:TO:POINTS`, `NAME=FROM:TO:POINTS:log` and `NAME=[a,b,c]`.
@@ -47,7 +50,7 @@ impl Axis {
     /// # Errors
     /// If there are fewer than two points, or more than a sweep allows.
     pub fn linear(name: &str, from: f64, to: f64, points: usize) -> Result<Self> {
-        Self::grid(name, [from, to], points, |share| {
+        Self::grid(name, from, to, points, |share| {
             from * (1.0 - share) + to * share
         })
     }
@@ -60,34 +63,41 @@ impl Axis {
         if !(from > 0.0 && to > 0.0) {
             return Err(Error::value("a logarithmic grid needs positive ends"));
         }
-        let [a, b] = [from, to].map(pxfm::f_log10);
+        let first_power = pxfm::f_log10(from);
+        let last_power = pxfm::f_log10(to);
+        let at = |share| pxfm::f_exp10(first_power + (last_power - first_power) * share);
         Ok(Self {
             logarithmic: true,
-            ..Self::grid(name, [from, to], points, |share| {
-                pxfm::f_exp10(a + (b - a) * share)
-            })?
+            ..Self::grid(name, from, to, points, at)?
         })
     }
 
-    fn grid(name: &str, ends: [f64; 2], points: usize, at: impl Fn(f64) -> f64) -> Result<Self> {
+    /// Whether it varies the number of stations.
+    pub(super) fn is_count(&self) -> bool {
+        self.name == "count"
+    }
+
+    /// `at` gives the value at a share of the way. The ends stay exactly as given.
+    fn grid(
+        name: &str,
+        from: f64,
+        to: f64,
+        points: usize,
+        at: impl Fn(f64) -> f64,
+    ) -> Result<Self> {
         if points > limits::SWEEP_POINTS {
             return Err(Error::limit("points in a sweep", limits::SWEEP_POINTS));
         }
         if points < 2 {
             return Err(Error::value("a grid needs at least 2 points"));
         }
-        // Rounding to 15 digits turns 0.30000000000000004 into the 0.3 that was meant.
-        let inner = (1..points - 1)
-            .map(|k| at(k as f64 / (points - 1) as f64))
-            .map(|x| significant(x, 15).parse().unwrap_or(x));
-        Ok(Self::list(
-            name,
-            [ends[0]]
-                .into_iter()
-                .chain(inner)
-                .chain([ends[1]])
-                .collect::<Vec<_>>(),
-        ))
+        let mut values = vec![from];
+        for k in 1..points - 1 {
+            let x = at(k as f64 / (points - 1) as f64);
+            values.push(significant(x, GRID_DIGITS).parse().unwrap_or(x));
+        }
+        values.push(to);
+        Ok(Self::list(name, values))
     }
 }
 
@@ -95,49 +105,52 @@ impl FromStr for Axis {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let malformed = || {
-            Error::new(
-                ErrorKind::Syntax,
-                "expected NAME=FROM:TO:POINTS, with `:log` if wanted, or NAME=[a,b,c]",
-            )
-        };
-        let number = |item: &str| {
-            let value = Formula::parse(item)
-                .ok()
-                .and_then(|formula| Value::from(formula).number());
-            value
-                .filter(|x| x.is_finite())
-                .ok_or_else(|| Error::value(format!("`{}` is not a number", item.trim())))
-        };
-        let parse = || {
-            let (name, values) = text
-                .split_once('=')
-                .filter(|(name, _)| !name.trim().is_empty())
-                .ok_or_else(malformed)?;
-            if let Some(list) = values
-                .trim()
-                .strip_prefix('[')
-                .and_then(|rest| rest.strip_suffix(']'))
-            {
-                return Ok(Self::list(
-                    name,
-                    list.split(',').map(number).collect::<Result<Vec<_>>>()?,
-                ));
-            }
-            let parts: Vec<&str> = values.split(':').map(str::trim).collect();
-            let ([from, to, points] | [from, to, points, "log"]) = parts[..] else {
-                return Err(malformed());
-            };
-            let grid = if parts.len() == 4 {
-                Self::logarithmic
-            } else {
-                Self::linear
-            };
-            let points = Some(number(points)?)
-                .filter(|n| n.fract() == 0.0)
-                .ok_or_else(|| Error::value("POINTS must be a whole number"))?;
-            grid(name, number(from)?, number(to)?, points as usize)
-        };
-        parse().map_err(|error| error.at(Place::new("--vary", text, 0..text.len())))
+        parse(text).map_err(|error| error.at(Place::new("--vary", text, 0..text.len())))
     }
+}
+
+fn parse(text: &str) -> Result<Axis> {
+    let (name, values) = text.split_once('=').ok_or_else(malformed)?;
+    if name.trim().is_empty() {
+        return Err(malformed());
+    }
+    if let Some(rest) = values.trim().strip_prefix('[')
+        && let Some(list) = rest.strip_suffix(']')
+    {
+        let values: Vec<f64> = list.split(',').map(number).collect::<Result<_>>()?;
+        return Ok(Axis::list(name, values));
+    }
+    let parts: Vec<&str> = values.split(':').map(str::trim).collect();
+    match parts[..] {
+        [from, to, points] => {
+            let points = point_count(points)?;
+            Axis::linear(name, number(from)?, number(to)?, points)
+        }
+        [from, to, points, "log"] => {
+            let points = point_count(points)?;
+            Axis::logarithmic(name, number(from)?, number(to)?, points)
+        }
+        _ => Err(malformed()),
+    }
+}
+
+fn malformed() -> Error {
+    let message = "expected NAME=FROM:TO:POINTS, with `:log` if wanted, or NAME=[a,b,c]";
+    Error::new(ErrorKind::Syntax, message)
+}
+
+fn number(text: &str) -> Result<f64> {
+    Formula::parse(text)
+        .ok()
+        .and_then(|formula| Value::from(formula).number())
+        .filter(|x| x.is_finite())
+        .ok_or_else(|| Error::value(format!("`{}` is not a number", text.trim())))
+}
+
+fn point_count(text: &str) -> Result<usize> {
+    let points = number(text)?;
+    if points.fract() != 0.0 {
+        return Err(Error::value("POINTS must be a whole number"));
+    }
+    Ok(points as usize)
 }

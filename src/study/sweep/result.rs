@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::axis::Axis;
-use crate::error::Diagnostic;
+use crate::error::{Diagnostic, Error};
 use crate::number::brief;
 use crate::study::judge::Status;
 use crate::study::regime::{Event, Position, describe};
@@ -25,8 +25,8 @@ pub struct Sweep {
     /// Along one parameter, the changes of regime between neighbouring points, in increasing order.
     /// `None` along two, along `count`, or if there are too many to locate.
     pub thresholds: Option<Vec<Threshold>>,
-    /// The warnings of the points, each once, commonest first. There are at most 20, and if some are left
-    /// out, the last says how many.
+    /// The warnings of the points, each once, commonest first. There are at most 20, and if some
+    /// are left out, the last says how many.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -44,8 +44,8 @@ pub struct SweepPoint {
     pub price: Option<f64>,
     /// The optimal windows of the stations that this point has, in the model's order.
     pub windows: Option<Vec<f64>>,
-    /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its station in
-    /// [`Sweep::stations`]. Otherwise the two lists match one to one.
+    /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its
+    /// station in [`Sweep::stations`]. Otherwise the two lists match one to one.
     pub station_indices: Option<Vec<usize>>,
     /// `false` where the optimum is flat, so that other windows earn the same.
     pub windows_determined: Option<bool>,
@@ -56,7 +56,27 @@ pub struct SweepPoint {
 }
 
 impl SweepPoint {
-    /// The window of the station at this index in [`Sweep::stations`], if the point has that station.
+    pub(super) fn invalid(at: BTreeMap<String, f64>, error: &Error) -> Self {
+        Self {
+            at,
+            status: Status::Invalid,
+            revenue: None,
+            price: None,
+            windows: None,
+            station_indices: None,
+            windows_determined: None,
+            regime: None,
+            error: Some(error.diagnostic().message().into()),
+        }
+    }
+
+    /// Whether the model could be solved here, even if a check then failed.
+    pub(crate) fn is_valid(&self) -> bool {
+        self.windows.is_some()
+    }
+
+    /// The window of the station at this index in [`Sweep::stations`], if the point has that
+    /// station.
     pub(crate) fn window_of(&self, station: usize) -> Option<f64> {
         let own_index = match &self.station_indices {
             Some(indices) => indices.binary_search(&station).ok()?,
@@ -65,10 +85,11 @@ impl SweepPoint {
         self.windows.as_ref()?.get(own_index).copied()
     }
 
-    /// Matches a point with a lower `count` to the sweep's `stations`, and words its regime in their names.
+    /// Matches a point with a lower `count` to the sweep's `stations`, and words its regime in
+    /// their names.
     ///
-    /// `count` gives each of the model's `entries` equally many stations, and an entry's first station is
-    /// the same one at any count.
+    /// `count` gives each of the model's `entries` equally many stations, and an entry's first
+    /// station is the same one at any count.
     pub(super) fn match_stations(
         &mut self,
         positions: &[Position],

@@ -47,8 +47,8 @@ impl WarningTally {
         }
     }
 
-    /// The warnings, commonest first. One that not all `solved` points have says where it arose, in the
-    /// words that `place` gives for a point.
+    /// The warnings, commonest first. One that not all `solved` points have says where it arose, in
+    /// the words that `place` gives for a point.
     pub fn summary(self, solved: usize, place: impl Fn(usize) -> String) -> Vec<Diagnostic> {
         let entries = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut entries: Vec<Entry> = entries.into_values().collect();
@@ -60,17 +60,14 @@ impl WarningTally {
         } else {
             MAX_WARNINGS - 1
         };
-        let placed = |Entry {
-                          warning,
-                          first,
-                          points,
-                      }| match points {
-            _ if points == solved => warning,
-            1 => warning.within(format_args!("at {}", place(first.point))),
-            _ => warning.within(format_args!(
-                "at {points} points, such as {}",
-                place(first.point)
-            )),
+        let placed = |entry: Entry| {
+            let first = place(entry.first.point);
+            let warning = entry.warning;
+            match entry.points {
+                points if points == solved => warning,
+                1 => warning.within(format_args!("at {first}")),
+                points => warning.within(format_args!("at {points} points, such as {first}")),
+            }
         };
         let mut warnings: Vec<Diagnostic> = entries.into_iter().take(shown).map(placed).collect();
         if shown < total {

@@ -3,103 +3,147 @@
 use rayon::prelude::*;
 
 use super::result::{SweepPoint, Threshold};
-use super::sweeper::Sweeper;
+use super::sweeper::{Solved, Sweeper};
 use crate::study::judge::Status;
-use crate::study::regime::{Event, Position};
+use crate::study::regime::Position;
 
 /// Thresholds are located to this share of their value.
 const PRECISION: f64 = 1e-11;
-/// Locating a threshold takes some forty solves; past this many changes times stations, none is located.
+/// Right beside a degenerate model a solve may fail, and this share is then as close as it gets.
+const FALLBACK_PRECISION: f64 = 1e4 * PRECISION;
+/// No share of its value locates a threshold at 0, so bisection also ends at this share of the
+/// distance between the two points.
+const PRECISION_AT_ZERO: f64 = 1e-18;
+/// Where the optimum is flat the regimes flicker, so each change gets only so many solves.
+const SOLVES_PER_CHANGE: usize = 200;
+/// A threshold takes some forty solves; past this many changes times stations, none is located.
 const MAX_LOCATED: usize = 500_000;
 
 /// A value of the parameter, and where every window lies there.
-type Probe = (f64, Vec<Position>);
+#[derive(Clone)]
+struct Probe {
+    at: f64,
+    positions: Vec<Position>,
+}
 
-impl Sweeper<'_> {
-    /// Bisects between two neighbouring points, following every half in which a regime changes.
-    fn locate(&self, from: &Probe, to: &Probe) -> Vec<(usize, f64, Event)> {
-        let (mut found, mut pending) = (Vec::new(), vec![(from.clone(), to.clone())]);
-        // Where the optimum is flat the regimes flicker, so the work is bounded.
-        let mut solves = 200 * (1 + changes(from, to));
-        while let Some((a, b)) = pending.pop() {
-            let middle = 0.5 * (a.0 + b.0);
-            let is_within =
-                |share: f64| b.0 - a.0 <= (share * middle.abs()).max(1e-18 * (to.0 - from.0));
-            let solved = (solves > 0 && !is_within(PRECISION))
-                .then(|| self.solve(&[middle]).ok())
-                .flatten();
-            if let Some((_, _, positions)) = solved
-                .filter(|found| found.1.failures.is_empty() || found.1.status == Status::Optimal)
-            {
-                solves -= 1;
-                let middle = (middle, positions);
-                pending.extend(
-                    [(middle.clone(), b), (a, middle)]
-                        .into_iter()
-                        .filter(|(a, b)| a.1 != b.1),
-                );
-            } else if is_within(1e4 * PRECISION) {
-                // Right beside a degenerate model a solve may fail, and this is then as close as it gets.
-                let at = if a.0 <= 0.0 && 0.0 <= b.0 {
-                    0.0
-                } else {
-                    middle
-                };
-                for (index, (before, after)) in a.1.iter().zip(&b.1).enumerate() {
-                    found.extend(
-                        before
-                            .events(*after)
-                            .into_iter()
-                            .map(|event| (index, at, event)),
-                    );
-                }
-            }
-        }
-        found
+struct Bracket {
+    low: Probe,
+    high: Probe,
+}
+
+impl Bracket {
+    fn width(&self) -> f64 {
+        self.high.at - self.low.at
     }
 
-    pub(super) fn thresholds(
-        &self,
-        points: &[SweepPoint],
-        positions: Vec<Option<Vec<Position>>>,
-        stations: &[String],
-    ) -> Option<Vec<Threshold>> {
-        let [axis] = self.axes else { return None };
-        let mut probes: Vec<Probe> = axis
-            .values
-            .iter()
-            .zip(positions)
-            .zip(points)
-            .filter(|(_, point)| point.error.is_none())
-            .filter_map(|((&value, positions), _)| Some((value, positions?)))
-            .collect();
-        probes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if self.varies_count()
-            || probes
-                .windows(2)
-                .map(|pair| changes(&pair[0], &pair[1]))
-                .sum::<usize>()
-                * stations.len()
-                > MAX_LOCATED
-        {
-            return None;
+    fn middle(&self) -> f64 {
+        0.5 * (self.low.at + self.high.at)
+    }
+
+    fn holds_change(&self) -> bool {
+        self.low.positions != self.high.positions
+    }
+
+    fn split(self, middle: Probe) -> [Self; 2] {
+        let lower = Self {
+            low: self.low,
+            high: middle.clone(),
+        };
+        let upper = Self {
+            low: middle,
+            high: self.high,
+        };
+        [lower, upper]
+    }
+
+    /// Every change between the ends, placed at 0 if that lies between them, or else in the middle.
+    fn thresholds(&self, stations: &[String]) -> Vec<Threshold> {
+        let holds_zero = (self.low.at..=self.high.at).contains(&0.0);
+        let at = if holds_zero { 0.0 } else { self.middle() };
+        let ends = self.low.positions.iter().zip(&self.high.positions);
+        let mut thresholds = Vec::new();
+        for (station, (before, &after)) in stations.iter().zip(ends) {
+            for event in before.events(after) {
+                let station = station.clone();
+                thresholds.push(Threshold { station, at, event });
+            }
         }
-        let located = probes
-            .par_windows(2)
-            .filter(|pair| pair[0].1 != pair[1].1)
-            .flat_map_iter(|pair| self.locate(&pair[0], &pair[1]));
-        Some(
-            located
-                .map(|(index, at, event)| Threshold {
-                    station: stations[index].clone(),
-                    at,
-                    event,
-                })
-                .collect(),
-        )
+        thresholds
     }
 }
 
+/// The thresholds between neighbouring points, as [`Sweep`](crate::Sweep) describes them.
+pub(super) fn locate(
+    sweeper: &Sweeper<'_>,
+    points: &[SweepPoint],
+    positions: Vec<Option<Vec<Position>>>,
+    stations: &[String],
+) -> Option<Vec<Threshold>> {
+    let [axis] = sweeper.grid.axes else {
+        return None;
+    };
+    if axis.is_count() {
+        return None;
+    }
+    let mut probes = Vec::new();
+    for ((&at, point), positions) in axis.values.iter().zip(points).zip(positions) {
+        if point.error.is_none() {
+            probes.extend(positions.map(|positions| Probe { at, positions }));
+        }
+    }
+    probes.sort_by(|a, b| a.at.total_cmp(&b.at));
+
+    let neighbours: Vec<&[Probe; 2]> = probes.array_windows().collect();
+    let all_changes: usize = neighbours.iter().map(|[a, b]| changes(a, b)).sum();
+    if all_changes * stations.len() > MAX_LOCATED {
+        return None;
+    }
+    let located = neighbours
+        .into_par_iter()
+        .filter(|[low, high]| low.positions != high.positions)
+        .flat_map_iter(|[low, high]| bisect(sweeper, low, high, stations));
+    Some(located.collect())
+}
+
+/// How many stations lie differently at two probes.
 fn changes(a: &Probe, b: &Probe) -> usize {
-    a.1.iter().zip(&b.1).filter(|(a, b)| a != b).count()
+    let pairs = a.positions.iter().zip(&b.positions);
+    pairs.filter(|(a, b)| a != b).count()
+}
+
+/// Bisects between two neighbouring points, following every half in which a regime changes.
+fn bisect(sweeper: &Sweeper<'_>, low: &Probe, high: &Probe, stations: &[String]) -> Vec<Threshold> {
+    let least_width = PRECISION_AT_ZERO * (high.at - low.at);
+    let is_within = |bracket: &Bracket, share: f64| {
+        bracket.width() <= (share * bracket.middle().abs()).max(least_width)
+    };
+    let mut solves_left = SOLVES_PER_CHANGE * (1 + changes(low, high));
+    let mut thresholds = Vec::new();
+    let mut pending = vec![Bracket {
+        low: low.clone(),
+        high: high.clone(),
+    }];
+    while let Some(bracket) = pending.pop() {
+        if solves_left > 0
+            && !is_within(&bracket, PRECISION)
+            && let Some(middle) = probe(sweeper, bracket.middle())
+        {
+            solves_left -= 1;
+            // The lower half goes on top, so that thresholds come out in increasing order.
+            let halves = bracket.split(middle).into_iter().rev();
+            pending.extend(halves.filter(Bracket::holds_change));
+        } else if is_within(&bracket, FALLBACK_PRECISION) {
+            thresholds.extend(bracket.thresholds(stations));
+        }
+    }
+    thresholds
+}
+
+/// `None` if the model is invalid at this value, or its solve cannot be trusted.
+fn probe(sweeper: &Sweeper<'_>, at: f64) -> Option<Probe> {
+    let Solved {
+        answer, positions, ..
+    } = sweeper.solve(&[at]).ok()?;
+    let is_trusted = answer.failures.is_empty() || answer.status == Status::Optimal;
+    is_trusted.then_some(Probe { at, positions })
 }
