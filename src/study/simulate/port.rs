@@ -1,107 +1,120 @@
-//! The packets of one station, cycle by cycle.
+//! One station: a queue for each of its packet types, and what they earn.
 
-use rand::rngs::Xoshiro256PlusPlus;
-use rand_distr::{Binomial, Distribution, Poisson};
+use rand::SeedableRng;
 
-use super::batches::{BATCHES, Batches};
+use super::batches::{BATCHES, BatchMeans, RunLength};
+use super::queue::{Chances, Generator, Queue};
+use super::result::{Estimate, SimulatedStation};
 use crate::error::{ErrorKind, Result};
 use crate::model::PacketType;
 use crate::number::brief;
-use crate::problem::{Probabilities, Problem, StationView};
+use crate::problem::{Measures, Probabilities, Problem, StationView};
 
 /// Arrivals in a cycle past which counts could overflow.
 const MAX_ARRIVALS: f64 = 1e9;
 
+/// The mean per cycle in one batch.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Earnings {
+    /// M: a served packet earns its profit, and the penalty that it avoids.
+    pub revenue: f64,
+    /// R: profits less penalties.
+    pub net_revenue: f64,
+}
+
+impl Earnings {
+    fn add(&mut self, packets: &PacketType, counts: &Measures) {
+        self.revenue += (packets.profit + packets.penalty) * counts.served;
+        self.net_revenue += packets.profit * counts.served - packets.penalty * counts.lost;
+    }
+}
+
 /// One station, ready to run.
 pub(super) struct Port<'a> {
-    pub(super) station: StationView<'a>,
-    pub(super) window: f64,
-    /// The chances to retry and to be dropped.
-    pub(super) chances: [f64; 2],
-    pub(super) types: Vec<PacketType>,
+    pub station: StationView<'a>,
+    pub chances: Chances,
+    window: f64,
+    cycle: f64,
+    types: Vec<PacketType>,
 }
 
 impl<'a> Port<'a> {
-    pub(super) fn new(problem: &'a Problem, index: usize, window: f64) -> Result<Self> {
+    pub fn new(problem: &'a Problem, index: usize, window: f64) -> Result<Self> {
         let station = problem.station(index);
-        let refuse =
-            |key: &str, message: &str| problem.refuse(index, key, ErrorKind::Value, message);
-        let gain = problem
-            .scope(index)
-            .find("gain")
-            .map(|k| problem.constants(index)[k]);
+        let gain = problem.scope(index).find("gain");
         let (Some(Probabilities { p, q, .. }), Some(gain)) = (station.probabilities(window), gain)
         else {
-            return Err(refuse(
-                "revenue",
-                "a simulation needs `p`, `q`, and `gain` or `types`; a free-form revenue has no packets",
-            ));
+            let message = "a simulation needs `p`, `q`, and `gain` or `types`; \
+                a free-form revenue has no packets";
+            return Err(problem.refuse(index, "revenue", ErrorKind::Value, message));
         };
-        let types = problem
-            .types(index)
-            .map_or_else(|| vec![PacketType::new(gain, 1.0, 0.0)], Vec::from);
-        if let Some(packets) = types
-            .iter()
-            .find(|packets| !(0.0..=MAX_ARRIVALS).contains(&(packets.rate * problem.cycle())))
-        {
-            let arrivals = brief(packets.rate * problem.cycle());
-            return Err(refuse(
-                "gain",
-                &format!(
-                    "{arrivals} packets would arrive in a cycle; a simulation takes from 0 to 1e9"
-                ),
-            ));
+        let types = match problem.types(index) {
+            Some(types) => types.to_vec(),
+            None => vec![PacketType::new(problem.constants(index)[gain], 1.0, 0.0)],
+        };
+        for packets in &types {
+            check_arrivals(problem, index, packets.rate * problem.cycle())?;
         }
         Ok(Self {
             station,
+            chances: Chances {
+                retry: p.clamp(0.0, 1.0),
+                drop: q.clamp(0.0, 1.0),
+            },
             window,
-            chances: [p, q].map(|chance| chance.clamp(0.0, 1.0)),
+            cycle: problem.cycle(),
             types,
         })
     }
 
-    /// The batch means of X, Y, T and L for one type.
-    pub(super) fn run(
+    /// The station's estimates, and what it earned in each batch.
+    pub fn run(
         &self,
-        rate: f64,
-        cycle: f64,
-        [warm_up, batch]: [u64; 2],
-        mut rng: Xoshiro256PlusPlus,
-    ) -> [Batches; 4] {
-        let [away, present] =
-            [cycle - self.window, self.window].map(|time| Poisson::new(rate * time).ok());
-        let mut waiting = 0;
-        let mut one_cycle = || {
-            let arrivals = |source: &Option<Poisson<f64>>, rng: &mut _| {
-                source
-                    .as_ref()
-                    .map_or(0, |source| source.sample(rng) as u64)
-            };
-            // One binomial draw is the same as a coin for each packet.
-            let chosen = |packets: u64, chance: f64, rng: &mut _| {
-                Binomial::new(packets, chance).map_or(0, |coins| coins.sample(rng))
-            };
-            let at_start = waiting + arrivals(&away, &mut rng);
-            let retried = chosen(at_start, self.chances[0], &mut rng);
-            let dropped = chosen(at_start - retried, self.chances[1], &mut rng);
-            waiting = at_start - retried - dropped;
-            [
-                at_start,
-                waiting,
-                retried + arrivals(&present, &mut rng),
-                dropped,
-            ]
-        };
-        (0..warm_up).for_each(|_| _ = one_cycle());
-        let mut means = [[0.0; BATCHES]; 4];
-        for k in 0..BATCHES {
-            for _ in 0..batch {
-                means
-                    .iter_mut()
-                    .zip(one_cycle())
-                    .for_each(|(means, count)| means[k] += count as f64);
+        length: RunLength,
+        mut seeds: Generator,
+    ) -> (SimulatedStation, [Earnings; BATCHES]) {
+        let mut earnings = [Earnings::default(); BATCHES];
+        let mut types = Vec::new();
+        for packets in &self.types {
+            let rng = Generator::from_rng(&mut seeds);
+            let queue = Queue::new(packets.rate, self.cycle, self.window, self.chances, rng);
+            let batches = queue.run(length);
+            for (earned, counts) in earnings.iter_mut().zip(&batches) {
+                earned.add(packets, counts);
             }
+            let formulas = self.station.measures(self.window, packets.rate);
+            types.push(estimates(&batches, &formulas.unwrap_or_default()));
         }
-        means.map(|sums| sums.map(|sum| sum / batch as f64))
+        let revenue = BatchMeans::of(&earnings, |earned| earned.revenue);
+        let station = SimulatedStation {
+            name: self.station.name().into(),
+            window: self.window,
+            revenue: Estimate::new(revenue, self.station.revenue(self.window)),
+            types,
+        };
+        (station, earnings)
+    }
+}
+
+fn check_arrivals(problem: &Problem, index: usize, arrivals: f64) -> Result<()> {
+    if (0.0..=MAX_ARRIVALS).contains(&arrivals) {
+        return Ok(());
+    }
+    let message = format!(
+        "{} packets would arrive in a cycle; a simulation takes from 0 to {MAX_ARRIVALS:e}",
+        brief(arrivals)
+    );
+    Err(problem.refuse(index, "gain", ErrorKind::Value, message.as_str()))
+}
+
+fn estimates(batches: &[Measures; BATCHES], formulas: &Measures) -> Measures<Estimate> {
+    let estimate = |measure: fn(&Measures) -> f64| {
+        Estimate::new(BatchMeans::of(batches, measure), measure(formulas))
+    };
+    Measures {
+        waiting_at_start: estimate(|counts| counts.waiting_at_start),
+        waiting_at_end: estimate(|counts| counts.waiting_at_end),
+        served: estimate(|counts| counts.served),
+        lost: estimate(|counts| counts.lost),
     }
 }

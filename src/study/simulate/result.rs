@@ -2,9 +2,12 @@
 
 use serde::Serialize;
 
-use super::batches::{BATCHES, Batches, T_QUANTILE};
+use super::batches::BatchMeans;
 use crate::error::Diagnostic;
 use crate::problem::Measures;
+
+/// A count that never varies has an interval of no width, which its formula may miss by this share.
+const ROUNDING: f64 = 1e-12;
 
 /// A simulated mean per cycle, beside what the formulas say.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -21,17 +24,14 @@ pub struct Estimate {
 impl Estimate {
     /// Whether the interval holds the formula's value, as it should 19 times in 20.
     pub fn covers(&self) -> bool {
-        (self.mean - self.formula).abs()
-            <= self.half_width + 1e-12 * self.formula.abs().min(f64::MAX)
+        let rounding = ROUNDING * self.formula.abs().min(f64::MAX);
+        (self.mean - self.formula).abs() <= self.half_width + rounding
     }
 
-    pub(super) fn new(batches: &Batches, formula: f64) -> Self {
-        let n = BATCHES as f64;
-        let mean = batches.iter().sum::<f64>() / n;
-        let variance = batches.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (n - 1.0);
+    pub(super) fn new(batches: BatchMeans, formula: f64) -> Self {
         Self {
-            mean,
-            half_width: T_QUANTILE * (variance / n).sqrt(),
+            mean: batches.mean(),
+            half_width: batches.half_width(),
             formula,
         }
     }
@@ -57,7 +57,8 @@ pub struct Simulation {
     pub failures: Vec<String>,
     /// The stations, in the model's order.
     pub stations: Vec<SimulatedStation>,
-    /// The warnings of the model and of its solve, then reasons to doubt the intervals or the comparison.
+    /// The warnings of the model and of its solve, then reasons to doubt the intervals or the
+    /// comparison.
     pub warnings: Vec<Diagnostic>,
 }
 
