@@ -1,12 +1,34 @@
-//! Differentiates a station's formulas with its definitions kept as names, and keeps the results short.
+//! Differentiates a station's formulas with its definitions kept as names, and keeps the results
+//! short.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::expr::{Algebra, Binary, Form, Formula, Graph, Id, Mapping, Node, Simplifier};
+use rustc_hash::FxHashMap;
+
+use crate::expr::{Algebra, Binary, Form, Formula, Graph, Id, Mapping, Node, Simplifier, Unary};
 use crate::problem::{Origin, PRINTED_R, Reference, Scope};
 
-/// Scopes and formulas with more nodes than this are differentiated but not searched for a shorter form.
+/// Scopes and formulas with more nodes than this are differentiated but not searched for a shorter
+/// form.
 const SEARCHED: usize = 400;
+
+/// A derivative with more symbols than this gets a name, since it would be repeated.
+const PLAIN_SIZE: usize = 8;
+/// How much harder a symbol is to read for each pair of brackets around it.
+const BRACKET_WEIGHT: f64 = 1.3;
+/// The definitions that are tried written out, at each node. Each try runs the simplifier twice.
+const MOST_OPENED: usize = 4;
+/// The cost of a formula as it stands is scaled by this and raised by a symbol, so that in a near
+/// tie the simplifier's form wins, for its order of factors.
+const UNSIMPLIFIED_WEIGHT: f64 = 1.2;
+
+/// Whether a ratio of parts, such as p/r, becomes a part itself.
+#[derive(Clone, Copy)]
+pub(super) enum Ratios {
+    Inline,
+    Named,
+}
 
 pub(super) struct Deriver {
     pub graph: Graph,
@@ -35,13 +57,17 @@ impl Deriver {
         let ids: Vec<Id> = (0..names.len() as u32)
             .map(|k| graph.push(Node::Name(k)))
             .collect();
-        let (window, one) = (graph.push(Node::Window), graph.number(1.0));
-        let (mut parts, mut varying) = (Mapping::default(), Vec::new());
+        let cycle = ids[scope.definitions.len()];
+        let position = ids[scope.definitions.len() + 1];
+        let window = graph.push(Node::Window);
+        let one = graph.number(1.0);
+        let mut parts = Mapping::default();
+        let mut varying = Vec::new();
         for (k, definition) in scope.definitions.iter().enumerate() {
             let resolve = |_: &mut Graph, reference| match reference {
                 Reference::Defined(k) => ids[k],
-                Reference::Cycle => ids[ids.len() - 2],
-                Reference::Position => ids[ids.len() - 1],
+                Reference::Cycle => cycle,
+                Reference::Position => position,
             };
             let mut root = definition
                 .import(&mut graph, resolve)
@@ -58,32 +84,22 @@ impl Deriver {
             parts.extend(root.map(|root| (ids[k], root)));
             varying.extend(definition.varies.then_some(ids[k]));
         }
-        let (search, slopes) = (
-            graph.len() <= SEARCHED,
-            [(window, one)].into_iter().collect(),
-        );
         Self {
+            search: graph.len() <= SEARCHED,
             graph,
             symbols: names.clone(),
             names,
             parts,
-            slopes,
+            slopes: Mapping::from_iter([(window, one)]),
             defined: varying.len(),
             varying,
-            search,
         }
-    }
-
-    /// The first and second derivatives of `root`. With `name_ratios`, one such as p/r becomes a part.
-    pub fn derivatives(&mut self, root: Id, name_ratios: bool) -> [Id; 2] {
-        let root = self.with_ratios_apart(root, name_ratios);
-        let slope = self.derivative(root);
-        [slope, self.derivative(slope)]
     }
 
     /// The parts that `roots` use, directly or not. Each comes after those that it uses.
     pub fn parts_under(&self, roots: &[Id]) -> Vec<Id> {
-        let (mut found, mut pending) = (std::collections::BTreeSet::new(), roots.to_vec());
+        let mut found = BTreeSet::new();
+        let mut pending = roots.to_vec();
         while !pending.is_empty() {
             let used = self.graph.under(&pending).into_iter();
             pending = used
@@ -93,8 +109,9 @@ impl Deriver {
         found.into_iter().collect()
     }
 
-    /// Reads `a*p/r` as `a*(p/r)`, so that the derivative of a ratio of parts is simplified by itself.
-    fn with_ratios_apart(&mut self, root: Id, named: bool) -> Id {
+    /// Reads `a*p/r` as `a*(p/r)`, so that the derivative of a ratio of parts is simplified by
+    /// itself.
+    pub fn with_ratios_apart(&mut self, root: Id, ratios: Ratios) -> Id {
         let mut swaps = Vec::new();
         for id in self.graph.under(&[root]) {
             if let Node::Binary(Binary::Div, [top, bottom]) = self.graph.node(id)
@@ -104,10 +121,9 @@ impl Deriver {
                     .all(|name| self.varying.binary_search(name).is_ok())
             {
                 let ratio = self.graph.div(part, bottom);
-                let ratio = if named {
-                    self.add_part("h".into(), None, ratio)
-                } else {
-                    ratio
+                let ratio = match ratios {
+                    Ratios::Inline => ratio,
+                    Ratios::Named => self.add_part("h".into(), None, ratio),
                 };
                 swaps.push((id, self.graph.mul(rest, ratio)));
             }
@@ -115,7 +131,8 @@ impl Deriver {
         self.graph.rewrite(root, &swaps)
     }
 
-    fn derivative(&mut self, root: Id) -> Id {
+    /// The derivative of `root`, after those of the parts that it uses.
+    pub fn derivative(&mut self, root: Id) -> Id {
         for name in self.parts_under(&[root]) {
             if !self.slopes.contains_key(&name) && self.varying.binary_search(&name).is_ok() {
                 let slope = self.slope(self.parts[&name]);
@@ -135,16 +152,15 @@ impl Deriver {
         self.shortest(slope)
     }
 
-    /// Whether `root` is a little arithmetic on names, which can cancel against what stands around it.
+    /// Whether `root` is a little arithmetic on names, which can cancel against what stands around
+    /// it.
     fn is_plain(&self, root: Id) -> bool {
         let arithmetic = |id| match self.graph.node(id) {
             Node::Binary(op, _) => matches!(op, Binary::Add | Binary::Sub | Binary::Mul),
-            node => {
-                node.children().is_empty()
-                    || matches!(node, Node::Unary(crate::expr::Unary::Neg, _))
-            }
+            node => node.children().is_empty() || matches!(node, Node::Unary(Unary::Neg, _)),
         };
-        self.graph.written_size(root) <= 8 && self.graph.under(&[root]).into_iter().all(arithmetic)
+        self.graph.written_size(root) <= PLAIN_SIZE
+            && self.graph.under(&[root]).into_iter().all(arithmetic)
     }
 
     /// Makes `slope` a part: `dp` for the derivative of `p`, and `d2p` for that of `dp`.
@@ -161,18 +177,14 @@ impl Deriver {
         self.add_part(name, Some(symbol), slope)
     }
 
-    /// Adds a varying part, under `name` or the like if that is taken.
+    /// Adds a varying part, named `stem`, or `stem_2` and so on if that is taken.
     fn add_part(&mut self, stem: String, symbol: Option<String>, formula: Id) -> Id {
-        let name = (1..)
-            .map(|k| {
-                if k == 1 {
-                    stem.clone()
-                } else {
-                    format!("{stem}_{k}")
-                }
-            })
-            .find(|name| self.names.iter().all(|taken| **taken != *name))
-            .unwrap_or(stem);
+        let mut name = stem.clone();
+        let mut number = 1;
+        while self.names.iter().any(|taken| **taken == *name) {
+            number += 1;
+            name = format!("{stem}_{number}");
+        }
         self.symbols
             .push(symbol.unwrap_or_else(|| name.clone()).into());
         self.names.push(name.into());
@@ -182,9 +194,10 @@ impl Deriver {
         named
     }
 
-    /// How hard `root` is to read: its symbols, each counting for more the deeper it stands in brackets.
+    /// How hard `root` is to read: its symbols, each counting for more the deeper it stands in
+    /// brackets.
     fn cost(&self, root: Id) -> f64 {
-        let mut costs = rustc_hash::FxHashMap::<Id, f64>::default();
+        let mut costs = FxHashMap::<Id, f64>::default();
         let is_sum = |id| {
             matches!(
                 self.graph.node(id),
@@ -194,7 +207,7 @@ impl Deriver {
         for id in self.graph.under(&[root]) {
             let weight = |child| {
                 if is_sum(child) && !is_sum(id) {
-                    1.3
+                    BRACKET_WEIGHT
                 } else {
                     1.0
                 }
@@ -213,50 +226,55 @@ impl Deriver {
 
     /// The most readable form of `root` that simplifying each of its parts in turn can find.
     fn shortest(&mut self, root: Id) -> Id {
-        let nodes = if self.search {
-            self.graph.under(&[root])
-        } else {
-            Vec::new()
-        };
-        if nodes.is_empty() || nodes.len() > SEARCHED {
+        if !self.search {
+            return root;
+        }
+        let nodes = self.graph.under(&[root]);
+        if nodes.len() > SEARCHED {
             return root;
         }
         let mut best = Mapping::default();
         for id in nodes {
-            let rebuilt = self
-                .graph
-                .build(self.graph.node(id).map(|child| best[&child]));
-            let used = self.graph.under(&[rebuilt]);
-            // Over one denominator, writing out one definition may let terms cancel, as that of `r` does.
-            let openings = self.varying[..self.defined]
-                .iter()
-                .filter(|name| used.contains(name))
-                .take(4);
-            let openings: Vec<Mapping> = openings
-                .map(|&name| [(name, self.parts[&name])].into_iter().collect())
-                .collect();
-            let plain = [Form::Collected, Form::Expanded, Form::Together].map(|form| (form, None));
-            let mut candidates = Vec::new();
-            for (form, opened) in plain
-                .into_iter()
-                .chain(openings.iter().map(|opened| (Form::Together, Some(opened))))
-            {
-                let simple =
-                    Simplifier::for_display(&mut self.graph, form, opened).simplify(rebuilt);
-                let simple = Simplifier::for_display(&mut self.graph, Form::Collected, None)
-                    .simplify(simple);
-                candidates.push((self.cost(simple), simple));
-            }
-            // In a near tie the simplifier's form wins, for its order of factors.
-            candidates.push((1.2 * self.cost(rebuilt) + 1.0, rebuilt));
-            best.insert(
-                id,
-                candidates
-                    .into_iter()
-                    .min_by(|a, b| a.0.total_cmp(&b.0))
-                    .map_or(rebuilt, |found| found.1),
-            );
+            let node = self.graph.node(id).map(|child| best[&child]);
+            let rebuilt = self.graph.build(node);
+            best.insert(id, self.best_form(rebuilt));
         }
         best[&root]
+    }
+
+    /// The first of the cheapest forms of `root`.
+    fn best_form(&mut self, root: Id) -> Id {
+        let openings = self.openings(root);
+        let mut forms = Vec::new();
+        for form in [Form::Collected, Form::Expanded, Form::Together] {
+            forms.push(self.simplified(root, form, None));
+        }
+        // Over one denominator, writing out a definition may let terms cancel, as that of `r` does.
+        for opened in &openings {
+            forms.push(self.simplified(root, Form::Together, Some(opened)));
+        }
+        let as_it_stands = (UNSIMPLIFIED_WEIGHT * self.cost(root) + 1.0, root);
+        forms
+            .into_iter()
+            .map(|form| (self.cost(form), form))
+            .chain([as_it_stands])
+            .min_by(|(a, _), (b, _)| a.total_cmp(b))
+            .map_or(root, |(_, form)| form)
+    }
+
+    /// For the first few varying definitions that `root` uses, a mapping that writes that one out.
+    fn openings(&self, root: Id) -> Vec<Mapping> {
+        let used = self.graph.under(&[root]);
+        self.varying[..self.defined]
+            .iter()
+            .filter(|name| used.contains(name))
+            .take(MOST_OPENED)
+            .map(|&name| Mapping::from_iter([(name, self.parts[&name])]))
+            .collect()
+    }
+
+    fn simplified(&mut self, root: Id, form: Form, opened: Option<&Mapping>) -> Id {
+        let in_form = Simplifier::for_display(&mut self.graph, form, opened).simplify(root);
+        Simplifier::for_display(&mut self.graph, Form::Collected, None).simplify(in_form)
     }
 }

@@ -5,7 +5,7 @@ mod deriver;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use self::deriver::Deriver;
+use self::deriver::{Deriver, Ratios};
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Id, Node, Notation, latex_name, print};
 use crate::limits;
@@ -56,74 +56,91 @@ pub struct DerivedFormula {
     pub symbol: String,
 }
 
-impl Deriver {
+/// A scope's revenue with its derivatives, as nodes of the deriver's graph.
+struct Derived {
+    deriver: Deriver,
+    revenue: Id,
+    slope: Id,
+    curvature: Id,
+}
+
+impl Derived {
+    fn new(scope: &Scope, ratios: Ratios) -> Self {
+        let mut deriver = Deriver::new(scope);
+        let definition = scope.find("revenue").unwrap_or(0);
+        let name = deriver.graph.push(Node::Name(definition as u32));
+        let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
+        let prepared = deriver.with_ratios_apart(revenue, ratios);
+        let slope = deriver.derivative(prepared);
+        let curvature = deriver.derivative(slope);
+        Self {
+            deriver,
+            revenue,
+            slope,
+            curvature,
+        }
+    }
+
+    fn size(&self, root: Id) -> usize {
+        self.deriver.graph.written_size(root)
+    }
+
+    fn write_out(&self) -> Result<StationFormulas> {
+        let roots = [self.revenue, self.slope, self.curvature];
+        let parts = self.deriver.parts_under(&roots);
+        let part_roots = parts.iter().map(|name| self.deriver.parts[name]);
+        let sizes = roots.into_iter().chain(part_roots).map(|id| self.size(id));
+        if sizes.fold(0, usize::saturating_add) > limits::DERIVED_SIZE {
+            let error = Error::limit("symbols in the derived formulas", limits::DERIVED_SIZE);
+            return Err(error.hint("give names to the parts that repeat"));
+        }
+        Ok(StationFormulas {
+            stations: Vec::new(),
+            revenue: self.formula("revenue", "M(V)".into(), self.revenue),
+            slope: self.formula("slope", "M'(V)".into(), self.slope),
+            curvature: self.formula("curvature", "M''(V)".into(), self.curvature),
+            parts: parts.iter().filter_map(|&name| self.part(name)).collect(),
+        })
+    }
+
+    fn part(&self, name: Id) -> Option<DerivedFormula> {
+        let deriver = &self.deriver;
+        let Node::Name(k) = deriver.graph.node(name) else {
+            return None;
+        };
+        let symbol = latex_name(&deriver.symbols[k as usize]);
+        Some(self.formula(&deriver.names[k as usize], symbol, deriver.parts[&name]))
+    }
+
     fn formula(&self, name: &str, symbol: String, root: Id) -> DerivedFormula {
-        let text = print(&self.graph, root, &self.names, Notation::Text);
+        let deriver = &self.deriver;
         DerivedFormula {
             name: name.into(),
-            text,
-            latex: print(&self.graph, root, &self.symbols, Notation::Latex),
+            text: print(&deriver.graph, root, &deriver.names, Notation::Text),
+            latex: print(&deriver.graph, root, &deriver.symbols, Notation::Latex),
             symbol,
         }
     }
 }
 
 fn formulas(scope: &Scope) -> Result<StationFormulas> {
-    let attempt = |name_ratios: bool| {
-        let mut deriver = Deriver::new(scope);
-        let name = deriver
-            .graph
-            .push(Node::Name(scope.find("revenue").unwrap_or(0) as u32));
-        let revenue = deriver.parts.get(&name).copied().unwrap_or(name);
-        let [slope, curvature] = deriver.derivatives(revenue, name_ratios);
-        (deriver, [revenue, slope, curvature])
-    };
-    let first = attempt(false);
-    let (deriver, roots) = if first.0.graph.written_size(first.1[2]) <= ONE_LINE {
-        first
-    } else {
-        attempt(true)
-    };
-    let parts = deriver.parts_under(&roots);
-    let mut printed = roots
-        .into_iter()
-        .chain(parts.iter().map(|name| deriver.parts[name]));
-    let within_limit = |size: usize, root| {
-        Some(size.saturating_add(deriver.graph.written_size(root)))
-            .filter(|&size| size <= limits::DERIVED_SIZE)
-    };
-    if printed.try_fold(0, within_limit).is_none() {
-        return Err(
-            Error::limit("symbols in the derived formulas", limits::DERIVED_SIZE)
-                .hint("give names to the parts that repeat"),
-        );
+    let inline = Derived::new(scope, Ratios::Inline);
+    if inline.size(inline.curvature) <= ONE_LINE {
+        return inline.write_out();
     }
-    let part = |&name: &Id| {
-        let Node::Name(k) = deriver.graph.node(name) else {
-            return None;
-        };
-        Some(deriver.formula(
-            &deriver.names[k as usize],
-            latex_name(&deriver.symbols[k as usize]),
-            deriver.parts[&name],
-        ))
-    };
-    let [revenue, slope, curvature] = [
-        ("revenue", "M(V)", 0),
-        ("slope", "M'(V)", 1),
-        ("curvature", "M''(V)", 2),
-    ]
-    .map(|(name, symbol, k)| deriver.formula(name, symbol.into(), roots[k]));
-    Ok(StationFormulas {
-        stations: Vec::new(),
-        revenue,
-        slope,
-        curvature,
-        parts: parts.iter().filter_map(part).collect(),
-    })
+    Derived::new(scope, Ratios::Named).write_out()
 }
 
-/// Writes each station's revenue and its first two derivatives as formulas, with parameters as symbols.
+/// What a reader sees of the definitions. Scopes that differ in nothing else are shown as one.
+fn wording(formulas: &StationFormulas) -> Vec<String> {
+    let definitions = formulas.parts.iter().chain([&formulas.revenue]);
+    definitions
+        .map(|part| format!("{}={}", part.name, part.text))
+        .collect()
+}
+
+/// Writes each station's revenue and its first two derivatives as formulas, with parameters as
+/// symbols.
 ///
 /// ```
 /// let problem = pollopt::Model::load("models/water-filling.toml")?.compile()?;
@@ -149,14 +166,10 @@ pub fn derive(problem: &Problem) -> Result<Derivation> {
                     ));
                 }
                 let found = formulas(scope)?;
-                let text = found
-                    .parts
-                    .iter()
-                    .chain([&found.revenue])
-                    .map(|part| format!("{}={}", part.name, part.text))
-                    .collect();
-                let family = *by_text.entry(text).or_insert(families.len());
-                families.extend((family == families.len()).then_some(found));
+                let family = *by_text.entry(wording(&found)).or_insert(families.len());
+                if family == families.len() {
+                    families.push(found);
+                }
                 *by_scope.entry(scope).or_insert(family)
             }
         };
