@@ -33,9 +33,11 @@ pub struct StationCheck {
     pub proof: Option<Proof>,
     /// The paper's assumptions, if they were checked and the station has a `p` and a `q`.
     pub assumptions: Option<Assumptions>,
-    /// If violated: three increasing windows, the middle one earning less than the chord of the other two.
+    /// If violated: three increasing windows, the middle one earning less than the chord of the
+    /// other two.
     pub witness: Option<[f64; 3]>,
-    /// If violated: the ranges found to be convex. A jump or an upward kink is a range of next to no width.
+    /// If violated: the ranges found to be convex. A jump or an upward kink is a range of next to
+    /// no width.
     pub convex: Vec<[f64; 2]>,
     /// Unless proved: the ranges that were shown to be neither concave nor convex.
     pub open: Vec<[f64; 2]>,
@@ -62,7 +64,8 @@ impl StationCheck {
     }
 }
 
-/// Proves or refutes that each station's revenue is concave, and judges the paper's assumptions apart from that.
+/// Proves or refutes that each station's revenue is concave, and judges the paper's assumptions
+/// apart from that.
 ///
 /// ```
 /// use pollopt::{Model, Options, Verdict};
@@ -78,15 +81,13 @@ impl StationCheck {
 /// If an option is out of range.
 pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
     options.validate()?;
-    let each = findings(problem, options.check_settings)
-        .into_iter()
-        .zip(assumptions(problem, options.check_settings))
-        .enumerate();
-    let stations: Vec<_> = each
-        .map(|(index, (finding, assumptions))| {
-            StationCheck::new(problem.name(index).into(), finding, assumptions)
-        })
-        .collect();
+    let findings = findings(problem, options.check_settings);
+    let assumptions = assumptions(problem, options.check_settings);
+    let mut stations = Vec::with_capacity(problem.len());
+    for (index, (finding, assumptions)) in findings.into_iter().zip(assumptions).enumerate() {
+        let name = problem.name(index).into();
+        stations.push(StationCheck::new(name, finding, assumptions));
+    }
     let concavity = stations
         .iter()
         .map(|station| station.concavity)

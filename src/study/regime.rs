@@ -1,11 +1,15 @@
 //! What holds each window where it is, and the events by which that changes.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
 use crate::problem::{Problem, StationView};
 use crate::tape::Side;
+
+/// With more stations than this, their names would not fit in a legend, so they are counted.
+const MOST_NAMED: usize = 8;
 
 /// Where in its range a station's window lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -110,21 +114,36 @@ impl Regime {
         }
     }
 
-    /// The events of arriving and of leaving.
-    fn events(self) -> Option<[Event; 2]> {
+    fn arriving(self) -> Option<Event> {
         match self {
-            Self::Closed => Some([Event::Closes, Event::Opens]),
-            Self::AtMinimum => Some([Event::ReachesMinimum, Event::LeavesMinimum]),
-            Self::OnKink => Some([Event::ReachesKink, Event::LeavesKink]),
-            Self::AtMaximum => Some([Event::ReachesMaximum, Event::LeavesMaximum]),
+            Self::Closed => Some(Event::Closes),
+            Self::AtMinimum => Some(Event::ReachesMinimum),
+            Self::OnKink => Some(Event::ReachesKink),
+            Self::AtMaximum => Some(Event::ReachesMaximum),
+            Self::Free => None,
+        }
+    }
+
+    fn leaving(self) -> Option<Event> {
+        match self {
+            Self::Closed => Some(Event::Opens),
+            Self::AtMinimum => Some(Event::LeavesMinimum),
+            Self::OnKink => Some(Event::LeavesKink),
+            Self::AtMaximum => Some(Event::LeavesMaximum),
             Self::Free => None,
         }
     }
 }
 
 impl Position {
+    const PLAINLY_FREE: Self = Self {
+        regime: Regime::Free,
+        kinks_below: 0,
+    };
+
     pub fn of(problem: &Problem, index: usize, window: f64) -> Self {
-        let (range, breaks) = (problem.range(index), problem.breaks(index));
+        let range = problem.range(index);
+        let breaks = problem.breaks(index);
         let regime = match window {
             0.0 => Regime::Closed,
             _ if window == range.lo => Regime::AtMinimum,
@@ -143,14 +162,21 @@ impl Position {
 
     /// What happens on the way from here to `next`.
     pub fn events(self, next: Self) -> Vec<Event> {
-        match (self.regime.events(), next.regime.events()) {
+        match (self.regime.leaving(), next.regime.arriving()) {
             _ if self == next => Vec::new(),
             (None, None) => vec![Event::PassesKink],
-            (from, to) => from
-                .map(|events| events[1])
-                .into_iter()
-                .chain(to.map(|events| events[0]))
-                .collect(),
+            (leaving, arriving) => leaving.into_iter().chain(arriving).collect(),
+        }
+    }
+
+    /// At a limit, the words are the same however many kinks lie below.
+    fn as_worded(self) -> Self {
+        match self.regime {
+            Regime::Free | Regime::OnKink => self,
+            regime => Self {
+                regime,
+                kinks_below: 0,
+            },
         }
     }
 
@@ -164,45 +190,30 @@ impl Position {
     }
 }
 
-/// Names the regime of a whole allocation: station by station if there are few, and by counts otherwise.
+/// Names the regime of a whole allocation: station by station if there are few, and by counts
+/// otherwise.
 pub(super) fn describe<'a>(positions: &[Position], name: impl Fn(usize) -> Cow<'a, str>) -> String {
-    let mut groups = std::collections::BTreeMap::<Position, Vec<usize>>::new();
-    for (index, &position) in positions.iter().enumerate() {
-        let kinks_below = if matches!(position.regime, Regime::Free | Regime::OnKink) {
-            position.kinks_below
-        } else {
-            0
-        };
-        groups
-            .entry(Position {
-                kinks_below,
-                ..position
-            })
-            .or_default()
-            .push(index);
+    let mut groups = BTreeMap::<Position, Vec<usize>>::new();
+    for (index, position) in positions.iter().enumerate() {
+        groups.entry(position.as_worded()).or_default().push(index);
     }
-    groups.remove(&Position {
-        regime: Regime::Free,
-        kinks_below: 0,
-    });
-    let group = |(position, members): (Position, Vec<usize>)| {
-        let names: Vec<_> = members.iter().take(8).map(|&index| name(index)).collect();
-        match names.len() {
-            _ if positions.len() > 8 => {
-                format!(
-                    "{} of {} {}",
-                    members.len(),
-                    positions.len(),
-                    position.phrase()
-                )
-            }
-            1 => format!("station {} {}", names[0], position.phrase()),
-            _ => format!("stations {} {}", names.join(", "), position.phrase()),
-        }
-    };
+    groups.remove(&Position::PLAINLY_FREE);
     if groups.is_empty() {
-        "all free".into()
-    } else {
-        groups.into_iter().map(group).collect::<Vec<_>>().join("; ")
+        return "all free".into();
     }
+    let clause = |(position, members): (Position, Vec<usize>)| {
+        let subject = match members[..] {
+            _ if positions.len() > MOST_NAMED => {
+                format!("{} of {}", members.len(), positions.len())
+            }
+            [only] => format!("station {}", name(only)),
+            _ => {
+                let names: Vec<_> = members.iter().map(|&index| name(index)).collect();
+                format!("stations {}", names.join(", "))
+            }
+        };
+        format!("{subject} {}", position.phrase())
+    };
+    let clauses: Vec<String> = groups.into_iter().map(clause).collect();
+    clauses.join("; ")
 }

@@ -11,6 +11,11 @@ use crate::number::shortest;
 use crate::problem::{Compiler, Problem};
 use crate::solve::Options;
 
+/// A figure that is typed as a whole number is meant exactly, so it must hold to this share.
+const WHOLE_NUMBER_TOLERANCE: f64 = 1e-9;
+/// A decimal that is exactly one unit off is, as a float, off by up to this share more.
+const DECIMAL_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// How a published figure stands against the computed one, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -85,7 +90,8 @@ pub struct CheckedFigure {
 /// ```
 /// use pollopt::{Agreement, Model, Options};
 ///
-/// let verification = pollopt::verify(&[Model::load("models/paper/table1.toml")?], &Options::default())?;
+/// let model = Model::load("models/paper/table1.toml")?;
+/// let verification = pollopt::verify(&[model], &Options::default())?;
 /// assert!(verification.agrees);
 /// assert_eq!(verification.cases[5].agreement, Agreement::KnownDifference);
 /// # Ok::<(), pollopt::Error>(())
@@ -94,19 +100,14 @@ pub struct CheckedFigure {
 /// # Errors
 /// If there is no case at all, or one does not make a valid model.
 pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
-    let (compiler, mut cases, mut warnings) = (Compiler::default(), Vec::new(), Vec::new());
+    let compiler = Compiler::default();
+    let mut cases = Vec::new();
+    let mut warnings = Vec::new();
     for (model, number) in models.iter().zip(1..) {
-        let file = model.files.first().map(|path| path.display().to_string());
-        let label = model
-            .title
-            .clone()
-            .or(file)
-            .unwrap_or_else(|| format!("model {number}"));
+        let label = label(model, number);
         if model.cases.is_empty() {
-            add_new(
-                &mut warnings,
-                compiler.compile(model)?.warnings().iter().cloned(),
-            );
+            let problem = compiler.compile(model)?;
+            add_new(&mut warnings, problem.warnings().iter().cloned());
         }
         for case in model.cases.iter() {
             let within = |error: Error| error.within(&case.name);
@@ -120,13 +121,19 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
         return Err(Error::value("there are no figures to verify")
             .hint("add a [[case]] with `windows` or `revenue`"));
     }
+    let holds =
+        |case: &VerifiedCase| case.agreement != Agreement::Differs && case.failures.is_empty();
     Ok(Verification {
-        agrees: cases
-            .iter()
-            .all(|case| case.agreement != Agreement::Differs && case.failures.is_empty()),
+        agrees: cases.iter().all(holds),
         cases,
         warnings,
     })
+}
+
+fn label(model: &Model, number: usize) -> String {
+    let file = model.files.first().map(|path| path.display().to_string());
+    let name = model.title.clone().or(file);
+    name.unwrap_or_else(|| format!("model {number}"))
 }
 
 fn add_new(warnings: &mut Vec<Diagnostic>, found: impl Iterator<Item = Diagnostic>) {
@@ -154,16 +161,15 @@ fn case_warnings(
 
 fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem> {
     let mut model = model.clone();
-    case.set
-        .iter()
-        .try_for_each(|assignment| model.apply(assignment))?;
+    for assignment in &case.set {
+        model.apply(assignment)?;
+    }
     let problem = compiler.compile(&model)?;
     // A `set` that nothing reads would verify the wrong model.
-    case.set.iter().try_for_each(|assignment| {
-        model
-            .check_effective(&assignment.name)
-            .map_err(|error| error.at(model.place(case.span)))
-    })?;
+    for assignment in &case.set {
+        let effective = model.check_effective(&assignment.name);
+        effective.map_err(|error| error.at(model.place(case.span)))?;
+    }
     if !case.windows.is_empty() && case.windows.len() != problem.len() {
         let message = format!(
             "there are {} `windows` for {} stations",
@@ -177,41 +183,19 @@ fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem
 
 fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
     let windows = answer.windows();
-    let window_figures = case
-        .windows
-        .iter()
-        .zip(&windows)
-        .zip(1..)
-        .map(|((figure, &x), k)| judge(format!("V{k}"), figure, x, case));
-    let figures: Vec<_> = window_figures
-        .chain(
-            case.revenue
-                .iter()
-                .map(|figure| judge("revenue".into(), figure, answer.revenue, case)),
-        )
-        .collect();
-    let text = |value: &Value| match value {
-        Value::Number(x) => shortest(*x),
-        Value::Formula(formula) => formula.expr.to_string(),
-    };
+    let mut figures = Vec::new();
+    for ((figure, &window), k) in case.windows.iter().zip(&windows).zip(1..) {
+        figures.push(judge(format!("V{k}"), figure, window, case));
+    }
+    if let Some(figure) = &case.revenue {
+        figures.push(judge("revenue".into(), figure, answer.revenue, case));
+    }
+    let worst = figures.iter().map(|figure| figure.agreement).max();
     VerifiedCase {
         model: label.into(),
         name: case.name.clone(),
-        set: case
-            .set
-            .iter()
-            .map(|set| {
-                (
-                    set.name.clone(),
-                    set.values.iter().map(|value| text(&value.value)).collect(),
-                )
-            })
-            .collect(),
-        agreement: figures
-            .iter()
-            .map(|figure| figure.agreement)
-            .max()
-            .unwrap_or(Agreement::Matches),
+        set: settings(case),
+        agreement: worst.unwrap_or(Agreement::Matches),
         note: case.note.clone(),
         status: answer.status,
         failures: answer.failures,
@@ -221,14 +205,28 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
     }
 }
 
+/// Each name that the case sets, with its values as text.
+fn settings(case: &Case) -> Vec<(String, Vec<String>)> {
+    let text = |value: &Value| match value {
+        Value::Number(x) => shortest(*x),
+        Value::Formula(formula) => formula.expr.to_string(),
+    };
+    let mut settings = Vec::new();
+    for assignment in &case.set {
+        let values = assignment.values.iter().map(|value| text(&value.value));
+        settings.push((assignment.name.clone(), values.collect()));
+    }
+    settings
+}
+
 fn judge(name: String, figure: &Figure, computed: f64, case: &Case) -> CheckedFigure {
     let difference = figure.value - computed;
-    let unit = figure.places.map_or(1e-9 * figure.value.abs(), |places| {
-        10f64.powf(-f64::from(places))
-    });
-    // A decimal that is exactly one unit off is a hair more than that as a float.
-    let within =
-        |tolerance: f64| difference.abs() <= tolerance + 4.0 * f64::EPSILON * figure.value.abs();
+    let unit = match figure.places {
+        Some(places) => 10f64.powf(-f64::from(places)),
+        None => WHOLE_NUMBER_TOLERANCE * figure.value.abs(),
+    };
+    let rounding = DECIMAL_ROUNDING * figure.value.abs();
+    let within = |tolerance: f64| difference.abs() <= tolerance + rounding;
     let agreement = match case.tolerance {
         _ if within(unit) => Agreement::Matches,
         Some(tolerance) if within(tolerance) => Agreement::KnownDifference,
