@@ -14,7 +14,8 @@ pub(super) mod sealed {
 /// ```
 /// use pollopt::{Format, Model, Options, Report};
 ///
-/// let answer = pollopt::solve(&Model::load("models/paper/example2.toml")?.compile()?, &Options::default())?;
+/// let problem = Model::load("models/paper/example2.toml")?.compile()?;
+/// let answer = pollopt::solve(&problem, &Options::default())?;
 /// assert!(answer.passed());
 /// assert!(answer.render(Format::Csv.into()).starts_with("name,window,revenue,slope"));
 /// # Ok::<(), pollopt::Error>(())

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::report::sheet::{Block, Digits};
+use crate::report::sheet::{Block, Digits, Fact, Grid};
 
 fn escaped(text: &str) -> String {
     let mut out = String::new();
@@ -27,34 +27,37 @@ pub(super) fn write(
         match block {
             Block::Heading(text) => writeln!(out, "### {}", escaped(&text))?,
             Block::Note(text) => writeln!(out, "{}", escaped(&text))?,
-            Block::Facts(facts) => facts.iter().try_for_each(|(label, text, _)| {
-                writeln!(out, "- **{label}** {}", escaped(text))
-            })?,
+            Block::Facts(facts) => {
+                for Fact { label, text, .. } in facts {
+                    writeln!(out, "- **{label}** {}", escaped(&text))?;
+                }
+            }
             Block::Formulas(formulas) => {
                 writeln!(out, "```text")?;
-                formulas
-                    .iter()
-                    .try_for_each(|formula| writeln!(out, "{} = {}", formula.name, formula.text))?;
+                for formula in formulas {
+                    writeln!(out, "{} = {}", formula.name, formula.text)?;
+                }
                 writeln!(out, "```")?;
             }
-            Block::Table(table) => {
-                let grid = table.grid(digits);
-                let mut row = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
-                row(grid
-                    .columns
-                    .iter()
-                    .map(|column| escaped(&column.title))
-                    .collect())?;
-                row(grid
-                    .numeric
-                    .iter()
-                    .map(|&numeric| if numeric { "--:" } else { "---" }.into())
-                    .collect())?;
-                grid.rows.iter().try_for_each(|cells| {
-                    row(cells.iter().map(|cell| escaped(&cell.0)).collect())
-                })?;
-            }
+            Block::Table(table) => write_grid(out, &table.grid(digits))?,
         }
     }
     Ok(())
+}
+
+fn write_grid(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
+    let alignment = |&numeric: &bool| if numeric { "--:" } else { "---" }.to_string();
+    write_row(
+        out,
+        grid.columns.iter().map(|column| escaped(&column.title)),
+    )?;
+    write_row(out, grid.numeric.iter().map(alignment))?;
+    for row in &grid.rows {
+        write_row(out, row.iter().map(|entry| escaped(&entry.text)))?;
+    }
+    Ok(())
+}
+
+fn write_row(out: &mut impl Write, cells: impl Iterator<Item = String>) -> io::Result<()> {
+    writeln!(out, "| {} |", Vec::from_iter(cells).join(" | "))
 }

@@ -1,6 +1,7 @@
 //! The output formats.
 
 mod csv;
+mod json;
 mod latex;
 mod markdown;
 mod terminal;
@@ -9,10 +10,15 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use crate::report::sheet::{Digits, Tabulate, View};
+use crate::report::sheet::{Detail, Digits, Tabulate};
 
-/// The version of the JSON fields. Fields may be added under the same number, but not changed or removed.
-const SCHEMA: u32 = 1;
+const DEFAULT_DIGITS: usize = 7;
+/// Tables are written a row at a time, and each write to a file or pipe is a system call.
+const BUFFER_BYTES: usize = 1 << 16;
+/// The longest table that a terminal gets whole: about a screen.
+const SCREEN_ROWS: usize = 50;
+/// The longest table that a document gets whole: some fifty pages.
+const DOCUMENT_ROWS: usize = 2_000;
 
 /// An output format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,10 +47,11 @@ pub struct Style {
 }
 
 impl Style {
-    /// Significant digits, from 1 to 17. The default is 7, and all of them in CSV. JSON always has all.
+    /// Significant digits, from 1 to 17. The default is 7, and all of them in CSV. JSON always has
+    /// all.
     pub fn digits(self, digits: usize) -> Self {
         Self {
-            digits: Some(digits.clamp(1, 17)),
+            digits: Some(digits.clamp(1, Digits::ALL.0)),
             ..self
         }
     }
@@ -69,37 +76,21 @@ pub(super) fn write<T: Tabulate + Serialize>(
     out: &mut dyn Write,
     style: Style,
 ) -> io::Result<()> {
-    #[derive(Serialize)]
-    struct Versioned<'a, T> {
-        schema: u32,
-        #[serde(flatten)]
-        result: &'a T,
-    }
-
-    let mut out = io::BufWriter::with_capacity(1 << 16, out);
-    let digits = Digits(style.digits.unwrap_or(7));
+    let out = &mut io::BufWriter::with_capacity(BUFFER_BYTES, out);
+    let digits = Digits(style.digits.unwrap_or(DEFAULT_DIGITS));
     let sheet = |most_rows| {
-        result.sheet(View {
+        result.sheet(Detail {
             digits,
             chosen_digits: style.digits.is_some(),
             most_rows,
         })
     };
     match style.format {
-        Format::Table => terminal::write(&mut out, sheet(50), digits, style.color)?,
-        Format::Markdown => markdown::write(&mut out, sheet(2_000), digits)?,
-        Format::Latex => latex::write(&mut out, sheet(2_000), digits)?,
-        Format::Csv => csv::write(&mut out, result.records(), style.digits)?,
-        Format::Json => {
-            serde_json::to_writer_pretty(
-                &mut out,
-                &Versioned {
-                    schema: SCHEMA,
-                    result,
-                },
-            )?;
-            writeln!(out)?;
-        }
+        Format::Table => terminal::write(out, sheet(SCREEN_ROWS), digits, style.color)?,
+        Format::Markdown => markdown::write(out, sheet(DOCUMENT_ROWS), digits)?,
+        Format::Latex => latex::write(out, sheet(DOCUMENT_ROWS), digits)?,
+        Format::Csv => csv::write(out, result.records(), style.digits)?,
+        Format::Json => json::write(out, result)?,
     }
     out.flush()
 }

@@ -57,7 +57,7 @@ fn keys(sweep: &Sweep) -> (&'static str, Vec<(usize, String, Color)>) {
         regimes
             .iter()
             .take(2 * PALETTE.len())
-            .position(|known| known.0 == regime)
+            .position(|known| known.regime == regime)
     }) {
         _ if point.regime.is_none() => (usize::MAX, "invalid".into(), [225; 3]),
         _ if is_in_doubt(point) => (usize::MAX - 1, NOT_CERTIFIED.into(), BLACK),
@@ -77,7 +77,7 @@ fn keys(sweep: &Sweep) -> (&'static str, Vec<(usize, String, Color)>) {
         // The palette is used twice, the second time paler.
         Some(k) => (
             k,
-            regimes[k].0.into(),
+            regimes[k].regime.into(),
             PALETTE[k % PALETTE.len()].map(|c| {
                 if k < PALETTE.len() {
                     c

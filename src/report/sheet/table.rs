@@ -25,6 +25,10 @@ impl Cell {
         Self::Text(text.into(), Tone::Plain)
     }
 
+    pub fn optional_text(text: &Option<String>) -> Self {
+        Self::text(text.as_deref().unwrap_or_default())
+    }
+
     pub fn count(n: usize) -> Self {
         Self::Typed(n.to_string())
     }

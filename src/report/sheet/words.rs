@@ -2,6 +2,9 @@
 
 use serde::Serialize;
 
+/// More names than this would not fit on a line.
+const MOST_NAMES: usize = 6;
+
 /// An enum's variant, as JSON spells it.
 pub fn word(variant: impl Serialize) -> String {
     serde_json::to_value(variant)
@@ -10,9 +13,14 @@ pub fn word(variant: impl Serialize) -> String {
         .unwrap_or_default()
 }
 
+/// An enum's variant, for a reader.
+pub fn spaced_word(variant: impl Serialize) -> String {
+    word(variant).replace('_', " ")
+}
+
 /// "station a" or "stations a, b and 7 more".
 pub fn stations(names: &[impl AsRef<str>]) -> String {
-    let shown: Vec<&str> = names.iter().take(6).map(AsRef::as_ref).collect();
+    let shown: Vec<&str> = names.iter().take(MOST_NAMES).map(AsRef::as_ref).collect();
     let more = if names.len() > shown.len() {
         format!(" and {} more", names.len() - shown.len())
     } else {

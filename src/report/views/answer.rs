@@ -1,14 +1,15 @@
-//! The report of `solve`.
+//! The view of `solve`.
 
 use std::collections::BTreeMap;
 
 use super::concavity::{concavity_sentence, verdict_tone};
-use super::status::{UNDETERMINED, bounds_phrase, status_tone};
+use super::status::{bounds_phrase, status_tone, undetermined_windows};
+use super::trace;
 use crate::number::sum;
 use crate::report::sheet::{
-    Block, Cell, Digits, Table, Tabulate, Tone, View, columns, failed, rough, stations, word,
+    Block, Cell, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, rough, spaced_word,
+    stations, titled, word,
 };
-use crate::solve::Trace;
 use crate::study::{Answer, AtJump, CrossCheck, Regime, Seconds, StationAnswer};
 
 /// The CSV columns of [`measures`].
@@ -20,35 +21,72 @@ const MEASURE_TITLES: [&str; 5] = [
     "lost",
 ];
 
-fn station_row(station: &StationAnswer, regime: String) -> Vec<Cell> {
-    let numbers = [station.window, station.revenue, station.slope].map(Cell::Number);
-    [Cell::text(&station.name)]
-        .into_iter()
-        .chain(numbers)
-        .chain([Cell::text(regime)])
-        .collect()
+impl Tabulate for Answer {
+    fn holds(&self) -> bool {
+        self.failures.is_empty()
+    }
+
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let mut blocks = titled(&self.title);
+        if let Some(trace) = &self.trace {
+            blocks.extend(trace::blocks(trace, detail));
+        }
+        let (shown, note) = detail.shown(self.stations.len(), "stations");
+        let listed = &self.stations[..shown];
+        blocks.push(Block::Table(window_table(self, listed)));
+        if let Some(note) = note {
+            blocks.extend([note, Block::Table(regime_table(self))]);
+        }
+        if listed.iter().any(|station| !station.types.is_empty()) {
+            blocks.push(Block::Table(packet_table(listed)));
+        }
+        blocks.push(Block::Facts(facts(self, detail.digits)));
+        blocks
+    }
+
+    fn records(&self) -> Table<'_> {
+        let titles = ["name", "window", "revenue", "slope", "regime"];
+        if self.net_revenue.is_none() {
+            return Table::new(columns(&titles), self.stations.iter().map(station_record));
+        }
+        let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
+        let rows = self.stations.iter().flat_map(type_records);
+        Table::new(columns(&titles), rows)
+    }
 }
 
+fn station_row(station: &StationAnswer, regime: &str) -> Vec<Cell> {
+    vec![
+        Cell::text(&station.name),
+        Cell::Number(station.window),
+        Cell::Number(station.revenue),
+        Cell::Number(station.slope),
+        Cell::text(regime),
+    ]
+}
+
+fn station_record(station: &StationAnswer) -> Vec<Cell> {
+    station_row(station, &word(station.regime))
+}
+
+/// For each packet type, its number and its counts.
 fn measures(station: &StationAnswer) -> impl Iterator<Item = Vec<Cell>> {
-    station.types.iter().zip(1..).map(|(measures, k)| {
-        [Cell::count(k)]
-            .into_iter()
-            .chain(measures.labelled().map(|(_, &x)| Cell::Number(x)))
-            .collect()
+    station.types.iter().zip(1..).map(|(measures, number)| {
+        let mut cells = vec![Cell::count(number)];
+        cells.extend(measures.labelled().map(|(_, &x)| Cell::Number(x)));
+        cells
     })
 }
 
-/// A station's CSV rows in a model with packet types: one for each type, or one in all if it has none.
+/// A station's CSV rows in a model with packet types: one for each type, or one if it has none.
 fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
-    let own = station_row(station, word(station.regime));
+    let own = station_record(station);
     let record = |measures: Vec<Cell>, revenue| {
         [own.clone(), measures, vec![Cell::Number(revenue)]].concat()
     };
     if station.types.is_empty() {
-        return vec![record(
-            vec![Cell::Empty; MEASURE_TITLES.len()],
-            station.revenue,
-        )];
+        let no_measures = vec![Cell::Empty; MEASURE_TITLES.len()];
+        return vec![record(no_measures, station.revenue)];
     }
     measures(station)
         .zip(&station.type_revenues)
@@ -56,283 +94,169 @@ fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
         .collect()
 }
 
-impl Tabulate for Answer {
-    fn holds(&self) -> bool {
-        self.failures.is_empty()
+fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
+    let mut rows = Vec::new();
+    for station in listed {
+        let regime = station
+            .at_jump
+            .map_or(station.regime.phrase(), AtJump::phrase);
+        rows.push(station_row(station, regime));
     }
-
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let mut blocks = Vec::from_iter(self.title.clone().map(Block::Heading));
-        blocks.extend(
-            self.trace
-                .iter()
-                .flat_map(|trace| trace_blocks(trace, view)),
-        );
-        let (shown, note) = view.shown(self.stations.len(), "stations");
-        let stations = &self.stations[..shown];
-        let gap = note.is_some().then(|| vec![Cell::text("…")]);
-        let total = vec![
-            Cell::text("total"),
-            Cell::Number(self.budget),
-            Cell::Number(self.revenue),
-        ];
-        let rows = stations
-            .iter()
-            .map(|station| {
-                station_row(
-                    station,
-                    station
-                        .at_jump
-                        .map_or(station.regime.phrase(), AtJump::phrase)
-                        .into(),
-                )
-            })
-            .chain(gap)
-            .chain([total]);
-        blocks.push(Block::Table(Table {
-            has_total: true,
-            ..Table::new(
-                columns(&["station", "window", "revenue", "slope", ""]),
-                rows,
-            )
-        }));
-        if let Some(note) = note {
-            blocks.extend([note, Block::Table(self.summary())]);
-        }
-        if stations.iter().any(|station| !station.types.is_empty()) {
-            let rows = stations.iter().flat_map(|station| {
-                measures(station).map(|row| [vec![Cell::text(&station.name)], row].concat())
-            });
-            blocks.push(Block::Table(Table::new(
-                columns(&[
-                    "station",
-                    "type",
-                    "at start E[X]",
-                    "at end E[Y]",
-                    "served E[T]",
-                    "lost E[L]",
-                ]),
-                rows,
-            )));
-        }
-        blocks.push(Block::Facts(self.facts(view.digits)));
-        blocks
+    if listed.len() < answer.stations.len() {
+        rows.push(vec![Cell::text("…")]);
     }
-
-    fn records(&self) -> Table<'_> {
-        let titles = ["name", "window", "revenue", "slope", "regime"];
-        if self.net_revenue.is_none() {
-            let rows = self
-                .stations
-                .iter()
-                .map(|station| station_row(station, word(station.regime)));
-            return Table::new(columns(&titles), rows);
-        }
-        let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
-        Table::new(
-            columns(&titles),
-            self.stations.iter().flat_map(type_records),
-        )
+    rows.push(vec![
+        Cell::text("total"),
+        Cell::Number(answer.budget),
+        Cell::Number(answer.revenue),
+    ]);
+    let titles = columns(&["station", "window", "revenue", "slope", ""]);
+    Table {
+        has_total: true,
+        ..Table::new(titles, rows)
     }
 }
 
-impl Answer {
-    fn summary(&self) -> Table<'_> {
-        let mut groups = BTreeMap::<Regime, Vec<&StationAnswer>>::new();
-        self.stations
-            .iter()
-            .for_each(|station| groups.entry(station.regime).or_default().push(station));
-        let row = |(regime, group): (Regime, Vec<&StationAnswer>)| {
-            let windows = || group.iter().map(|station| station.window);
-            let numbers = [
-                windows().fold(f64::INFINITY, f64::min),
-                windows().fold(0.0, f64::max),
-                sum(windows()),
-                sum(group.iter().map(|station| station.revenue)),
-            ];
-            [
-                Cell::text(word(regime).replace('_', " ")),
-                Cell::count(group.len()),
-            ]
-            .into_iter()
-            .chain(numbers.map(Cell::Number))
-            .collect()
-        };
-        Table::new(
-            columns(&[
-                "regime",
-                "stations",
-                "shortest window",
-                "longest window",
-                "time",
-                "revenue",
-            ]),
-            groups.into_iter().map(row),
-        )
+/// Sums up the stations by regime, where they are too many to list.
+fn regime_table(answer: &Answer) -> Table<'_> {
+    let mut groups = BTreeMap::<Regime, Vec<&StationAnswer>>::new();
+    for station in &answer.stations {
+        groups.entry(station.regime).or_default().push(station);
     }
-
-    fn facts(&self, digits: Digits) -> Vec<(&'static str, String, Tone)> {
-        let status = match self.bounds {
-            Some(bounds) => format!("{}: {}", word(self.status), bounds_phrase(bounds, digits)),
-            None => format!("{}: nothing was verified", word(self.status)),
-        };
-        let mut facts = vec![("status", status, status_tone(self.status))];
-        facts.extend(self.net_revenue.map(|net| {
-            (
-                "net revenue",
-                format!("{} after penalties", digits.of(net)),
-                Tone::Plain,
-            )
-        }));
-        let price = self.price.map_or(
-            "none: no station can take more time at a finite slope".into(),
-            |price| format!("{} for one more unit of budget", digits.of(price)),
-        );
-        facts.push(("price", price, Tone::Plain));
-        if let Some(verdict) = self.concavity {
-            // `global` does not need concavity, so there a violation is news and not a failure.
-            let tone = if self.failures.is_empty() && verdict_tone(verdict) == Tone::Bad {
-                Tone::Doubtful
-            } else {
-                verdict_tone(verdict)
-            };
-            facts.push((
-                "concavity",
-                concavity_sentence(verdict, &self.proofs, self.concavity_detail.as_ref()),
-                tone,
-            ));
-        }
-        let reason = self
-            .solver_reason
-            .as_ref()
-            .map_or(String::new(), |reason| format!(", because {reason}"));
-        facts.push(("solver", format!("{}{reason}", self.solver), Tone::Plain));
-        facts.extend(
-            self.cross_check
-                .as_ref()
-                .map(|other| self.cross_check_fact(other)),
-        );
-        facts.extend(
-            (!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)),
-        );
-        let at_jumps = self
-            .stations
-            .iter()
-            .filter(|station| station.at_jump.is_some_and(|at| at != AtJump::On));
-        let names: Vec<&str> = at_jumps.map(|station| &*station.name).collect();
-        facts.extend((!names.is_empty()).then(|| {
-            let advice =
-                "would earn less on the jump itself, as printed here; JSON and CSV have all the digits";
-            ("jumps", format!("{} {advice}", stations(&names)), Tone::Doubtful)
-        }));
-        facts.extend(
-            self.seconds
-                .map(|seconds| ("seconds", stages(seconds), Tone::Plain)),
-        );
-        facts.extend(failed(&self.failures));
-        facts
-    }
-
-    fn cross_check_fact(&self, other: &CrossCheck) -> (&'static str, String, Tone) {
-        let CrossCheck {
-            solver,
-            agrees,
-            revenue_gap,
-            window_gap,
-            stops_lower,
-        } = other;
-        let gaps = format!(
-            "revenue differs by {}, windows by {}",
-            rough(*revenue_gap),
-            rough(*window_gap)
-        );
-        match (agrees, !stops_lower) {
-            (false, _) => (
-                "cross-check",
-                format!("{solver} disagrees: {gaps}"),
-                Tone::Bad,
-            ),
-            (true, true) => (
-                "cross-check",
-                format!("{solver} agrees: {gaps}"),
-                Tone::Good,
-            ),
-            (true, false) => (
-                "cross-check",
-                format!(
-                    "{solver} finds nothing better: it stops {} lower",
-                    rough(*revenue_gap)
-                ),
-                Tone::Good,
-            ),
-        }
-    }
-}
-
-fn stages(seconds: Seconds) -> String {
-    let Seconds {
-        load,
-        check,
-        solve,
-        cross_check,
-        certify,
-    } = seconds;
-    let stages = [
-        ("load", load),
-        ("check", check),
-        ("solve", solve),
-        ("cross-check", cross_check),
-        ("certify", certify),
+    let rows = groups.into_iter().map(|(regime, group)| {
+        let windows = || group.iter().map(|station| station.window);
+        vec![
+            Cell::text(spaced_word(regime)),
+            Cell::count(group.len()),
+            Cell::Number(windows().fold(f64::INFINITY, f64::min)),
+            Cell::Number(windows().fold(0.0, f64::max)),
+            Cell::Number(sum(windows())),
+            Cell::Number(sum(group.iter().map(|station| station.revenue))),
+        ]
+    });
+    let titles = [
+        "regime",
+        "stations",
+        "shortest window",
+        "longest window",
+        "time",
+        "revenue",
     ];
-    stages
+    Table::new(columns(&titles), rows)
+}
+
+fn packet_table(listed: &[StationAnswer]) -> Table<'_> {
+    let titles = [
+        "station",
+        "type",
+        "at start E[X]",
+        "at end E[Y]",
+        "served E[T]",
+        "lost E[L]",
+    ];
+    let rows = listed.iter().flat_map(|station| {
+        measures(station).map(|row| [vec![Cell::text(&station.name)], row].concat())
+    });
+    Table::new(columns(&titles), rows)
+}
+
+fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
+    let mut facts = vec![status_fact(answer, digits)];
+    if let Some(net) = answer.net_revenue {
+        let text = format!("{} after penalties", digits.of(net));
+        facts.push(Fact::plain("net revenue", text));
+    }
+    facts.push(price_fact(answer.price, digits));
+    facts.extend(concavity_fact(answer));
+    facts.push(solver_fact(answer));
+    facts.extend(answer.cross_check.as_ref().map(cross_check_fact));
+    if !answer.windows_determined {
+        facts.push(undetermined_windows());
+    }
+    facts.extend(jumps_fact(answer));
+    facts.extend(answer.seconds.map(seconds_fact));
+    facts.extend(failed(&answer.failures));
+    facts
+}
+
+fn status_fact(answer: &Answer, digits: Digits) -> Fact {
+    let details = match answer.bounds {
+        Some(bounds) => bounds_phrase(bounds, digits),
+        None => "nothing was verified".into(),
+    };
+    let text = format!("{}: {details}", word(answer.status));
+    Fact::new("status", text, status_tone(answer.status))
+}
+
+fn price_fact(price: Option<f64>, digits: Digits) -> Fact {
+    let text = match price {
+        Some(price) => format!("{} for one more unit of budget", digits.of(price)),
+        None => "none: no station can take more time at a finite slope".into(),
+    };
+    Fact::plain("price", text)
+}
+
+fn concavity_fact(answer: &Answer) -> Option<Fact> {
+    let verdict = answer.concavity?;
+    let tone = match verdict_tone(verdict) {
+        // `global` does not need concavity, so there a violation is news and not a failure.
+        Tone::Bad if answer.failures.is_empty() => Tone::Doubtful,
+        tone => tone,
+    };
+    let text = concavity_sentence(verdict, &answer.proofs, answer.concavity_detail.as_ref());
+    Some(Fact::new("concavity", text, tone))
+}
+
+fn solver_fact(answer: &Answer) -> Fact {
+    match &answer.solver_reason {
+        Some(reason) => Fact::plain("solver", format!("{}, because {reason}", answer.solver)),
+        None => Fact::plain("solver", &answer.solver),
+    }
+}
+
+fn cross_check_fact(other: &CrossCheck) -> Fact {
+    let solver = &other.solver;
+    let revenue_gap = rough(other.revenue_gap);
+    let window_gap = rough(other.window_gap);
+    let gaps = format!("revenue differs by {revenue_gap}, windows by {window_gap}");
+    if !other.agrees {
+        Fact::bad("cross-check", format!("{solver} disagrees: {gaps}"))
+    } else if other.stops_lower {
+        let text = format!("{solver} finds nothing better: it stops {revenue_gap} lower");
+        Fact::good("cross-check", text)
+    } else {
+        Fact::good("cross-check", format!("{solver} agrees: {gaps}"))
+    }
+}
+
+fn jumps_fact(answer: &Answer) -> Option<Fact> {
+    let names: Vec<&str> = answer
+        .stations
+        .iter()
+        .filter(|station| station.at_jump.is_some_and(|at| at != AtJump::On))
+        .map(|station| &*station.name)
+        .collect();
+    if names.is_empty() {
+        return None;
+    }
+    let text = format!(
+        "{} would earn less on the jump itself, as printed here; JSON and CSV have all the digits",
+        stations(&names)
+    );
+    Some(Fact::doubtful("jumps", text))
+}
+
+fn seconds_fact(seconds: Seconds) -> Fact {
+    let stages = [
+        ("load", seconds.load),
+        ("check", seconds.check),
+        ("solve", seconds.solve),
+        ("cross-check", seconds.cross_check),
+        ("certify", seconds.certify),
+    ];
+    let timed: Vec<String> = stages
         .into_iter()
         .filter_map(|(stage, time)| Some(format!("{stage} {}", rough(time?))))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
-fn trace_blocks(trace: &Trace, view: View) -> Vec<Block<'_>> {
-    let (shown, note) = view.shown(trace.ranking.len(), "stations in the ranking");
-    let ranking = trace.ranking[..shown]
-        .iter()
-        .zip(1..)
-        .map(|((name, slope), k)| vec![Cell::count(k), Cell::text(name), Cell::Number(*slope)]);
-    let steps = trace.admissions.len();
-    let admissions = trace
-        .admissions
-        .iter()
-        .zip(1..)
-        .filter(move |&(_, k)| k <= shown || k == steps)
-        .map(|(step, k)| {
-            let test = match step.next_slope {
-                None => "stop: all are admitted",
-                Some(next) if next <= step.common_slope => "stop: next <= common",
-                Some(_) => "go on: next > common",
-            };
-            vec![
-                Cell::count(k),
-                Cell::text(&step.station),
-                Cell::Number(step.window),
-                Cell::Number(step.common_slope),
-                Cell::number(step.next_slope),
-                Cell::text(test),
-            ]
-        });
-    let mut blocks = vec![Block::Table(Table::new(
-        columns(&["rank", "station", "slope at its minimum"]),
-        ranking,
-    ))];
-    blocks.extend(note);
-    blocks.push(Block::Table(Table::new(
-        columns(&[
-            "step",
-            "admits",
-            "its window",
-            "common slope",
-            "next slope",
-            "test",
-        ]),
-        admissions,
-    )));
-    blocks
+        .collect();
+    Fact::plain("seconds", timed.join(", "))
 }

@@ -1,132 +1,36 @@
-//! The report of `check`.
+//! The view of `check`.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::concavity::{concavity_sentence, distinct, proof_phrase, ranges_phrase, verdict_tone};
+use super::concavity::{
+    FEW_RANGES, concavity_sentence, distinct, proof_phrase, ranges_phrase, verdict_tone,
+};
 use crate::check::{Assumptions, Proof, Verdict};
 use crate::report::sheet::{
-    Block, Cell, Column, Table, Tabulate, Tone, View, columns, stations, word,
+    Block, Cell, Detail, Fact, Table, Tabulate, columns, stations, titled, word,
 };
 use crate::study::{Check, StationCheck};
-
-fn verdict_cell(verdict: Verdict) -> Cell {
-    Cell::Text(word(verdict), verdict_tone(verdict))
-}
-
-fn assumption_cells(station: &StationCheck) -> impl Iterator<Item = Cell> {
-    station
-        .assumptions
-        .into_iter()
-        .flat_map(Assumptions::verdicts)
-        .map(verdict_cell)
-}
 
 impl Tabulate for Check {
     fn holds(&self) -> bool {
         self.concavity != Verdict::Violated
     }
 
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let mut blocks = Vec::from_iter(self.title.clone().map(Block::Heading));
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
         let mut listed: Vec<&StationCheck> = self.stations.iter().collect();
-        let (shown, note) = view.shown(listed.len(), "stations, worst first");
+        let (shown, note) = detail.shown(listed.len(), "stations, worst first");
         if note.is_some() {
-            listed.sort_by_key(|station| std::cmp::Reverse(station.concavity));
+            listed.sort_by_key(|station| Reverse(station.concavity));
             listed.truncate(shown);
         }
-        let rows = listed.iter().map(|station| {
-            let [convex, open] =
-                [&station.convex, &station.open].map(|ranges| Cell::text(ranges_phrase(ranges, 2)));
-            let witness = Cell::text(
-                station
-                    .witness
-                    .map_or(String::new(), |witness| distinct(witness).join(", ")),
-            );
-            vec![
-                Cell::text(&station.name),
-                verdict_cell(station.concavity),
-                Cell::text(station.proof.map_or("", proof_phrase)),
-                convex,
-                open,
-                witness,
-            ]
-        });
-        let titles = columns(&[
-            "station",
-            "concavity",
-            "by",
-            "convex on",
-            "no proof on",
-            "witness",
-        ]);
-        blocks.push(Block::Table(Table::new(titles, rows.collect::<Vec<_>>())));
-        let rows = listed
-            .iter()
-            .filter(|station| station.assumptions.is_some());
-        let rows: Vec<Vec<Cell>> = rows
-            .map(|station| {
-                [Cell::text(&station.name)]
-                    .into_iter()
-                    .chain(assumption_cells(station))
-                    .collect()
-            })
-            .collect();
-        if !rows.is_empty() {
-            blocks.push(Block::Table(Table::new(
-                ["station"]
-                    .into_iter()
-                    .chain(Assumptions::LABELS)
-                    .map(Column::from)
-                    .collect(),
-                rows,
-            )));
-        }
-        blocks.extend(note);
+        let mut facts = vec![concavity_fact(self)];
+        facts.extend(assumptions_fact(self));
 
-        let proofs: BTreeSet<Proof> = self
-            .stations
-            .iter()
-            .filter_map(|station| station.proof)
-            .collect();
-        let culprit = self
-            .stations
-            .iter()
-            .find(|station| station.concavity == self.concavity && station.proof.is_none());
-        let mut facts = vec![(
-            "concavity",
-            concavity_sentence(self.concavity, &Vec::from_iter(proofs), culprit),
-            verdict_tone(self.concavity),
-        )];
-        let worst = |station: &StationCheck| {
-            station
-                .assumptions
-                .and_then(|assumptions| assumptions.verdicts().into_iter().max())
-        };
-        if let Some(verdict) = self.stations.iter().filter_map(worst).max() {
-            let names: Vec<&str> = self
-                .stations
-                .iter()
-                .filter(|station| worst(station) == Some(verdict))
-                .map(|station| &*station.name)
-                .collect();
-            let sentence = match verdict {
-                Verdict::Proved => "proved: all of the paper's assumptions hold".into(),
-                _ => format!(
-                    "{}: at {}; they are sufficient for concavity, not necessary",
-                    word(verdict),
-                    stations(&names)
-                ),
-            };
-            facts.push((
-                "assumptions",
-                sentence,
-                if verdict == Verdict::Proved {
-                    Tone::Good
-                } else {
-                    Tone::Doubtful
-                },
-            ));
-        }
+        let mut blocks = titled(&self.title);
+        blocks.push(Block::Table(concavity_table(&listed)));
+        blocks.extend(assumptions_table(&listed).map(Block::Table));
+        blocks.extend(note);
         blocks.push(Block::Facts(facts));
         blocks
     }
@@ -141,8 +45,6 @@ impl Tabulate for Check {
             "witness_left",
             "witness_middle",
             "witness_right",
-        ];
-        let assumptions = [
             "p_increasing",
             "p_concave",
             "q_decreasing",
@@ -151,23 +53,98 @@ impl Tabulate for Check {
             "p_probability",
             "q_probability",
         ];
-        let rows = self.stations.iter().map(|station| {
-            let mut row = vec![
-                Cell::text(&station.name),
-                verdict_cell(station.concavity),
-                Cell::text(word(station.proof)),
-            ];
-            row.extend(
-                [&station.convex, &station.open]
-                    .map(|ranges| Cell::text(ranges_phrase(ranges, usize::MAX))),
-            );
-            row.extend(
-                (0..3)
-                    .map(|k| Cell::number(station.witness.map(|witness| witness[k])))
-                    .chain(assumption_cells(station)),
-            );
-            row
-        });
-        Table::new(columns(&[&titles[..], &assumptions].concat()), rows)
+        Table::new(columns(&titles), self.stations.iter().map(record))
     }
+}
+
+fn verdict_cell(verdict: Verdict) -> Cell {
+    Cell::Text(word(verdict), verdict_tone(verdict))
+}
+
+fn assumption_cells(station: &StationCheck) -> impl Iterator<Item = Cell> {
+    station
+        .assumptions
+        .into_iter()
+        .flat_map(Assumptions::verdicts)
+        .map(verdict_cell)
+}
+
+fn record(station: &StationCheck) -> Vec<Cell> {
+    let mut row = vec![
+        Cell::text(&station.name),
+        verdict_cell(station.concavity),
+        Cell::text(word(station.proof)),
+        Cell::text(ranges_phrase(&station.convex, usize::MAX)),
+        Cell::text(ranges_phrase(&station.open, usize::MAX)),
+    ];
+    let witness = station
+        .witness
+        .map_or([None; 3], |windows| windows.map(Some));
+    row.extend(witness.map(Cell::number));
+    row.extend(assumption_cells(station));
+    row
+}
+
+fn concavity_table<'a>(listed: &[&StationCheck]) -> Table<'a> {
+    let titles = [
+        "station",
+        "concavity",
+        "by",
+        "convex on",
+        "no proof on",
+        "witness",
+    ];
+    let rows = listed.iter().map(|station| {
+        let witness = station.witness.map(|witness| distinct(witness).join(", "));
+        vec![
+            Cell::text(&station.name),
+            verdict_cell(station.concavity),
+            Cell::text(station.proof.map_or("", proof_phrase)),
+            Cell::text(ranges_phrase(&station.convex, FEW_RANGES)),
+            Cell::text(ranges_phrase(&station.open, FEW_RANGES)),
+            Cell::optional_text(&witness),
+        ]
+    });
+    Table::new(columns(&titles), Vec::from_iter(rows))
+}
+
+fn assumptions_table<'a>(listed: &[&StationCheck]) -> Option<Table<'a>> {
+    let mut titles = columns(&["station"]);
+    titles.extend(columns(&Assumptions::LABELS));
+    let mut rows = Vec::new();
+    for station in listed.iter().filter(|own| own.assumptions.is_some()) {
+        let mut row = vec![Cell::text(&station.name)];
+        row.extend(assumption_cells(station));
+        rows.push(row);
+    }
+    (!rows.is_empty()).then(|| Table::new(titles, rows))
+}
+
+fn concavity_fact(check: &Check) -> Fact {
+    let each = || check.stations.iter();
+    let proofs: BTreeSet<Proof> = each().filter_map(|station| station.proof).collect();
+    let culprit = each().find(|own| own.concavity == check.concavity && own.proof.is_none());
+    let text = concavity_sentence(check.concavity, &Vec::from_iter(proofs), culprit);
+    Fact::new("concavity", text, verdict_tone(check.concavity))
+}
+
+fn assumptions_fact(check: &Check) -> Option<Fact> {
+    let worst = |station: &StationCheck| station.assumptions?.verdicts().into_iter().max();
+    let verdict = check.stations.iter().filter_map(worst).max()?;
+    if verdict == Verdict::Proved {
+        let text = "proved: all of the paper's assumptions hold";
+        return Some(Fact::good("assumptions", text));
+    }
+    let names: Vec<&str> = check
+        .stations
+        .iter()
+        .filter(|station| worst(station) == Some(verdict))
+        .map(|station| &*station.name)
+        .collect();
+    let text = format!(
+        "{}: at {}; they are sufficient for concavity, not necessary",
+        word(verdict),
+        stations(&names)
+    );
+    Some(Fact::doubtful("assumptions", text))
 }

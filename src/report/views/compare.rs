@@ -1,35 +1,22 @@
-//! The report of `compare`.
+//! The view of `compare`.
 
 use super::concavity::verdict_tone;
-use super::status::{UNDETERMINED, bounds_phrase, status_cell};
+use super::status::{bounds_phrase, status_cell, undetermined_windows};
 use crate::report::sheet::{
-    Block, Cell, Table, Tabulate, Tone, View, columns, failed, rough, word,
+    Block, Cell, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, rough, titled, word,
 };
 use crate::study::{Comparison, Contender};
 
-fn row(row: &Contender, scope: &str) -> Vec<Cell> {
-    let mut cells = vec![
-        Cell::text(&row.solver),
-        Cell::text(scope),
-        status_cell(row.status),
-        Cell::number(row.revenue),
-    ];
-    cells.extend([row.revenue_gap, row.window_gap, row.kkt_residual].map(Cell::rough));
-    cells.extend([
-        Cell::count(row.iterations),
-        Cell::count(row.evaluations),
-        Cell::Rough(row.seconds),
-    ]);
-    cells
-}
+/// A local solver that falls short by less than this share, the default gap, has lost nothing.
+const NEGLIGIBLE_LOSS: f64 = 1e-8;
 
 impl Tabulate for Comparison {
     fn holds(&self) -> bool {
         self.agrees && self.failures.is_empty()
     }
 
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let titles = columns(&[
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let titles = [
             "solver",
             "",
             "status",
@@ -40,86 +27,15 @@ impl Tabulate for Comparison {
             "iterations",
             "evaluations",
             "seconds",
-        ]);
+        ];
         let rows = self
             .solvers
             .iter()
             .map(|solver| row(solver, if solver.local { "local" } else { "" }));
-        let dissenters: Vec<&str> = self
-            .solvers
-            .iter()
-            .filter(|row| !row.agrees)
-            .map(|row| &*row.solver)
-            .collect();
-        let has_local = self.solvers.iter().any(|row| row.local);
-        let mut facts = vec![match (self.agrees, has_local) {
-            (false, _) => (
-                "agreement",
-                format!("no: {} missed the best revenue", dissenters.join(", ")),
-                Tone::Bad,
-            ),
-            (true, false) => (
-                "agreement",
-                "yes: every solver reaches the best revenue, to its own accuracy".into(),
-                Tone::Good,
-            ),
-            (true, true) => (
-                "agreement",
-                "yes: no solver does better than `global`".into(),
-                Tone::Good,
-            ),
-        }];
-        facts.extend(
-            self.bounds
-                .map(|bounds| ("bounds", bounds_phrase(bounds, view.digits), Tone::Plain)),
-        );
-        facts.push((
-            "concavity",
-            word(self.concavity),
-            if has_local {
-                Tone::Doubtful
-            } else {
-                verdict_tone(self.concavity)
-            },
-        ));
-        let left = |row: &Contender| {
-            let (gap, revenue) = row
-                .revenue_gap
-                .zip(row.revenue)
-                .filter(|&(gap, revenue)| row.local && gap > 1e-8 * revenue.abs())?;
-            Some(format!(
-                "{} leaves {} ({}%)",
-                row.solver,
-                rough(gap),
-                rough(100.0 * gap / (revenue + gap).abs())
-            ))
-        };
-        let losses: Vec<String> = self.solvers.iter().filter_map(left).collect();
-        facts.extend(
-            (!losses.is_empty()).then(|| ("on the table", losses.join(", "), Tone::Doubtful)),
-        );
-        facts.extend(
-            (!self.windows_determined).then(|| ("windows", UNDETERMINED.into(), Tone::Doubtful)),
-        );
-        facts.extend(self.solvers.iter().filter_map(|row| {
-            Some((
-                "invalid",
-                format!("{}: {}", row.solver, row.error.as_ref()?),
-                Tone::Bad,
-            ))
-        }));
-        facts.extend(
-            self.skipped
-                .iter()
-                .map(|(solver, reason)| ("skipped", format!("{solver}: {reason}"), Tone::Plain)),
-        );
-        facts.extend(failed(&self.failures));
-        self.title
-            .clone()
-            .map(Block::Heading)
-            .into_iter()
-            .chain([Block::Table(Table::new(titles, rows)), Block::Facts(facts)])
-            .collect()
+        let mut blocks = titled(&self.title);
+        blocks.push(Block::Table(Table::new(columns(&titles), rows)));
+        blocks.push(Block::Facts(facts(self, detail.digits)));
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
@@ -135,11 +51,87 @@ impl Tabulate for Comparison {
             "evaluations",
             "seconds",
         ];
-        Table::new(
-            columns(&titles),
-            self.solvers
-                .iter()
-                .map(|solver| row(solver, &solver.local.to_string())),
-        )
+        let rows = self
+            .solvers
+            .iter()
+            .map(|solver| row(solver, &solver.local.to_string()));
+        Table::new(columns(&titles), rows)
     }
+}
+
+fn row(contender: &Contender, local: &str) -> Vec<Cell> {
+    vec![
+        Cell::text(&contender.solver),
+        Cell::text(local),
+        status_cell(contender.status),
+        Cell::number(contender.revenue),
+        Cell::rough(contender.revenue_gap),
+        Cell::rough(contender.window_gap),
+        Cell::rough(contender.kkt_residual),
+        Cell::count(contender.iterations),
+        Cell::count(contender.evaluations),
+        Cell::Rough(contender.seconds),
+    ]
+}
+
+fn facts(comparison: &Comparison, digits: Digits) -> Vec<Fact> {
+    let mut facts = vec![agreement_fact(comparison)];
+    if let Some(bounds) = comparison.bounds {
+        facts.push(Fact::plain("bounds", bounds_phrase(bounds, digits)));
+    }
+    facts.push(concavity_fact(comparison));
+    let losses: Vec<String> = comparison.solvers.iter().filter_map(loss).collect();
+    if !losses.is_empty() {
+        facts.push(Fact::doubtful("on the table", losses.join(", ")));
+    }
+    if !comparison.windows_determined {
+        facts.push(undetermined_windows());
+    }
+    for Contender { solver, error, .. } in &comparison.solvers {
+        if let Some(error) = error {
+            facts.push(Fact::bad("invalid", format!("{solver}: {error}")));
+        }
+    }
+    for (solver, reason) in &comparison.skipped {
+        facts.push(Fact::plain("skipped", format!("{solver}: {reason}")));
+    }
+    facts.extend(failed(&comparison.failures));
+    facts
+}
+
+fn has_local(comparison: &Comparison) -> bool {
+    comparison.solvers.iter().any(|contender| contender.local)
+}
+
+fn agreement_fact(comparison: &Comparison) -> Fact {
+    if !comparison.agrees {
+        let dissenters = comparison.solvers.iter().filter(|row| !row.agrees);
+        let names: Vec<&str> = dissenters.map(|row| &*row.solver).collect();
+        let text = format!("no: {} missed the best revenue", names.join(", "));
+        return Fact::bad("agreement", text);
+    }
+    let text = if has_local(comparison) {
+        "yes: no solver does better than `global`"
+    } else {
+        "yes: every solver reaches the best revenue, to its own accuracy"
+    };
+    Fact::good("agreement", text)
+}
+
+fn concavity_fact(comparison: &Comparison) -> Fact {
+    let tone = if has_local(comparison) {
+        Tone::Doubtful
+    } else {
+        verdict_tone(comparison.concavity)
+    };
+    Fact::new("concavity", word(comparison.concavity), tone)
+}
+
+/// What a local solver fails to earn, in words.
+fn loss(contender: &Contender) -> Option<String> {
+    let gap = contender.revenue_gap?;
+    let revenue = contender.revenue?;
+    let is_loss = contender.local && gap > NEGLIGIBLE_LOSS * revenue.abs();
+    let percent = rough(100.0 * gap / (revenue + gap).abs());
+    is_loss.then(|| format!("{} leaves {} ({percent}%)", contender.solver, rough(gap)))
 }

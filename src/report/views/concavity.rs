@@ -2,8 +2,17 @@
 
 use crate::check::{Proof, Verdict};
 use crate::number::{brief, significant};
-use crate::report::sheet::{Tone, word};
+use crate::report::sheet::{Digits, Tone, word};
 use crate::study::StationCheck;
+
+/// A range this narrow, relative to where it lies, is a jump or a kink and is printed as a point.
+const POINT_WIDTH: f64 = 1e-8;
+/// Windows are printed with this many digits, or more if they would look alike.
+const WINDOW_DIGITS: usize = 6;
+/// So many ranges fit in a cell, or in a sentence that also gives a witness.
+pub(super) const FEW_RANGES: usize = 2;
+/// So many fit in a sentence of their own.
+const SENTENCE_RANGES: usize = 3;
 
 pub(super) fn verdict_tone(verdict: Verdict) -> Tone {
     match verdict {
@@ -24,14 +33,14 @@ pub(super) fn proof_phrase(proof: Proof) -> &'static str {
 /// The windows with enough digits to tell them apart.
 pub(super) fn distinct<const N: usize>(windows: [f64; N]) -> [String; N] {
     let texts = |digits| windows.map(|x| significant(x, digits));
-    (6..17)
+    (WINDOW_DIGITS..Digits::ALL.0)
         .map(texts)
         .find(|texts| texts.windows(2).all(|pair| pair[0] != pair[1]))
-        .unwrap_or_else(|| texts(17))
+        .unwrap_or_else(|| texts(Digits::ALL.0))
 }
 
 fn is_point([a, b]: [f64; 2]) -> bool {
-    b - a <= 1e-8 * b
+    b - a <= POINT_WIDTH * b
 }
 
 pub(super) fn ranges_phrase(ranges: &[[f64; 2]], most: usize) -> String {
@@ -61,37 +70,32 @@ pub(super) fn concavity_sentence(
     proofs: &[Proof],
     culprit: Option<&StationCheck>,
 ) -> String {
-    let detail = match culprit {
-        None => format!(
-            "by {}",
-            proofs
-                .iter()
-                .map(|&proof| proof_phrase(proof))
-                .collect::<Vec<_>>()
-                .join(" and ")
-        ),
-        Some(StationCheck {
-            name,
-            witness: Some(witness),
-            convex,
-            ..
-        }) => {
-            let [a, b, c] = distinct(*witness);
-            let bends = match convex[..] {
-                [] => "bends the wrong way".into(),
-                [[a, b], ..] if is_point([a, b]) => {
-                    format!("has a jump or an upward kink at V = {}", brief(a))
-                }
-                _ => format!("is convex on {}", ranges_phrase(convex, 2)),
-            };
-            format!("station {name} {bends}; V = {b} earns less than the chord from {a} to {c}")
+    let details = match culprit {
+        None => {
+            let proofs: Vec<&str> = proofs.iter().copied().map(proof_phrase).collect();
+            format!("by {}", proofs.join(" and "))
         }
-        Some(StationCheck { name, open, .. }) => {
-            format!(
-                "no violation found, but station {name} has no proof on {}",
-                ranges_phrase(open, 3)
-            )
-        }
+        Some(station) => culprit_phrase(station),
     };
-    format!("{}: {detail}", word(verdict))
+    format!("{}: {details}", word(verdict))
+}
+
+fn culprit_phrase(station: &StationCheck) -> String {
+    let name = &station.name;
+    let Some(witness) = station.witness else {
+        let open = ranges_phrase(&station.open, SENTENCE_RANGES);
+        return format!("no violation found, but station {name} has no proof on {open}");
+    };
+    let bends = match station.convex[..] {
+        [] => "bends the wrong way".into(),
+        [first @ [at, _], ..] if is_point(first) => {
+            format!("has a jump or an upward kink at V = {}", brief(at))
+        }
+        _ => format!(
+            "is convex on {}",
+            ranges_phrase(&station.convex, FEW_RANGES)
+        ),
+    };
+    let [left, middle, right] = distinct(witness);
+    format!("station {name} {bends}; V = {middle} earns less than the chord from {left} to {right}")
 }

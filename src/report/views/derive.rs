@@ -1,30 +1,24 @@
-//! The report of `derive`.
+//! The view of `derive`.
 
-use crate::report::sheet::{Block, Cell, Table, Tabulate, View, columns, stations};
-use crate::study::Derivation;
+use crate::report::sheet::{Block, Cell, Detail, Table, Tabulate, columns, stations, titled};
+use crate::study::{Derivation, DerivedFormula, StationFormulas};
 
 impl Tabulate for Derivation {
     fn holds(&self) -> bool {
         true
     }
 
-    fn sheet(&self, _: View) -> Vec<Block<'_>> {
-        let mut blocks = Vec::from_iter(self.title.clone().map(Block::Heading));
+    fn sheet(&self, _: Detail) -> Vec<Block<'_>> {
+        let mut blocks = titled(&self.title);
         for family in &self.families {
-            blocks.extend(
-                (self.families.len() > 1)
-                    .then(|| Block::Heading(format!("For {}", stations(&family.stations)))),
-            );
-            blocks.push(Block::Formulas(vec![
-                &family.revenue,
-                &family.slope,
-                &family.curvature,
-            ]));
+            if self.families.len() > 1 {
+                let heading = format!("For {}", stations(&family.stations));
+                blocks.push(Block::Heading(heading));
+            }
+            blocks.push(Block::Formulas(main_formulas(family)));
             if !family.parts.is_empty() {
-                blocks.extend([
-                    Block::Note("where".into()),
-                    Block::Formulas(family.parts.iter().collect()),
-                ]);
+                blocks.push(Block::Note("where".into()));
+                blocks.push(Block::Formulas(family.parts.iter().collect()));
             }
         }
         blocks
@@ -32,20 +26,22 @@ impl Tabulate for Derivation {
 
     fn records(&self) -> Table<'_> {
         let rows = self.families.iter().flat_map(|family| {
-            let formulas = [&family.revenue, &family.slope, &family.curvature]
-                .into_iter()
-                .chain(&family.parts);
-            formulas.map(|formula| {
-                [
-                    &stations(&family.stations),
-                    &formula.name,
-                    &formula.text,
-                    &formula.latex,
-                ]
-                .map(Cell::text)
-                .into()
-            })
+            let formulas = main_formulas(family).into_iter().chain(&family.parts);
+            formulas.map(|formula| record(family, formula))
         });
         Table::new(columns(&["stations", "name", "text", "latex"]), rows)
     }
+}
+
+fn main_formulas(family: &StationFormulas) -> Vec<&DerivedFormula> {
+    vec![&family.revenue, &family.slope, &family.curvature]
+}
+
+fn record(family: &StationFormulas, formula: &DerivedFormula) -> Vec<Cell> {
+    vec![
+        Cell::text(stations(&family.stations)),
+        Cell::text(&formula.name),
+        Cell::text(&formula.text),
+        Cell::text(&formula.latex),
+    ]
 }

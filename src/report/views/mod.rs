@@ -9,6 +9,7 @@ mod sensitivity;
 mod simulate;
 mod status;
 mod sweep;
+mod trace;
 mod verify;
 
 use std::io::{self, Write};
@@ -21,6 +22,7 @@ use crate::study::{
     Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification,
 };
 
+/// Makes a [`Report`] of each result that has a view.
 macro_rules! reports {
     ($($result:ty),*) => {$(
         impl sealed::Sealed for $result {}

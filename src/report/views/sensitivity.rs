@@ -1,110 +1,138 @@
-//! The report of `sensitivity`.
+//! The view of `sensitivity`.
+
+use std::collections::BTreeSet;
 
 use super::status::status_tone;
+use crate::number::shortest;
 use crate::report::sheet::{
-    Block, Cell, Column, Table, Tabulate, Tone, View, columns, failed, word,
+    Block, Cell, Column, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, titled, word,
 };
 use crate::study::{Derivatives, Sensitivity};
 
 /// Past this many stations, a reader's table gives only the window of a parameter's own station.
 const MOST_WINDOWS: usize = 8;
-
-fn row(
-    parameter: &Derivatives,
-    windows: impl Iterator<Item = Option<usize>>,
-    missing: &Cell,
-) -> Vec<Cell> {
-    let derivative = |x: Option<f64>| x.map_or(missing.clone(), Cell::Number);
-    let mut row = vec![
-        Cell::text(&parameter.name),
-        Cell::Typed(crate::number::shortest(parameter.value)),
-        derivative(parameter.revenue),
-    ];
-    row.extend(windows.map(|k| {
-        k.map_or(Cell::Empty, |k| {
-            derivative(parameter.windows.as_ref().map(|windows| windows[k]))
-        })
-    }));
-    row
-}
+/// A few stations already have dozens of parameters, so this many are shown even on a terminal.
+const MOST_PARAMETERS: usize = 100;
+/// A reason may name a station, so there can be as many as stations. Only so many are listed.
+const MOST_REASONS: usize = 10;
+/// What is left of terms that cancel is rounding error, and would crowd the table. A derivative is
+/// shown as 0 if, times its parameter, it is below this share of the largest window or derivative.
+const ROUNDING: f64 = 1e-13;
 
 impl Tabulate for Sensitivity {
     fn holds(&self) -> bool {
         self.failures.is_empty()
     }
 
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let few = self.stations.len() <= MOST_WINDOWS;
-        let mut titles = columns(&["parameter", "value", "d revenue"]);
-        titles.extend(if few {
-            self.stations
-                .iter()
-                .map(|name| format!("d V {name}").into())
-                .collect()
-        } else {
-            columns(&["d own window"])
-        });
-        let (shown, note) = View {
-            most_rows: view.most_rows.max(100),
-            ..view
-        }
-        .shown(self.parameters.len(), "parameters");
-        let missing = Cell::Text("none".into(), Tone::Doubtful);
-        let rows = self.parameters[..shown].iter().map(move |parameter| {
-            let windows: Vec<_> = if few { (0..self.stations.len()).map(Some).collect() } else { vec![parameter.station] };
-            let mut row = row(parameter, windows.into_iter(), &missing);
-            row[1] = Cell::Typed(view.digits.of(parameter.value));
-            // What is left of terms that cancel is rounding error, and would crowd the table.
-            let size = parameter.windows.iter().flatten().chain(&self.windows).fold(0.0, |size, x| x.abs().max(size));
-            row[3..].iter_mut().filter(|cell| matches!(cell, Cell::Number(x) if (x * parameter.value).abs() < 1e-13 * size && parameter.value != 0.0)).for_each(|cell| *cell = Cell::Number(0.0));
-            row
-        });
-        let mut facts = vec![(
-            "optimum",
-            format!(
-                "{}: revenue {}",
-                word(self.status),
-                view.digits.of(self.revenue)
-            ),
-            status_tone(self.status),
-        )];
-        let reasons: std::collections::BTreeSet<_> = self
-            .parameters
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let detail = Detail {
+            most_rows: detail.most_rows.max(MOST_PARAMETERS),
+            ..detail
+        };
+        let (shown, note) = detail.shown(self.parameters.len(), "parameters");
+        let rows = self.parameters[..shown]
             .iter()
-            .filter_map(|parameter| parameter.note.clone())
-            .collect();
-        facts.extend(reasons.into_iter().take(10).map(|reason| {
-            (
-                "none",
-                format!("no derivative exists: {reason}"),
-                Tone::Doubtful,
-            )
-        }));
-        facts.extend(failed(&self.failures));
-        let heading = self.title.clone().map(Block::Heading);
-        heading
-            .into_iter()
-            .chain([Block::Table(Table::new(titles, rows))])
-            .chain(note)
-            .chain([Block::Facts(facts)])
-            .collect()
+            .map(move |parameter| row(self, parameter, detail.digits));
+        let mut blocks = titled(&self.title);
+        blocks.push(Block::Table(Table::new(titles(self), rows)));
+        blocks.extend(note);
+        blocks.push(Block::Facts(facts(self, detail.digits)));
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
-        let windows = self
-            .stations
+        let mut titles = columns(&["parameter", "value", "revenue"]);
+        titles.extend(
+            self.stations
+                .iter()
+                .map(|name| format!("window.{name}").into()),
+        );
+        titles.push("note".into());
+        let rows = self
+            .parameters
             .iter()
-            .map(|name| Column::from(format!("window.{name}")));
-        let titles = columns(&["parameter", "value", "revenue"])
-            .into_iter()
-            .chain(windows)
-            .chain(columns(&["note"]))
-            .collect();
-        let rows = self.parameters.iter().map(|parameter| {
-            let mut row = row(parameter, (0..self.stations.len()).map(Some), &Cell::Empty);
-            row.push(Cell::text(parameter.note.clone().unwrap_or_default()));
-            row
-        });
+            .map(|parameter| record(self, parameter));
         Table::new(titles, rows)
     }
+}
+
+fn shows_every_window(result: &Sensitivity) -> bool {
+    result.stations.len() <= MOST_WINDOWS
+}
+
+fn window_derivative(parameter: &Derivatives, station: usize) -> Option<f64> {
+    parameter.windows.as_ref().map(|windows| windows[station])
+}
+
+fn titles(result: &Sensitivity) -> Vec<Column> {
+    let mut titles = columns(&["parameter", "value", "d revenue"]);
+    if shows_every_window(result) {
+        titles.extend(
+            result
+                .stations
+                .iter()
+                .map(|name| format!("d V {name}").into()),
+        );
+    } else {
+        titles.push("d own window".into());
+    }
+    titles
+}
+
+fn row(result: &Sensitivity, parameter: &Derivatives, digits: Digits) -> Vec<Cell> {
+    let cell = |derivative: Option<f64>| match derivative {
+        Some(x) => Cell::Number(x),
+        None => Cell::Text("none".into(), Tone::Doubtful),
+    };
+    let numbers = parameter.windows.iter().flatten().chain(&result.windows);
+    let size = numbers.fold(0.0, |size, x| x.abs().max(size));
+    let cleaned = |x: f64| {
+        let is_rounding = parameter.value != 0.0 && (x * parameter.value).abs() < ROUNDING * size;
+        if is_rounding { 0.0 } else { x }
+    };
+    let window_cell = |station| cell(window_derivative(parameter, station).map(cleaned));
+
+    let mut row = vec![
+        Cell::text(&parameter.name),
+        Cell::Typed(digits.of(parameter.value)),
+        cell(parameter.revenue),
+    ];
+    if shows_every_window(result) {
+        row.extend((0..result.stations.len()).map(window_cell));
+    } else {
+        row.push(parameter.station.map_or(Cell::Empty, window_cell));
+    }
+    row
+}
+
+fn record(result: &Sensitivity, parameter: &Derivatives) -> Vec<Cell> {
+    let mut row = vec![
+        Cell::text(&parameter.name),
+        Cell::Typed(shortest(parameter.value)),
+        Cell::number(parameter.revenue),
+    ];
+    for station in 0..result.stations.len() {
+        row.push(Cell::number(window_derivative(parameter, station)));
+    }
+    row.push(Cell::optional_text(&parameter.note));
+    row
+}
+
+fn facts(result: &Sensitivity, digits: Digits) -> Vec<Fact> {
+    let optimum = format!(
+        "{}: revenue {}",
+        word(result.status),
+        digits.of(result.revenue)
+    );
+    let mut facts = vec![Fact::new("optimum", optimum, status_tone(result.status))];
+    let notes = result
+        .parameters
+        .iter()
+        .flat_map(|parameter| &parameter.note);
+    for reason in BTreeSet::from_iter(notes).into_iter().take(MOST_REASONS) {
+        let text = format!("no derivative exists: {reason}");
+        facts.push(Fact::doubtful("none", text));
+    }
+    facts.extend(failed(&result.failures));
+    facts
 }

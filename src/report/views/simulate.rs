@@ -1,82 +1,21 @@
-//! The report of `simulate`.
+//! The view of `simulate`.
 
-use crate::report::sheet::{Block, Cell, Table, Tabulate, Tone, View, columns, failed};
+use crate::report::sheet::{
+    Block, Cell, Detail, Fact, Table, Tabulate, Tone, columns, failed, titled,
+};
 use crate::study::{Estimate, SimulatedStation, Simulation};
 
-/// A station's estimates, each with its packet type and its name for readers and for programs.
-fn estimates(
-    station: &SimulatedStation,
-) -> impl Iterator<Item = (Cell, [&'static str; 2], Estimate)> {
-    let measures = station.types.iter().zip(1..).flat_map(|(measures, k)| {
-        let named = measures.labelled().into_iter().zip([
-            "waiting_at_start",
-            "waiting_at_end",
-            "served",
-            "lost",
-        ]);
-        named.map(move |((symbol, &estimate), name)| (Cell::count(k), [symbol, name], estimate))
-    });
-    measures.chain([(Cell::Empty, ["revenue"; 2], station.revenue)])
-}
-
-impl Simulation {
-    fn rows<'a>(
-        &'a self,
-        stations: &'a [SimulatedStation],
-        for_programs: bool,
-    ) -> impl Iterator<Item = Vec<Cell>> + 'a {
-        let each = stations.iter().flat_map(|station| {
-            estimates(station).map(|row| {
-                (
-                    [Cell::text(&station.name), Cell::Number(station.window)],
-                    row,
-                )
-            })
-        });
-        let totals = [
-            (["total revenue", "revenue"], self.revenue),
-            (["net revenue", "net_revenue"], self.net_revenue),
-        ];
-        let totals = totals
-            .map(|(names, estimate)| ([Cell::Empty, Cell::Empty], (Cell::Empty, names, estimate)));
-        each.chain(totals)
-            .map(move |([name, window], (kind, names, estimate))| {
-                let outside = Cell::Text(
-                    if estimate.covers() || for_programs {
-                        ""
-                    } else {
-                        "outside"
-                    }
-                    .into(),
-                    Tone::Doubtful,
-                );
-                let numbers = [
-                    Cell::Number(estimate.mean),
-                    Cell::Rough(estimate.half_width),
-                    Cell::Number(estimate.formula),
-                ];
-                [
-                    name,
-                    window,
-                    kind,
-                    Cell::text(names[usize::from(for_programs)]),
-                ]
-                .into_iter()
-                .chain(numbers)
-                .chain([outside])
-                .collect()
-            })
-    }
-}
+/// The names of the packet counts in CSV, in the order of `Measures::labelled`.
+const MEASURE_KEYS: [&str; 4] = ["waiting_at_start", "waiting_at_end", "served", "lost"];
 
 impl Tabulate for Simulation {
     fn holds(&self) -> bool {
         self.failures.is_empty()
     }
 
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let (shown, note) = view.shown(self.stations.len(), "stations");
-        let titles = columns(&[
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let (shown, note) = detail.shown(self.stations.len(), "stations");
+        let titles = [
             "station",
             "window",
             "type",
@@ -85,61 +24,122 @@ impl Tabulate for Simulation {
             "± 95%",
             "formula",
             "",
-        ]);
-        let table = Block::Table(Table::new(
-            titles,
-            self.rows(&self.stations[..shown], false),
-        ));
-        let all: Vec<bool> = self
-            .stations
-            .iter()
-            .flat_map(estimates)
-            .map(|row| row.2)
-            .chain([self.revenue, self.net_revenue])
-            .map(|estimate| estimate.covers())
-            .collect();
-        let covered = all.iter().filter(|&&covers| covers).count();
-        let mut facts = vec![
-            (
-                "cycles",
-                format!(
-                    "{} after a warm-up of {}, from seed {}",
-                    self.cycles, self.warm_up, self.seed
-                ),
-                Tone::Plain,
-            ),
-            (
-                "coverage",
-                format!(
-                    "{covered} of {} intervals hold the formula's value; expect 19 in 20",
-                    all.len()
-                ),
-                Tone::Plain,
-            ),
         ];
-        facts.extend(failed(&self.failures));
-        self.title
-            .clone()
-            .map(Block::Heading)
-            .into_iter()
-            .chain([table])
-            .chain(note)
-            .chain([Block::Facts(facts)])
-            .collect()
+        let rows = quantities(self, &self.stations[..shown]).map(Quantity::row);
+        let mut blocks = titled(&self.title);
+        blocks.push(Block::Table(Table::new(columns(&titles), rows)));
+        blocks.extend(note);
+        blocks.push(Block::Facts(facts(self)));
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
-        Table::new(
-            columns(&[
-                "station",
-                "window",
-                "type",
-                "measure",
-                "mean",
-                "half_width",
-                "formula",
-            ]),
-            self.rows(&self.stations, true),
-        )
+        let titles = [
+            "station",
+            "window",
+            "type",
+            "measure",
+            "mean",
+            "half_width",
+            "formula",
+        ];
+        let rows = quantities(self, &self.stations).map(Quantity::record);
+        Table::new(columns(&titles), rows)
     }
+}
+
+/// An estimate, and what it is of.
+struct Quantity<'a> {
+    station: Option<&'a SimulatedStation>,
+    packet_type: Option<usize>,
+    /// Its name for a reader.
+    label: &'static str,
+    /// Its name for a program.
+    key: &'static str,
+    estimate: Estimate,
+}
+
+impl Quantity<'_> {
+    fn total(label: &'static str, key: &'static str, estimate: Estimate) -> Self {
+        Self {
+            station: None,
+            packet_type: None,
+            label,
+            key,
+            estimate,
+        }
+    }
+
+    fn row(self) -> Vec<Cell> {
+        let mut cells = self.cells(self.label);
+        if !self.estimate.covers() {
+            cells.push(Cell::Text("outside".into(), Tone::Doubtful));
+        }
+        cells
+    }
+
+    fn record(self) -> Vec<Cell> {
+        self.cells(self.key)
+    }
+
+    fn cells(&self, name: &str) -> Vec<Cell> {
+        vec![
+            self.station
+                .map_or(Cell::Empty, |own| Cell::text(&own.name)),
+            Cell::number(self.station.map(|own| own.window)),
+            self.packet_type.map_or(Cell::Empty, Cell::count),
+            Cell::text(name),
+            Cell::Number(self.estimate.mean),
+            Cell::Rough(self.estimate.half_width),
+            Cell::Number(self.estimate.formula),
+        ]
+    }
+}
+
+/// Those of the listed stations, then the totals.
+fn quantities<'a>(
+    simulation: &Simulation,
+    listed: &'a [SimulatedStation],
+) -> impl Iterator<Item = Quantity<'a>> {
+    listed.iter().flat_map(station_quantities).chain([
+        Quantity::total("total revenue", "revenue", simulation.revenue),
+        Quantity::total("net revenue", "net_revenue", simulation.net_revenue),
+    ])
+}
+
+fn station_quantities(station: &SimulatedStation) -> Vec<Quantity<'_>> {
+    let quantity = |packet_type, label, key, estimate| Quantity {
+        station: Some(station),
+        packet_type,
+        label,
+        key,
+        estimate,
+    };
+    let mut quantities = Vec::new();
+    for (measures, number) in station.types.iter().zip(1..) {
+        for ((symbol, &estimate), key) in measures.labelled().into_iter().zip(MEASURE_KEYS) {
+            quantities.push(quantity(Some(number), symbol, key, estimate));
+        }
+    }
+    quantities.push(quantity(None, "revenue", "revenue", station.revenue));
+    quantities
+}
+
+fn facts(simulation: &Simulation) -> Vec<Fact> {
+    let cycles = format!(
+        "{} after a warm-up of {}, from seed {}",
+        simulation.cycles, simulation.warm_up, simulation.seed
+    );
+    let all = || quantities(simulation, &simulation.stations);
+    let covered = all().filter(|quantity| quantity.estimate.covers()).count();
+    let coverage = format!(
+        "{covered} of {} intervals hold the formula's value; expect 19 in 20",
+        all().count()
+    );
+    let mut facts = vec![
+        Fact::plain("cycles", cycles),
+        Fact::plain("coverage", coverage),
+    ];
+    facts.extend(failed(&simulation.failures));
+    facts
 }

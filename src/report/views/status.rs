@@ -1,11 +1,17 @@
 //! What several views say about an optimum.
 
 use crate::check::Bounds;
-use crate::report::sheet::{Cell, Digits, Tone, word};
+use crate::report::sheet::{Cell, Digits, Fact, Tone, word};
 use crate::study::Status;
 
-pub(super) const UNDETERMINED: &str =
-    "not determined: the optimum is flat, and other windows earn the same to rounding error";
+/// Bounds are so close together that fewer digits would print them alike.
+const BOUND_DIGITS: usize = 12;
+
+pub(super) fn undetermined_windows() -> Fact {
+    let text =
+        "not determined: the optimum is flat, and other windows earn the same to rounding error";
+    Fact::doubtful("windows", text)
+}
 
 pub(super) fn status_cell(status: Status) -> Cell {
     Cell::Text(word(status), status_tone(status))
@@ -19,23 +25,23 @@ pub(super) fn status_tone(status: Status) -> Tone {
     }
 }
 
-/// The bounds to twelve digits or more, rounded outward so that the printed claim is true as well.
+/// The bounds, rounded outward so that the printed claim is true as well.
 pub(super) fn bounds_phrase(bounds: Bounds, digits: Digits) -> String {
-    let digits = Digits(digits.0.max(12));
-    let outward = |x: f64, direction: f64| {
-        let unit = 10f64.powf(x.abs().log10().floor() + 1.0 - digits.0 as f64);
-        let holds = |text: &String| {
-            text.parse::<f64>()
-                .is_ok_and(|shown| (shown - x) * direction >= 0.0)
-        };
-        [digits.of(x), digits.of(x + direction * unit)]
-            .into_iter()
-            .find(holds)
-            .unwrap_or_else(|| Digits(17).of(x))
+    let digits = Digits(digits.0.max(BOUND_DIGITS));
+    let lower = rounded_toward(-1.0, bounds.lower, digits);
+    let upper = rounded_toward(1.0, bounds.upper, digits);
+    format!("the optimum lies in [{lower}, {upper}]")
+}
+
+/// `x` rounded up if `direction` is 1, and down if it is −1.
+fn rounded_toward(direction: f64, x: f64, digits: Digits) -> String {
+    let last_place = 10f64.powf(x.abs().log10().floor() + 1.0 - digits.0 as f64);
+    let is_on_that_side = |text: &String| {
+        text.parse::<f64>()
+            .is_ok_and(|shown| (shown - x) * direction >= 0.0)
     };
-    format!(
-        "the optimum lies in [{}, {}]",
-        outward(bounds.lower, -1.0),
-        outward(bounds.upper, 1.0)
-    )
+    [digits.of(x), digits.of(x + direction * last_place)]
+        .into_iter()
+        .find(is_on_that_side)
+        .unwrap_or_else(|| Digits::ALL.of(x))
 }

@@ -1,227 +1,223 @@
-//! The report of `sweep`.
+//! The view of `sweep`.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::status::status_cell;
 use crate::report::sheet::{
-    Block, Cell, Column, Digits, Table, Tabulate, Tone, View, columns, word,
+    Block, Cell, Column, Detail, Digits, Fact, Table, Tabulate, Tone, columns, spaced_word, titled,
+    word,
 };
 use crate::study::{Status, Sweep, SweepPoint};
 
 /// Past this many stations, a reader's table leaves the windows out.
 const MOST_WINDOWS: usize = 8;
-
-impl Sweep {
-    /// Each regime with its number of points, commonest first.
-    pub(in crate::report) fn regimes(&self) -> Vec<(&str, usize)> {
-        let mut counts = std::collections::BTreeMap::<&str, usize>::new();
-        self.points
-            .iter()
-            .filter_map(|point| point.regime.as_deref())
-            .for_each(|regime| *counts.entry(regime).or_default() += 1);
-        let mut regimes = Vec::from_iter(counts);
-        regimes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-        regimes
-    }
-
-    /// For a reader if `digits` is given, and otherwise for a program.
-    fn table<'a>(
-        &'a self,
-        points: impl Iterator<Item = &'a SweepPoint> + 'a,
-        windows: usize,
-        digits: Option<Digits>,
-    ) -> Table<'a> {
-        let prefix = if digits.is_some() { "V " } else { "window." };
-        let value =
-            move |x: f64| digits.map_or(Cell::Number(x), |digits| Cell::Typed(digits.of(x)));
-        let mut titles: Vec<Column> = self.axes.iter().map(|axis| (&axis.name).into()).collect();
-        titles.extend(columns(&["status", "revenue", "price"]));
-        titles.extend(
-            self.stations[..windows]
-                .iter()
-                .map(|name| format!("{prefix}{name}").into()),
-        );
-        titles.extend(columns(&["regime", "error"]));
-        let row = move |point: &SweepPoint| {
-            let mut row: Vec<Cell> = self
-                .axes
-                .iter()
-                .map(|axis| point.at.get(&axis.name).map_or(Cell::Empty, |&x| value(x)))
-                .collect();
-            row.extend([
-                status_cell(point.status),
-                Cell::number(point.revenue),
-                Cell::number(point.price),
-            ]);
-            row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
-            row.extend(
-                [&point.regime, &point.error]
-                    .map(|text| Cell::text(text.clone().unwrap_or_default())),
-            );
-            row
-        };
-        Table::new(titles, points.map(row))
-    }
-}
+/// A sweep that is too long to list is shown at every twentieth of the way, with both ends.
+const SPREAD_POINTS: usize = 21;
+/// Thresholds are located to more digits than a table usually shows.
+const THRESHOLD_DIGITS: Digits = Digits(9);
 
 impl Tabulate for Sweep {
     fn holds(&self) -> bool {
         self.points.iter().all(|point| point.error.is_none())
     }
 
-    fn sheet(&self, view: View) -> Vec<Block<'_>> {
-        let mut blocks = Vec::from_iter(self.title.clone().map(Block::Heading));
-        let total = self.points.len();
-        let shown = if total <= view.most_rows { total } else { 21 };
-        let spread = (0..shown).map(move |k| &self.points[k * (total - 1) / (shown - 1).max(1)]);
-        let windows = if self.stations.len() <= MOST_WINDOWS {
-            self.stations.len()
-        } else {
-            0
-        };
-        if shown == total || self.axes.len() == 1 {
-            blocks.push(Block::Table(self.table(spread, windows, Some(view.digits))));
-            blocks.extend((shown < total).then(|| {
-                Block::Note(format!(
-                    "{shown} of {total} points; JSON and CSV have them all."
-                ))
-            }));
-        }
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let mut blocks = titled(&self.title);
+        blocks.extend(point_blocks(self, detail));
         if self.axes.len() == 2 {
-            let regimes = self.regimes();
-            let (shown, note) = view.shown(regimes.len(), "regimes");
-            let rows = regimes.into_iter().take(shown).map(|(regime, count)| {
-                let points = || {
-                    self.points
-                        .iter()
-                        .filter(|point| point.regime.as_deref() == Some(regime))
-                };
-                let extent = |name: &str, pick: fn(f64, f64) -> f64| {
-                    Cell::number(
-                        points()
-                            .filter_map(|point| point.at.get(name).copied())
-                            .reduce(pick),
-                    )
-                };
-                let extents = self
-                    .axes
-                    .iter()
-                    .flat_map(|axis| [extent(&axis.name, f64::min), extent(&axis.name, f64::max)]);
-                [Cell::text(regime), Cell::count(count)]
-                    .into_iter()
-                    .chain(extents)
-                    .collect()
-            });
-            let extents = self
-                .axes
-                .iter()
-                .flat_map(|axis| [format!("{} from", axis.name).into(), "to".into()]);
-            blocks.push(Block::Table(Table::new(
-                columns(&["regime", "points"])
-                    .into_iter()
-                    .chain(extents)
-                    .collect(),
-                rows,
-            )));
-            blocks.extend(note);
+            blocks.extend(regime_blocks(self, detail));
         }
-        if let Some(thresholds) = self
-            .thresholds
-            .as_ref()
-            .filter(|thresholds| !thresholds.is_empty())
-        {
-            let (shown, note) = view.shown(thresholds.len(), "thresholds");
-            let digits = if view.chosen_digits {
-                view.digits
-            } else {
-                Digits(9)
-            };
-            let rows = thresholds[..shown].iter().map(move |t| {
-                vec![
-                    Cell::Typed(digits.of(t.at)),
-                    Cell::text(&t.station),
-                    Cell::text(word(t.event).replace('_', " ")),
-                ]
-            });
-            blocks.push(Block::Table(Table::new(
-                columns(&[
-                    &format!("as {} passes", self.axes[0].name),
-                    "station",
-                    "event",
-                ]),
-                rows,
-            )));
-            blocks.extend(note);
-        }
+        blocks.extend(threshold_blocks(self, detail));
 
-        let counts = [
-            Status::Certified,
-            Status::Optimal,
-            Status::Feasible,
-            Status::Invalid,
-        ]
-        .map(|status| {
-            (
-                self.points
-                    .iter()
-                    .filter(|point| point.status == status)
-                    .count(),
-                status,
-            )
-        });
-        let counts: Vec<String> = counts
-            .into_iter()
-            .filter(|count| count.0 > 0)
-            .map(|(count, status)| format!("{count} {}", word(status)))
-            .collect();
-        let mut facts = vec![(
-            "points",
-            counts.join(", "),
-            if self.holds() { Tone::Good } else { Tone::Bad },
-        )];
-        match &self.thresholds {
-            Some(thresholds) if thresholds.is_empty() => {
-                let searched = if self.holds() {
-                    "these points"
-                } else {
-                    "the points whose checks held"
-                };
-                facts.push((
-                    "thresholds",
-                    format!("none between {searched}"),
-                    Tone::Plain,
-                ))
-            }
-            None if self.axes.len() == 1 => facts.push((
-                "thresholds",
-                "not located: the stations change, or too many of them do".into(),
-                Tone::Plain,
-            )),
-            _ => {}
-        }
-        let first_failure = self.points.iter().find_map(|point| {
-            Some((
-                "first failure",
-                format!("at {}: {}", point.place(), point.error.as_ref()?),
-                Tone::Bad,
-            ))
-        });
-        let flat = self
-            .points
-            .iter()
-            .filter(|point| point.windows_determined == Some(false))
-            .count();
-        facts.extend((flat > 0).then(|| {
-            (
-                "windows",
-                format!("not determined: the optimum is flat at {flat} of the points"),
-                Tone::Doubtful,
-            )
-        }));
-        facts.extend(first_failure);
+        let mut facts = vec![points_fact(self)];
+        facts.extend(thresholds_fact(self));
+        facts.extend(flatness_fact(self));
+        facts.extend(first_failure(self));
         blocks.push(Block::Facts(facts));
         blocks
     }
 
     fn records(&self) -> Table<'_> {
-        self.table(self.points.iter(), self.stations.len(), None)
+        let windows = self.stations.len();
+        let rows = self
+            .points
+            .iter()
+            .map(move |point| point_row(self, point, windows, Cell::Number));
+        Table::new(point_titles(self, windows, "window."), rows)
     }
+}
+
+pub(in crate::report) struct RegimeCount<'a> {
+    pub regime: &'a str,
+    pub points: usize,
+}
+
+impl Sweep {
+    /// Its regimes, commonest first.
+    pub(in crate::report) fn regimes(&self) -> Vec<RegimeCount<'_>> {
+        let mut counts = BTreeMap::<&str, usize>::new();
+        for regime in self.points.iter().flat_map(|point| &point.regime) {
+            *counts.entry(regime).or_default() += 1;
+        }
+        let mut regimes: Vec<_> = counts
+            .into_iter()
+            .map(|(regime, points)| RegimeCount { regime, points })
+            .collect();
+        regimes.sort_by_key(|count| Reverse(count.points));
+        regimes
+    }
+}
+
+fn point_titles(sweep: &Sweep, windows: usize, window_prefix: &str) -> Vec<Column> {
+    let mut titles: Vec<Column> = sweep.axes.iter().map(|axis| (&axis.name).into()).collect();
+    titles.extend(columns(&["status", "revenue", "price"]));
+    for name in &sweep.stations[..windows] {
+        titles.push(format!("{window_prefix}{name}").into());
+    }
+    titles.extend(columns(&["regime", "error"]));
+    titles
+}
+
+fn point_row(
+    sweep: &Sweep,
+    point: &SweepPoint,
+    windows: usize,
+    parameter_cell: impl Fn(f64) -> Cell,
+) -> Vec<Cell> {
+    let mut row = Vec::new();
+    for axis in &sweep.axes {
+        let value = point.at.get(&axis.name).copied();
+        row.push(value.map_or(Cell::Empty, &parameter_cell));
+    }
+    row.push(status_cell(point.status));
+    row.push(Cell::number(point.revenue));
+    row.push(Cell::number(point.price));
+    row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
+    row.push(Cell::optional_text(&point.regime));
+    row.push(Cell::optional_text(&point.error));
+    row
+}
+
+/// All points if they fit. Otherwise an even spread along one axis, and none of a grid of two.
+fn point_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
+    let total = sweep.points.len();
+    let shown = match sweep.axes.len() {
+        _ if total <= detail.most_rows => total,
+        1 => SPREAD_POINTS,
+        _ => return Vec::new(),
+    };
+    let windows = match sweep.stations.len() {
+        few @ ..=MOST_WINDOWS => few,
+        _ => 0,
+    };
+    let rows = (0..shown).map(move |k| {
+        let point = &sweep.points[k * (total - 1) / (shown - 1).max(1)];
+        point_row(sweep, point, windows, |x| Cell::Typed(detail.digits.of(x)))
+    });
+    let titles = point_titles(sweep, windows, "V ");
+    let mut blocks = vec![Block::Table(Table::new(titles, rows))];
+    if shown < total {
+        let note = format!("{shown} of {total} points; JSON and CSV have them all.");
+        blocks.push(Block::Note(note));
+    }
+    blocks
+}
+
+fn regime_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
+    let mut titles = columns(&["regime", "points"]);
+    for axis in &sweep.axes {
+        titles.extend(columns(&[&format!("{} from", axis.name), "to"]));
+    }
+    let regimes = sweep.regimes();
+    let (shown, note) = detail.shown(regimes.len(), "regimes");
+    let rows = regimes
+        .into_iter()
+        .take(shown)
+        .map(|count| regime_row(sweep, count));
+    let mut blocks = vec![Block::Table(Table::new(titles, rows))];
+    blocks.extend(note);
+    blocks
+}
+
+/// A regime, and how far it extends along each axis.
+fn regime_row(sweep: &Sweep, count: RegimeCount<'_>) -> Vec<Cell> {
+    let is_member = |point: &&SweepPoint| point.regime.as_deref() == Some(count.regime);
+    let mut row = vec![Cell::text(count.regime), Cell::count(count.points)];
+    for axis in &sweep.axes {
+        let members = sweep.points.iter().filter(is_member);
+        let values = members.filter_map(|point| point.at.get(&axis.name).copied());
+        row.push(Cell::number(values.clone().reduce(f64::min)));
+        row.push(Cell::number(values.reduce(f64::max)));
+    }
+    row
+}
+
+fn threshold_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
+    let thresholds = sweep.thresholds.as_deref().unwrap_or_default();
+    if thresholds.is_empty() {
+        return Vec::new();
+    }
+    let (shown, note) = detail.shown(thresholds.len(), "thresholds");
+    let digits = if detail.chosen_digits {
+        detail.digits
+    } else {
+        THRESHOLD_DIGITS
+    };
+    let rows = thresholds[..shown].iter().map(move |threshold| {
+        vec![
+            Cell::Typed(digits.of(threshold.at)),
+            Cell::text(&threshold.station),
+            Cell::text(spaced_word(threshold.event)),
+        ]
+    });
+    let passing = format!("as {} passes", sweep.axes[0].name);
+    let titles = columns(&[&passing, "station", "event"]);
+    let mut blocks = vec![Block::Table(Table::new(titles, rows))];
+    blocks.extend(note);
+    blocks
+}
+
+fn points_fact(sweep: &Sweep) -> Fact {
+    let mut counts = Vec::new();
+    for status in [
+        Status::Certified,
+        Status::Optimal,
+        Status::Feasible,
+        Status::Invalid,
+    ] {
+        let has_status = |point: &&SweepPoint| point.status == status;
+        let count = sweep.points.iter().filter(has_status).count();
+        if count > 0 {
+            counts.push(format!("{count} {}", word(status)));
+        }
+    }
+    let tone = if sweep.holds() { Tone::Good } else { Tone::Bad };
+    Fact::new("points", counts.join(", "), tone)
+}
+
+/// Why there is no table of thresholds, where one is to be expected.
+fn thresholds_fact(sweep: &Sweep) -> Option<Fact> {
+    let text = match sweep.thresholds.as_deref() {
+        Some([]) if sweep.holds() => "none between these points",
+        Some([]) => "none between the points whose checks held",
+        None if sweep.axes.len() == 1 => "not located: the stations change, or too many of them do",
+        _ => return None,
+    };
+    Some(Fact::plain("thresholds", text))
+}
+
+fn flatness_fact(sweep: &Sweep) -> Option<Fact> {
+    let is_flat = |point: &&SweepPoint| point.windows_determined == Some(false);
+    let flat = sweep.points.iter().filter(is_flat).count();
+    let text = format!("not determined: the optimum is flat at {flat} of the points");
+    (flat > 0).then(|| Fact::doubtful("windows", text))
+}
+
+fn first_failure(sweep: &Sweep) -> Option<Fact> {
+    sweep.points.iter().find_map(|point| {
+        let error = point.error.as_ref()?;
+        let text = format!("at {}: {error}", point.place());
+        Some(Fact::bad("first failure", text))
+    })
 }

@@ -5,14 +5,13 @@ mod text;
 use std::io::{self, Write};
 
 use self::text::escaped;
-use crate::report::sheet::{Block, Column, Digits, Grid};
+use crate::report::sheet::{Block, Column, Digits, Entry, Fact, Grid};
 
 /// A tabular cannot break across pages, so a longer table becomes several.
 const PAGE_ROWS: usize = 40;
 
 fn number(text: &str) -> String {
     match text.split_once('e') {
-        _ if text.is_empty() => String::new(),
         Some((mantissa, power)) if text.parse::<f64>().is_ok() => {
             format!(r"${mantissa} \times 10^{{{power}}}$")
         }
@@ -39,9 +38,9 @@ pub(super) fn write(
             Block::Table(table) => tabular(out, &table.grid(digits))?,
             Block::Facts(facts) => {
                 writeln!(out, r"\begin{{description}}")?;
-                facts.iter().try_for_each(|(label, text, _)| {
-                    writeln!(out, r"\item[{}] {}", escaped(label), escaped(text))
-                })?;
+                for Fact { label, text, .. } in facts {
+                    writeln!(out, r"\item[{}] {}", escaped(label), escaped(&text))?;
+                }
                 writeln!(out, r"\end{{description}}")?;
             }
             Block::Formulas(formulas) => {
@@ -66,50 +65,52 @@ fn tabular(out: &mut impl Write, grid: &Grid) -> io::Result<()> {
         .iter()
         .map(|&numeric| if numeric { 'r' } else { 'l' })
         .collect();
-    let title = |column: &Column| {
-        column
-            .symbol
-            .as_ref()
-            .map_or_else(|| escaped(&column.title), |symbol| format!("${symbol}$"))
-    };
-    let titles = grid
-        .columns
-        .iter()
-        .map(title)
-        .collect::<Vec<_>>()
-        .join(" & ");
-    // The sizes at which tables of so many characters fit the text width of an article.
-    let size = match grid.widths().iter().map(|width| width + 2).sum() {
+    let titles: Vec<String> = grid.columns.iter().map(title).collect();
+    let size = font_size(grid);
+    for (page, rows) in grid.rows.chunks(PAGE_ROWS).enumerate() {
+        writeln!(out, r"\noindent{{{size}\begin{{tabular}}{{{alignment}}}")?;
+        writeln!(out, r"\toprule")?;
+        writeln!(out, r"{} \\", titles.join(" & "))?;
+        writeln!(out, r"\midrule")?;
+        for (k, row) in rows.iter().enumerate() {
+            if grid.is_total(page * PAGE_ROWS + k) {
+                writeln!(out, r"\midrule")?;
+            }
+            write_row(out, row)?;
+        }
+        writeln!(out, r"\bottomrule")?;
+        writeln!(out, r"\end{{tabular}}}}\par\medskip")?;
+    }
+    Ok(())
+}
+
+fn title(column: &Column) -> String {
+    match &column.symbol {
+        Some(symbol) => format!("${symbol}$"),
+        None => escaped(&column.title),
+    }
+}
+
+/// The sizes at which tables of so many characters fit the text width of an article.
+fn font_size(grid: &Grid) -> &'static str {
+    match grid.widths().iter().map(|width| width + 2).sum() {
         0..64 => "",
         64..92 => r"\footnotesize\setlength{\tabcolsep}{3.5pt}",
         92..106 => r"\scriptsize\setlength{\tabcolsep}{2.5pt}",
         _ => r"\tiny\setlength{\tabcolsep}{2pt}",
-    };
-    for (page, rows) in grid.rows.chunks(PAGE_ROWS).enumerate() {
-        writeln!(
-            out,
-            "\\noindent{{{size}\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{titles} \\\\\n\\midrule"
-        )?;
-        for (k, row) in rows.iter().enumerate() {
-            if grid.has_total && page * PAGE_ROWS + k + 1 == grid.rows.len() {
-                writeln!(out, r"\midrule")?;
-            }
-            let cells = row.iter().map(|(text, tone)| {
-                if tone.is_some() {
-                    escaped(text)
-                } else {
-                    number(text)
-                }
-            });
-            let line = cells.collect::<Vec<_>>().join(" & ");
-            // booktabs reads a bracket after a rule as an option.
-            writeln!(
-                out,
-                r"{}{line} \\",
-                if line.starts_with('(') { "{}" } else { "" }
-            )?;
-        }
-        writeln!(out, "\\bottomrule\n\\end{{tabular}}}}\\par\\medskip")?;
     }
-    Ok(())
+}
+
+fn write_row(out: &mut impl Write, row: &[Entry]) -> io::Result<()> {
+    let cell = |entry: &Entry| {
+        if entry.is_number {
+            number(&entry.text)
+        } else {
+            escaped(&entry.text)
+        }
+    };
+    let line = row.iter().map(cell).collect::<Vec<_>>().join(" & ");
+    // booktabs reads a bracket after a rule as an option.
+    let guard = if line.starts_with('(') { "{}" } else { "" };
+    writeln!(out, r"{guard}{line} \\")
 }
