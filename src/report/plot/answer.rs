@@ -1,130 +1,144 @@
 //! The figure of `solve`: revenue and slope against the window.
 
-use super::curves::{heights, windows};
-use super::figure::{Figure, INK, Kind, Layer, NAMED, PALETTE, Panel, Scale, thinned};
+use super::curves::{heights, revenue_scale, window_scale, windows};
+use super::figure::{
+    BLUE, Figure, INK, Kind, Layer, NAMED, ORANGE, PALETTE, Panel, Point, thinned,
+};
+use super::scale::{Scale, Y_MARGIN};
 use crate::number::brief;
-use crate::problem::Problem;
+use crate::problem::{Problem, StationView};
 use crate::report::sheet::word;
-use crate::study::{Answer, Regime, Status};
+use crate::study::{Answer, Regime, StationAnswer, Status};
 use crate::tape::Side;
 
-pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
-    let (shown, remark) = thinned(problem.len().min(answer.stations.len()));
-    let found = |index: usize| &answer.stations[index];
-    let reach = 1.6
-        * shown
-            .iter()
-            .map(|&index| found(index).window)
-            .fold(0.0, f64::max);
-    let (mut revenues, mut slopes) = (Vec::new(), Vec::new());
-    for (k, &index) in shown.iter().enumerate() {
-        let (station, window) = (problem.station(index), found(index).window);
-        let (kind, color, label) = match (shown.len() <= NAMED, window > station.range.lo) {
-            (true, _) => (
-                Kind::Line,
-                PALETTE[k],
-                format!("station {}", found(index).name),
-            ),
-            (false, true) => (Kind::FaintLine, PALETTE[0], "stations served".into()),
-            (false, false) => (
-                Kind::FaintLine,
-                PALETTE[1],
-                "stations left at their minimum".into(),
-            ),
-        };
-        let jets: Vec<_> = windows(&station, reach, &[window])
-            .into_iter()
-            .map(|x| (x, station.jet(x, Side::Right)))
-            .collect();
-        revenues.push(Layer::new(
-            kind,
-            color,
-            &label,
-            jets.iter().map(|(x, jet)| (*x, jet.value)).collect(),
-        ));
-        slopes.push(Layer::new(
-            kind,
-            color,
-            label,
-            jets.iter().map(|(x, jet)| (*x, jet.slope)).collect(),
-        ));
-    }
-    let x = Scale::around(
-        "window V",
-        revenues
-            .iter()
-            .flat_map(|layer| &layer.points)
-            .map(|point| point.0),
-        false,
-        0.02,
-    );
-    let optimum = |height: &dyn Fn(usize) -> f64| {
-        let label = if answer.status == Status::Certified {
-            "optimum"
-        } else {
-            "best windows found"
-        };
-        Layer::new(
-            Kind::Dots,
-            INK,
-            label,
-            shown
-                .iter()
-                .map(|&index| (found(index).window, height(index)))
-                .collect(),
-        )
-    };
-    let earned = optimum(&|index| found(index).revenue);
-    let y = Scale::around(
-        "revenue M(V)",
-        heights(&revenues, earned.points.iter().map(|point| point.1)),
-        false,
-        0.05,
-    );
-    revenues.push(earned);
+/// Curves are drawn to this many times the longest window, to show what more time would earn.
+const REACH: f64 = 1.6;
+/// Slopes of this many times the price would press it against the axis of a linear scale.
+const STEEP: f64 = 20.0;
+/// A logarithmic scale of slopes ends at this share of the price, since they may fall to 0.
+const SHALLOW: f64 = 0.01;
 
-    // On a kink the price line passes through the jump in the slope, so that is where the mark goes.
-    let marks = optimum(&|index| match (found(index).regime, answer.price) {
-        (Regime::OnKink, Some(price)) => price
-            .min(
-                problem
-                    .station(index)
-                    .jet(found(index).window, Side::Left)
-                    .slope,
-            )
-            .max(found(index).slope),
-        _ => found(index).slope,
-    });
-    let mut all = heights(&slopes, answer.price);
-    let logarithmic = answer.price.is_some_and(|price| {
-        price > 0.0 && all.iter().all(|&y| y >= 0.0) && all.iter().any(|&y| y > 20.0 * price)
-    });
-    all.retain(|&y| !logarithmic || answer.price.is_some_and(|price| y > 0.01 * price));
-    slopes.extend(answer.price.map(|price| {
-        Layer::new(
-            Kind::Dashes,
-            INK,
-            format!("price {}", brief(price)),
-            vec![(f64::NEG_INFINITY, price), (f64::INFINITY, price)],
-        )
-    }));
-    slopes.push(marks);
+/// A station that is drawn.
+struct Shown<'a> {
+    station: StationView<'a>,
+    found: &'a StationAnswer,
+}
+
+struct Curves {
+    revenues: Vec<Layer>,
+    slopes: Vec<Layer>,
+}
+
+pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
+    let (indices, remark) = thinned(problem.len().min(answer.stations.len()));
+    let shown: Vec<Shown<'_>> = indices
+        .into_iter()
+        .map(|index| Shown {
+            station: problem.station(index),
+            found: &answer.stations[index],
+        })
+        .collect();
+    let Curves { revenues, slopes } = curves(&shown);
+    let x = window_scale(&revenues);
     let panels = vec![
-        Panel {
-            caption: format!("Revenue {}, {}", brief(answer.revenue), word(answer.status)),
-            x: x.clone(),
-            y,
-            layers: revenues,
-        },
-        Panel {
-            caption: "Slopes against the price".into(),
-            x,
-            y: Scale::around("slope M′(V)", all, logarithmic, 0.05),
-            layers: slopes,
-        },
+        revenue_panel(answer, &shown, x.clone(), revenues),
+        slope_panel(answer, &shown, x, slopes),
     ];
-    Figure {
-        title: answer.title.clone().unwrap_or_else(|| "Allocation".into()) + &remark,
-        panels,
+    Figure::new(&answer.title, "Allocation", &remark, panels)
+}
+
+fn curves(shown: &[Shown<'_>]) -> Curves {
+    let longest = shown.iter().map(|own| own.found.window).fold(0.0, f64::max);
+    let mut revenues = Vec::new();
+    let mut slopes = Vec::new();
+    for (k, Shown { station, found }) in shown.iter().enumerate() {
+        let mut revenue = if shown.len() <= NAMED {
+            let label = format!("station {}", found.name);
+            Layer::new(Kind::Line, PALETTE[k], label, Vec::new())
+        } else if found.window > station.range.lo {
+            Layer::new(Kind::FaintLine, BLUE, "stations served", Vec::new())
+        } else {
+            let label = "stations left at their minimum";
+            Layer::new(Kind::FaintLine, ORANGE, label, Vec::new())
+        };
+        let mut slope = revenue.clone();
+        for window in windows(station, REACH * longest, &[found.window]) {
+            let jet = station.jet(window, Side::Right);
+            revenue.points.push(Point::new(window, jet.value));
+            slope.points.push(Point::new(window, jet.slope));
+        }
+        revenues.push(revenue);
+        slopes.push(slope);
     }
+    Curves { revenues, slopes }
+}
+
+fn revenue_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec<Layer>) -> Panel {
+    let mut heights = heights(&layers);
+    heights.extend(shown.iter().map(|own| own.found.revenue));
+    layers.push(optimum_marks(answer, shown, |own| own.found.revenue));
+    Panel {
+        caption: format!("Revenue {}, {}", brief(answer.revenue), word(answer.status)),
+        x,
+        y: revenue_scale(heights),
+        layers,
+    }
+}
+
+fn slope_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec<Layer>) -> Panel {
+    let y = slope_scale(heights(&layers), answer.price);
+    if let Some(price) = answer.price {
+        let label = format!("price {}", brief(price));
+        let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|x| Point::new(x, price));
+        layers.push(Layer::new(Kind::Dashes, INK, label, ends.into()));
+    }
+    layers.push(optimum_marks(answer, shown, |own| {
+        marked_slope(own, answer.price)
+    }));
+    Panel {
+        caption: "Slopes against the price".into(),
+        x,
+        y,
+        layers,
+    }
+}
+
+fn slope_scale(mut slopes: Vec<f64>, price: Option<f64>) -> Scale {
+    let mut logarithmic = false;
+    if let Some(price) = price {
+        slopes.push(price);
+        logarithmic = price > 0.0
+            && slopes.iter().all(|&slope| slope >= 0.0)
+            && slopes.iter().any(|&slope| slope > STEEP * price);
+        if logarithmic {
+            slopes.retain(|&slope| slope > SHALLOW * price);
+        }
+    }
+    Scale::around("slope M′(V)", slopes, logarithmic, Y_MARGIN)
+}
+
+/// On a kink the price line passes through the jump in the slope, so that is where the mark goes.
+fn marked_slope(Shown { station, found }: &Shown<'_>, price: Option<f64>) -> f64 {
+    match (found.regime, price) {
+        (Regime::OnKink, Some(price)) => {
+            let left_slope = station.jet(found.window, Side::Left).slope;
+            price.min(left_slope).max(found.slope)
+        }
+        _ => found.slope,
+    }
+}
+
+fn optimum_marks(
+    answer: &Answer,
+    shown: &[Shown<'_>],
+    height: impl Fn(&Shown<'_>) -> f64,
+) -> Layer {
+    let label = match answer.status {
+        Status::Certified => "optimum",
+        _ => "best windows found",
+    };
+    let points = shown
+        .iter()
+        .map(|own| Point::new(own.found.window, height(own)));
+    Layer::new(Kind::Dots, INK, label, points.collect())
 }

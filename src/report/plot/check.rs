@@ -1,97 +1,71 @@
 //! The figure of `check`: revenue against the window, with what is not concave marked.
 
-use super::curves::{heights, windows};
-use super::figure::{Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Scale};
+use std::cmp::Reverse;
+
+use super::curves::{heights, revenue_scale, window_scale, windows};
+use super::figure::{
+    BLUE, Color, Figure, GREY, INK, Kind, Layer, NAMED, ORANGE, Panel, Point, VERMILION,
+};
 use crate::check::Verdict;
 use crate::problem::{Problem, StationView};
 use crate::report::sheet::word;
 use crate::study::{Check, StationCheck};
 
-/// How far a station's curve is worth drawing: a little past its trouble, or until it has levelled off.
-fn interesting(station: &StationView<'_>, found: &StationCheck) -> f64 {
-    let range = station.range;
-    let trouble = found
-        .convex
-        .iter()
-        .map(|range| range[1])
-        .chain(found.witness.map(|witness| witness[2]))
-        .reduce(f64::max);
-    let (middle, last) = (
-        station.revenue(range.lo + 1e-9 * range.width()),
-        station.revenue(range.hi),
-    );
-    let levelled = (1..40)
-        .map(|k| range.lo + range.width() * 0.7f64.powi(k))
-        .take_while(|&x| (station.revenue(x) - last).abs() <= 0.005 * (middle - last).abs());
-    trouble.map_or_else(
-        || {
-            levelled
-                .last()
-                .filter(|_| middle != last)
-                .map_or(range.hi, |x| 2.0 * x)
-        },
-        |x| range.lo + 2.0 * (x - range.lo),
-    )
+/// A curve is drawn this many times as far as its last feature, which then lies mid-panel.
+const REACH: f64 = 2.0;
+/// A curve's rise is measured from this share into its range, past any jump or pole at the start.
+const JUST_INSIDE: f64 = 1e-9;
+/// A curve has levelled off once it is within this share of its rise from its last value.
+const LEVEL: f64 = 0.005;
+/// The search for where it levels off shrinks the range by this factor a step.
+const SHRINK: f64 = 0.7;
+/// That many steps reach down to a millionth of the range.
+const SHRINK_STEPS: i32 = 39;
+/// The convex ranges whose edges are sampled exactly. More could not be told apart.
+const MOST_RANGES: usize = 50;
+
+pub(super) fn of_check(problem: &Problem, check: &Check) -> Figure {
+    let count = problem.len().min(check.stations.len());
+    let mut worst_first: Vec<usize> = (0..count).collect();
+    worst_first.sort_by_key(|&index| Reverse(check.stations[index].concavity));
+    let panels = worst_first
+        .into_iter()
+        .take(NAMED)
+        .map(|index| panel(&problem.station(index), &check.stations[index]))
+        .collect();
+    let remark = if count > NAMED {
+        let is_violated = |station: &&StationCheck| station.concavity == Verdict::Violated;
+        let violated = check.stations.iter().filter(is_violated).count();
+        format!(" ({NAMED} of {count} stations; {violated} not concave)")
+    } else {
+        String::new()
+    };
+    Figure::new(&check.title, "Concavity", &remark, panels)
 }
 
-fn check_panel(station: &StationView<'_>, found: &StationCheck) -> Panel {
-    let edges = found
-        .convex
-        .iter()
-        .take(50)
-        .flat_map(|&[a, b]| [a, b, b + 0.5 * (b - a)]);
-    let extra: Vec<f64> = edges.chain(found.witness.into_iter().flatten()).collect();
-    let point = |x: f64| (x, station.revenue(x));
-    let curve = Layer::new(
-        Kind::Line,
-        PALETTE[0],
-        "revenue",
-        windows(station, interesting(station, found), &extra)
-            .into_iter()
-            .map(point)
-            .collect(),
-    );
-    let x = Scale::around(
-        "window V",
-        curve.points.iter().map(|point| point.0),
-        false,
-        0.02,
-    );
-    let y = Scale::around(
-        "revenue M(V)",
-        heights(std::slice::from_ref(&curve), []),
-        false,
-        0.05,
-    );
-    let shade = |ranges: &[[f64; 2]], color, label| {
-        Layer::new(
-            Kind::Shade,
-            color,
-            label,
-            ranges
-                .iter()
-                .flat_map(|&[a, b]| [(a, f64::NEG_INFINITY), (b, f64::INFINITY)])
-                .collect(),
-        )
-    };
+fn panel(station: &StationView<'_>, found: &StationCheck) -> Panel {
+    let on_curve = |window: f64| Point::new(window, station.revenue(window));
+    let windows = windows(station, reach(station, found), &landmarks(found));
+    let points = windows.into_iter().map(on_curve).collect();
+    let curve = [Layer::new(Kind::Line, BLUE, "revenue", points)];
+    let x = window_scale(&curve);
+    let y = revenue_scale(heights(&curve));
+
     let mut layers = vec![
-        shade(&found.convex, PALETTE[1], "convex"),
+        shade(&found.convex, ORANGE, "convex"),
         shade(&found.open, GREY, "no proof"),
-        curve,
     ];
-    if let Some([a, b, c]) = found.witness {
+    layers.extend(curve);
+    if let Some(witness) = found.witness {
+        let points @ [left, _, right] = witness.map(on_curve);
+        let label = "chord above the curve";
         layers.push(Layer::new(
             Kind::Dashes,
-            PALETTE[3],
-            "chord above the curve",
-            vec![point(a), point(c)],
+            VERMILION,
+            label,
+            vec![left, right],
         ));
-        layers.push(Layer::new(
-            Kind::Dots,
-            INK,
-            "witness",
-            [a, b, c].map(point).into(),
-        ));
+        layers.push(Layer::new(Kind::Dots, INK, "witness", points.into()));
     }
     Panel {
         caption: format!("Station {}: {}", found.name, word(found.concavity)),
@@ -101,29 +75,46 @@ fn check_panel(station: &StationView<'_>, found: &StationCheck) -> Panel {
     }
 }
 
-pub(super) fn of_check(problem: &Problem, check: &Check) -> Figure {
-    let mut order: Vec<usize> = (0..problem.len().min(check.stations.len())).collect();
-    order.sort_by_key(|&index| std::cmp::Reverse(check.stations[index].concavity));
-    let violated = check
-        .stations
-        .iter()
-        .filter(|station| station.concavity == Verdict::Violated)
-        .count();
-    let remark = if order.len() > NAMED {
-        format!(
-            " ({NAMED} of {} stations; {violated} not concave)",
-            order.len()
-        )
-    } else {
-        String::new()
-    };
-    let panels = order
-        .into_iter()
-        .take(NAMED)
-        .map(|index| check_panel(&problem.station(index), &check.stations[index]))
-        .collect();
-    Figure {
-        title: check.title.clone().unwrap_or_else(|| "Concavity".into()) + &remark,
-        panels,
+/// Windows that the curve must pass through for its trouble to show.
+fn landmarks(found: &StationCheck) -> Vec<f64> {
+    let mut windows = Vec::new();
+    for &[from, to] in found.convex.iter().take(MOST_RANGES) {
+        windows.extend([from, to, to + 0.5 * (to - from)]);
     }
+    windows.extend(found.witness.into_iter().flatten());
+    windows
+}
+
+/// How far a curve is worth drawing: a little past its trouble, or until it has levelled off.
+fn reach(station: &StationView<'_>, found: &StationCheck) -> f64 {
+    let range = station.range;
+    let convex_ends = found.convex.iter().map(|&[_, to]| to);
+    let witness_end = found.witness.map(|[_, _, right]| right);
+    match convex_ends.chain(witness_end).reduce(f64::max) {
+        Some(trouble) => range.lo + REACH * (trouble - range.lo),
+        None => level_from(station).map_or(range.hi, |window| REACH * window),
+    }
+}
+
+/// The window from which the curve is level, if it first rises or falls.
+fn level_from(station: &StationView<'_>) -> Option<f64> {
+    let range = station.range;
+    let first = station.revenue(range.lo + JUST_INSIDE * range.width());
+    let last = station.revenue(range.hi);
+    if first == last {
+        return None;
+    }
+    (1..=SHRINK_STEPS)
+        .map(|k| range.lo + range.width() * SHRINK.powi(k))
+        .take_while(|&x| (station.revenue(x) - last).abs() <= LEVEL * (first - last).abs())
+        .last()
+}
+
+fn shade(ranges: &[[f64; 2]], color: Color, label: &str) -> Layer {
+    let mut corners = Vec::new();
+    for &[from, to] in ranges {
+        corners.push(Point::new(from, f64::NEG_INFINITY));
+        corners.push(Point::new(to, f64::INFINITY));
+    }
+    Layer::new(Kind::Shade, color, label, corners)
 }

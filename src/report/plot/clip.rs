@@ -1,32 +1,33 @@
 //! Cuts lines off at the edges of a panel.
 
+use super::figure::Point;
+
 /// The parts of a line that lie in the unit square.
-pub(super) fn runs(points: &[(f64, f64)]) -> Vec<Vec<(f64, f64)>> {
-    let mut runs: Vec<Vec<(f64, f64)>> = Vec::new();
-    for pair in points
-        .windows(2)
-        .filter(|pair| !(pair[0].0 + pair[0].1 + pair[1].0 + pair[1].1).is_nan())
-    {
-        let (a, b) = (pair[0], pair[1]);
-        if a.1.max(b.1) < 0.0 || a.1.min(b.1) > 1.0 {
+pub(super) fn runs(points: &[Point]) -> Vec<Vec<Point>> {
+    let mut runs: Vec<Vec<Point>> = Vec::new();
+    for &[a, b] in points.array_windows() {
+        let is_broken = (a.x + a.y + b.x + b.y).is_nan();
+        let is_outside = a.y.max(b.y) < 0.0 || a.y.min(b.y) > 1.0;
+        if is_broken || is_outside {
             continue;
         }
-        let cut = |p: (f64, f64)| {
-            let y = p.1.clamp(0.0, 1.0);
-            (
-                if y == p.1 {
-                    p.0
-                } else {
-                    a.0 + (b.0 - a.0) * (y - a.1) / (b.1 - a.1)
-                }
-                .clamp(0.0, 1.0),
-                y,
-            )
-        };
+        let from = pulled_inside(a, [a, b]);
+        let to = pulled_inside(b, [a, b]);
         match runs.last_mut() {
-            Some(run) if run.last() == Some(&cut(a)) => run.push(cut(b)),
-            _ => runs.push(vec![cut(a), cut(b)]),
+            Some(run) if run.last() == Some(&from) => run.push(to),
+            _ => runs.push(vec![from, to]),
         }
     }
     runs
+}
+
+/// An end of a segment, moved along it into the unit square.
+fn pulled_inside(end: Point, [a, b]: [Point; 2]) -> Point {
+    let y = end.y.clamp(0.0, 1.0);
+    let x = if y == end.y {
+        end.x
+    } else {
+        a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y)
+    };
+    Point::new(x.clamp(0.0, 1.0), y)
 }

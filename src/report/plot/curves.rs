@@ -1,48 +1,55 @@
 //! Where to sample a station's curve, and how much of it to show.
 
-use super::figure::Layer;
+use super::figure::{Layer, points_of};
+use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use crate::problem::StationView;
 
+/// About one for every two or three pixels of a panel.
 const SAMPLES: usize = 160;
+/// Samples are spaced by this power, so that they crowd at the start, where curves bend most.
+const CROWDING: f64 = 1.3;
+/// Beside a pole, the bulk of the heights is all but one in so many at each end.
+const TAIL: usize = 8;
+/// Heights that are more than this many times the bulk's span beyond it belong to the pole.
+const OUTLIER_SPANS: f64 = 2.0;
 
 /// Windows up to `reach`, with both sides of every break and the `extra` ones.
 pub(super) fn windows(station: &StationView<'_>, reach: f64, extra: &[f64]) -> Vec<f64> {
-    let (lo, hi) = (
-        station.range.lo,
-        station.range.hi.min(reach).max(station.range.lo),
-    );
-    let even = (0..=SAMPLES).map(|k| lo + (hi - lo) * (k as f64 / SAMPLES as f64).powf(1.3));
-    let breaks = station
-        .breaks()
-        .iter()
-        .flat_map(|b| [b.left.next_down(), b.right.next_up()]);
-    let mut windows: Vec<f64> = even
-        .map(|x| x.min(hi))
-        .chain(breaks)
-        .chain(extra.iter().copied())
-        .filter(|x| (lo..=hi).contains(x))
-        .collect();
+    let lo = station.range.lo;
+    let hi = station.range.hi.min(reach).max(lo);
+    let mut windows = Vec::new();
+    for k in 0..=SAMPLES {
+        let share = (k as f64 / SAMPLES as f64).powf(CROWDING);
+        windows.push((lo + (hi - lo) * share).min(hi));
+    }
+    for zone in station.breaks() {
+        windows.extend([zone.left.next_down(), zone.right.next_up()]);
+    }
+    windows.extend(extra);
+    windows.retain(|x| (lo..=hi).contains(x));
     windows.sort_by(f64::total_cmp);
     windows
 }
 
 /// The heights that a panel should hold: all of them, unless a few run off to a pole.
-pub(super) fn heights(curves: &[Layer], keep: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut all: Vec<f64> = curves
-        .iter()
-        .flat_map(|layer| &layer.points)
-        .map(|point| point.1)
-        .filter(|y| y.is_finite())
-        .collect();
-    all.sort_by(f64::total_cmp);
-    let [low, high] =
-        [all.len() / 8, all.len() * 7 / 8].map(|k| all.get(k).copied().unwrap_or(0.0));
-    let has_pole = curves
-        .iter()
-        .flat_map(|layer| &layer.points)
-        .any(|point| point.1.is_infinite());
-    all.retain(|&y| {
-        !has_pole || (low - 2.0 * (high - low)..=high + 2.0 * (high - low)).contains(&y)
-    });
-    all.into_iter().chain(keep).collect()
+pub(super) fn heights(curves: &[Layer]) -> Vec<f64> {
+    let all = || points_of(curves).map(|point| point.y);
+    let mut heights: Vec<f64> = all().filter(|y| y.is_finite()).collect();
+    heights.sort_by(f64::total_cmp);
+    if all().any(f64::is_infinite) && !heights.is_empty() {
+        let low = heights[heights.len() / TAIL];
+        let high = heights[heights.len() * (TAIL - 1) / TAIL];
+        let reach = OUTLIER_SPANS * (high - low);
+        heights.retain(|y| (low - reach..=high + reach).contains(y));
+    }
+    heights
+}
+
+pub(super) fn window_scale(curves: &[Layer]) -> Scale {
+    let windows = points_of(curves).map(|point| point.x);
+    Scale::around("window V", windows, false, X_MARGIN)
+}
+
+pub(super) fn revenue_scale(heights: Vec<f64>) -> Scale {
+    Scale::around("revenue M(V)", heights, false, Y_MARGIN)
 }

@@ -9,5 +9,5 @@ pub(super) const BLACK: Color = [0; 3];
 
 /// Whether the point has windows, but the attempt to certify them failed.
 pub(super) fn is_in_doubt(point: &SweepPoint) -> bool {
-    point.windows.is_some() && point.status != Status::Certified && point.error.is_some()
+    point.is_valid() && point.status != Status::Certified && point.error.is_some()
 }

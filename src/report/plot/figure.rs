@@ -1,5 +1,8 @@
 //! What a plot shows, apart from how it is drawn.
 
+use super::scale::Scale;
+
+/// Red, green and blue.
 pub(super) type Color = [u8; 3];
 
 /// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -12,12 +15,27 @@ pub(super) const PALETTE: [Color; 7] = [
     [86, 180, 233],
     [240, 228, 66],
 ];
+pub(super) const BLUE: Color = PALETTE[0];
+pub(super) const ORANGE: Color = PALETTE[1];
+pub(super) const VERMILION: Color = PALETTE[3];
 pub(super) const INK: Color = [30, 30, 30];
 pub(super) const GREY: Color = [150, 150, 150];
 /// Up to this many stations get a colour and a legend entry each. Yellow is too faint for a line.
 pub(super) const NAMED: usize = 6;
 /// More curves than this are thinned out.
-pub(super) const MOST_CURVES: usize = 300;
+const MOST_CURVES: usize = 300;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Point {
+    pub fn new(x: f64, y: f64) -> Self {
+        Self { x, y }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -39,18 +57,13 @@ pub(super) struct Layer {
     pub kind: Kind,
     pub color: Color,
     /// An infinite coordinate stands for the edge of the panel, and NaN breaks a line.
-    pub points: Vec<(f64, f64)>,
+    pub points: Vec<Point>,
     /// Layers with equal labels share an entry in the legend; an empty label has none.
     pub label: String,
 }
 
 impl Layer {
-    pub fn new(
-        kind: Kind,
-        color: Color,
-        label: impl Into<String>,
-        points: Vec<(f64, f64)>,
-    ) -> Self {
+    pub fn new(kind: Kind, color: Color, label: impl Into<String>, points: Vec<Point>) -> Self {
         Self {
             kind,
             color,
@@ -61,7 +74,7 @@ impl Layer {
 
     /// Dots for the points of this line that have no neighbour to be joined to, and would not show.
     pub fn lone_points(&self) -> Self {
-        let is_drawn = |k: usize| self.points.get(k).is_some_and(|(_, y)| !y.is_nan());
+        let is_drawn = |k: usize| self.points.get(k).is_some_and(|point| !point.y.is_nan());
         let is_lone = |&k: &usize| is_drawn(k) && !is_drawn(k + 1) && (k == 0 || !is_drawn(k - 1));
         let points = (0..self.points.len())
             .filter(is_lone)
@@ -71,54 +84,9 @@ impl Layer {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Scale {
-    pub label: String,
-    pub ends: [f64; 2],
-    pub logarithmic: bool,
-}
-
-impl Scale {
-    /// A scale that holds the finite `values`, with a share `margin` to spare at each end.
-    pub fn around(
-        label: &str,
-        values: impl IntoIterator<Item = f64>,
-        logarithmic: bool,
-        margin: f64,
-    ) -> Self {
-        let mut scale = Self {
-            label: label.into(),
-            ends: [0.0; 2],
-            logarithmic,
-        };
-        let placed = values
-            .into_iter()
-            .map(|x| scale.place(x))
-            .filter(|x| x.abs() < 1e300);
-        let [lo, hi] = placed
-            .map(|x| [x, x])
-            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
-            .unwrap_or([0.0, 1.0]);
-        let size = lo.abs().max(hi.abs());
-        let spare = if hi - lo > (1e-9 * size).max(1e-290) {
-            margin * (hi - lo)
-        } else if size > 1e-280 {
-            0.05 * size
-        } else {
-            1.0
-        };
-        scale.ends = [lo - spare, hi + spare];
-        scale
-    }
-
-    /// Where a value lies along the scale.
-    pub fn place(&self, x: f64) -> f64 {
-        if self.logarithmic && !x.is_nan() && x != f64::INFINITY {
-            x.max(0.0).log10()
-        } else {
-            x
-        }
-    }
+/// The points of all the layers.
+pub(super) fn points_of(layers: &[Layer]) -> impl Iterator<Item = Point> {
+    layers.iter().flat_map(|layer| &layer.points).copied()
 }
 
 #[derive(Clone, Debug)]
@@ -135,7 +103,16 @@ pub(super) struct Figure {
     pub panels: Vec<Panel>,
 }
 
-/// At most [`MOST_CURVES`] of `count` stations, evenly spread, and a remark if that is not all of them.
+impl Figure {
+    /// `remark` follows the model's title, or `untitled` if it has none.
+    pub fn new(title: &Option<String>, untitled: &str, remark: &str, panels: Vec<Panel>) -> Self {
+        let title = format!("{}{remark}", title.as_deref().unwrap_or(untitled));
+        Self { title, panels }
+    }
+}
+
+/// At most [`MOST_CURVES`] of `count` stations, evenly spread, and a remark if that is not all of
+/// them.
 pub(super) fn thinned(count: usize) -> (Vec<usize>, String) {
     let shown = count.min(MOST_CURVES);
     let remark = if shown < count {

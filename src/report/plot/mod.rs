@@ -1,13 +1,18 @@
 //! Plots of a solve, a check and a sweep, as SVG or PNG.
+//!
+//! `answer`, `check` and `sweep` turn a result into a `Figure`, and `draw` draws any figure.
 
 mod answer;
+mod canvas;
 mod check;
 mod clip;
 mod curves;
 mod doubt;
 mod draw;
 mod figure;
+mod layout;
 mod regime_map;
+mod scale;
 mod sweep;
 mod ticks;
 
@@ -40,8 +45,8 @@ impl Plot {
         Self(check::of_check(problem, check))
     }
 
-    /// Windows and revenue against one parameter, or the map of regimes over two. Points that could not be
-    /// certified are marked.
+    /// Windows and revenue against one parameter, or the map of regimes over two. Points that could
+    /// not be certified are marked.
     pub fn of_sweep(sweep: &Sweep) -> Self {
         Self(sweep::of_sweep(sweep))
     }

@@ -1,134 +1,191 @@
 //! The map of regimes over two parameters.
 
+use std::collections::BTreeMap;
+
 use super::doubt::{BLACK, NOT_CERTIFIED, is_in_doubt};
-use super::figure::{Color, GREY, Kind, Layer, PALETTE, Panel, Scale};
+use super::figure::{Color, GREY, Kind, Layer, PALETTE, Panel, Point};
+use super::scale::Scale;
 use crate::study::{Axis, Sweep, SweepPoint};
 
-/// For each of the axis's values, the stretch that is nearer to it than to any other.
-fn tiles(axis: &Axis) -> Vec<[f64; 2]> {
-    let mut sorted = axis.values.clone();
-    sorted.sort_by(f64::total_cmp);
-    sorted.dedup();
-    let between = |a: f64, b: Option<&f64>| {
-        b.map_or(a, |&b| {
-            if axis.logarithmic {
-                a.sqrt() * b.sqrt()
-            } else {
-                0.5 * (a + b)
-            }
-        })
-    };
-    let tile = |&x: &f64| {
-        let k = sorted.partition_point(|&other| other < x);
-        if sorted.len() == 1 {
-            [f64::NEG_INFINITY, f64::INFINITY]
+/// The palette is used twice, the second time paler.
+const MOST_REGIMES: usize = 2 * PALETTE.len();
+/// More shades than this could not be matched to the legend.
+const MOST_SHADES: usize = 8;
+/// The ends of a scale of shades that reads by lightness alone.
+const DARK_BLUE: Color = [20, 45, 115];
+const YELLOW: Color = [250, 225, 80];
+const LIGHT_GREY: Color = [225; 3];
+
+/// What a tile shows, in the order of the legend.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Class {
+    /// By its rank among the commonest.
+    Regime(usize),
+    /// By its band of [`Bands`].
+    Served(usize),
+    OtherRegime,
+    InDoubt,
+    Invalid,
+}
+
+/// The numbers of stations served, cut into bands of equal width.
+struct Bands {
+    least: usize,
+    most: usize,
+    width: usize,
+}
+
+impl Bands {
+    fn new(sweep: &Sweep) -> Self {
+        let valid = sweep.points.iter().filter(|point| point.is_valid());
+        let least = valid.clone().map(served).min().unwrap_or(0);
+        let most = valid.map(served).max().unwrap_or(0);
+        let width = (most - least + 1).div_ceil(MOST_SHADES);
+        Self { least, most, width }
+    }
+
+    fn of(&self, served: usize) -> usize {
+        (served - self.least) / self.width
+    }
+
+    fn label(&self, band: usize) -> String {
+        let from = self.least + band * self.width;
+        let to = self.most.min(from + self.width - 1);
+        if from == to {
+            format!("{from} served")
         } else {
-            [
-                between(x, sorted.get(k.wrapping_sub(1))),
-                between(x, sorted.get(k + 1)),
-            ]
+            format!("{from} to {to} served")
         }
-    };
-    axis.values.iter().map(tile).collect()
+    }
+
+    fn color(&self, band: usize) -> Color {
+        let share = band as f64 / self.of(self.most).max(1) as f64;
+        std::array::from_fn(|channel| {
+            let from = f64::from(DARK_BLUE[channel]);
+            let to = f64::from(YELLOW[channel]);
+            (from + (to - from) * share) as u8
+        })
+    }
 }
 
-/// A step along a scale that runs from dark blue to yellow, and so reads by lightness alone.
-fn shade(step: usize, steps: usize) -> Color {
-    let share = step as f64 / (steps - 1).max(1) as f64;
-    [(20.0, 250.0), (45.0, 225.0), (115.0, 80.0)]
-        .map(|(from, to)| (from + (to - from) * share) as u8)
+fn served(point: &SweepPoint) -> usize {
+    point.windows.iter().flatten().filter(|&&x| x > 0.0).count()
 }
 
-/// The legend entry and colour of each point: its regime if there are few, else how many stations it serves.
-fn keys(sweep: &Sweep) -> (&'static str, Vec<(usize, String, Color)>) {
-    let regimes = sweep.regimes();
-    let served = |point: &SweepPoint| point.windows.iter().flatten().filter(|&&x| x > 0.0).count();
-    let counts = || {
-        sweep
-            .points
-            .iter()
-            .filter(|point| point.windows.is_some())
-            .map(served)
-    };
-    let (least, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
-    let by_count = regimes.len() > 2 * PALETTE.len() && most > least;
-    let step = (most - least + 1).div_ceil(8);
-    let key = |point: &SweepPoint| match point.regime.as_deref().and_then(|regime| {
-        regimes
-            .iter()
-            .take(2 * PALETTE.len())
-            .position(|known| known.regime == regime)
-    }) {
-        _ if point.regime.is_none() => (usize::MAX, "invalid".into(), [225; 3]),
-        _ if is_in_doubt(point) => (usize::MAX - 1, NOT_CERTIFIED.into(), BLACK),
-        _ if by_count => {
-            let k = (served(point) - least) / step;
-            let [from, to] = [least + k * step, most.min(least + (k + 1) * step - 1)];
-            (
-                k,
-                if from == to {
-                    format!("{from} served")
-                } else {
-                    format!("{from} to {to} served")
-                },
-                shade(k, (most - least) / step + 1),
-            )
+/// Colours a point by its regime if there are few, and else by how many stations it serves.
+struct Coloring<'a> {
+    commonest: Vec<&'a str>,
+    bands: Bands,
+    is_by_count: bool,
+}
+
+impl<'a> Coloring<'a> {
+    fn new(sweep: &'a Sweep) -> Self {
+        let regimes = sweep.regimes();
+        let commonest = regimes.iter().take(MOST_REGIMES);
+        let bands = Bands::new(sweep);
+        Self {
+            commonest: commonest.map(|count| count.regime).collect(),
+            is_by_count: regimes.len() > MOST_REGIMES && bands.most > bands.least,
+            bands,
         }
-        // The palette is used twice, the second time paler.
-        Some(k) => (
-            k,
-            regimes[k].regime.into(),
-            PALETTE[k % PALETTE.len()].map(|c| {
-                if k < PALETTE.len() {
-                    c
-                } else {
-                    255 - (255 - c) / 3
-                }
-            }),
-        ),
-        None => (usize::MAX - 2, "other regimes".into(), GREY),
-    };
-    (
-        if by_count {
+    }
+
+    fn caption(&self) -> &'static str {
+        if self.is_by_count {
             "Stations served"
         } else {
             "Regimes"
-        },
-        sweep.points.iter().map(key).collect(),
-    )
-}
+        }
+    }
 
-pub(super) fn map(sweep: &Sweep, across: &Axis, up: &Axis) -> Panel {
-    let (caption, keys) = keys(sweep);
-    let rows = tiles(up);
-    let mut layers = std::collections::BTreeMap::<usize, Layer>::new();
-    for (column, keys) in tiles(across)
-        .into_iter()
-        .zip(keys.chunks(rows.len().max(1)))
-    {
-        for (row, (rank, label, color)) in rows.iter().zip(keys) {
-            let points = &mut layers
-                .entry(*rank)
-                .or_insert_with(|| Layer::new(Kind::Tiles, *color, label, Vec::new()))
-                .points;
-            match points.last_mut() {
-                Some(top) if *top == (column[1], row[0]) => top.1 = row[1],
-                _ => points.extend([(column[0], row[0]), (column[1], row[1])]),
+    fn class(&self, point: &SweepPoint) -> Class {
+        match &point.regime {
+            None => Class::Invalid,
+            Some(_) if is_in_doubt(point) => Class::InDoubt,
+            Some(_) if self.is_by_count => Class::Served(self.bands.of(served(point))),
+            Some(regime) => {
+                let rank = self.commonest.iter().position(|known| known == regime);
+                rank.map_or(Class::OtherRegime, Class::Regime)
             }
         }
     }
-    let [x, y] = [across, up].map(|axis| {
-        Scale::around(
-            &axis.name,
-            axis.values.iter().copied(),
-            axis.logarithmic,
-            0.0,
-        )
-    });
+
+    fn empty_layer(&self, class: Class) -> Layer {
+        let layer = |color, label: &str| Layer::new(Kind::Tiles, color, label, Vec::new());
+        match class {
+            Class::Regime(rank) => layer(regime_color(rank), self.commonest[rank]),
+            Class::Served(band) => layer(self.bands.color(band), &self.bands.label(band)),
+            Class::OtherRegime => layer(GREY, "other regimes"),
+            Class::InDoubt => layer(BLACK, NOT_CERTIFIED),
+            Class::Invalid => layer(LIGHT_GREY, "invalid"),
+        }
+    }
+}
+
+fn regime_color(rank: usize) -> Color {
+    let paler = |channel: u8| 255 - (255 - channel) / 3;
+    let color = PALETTE[rank % PALETTE.len()];
+    if rank < PALETTE.len() {
+        color
+    } else {
+        color.map(paler)
+    }
+}
+
+pub(super) fn map(sweep: &Sweep, across: &Axis, up: &Axis) -> Panel {
+    let coloring = Coloring::new(sweep);
+    let rows = stretches(up);
+    let columns = sweep.points.chunks(rows.len().max(1));
+    let mut layers = BTreeMap::<Class, Layer>::new();
+    for ([left, right], column) in stretches(across).into_iter().zip(columns) {
+        for (&[bottom, top], point) in rows.iter().zip(column) {
+            let class = coloring.class(point);
+            let layer = layers
+                .entry(class)
+                .or_insert_with(|| coloring.empty_layer(class));
+            match layer.points.last_mut() {
+                // A tile on top of the last one only makes that taller.
+                Some(corner) if *corner == Point::new(right, bottom) => corner.y = top,
+                _ => layer
+                    .points
+                    .extend([Point::new(left, bottom), Point::new(right, top)]),
+            }
+        }
+    }
     Panel {
-        caption: caption.into(),
-        x,
-        y,
+        caption: coloring.caption().into(),
+        x: scale(across),
+        y: scale(up),
         layers: layers.into_values().collect(),
     }
+}
+
+/// The tiles fill the panel, so it has no margin.
+fn scale(axis: &Axis) -> Scale {
+    let values = axis.values.iter().copied();
+    Scale::around(&axis.name, values, axis.logarithmic, 0.0)
+}
+
+/// For each of the axis's values, the stretch that is nearer to it than to any other.
+fn stretches(axis: &Axis) -> Vec<[f64; 2]> {
+    let mut sorted = axis.values.clone();
+    sorted.sort_by(f64::total_cmp);
+    sorted.dedup();
+    let halfway = |x: f64, neighbour: Option<&f64>| match neighbour {
+        None => x,
+        Some(other) if axis.logarithmic => x.sqrt() * other.sqrt(),
+        Some(other) => 0.5 * (x + other),
+    };
+    let stretch = |&x: &f64| {
+        if sorted.len() == 1 {
+            return [f64::NEG_INFINITY, f64::INFINITY];
+        }
+        let k = sorted.partition_point(|&other| other < x);
+        [
+            halfway(x, sorted[..k].last()),
+            halfway(x, sorted.get(k + 1)),
+        ]
+    };
+    axis.values.iter().map(stretch).collect()
 }

@@ -1,8 +1,11 @@
-//! The figures of `sweep`: curves along one parameter, and the map of regimes over two.
+//! The figure of `sweep`: curves along one parameter, or the map of regimes over two.
 
 use super::doubt::{BLACK, NOT_CERTIFIED, is_in_doubt};
-use super::figure::{Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Scale, thinned};
+use super::figure::{
+    BLUE, Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Point, points_of, thinned,
+};
 use super::regime_map::map;
+use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use crate::study::{Axis, Status, Sweep, SweepPoint};
 
 /// A line through more points than this is thinned out.
@@ -22,10 +25,7 @@ pub(super) fn of_sweep(sweep: &Sweep) -> Figure {
         [across, up] => (vec![map(sweep, across, up)], String::new()),
         _ => Default::default(),
     };
-    Figure {
-        title: sweep.title.clone().unwrap_or_else(|| "Sweep".into()) + &remark,
-        panels,
-    }
+    Figure::new(&sweep.title, "Sweep", &remark, panels)
 }
 
 /// Whether every point that has windows is known to be an optimum. Without verification, none is.
@@ -33,16 +33,16 @@ fn is_certified(sweep: &Sweep) -> bool {
     sweep
         .points
         .iter()
-        .all(|point| point.windows.is_none() || point.status == Status::Certified)
+        .all(|point| !point.is_valid() || point.status == Status::Certified)
 }
 
 /// The heights of at most [`MOST_POINTS`] of the samples, with NaN where there is none.
-fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<(f64, f64)> {
+fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<Point> {
     let step = samples.len().div_ceil(MOST_POINTS).max(1);
     samples
         .iter()
         .step_by(step)
-        .map(|sample| (sample.at, height(sample.point).unwrap_or(f64::NAN)))
+        .map(|sample| Point::new(sample.at, height(sample.point).unwrap_or(f64::NAN)))
         .collect()
 }
 
@@ -62,41 +62,11 @@ fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
         .collect();
 
     let (shown, remark) = thinned(sweep.stations.len());
-    let mut windows = Vec::new();
-    let mut doubtful_windows = Vec::new();
-    for (k, &station) in shown.iter().enumerate() {
-        let points = trace(&samples, |point| point.window_of(station));
-        windows.push(if shown.len() <= NAMED {
-            Layer::new(
-                Kind::Line,
-                PALETTE[k],
-                format!("station {}", sweep.stations[station]),
-                points,
-            )
-        } else {
-            Layer::new(Kind::FaintLine, PALETTE[0], "one station each", points)
-        });
-        doubtful_windows.extend(trace(&doubtful, |point| point.window_of(station)));
-    }
-    windows.push(Layer::new(
-        Kind::Crosses,
-        BLACK,
-        NOT_CERTIFIED,
-        doubtful_windows,
-    ));
+    let windows = window_layers(sweep, &shown, &samples, &doubtful);
+    let total = |point: &SweepPoint| point.revenue;
     let revenue = vec![
-        Layer::new(
-            Kind::Line,
-            INK,
-            "total revenue",
-            trace(&samples, |point| point.revenue),
-        ),
-        Layer::new(
-            Kind::Crosses,
-            BLACK,
-            NOT_CERTIFIED,
-            trace(&doubtful, |point| point.revenue),
-        ),
+        Layer::new(Kind::Line, INK, "total revenue", trace(&samples, total)),
+        crosses(trace(&doubtful, total)),
     ];
 
     let (windows_caption, revenue_caption) = if is_certified(sweep) {
@@ -111,6 +81,33 @@ fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
     (panels, remark)
 }
 
+fn window_layers(
+    sweep: &Sweep,
+    shown: &[usize],
+    samples: &[Sample<'_>],
+    doubtful: &[Sample<'_>],
+) -> Vec<Layer> {
+    let mut layers = Vec::new();
+    let mut in_doubt = Vec::new();
+    for (k, &station) in shown.iter().enumerate() {
+        let window = |point: &SweepPoint| point.window_of(station);
+        let points = trace(samples, window);
+        layers.push(if shown.len() <= NAMED {
+            let label = format!("station {}", sweep.stations[station]);
+            Layer::new(Kind::Line, PALETTE[k], label, points)
+        } else {
+            Layer::new(Kind::FaintLine, BLUE, "one station each", points)
+        });
+        in_doubt.extend(trace(doubtful, window));
+    }
+    layers.push(crosses(in_doubt));
+    layers
+}
+
+fn crosses(points: Vec<Point>) -> Layer {
+    Layer::new(Kind::Crosses, BLACK, NOT_CERTIFIED, points)
+}
+
 /// Scales that fit the layers, with the sweep's thresholds drawn across them.
 fn panel(
     sweep: &Sweep,
@@ -119,17 +116,10 @@ fn panel(
     quantity: &str,
     mut layers: Vec<Layer>,
 ) -> Panel {
-    let heights = layers
-        .iter()
-        .flat_map(|layer| &layer.points)
-        .map(|&(_, height)| height);
-    let y = Scale::around(quantity, heights, false, 0.05);
-    let x = Scale::around(
-        &axis.name,
-        axis.values.iter().copied(),
-        axis.logarithmic,
-        0.02,
-    );
+    let heights = points_of(&layers).map(|point| point.y);
+    let y = Scale::around(quantity, heights, false, Y_MARGIN);
+    let values = axis.values.iter().copied();
+    let x = Scale::around(&axis.name, values, axis.logarithmic, X_MARGIN);
 
     let lines = layers.iter().filter(|layer| layer.kind != Kind::Crosses);
     let dots: Vec<Layer> = lines.map(Layer::lone_points).collect();
@@ -140,11 +130,8 @@ fn panel(
         .as_deref()
         .filter(|thresholds| thresholds.len() <= MOST_THRESHOLDS);
     for threshold in thresholds.unwrap_or_default() {
-        let ends = vec![
-            (threshold.at, f64::NEG_INFINITY),
-            (threshold.at, f64::INFINITY),
-        ];
-        layers.push(Layer::new(Kind::Dashes, GREY, "threshold", ends));
+        let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|y| Point::new(threshold.at, y));
+        layers.push(Layer::new(Kind::Dashes, GREY, "threshold", ends.into()));
     }
     Panel {
         caption: caption.into(),
