@@ -1,12 +1,12 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::builder::PossibleValue;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
-use pollopt::{Method, Solver};
+use pollopt::{CheckMethod, Format, Method, Solver};
 
 /// Divides a polling cycle into service windows so that revenue is greatest, and proves it.
 #[derive(Parser)]
@@ -39,156 +39,208 @@ Examples:
   pollopt solve m.toml --set 'p=min(V/d,1)' --set d=2 --plot m.svg
   pollopt solve m.toml --solver rank --trace
   pollopt solve m.toml --set 'gain=[3,2,1]' --format json")]
-    Solve {
-        #[command(flatten)]
-        input: Input,
-        /// The solver; auto takes rank, or price for a large model, or global for one that is not concave
-        #[arg(long, value_enum, default_value = "auto")]
-        solver: SolverName,
-        /// Show the steps of rank
-        #[arg(long)]
-        trace: bool,
-        /// Skip the concavity check, the cross-check and the certificate
-        #[arg(long)]
-        no_verify: bool,
-        /// Add the time of each stage
-        #[arg(long)]
-        timings: bool,
-        #[command(flatten)]
-        drawing: Drawing,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    Solve(SolveArguments),
     /// Prove or refute concavity and the paper's assumptions, station by station
     #[command(after_help = "\
 Examples:
   pollopt check m.toml
   pollopt check m.toml --set 'p=tanh(nu*V)' --plot check.svg
   pollopt check m.toml --method sample --samples 2000")]
-    Check {
-        #[command(flatten)]
-        input: Input,
-        /// Look for a proof, or only sample
-        #[arg(long, value_enum, default_value = "prove")]
-        method: MethodName,
-        /// Windows to sample for each station [default: 512, fewer in a large model]
-        #[arg(long, value_name = "N")]
-        samples: Option<usize>,
-        #[command(flatten)]
-        drawing: Drawing,
-    },
+    Check(CheckArguments),
     /// Run every solver that applies, side by side
-    #[command(
-        after_help = "Examples:\n  pollopt compare m.toml\n  pollopt compare m.toml --set count=50 --set cycle=400 --format markdown"
-    )]
-    Compare {
-        #[command(flatten)]
-        input: Input,
-        /// Accepted for symmetry with solve: compare always shows times
-        #[arg(long, hide = true)]
-        timings: bool,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt compare m.toml
+  pollopt compare m.toml --set count=50 --set cycle=400 --format markdown")]
+    Compare(CompareArguments),
     /// Compare the published figures in model files with computed ones
-    #[command(
-        after_help = "Examples:\n  pollopt new table1 > table1.toml\n  pollopt verify table1.toml\n  pollopt verify table1.toml --format latex"
-    )]
-    Verify {
-        /// Model files with case entries
-        #[arg(value_name = "MODEL", required = true)]
-        models: Vec<PathBuf>,
-        #[command(flatten)]
-        changes: Changes,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt new table1 > table1.toml
+  pollopt verify table1.toml
+  pollopt verify table1.toml --format latex")]
+    Verify(VerifyArguments),
     /// Write revenue, slope and curvature as formulas
-    #[command(
-        after_help = "Examples:\n  pollopt derive m.toml\n  pollopt derive m.toml --set 'p=1-(1+V)^-nu' --format latex"
-    )]
-    Derive {
-        #[command(flatten)]
-        input: Input,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt derive m.toml
+  pollopt derive m.toml --set 'p=1-(1+V)^-nu' --format latex")]
+    Derive(DeriveArguments),
     /// Find the optimum along one or two parameters, and where its structure changes
     #[command(after_help = "\
 Examples:
   pollopt sweep m.toml --vary 3.gain=0.001:10:41:log --plot sweep.svg
   pollopt sweep m.toml --vary 'cycle=[10,14,20]' --format csv
   pollopt sweep m.toml --vary 1.gain=0.001:10:50:log --vary 2.gain=0.001:10:50:log --plot map.png")]
-    Sweep {
-        #[command(flatten)]
-        input: Input,
-        #[arg(
-            long,
-            required = true,
-            value_name = "GRID",
-            help = "NAME=FROM:TO:POINTS[:log] or NAME=[a,b,c]; once or twice"
-        )]
-        vary: Vec<String>,
-        /// The solver at each point
-        #[arg(long, value_enum, default_value = "auto")]
-        solver: SolverName,
-        /// Skip the concavity check and the certificate at each point
-        #[arg(long)]
-        no_verify: bool,
-        #[command(flatten)]
-        drawing: Drawing,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    Sweep(SweepArguments),
     /// Differentiate the optimal revenue and windows in every parameter
-    #[command(
-        after_help = "Examples:\n  pollopt sensitivity m.toml\n  pollopt sensitivity m.toml --parameter 3.k --parameter cycle"
-    )]
-    Sensitivity {
-        #[command(flatten)]
-        input: Input,
-        /// Only this parameter; repeatable
-        #[arg(long, value_name = "NAME")]
-        parameter: Vec<String>,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt sensitivity m.toml
+  pollopt sensitivity m.toml --parameter 3.k --parameter cycle")]
+    Sensitivity(SensitivityArguments),
     /// Simulate the node's packets, and compare the means with the formulas
-    #[command(
-        after_help = "Examples:\n  pollopt simulate m.toml\n  pollopt simulate m.toml --windows 4,3,1 --cycles 1000000 --seed 7"
-    )]
-    Simulate {
-        #[command(flatten)]
-        input: Input,
-        /// Cycles to measure
-        #[arg(long, value_name = "N", default_value_t = 100_000)]
-        cycles: u64,
-        /// The seed of the random numbers
-        #[arg(long, value_name = "N", default_value_t = 1)]
-        seed: u64,
-        /// The windows to use [default: the optimal ones]
-        #[arg(
-            long,
-            value_name = "A,B,C",
-            value_delimiter = ',',
-            allow_hyphen_values = true
-        )]
-        windows: Option<Vec<f64>>,
-        #[command(flatten)]
-        effort: Effort,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt simulate m.toml
+  pollopt simulate m.toml --windows 4,3,1 --cycles 1000000 --seed 7")]
+    Simulate(SimulateArguments),
     /// Print a commented starter model, or list the templates
-    #[command(after_help = "Examples:\n  pollopt new\n  pollopt new lomax > m.toml")]
-    New {
-        /// The template's name
-        template: Option<String>,
-    },
+    #[command(after_help = "\
+Examples:
+  pollopt new
+  pollopt new lomax > m.toml")]
+    New(NewArguments),
     /// Print shell completions
-    #[command(
-        after_help = "Examples:\n  pollopt completions bash > pollopt.bash\n  pollopt completions zsh > _pollopt"
+    #[command(after_help = "\
+Examples:
+  pollopt completions bash > pollopt.bash
+  pollopt completions zsh > _pollopt")]
+    Completions(CompletionsArguments),
+}
+
+impl Command {
+    /// The file that `--plot` names. It is checked before any work is done.
+    pub fn plot(&self) -> Option<&Path> {
+        match self {
+            Self::Solve(SolveArguments { drawing, .. })
+            | Self::Check(CheckArguments { drawing, .. })
+            | Self::Sweep(SweepArguments { drawing, .. }) => drawing.plot.as_deref(),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct SolveArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// The solver; auto takes rank, or price for a large model, or global for one that is not concave
+    #[arg(long, value_enum, default_value = "auto")]
+    pub solver: SolverName,
+    /// Show the steps of rank
+    #[arg(long)]
+    pub trace: bool,
+    /// Skip the concavity check, the cross-check and the certificate
+    #[arg(long)]
+    pub no_verify: bool,
+    /// Add the time of each stage
+    #[arg(long)]
+    pub timings: bool,
+    #[command(flatten)]
+    pub drawing: Drawing,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// Look for a proof, or only sample
+    #[arg(long, value_enum, default_value = "prove")]
+    pub method: MethodName,
+    /// Windows to sample for each station [default: 512, fewer in a large model]
+    #[arg(long, value_name = "N")]
+    pub samples: Option<usize>,
+    #[command(flatten)]
+    pub drawing: Drawing,
+}
+
+#[derive(Args)]
+pub struct CompareArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// Accepted for symmetry with solve: compare always shows times
+    #[arg(long, hide = true)]
+    pub timings: bool,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct VerifyArguments {
+    /// Model files with case entries
+    #[arg(value_name = "MODEL", required = true)]
+    pub models: Vec<PathBuf>,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct DeriveArguments {
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct SweepArguments {
+    #[command(flatten)]
+    pub input: Input,
+    #[arg(
+        long,
+        required = true,
+        value_name = "GRID",
+        help = "NAME=FROM:TO:POINTS[:log] or NAME=[a,b,c]; once or twice"
     )]
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
+    pub vary: Vec<String>,
+    /// The solver at each point
+    #[arg(long, value_enum, default_value = "auto")]
+    pub solver: SolverName,
+    /// Skip the concavity check and the certificate at each point
+    #[arg(long)]
+    pub no_verify: bool,
+    #[command(flatten)]
+    pub drawing: Drawing,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct SensitivityArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// Only this parameter; repeatable
+    #[arg(long, value_name = "NAME")]
+    pub parameter: Vec<String>,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct SimulateArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// Cycles to measure
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub cycles: u64,
+    /// The seed of the random numbers
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// The windows to use [default: the optimal ones]
+    #[arg(
+        long,
+        value_name = "A,B,C",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    pub windows: Option<Vec<f64>>,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct NewArguments {
+    /// The template's name
+    pub template: Option<String>,
+}
+
+#[derive(Args)]
+pub struct CompletionsArguments {
+    /// The shell
+    pub shell: clap_complete::Shell,
 }
 
 #[derive(Args)]
@@ -204,7 +256,8 @@ pub struct Changes {
     #[arg(
         long,
         value_name = "NAME=VALUE",
-        help = "Change the model: nu=2, south.nu=2, gain=[3,2,1], p=min(V/d,1), cycle=20, count=1000; repeatable"
+        help = "Change the model: nu=2, south.nu=2, gain=[3,2,1], p=min(V/d,1), \
+            cycle=20, count=1000; repeatable"
     )]
     pub set: Vec<String>,
     /// Take the stations from this CSV or TSV table
@@ -230,14 +283,18 @@ pub struct Effort {
     )]
     pub gap: f64,
     /// How long a solver may run before it returns what it has
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(allow_negative_numbers = true)]
     pub time_limit: Duration,
 }
+
+/// Some thirty years, in seconds. A much longer limit would overflow the clock.
+const FOREVER: f64 = 1e9;
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds >= 0.0);
     seconds
-        .map(|seconds| Duration::from_secs_f64(seconds.min(1e9)))
+        .map(|seconds| Duration::from_secs_f64(seconds.min(FOREVER)))
         .ok_or("expected a number of seconds from 0 up")
 }
 
@@ -251,7 +308,8 @@ pub struct General {
     #[arg(long, short, global = true, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Significant digits [default: 7; all in CSV and JSON]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=17))]
     pub digits: Option<u8>,
     /// Show no warnings and no progress
     #[arg(long, short, global = true)]
@@ -263,7 +321,8 @@ pub struct General {
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
     /// Threads to use [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }
 
@@ -296,6 +355,15 @@ pub enum MethodName {
     Sample,
 }
 
+impl From<MethodName> for CheckMethod {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Prove => Self::Prove,
+            MethodName::Sample => Self::Sample,
+        }
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum FormatName {
     Table,
@@ -303,4 +371,16 @@ pub enum FormatName {
     Csv,
     Markdown,
     Latex,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Table => Self::Table,
+            FormatName::Json => Self::Json,
+            FormatName::Csv => Self::Csv,
+            FormatName::Markdown => Self::Markdown,
+            FormatName::Latex => Self::Latex,
+        }
+    }
 }

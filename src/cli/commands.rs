@@ -1,21 +1,29 @@
 //! Runs one command: reads the model, calls the library, and writes the result.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
 use clap::CommandFactory;
 use pollopt::{
-    Axis, CheckMethod, Diagnostic, Format, Model, ModelReader, Options, Plot, Problem, Report,
-    SimulationPlan, Style,
+    Axis, Diagnostic, Format, Model, ModelReader, Options, Plot, Problem, Report, SimulationPlan,
+    Style,
 };
 
 use crate::arguments::{
-    Arguments, Changes, Command, Effort, FormatName, General, Input, MethodName, SolverName,
+    Arguments, Changes, CheckArguments, Command, CompareArguments, CompletionsArguments,
+    DeriveArguments, Effort, General, Input, NewArguments, SensitivityArguments, SimulateArguments,
+    SolveArguments, SolverName, SweepArguments, VerifyArguments,
 };
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::Outputs;
 use crate::templates;
+
+/// How a command ended that wrote its result.
+pub enum Outcome {
+    Passed,
+    CheckFailed,
+}
 
 struct Invocation<'a> {
     general: General,
@@ -23,190 +31,163 @@ struct Invocation<'a> {
     outputs: Outputs,
 }
 
-/// Returns whether every check held.
-pub fn run(Arguments { command, general }: Arguments, console: &Console) -> Result<bool, Failure> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(general.threads.map_or(0, usize::from))
-        .use_current_thread();
-    pool.build_global().map_err(|cause| {
-        Failure::Usage(
-            format!("cannot start the threads: {cause}"),
-            "lower --threads".into(),
-        )
-    })?;
-    let plot = match &command {
-        Command::Solve { drawing, .. }
-        | Command::Check { drawing, .. }
-        | Command::Sweep { drawing, .. } => drawing.plot.as_deref(),
-        _ => None,
-    };
-    let outputs = Outputs::new(general.output.as_deref(), plot)?;
-    Invocation {
+pub fn run(arguments: Arguments, console: &Console) -> Result<Outcome, Failure> {
+    let Arguments { command, general } = arguments;
+    start_threads(general.threads)?;
+    let outputs = Outputs::new(general.output.as_deref(), command.plot())?;
+    let invocation = Invocation {
         general,
         console,
         outputs,
+    };
+    match command {
+        Command::Solve(arguments) => invocation.solve(arguments),
+        Command::Check(arguments) => invocation.check(arguments),
+        Command::Compare(arguments) => invocation.compare(arguments),
+        Command::Verify(arguments) => invocation.verify(arguments),
+        Command::Derive(arguments) => invocation.derive(arguments),
+        Command::Sweep(arguments) => invocation.sweep(arguments),
+        Command::Sensitivity(arguments) => invocation.sensitivity(arguments),
+        Command::Simulate(arguments) => invocation.simulate(arguments),
+        Command::New(arguments) => invocation.template(arguments),
+        Command::Completions(arguments) => invocation.completions(arguments),
     }
-    .run(command)
 }
 
+fn start_threads(threads: Option<u16>) -> Result<(), Failure> {
+    // rayon reads 0 as one for each core.
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, usize::from))
+        .use_current_thread();
+    pool.build_global().map_err(|cause| {
+        let message = format!("cannot start the threads: {cause}");
+        Failure::usage_with_hint(message, "lower --threads")
+    })
+}
+
+/// The subcommands.
 impl Invocation<'_> {
-    fn run(&self, command: Command) -> Result<bool, Failure> {
-        match command {
-            Command::Solve {
-                input,
-                solver,
-                trace,
-                no_verify,
-                timings,
-                effort,
-                ..
-            } => {
-                let start = Instant::now();
-                let problem = self.problem(&input)?;
-                let load = start.elapsed().as_secs_f64();
-                let mut answer = pollopt::solve(
-                    &problem,
-                    &self
-                        .options(&effort, solver)
-                        .trace(trace)
-                        .verify(!no_verify)
-                        .timings(timings),
-                )?;
-                answer
-                    .seconds
-                    .iter_mut()
-                    .for_each(|seconds| seconds.load = Some(load));
-                self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
-            }
-            Command::Check {
-                input,
-                method,
-                samples,
-                ..
-            } => {
-                let problem = self.problem(&input)?;
-                let options = Options::default().check_method(if method == MethodName::Sample {
-                    CheckMethod::Sample
-                } else {
-                    CheckMethod::Prove
-                });
-                let check = pollopt::check(
-                    &problem,
-                    &samples.into_iter().fold(options, Options::samples),
-                )?;
-                self.finish_with_plot(&check, || Plot::of_check(&problem, &check))
-            }
-            Command::Compare { input, effort, .. } => self.finish(&pollopt::compare(
-                &self.problem(&input)?,
-                &[],
-                &self.options(&effort, SolverName::Auto),
-            )?),
-            Command::Verify {
-                models,
-                changes,
-                effort,
-            } => {
-                let models = models
-                    .iter()
-                    .map(|path| self.model(path, &changes))
-                    .collect::<Result<Vec<_>, _>>()?;
-                let verification =
-                    pollopt::verify(&models, &self.options(&effort, SolverName::Auto))?;
-                self.finish(&verification)
-            }
-            Command::Derive { input } => self.finish(&pollopt::derive(&self.problem(&input)?)?),
-            Command::Sweep {
-                input,
-                vary,
-                solver,
-                no_verify,
-                effort,
-                ..
-            } => {
-                let axes = vary
-                    .iter()
-                    .map(|text| text.parse())
-                    .collect::<Result<Vec<Axis>, _>>()?;
-                let model = self.model(&input.model, &input.changes)?;
-                if self.general.strict {
-                    self.console
-                        .warn(&warnings_before_sweep(&model, &axes).unwrap_or_default())?;
-                }
-                let sweep = pollopt::sweep(
-                    &model,
-                    &axes,
-                    &self.options(&effort, solver).verify(!no_verify),
-                )?;
-                self.finish_with_plot(&sweep, || Plot::of_sweep(&sweep))
-            }
-            Command::Sensitivity {
-                input,
-                parameter,
-                effort,
-            } => {
-                let only: Vec<&str> = parameter.iter().map(String::as_str).collect();
-                self.finish(&pollopt::sensitivity(
-                    &self.problem(&input)?,
-                    &only,
-                    &self.options(&effort, SolverName::Auto),
-                )?)
-            }
-            Command::Simulate {
-                input,
-                cycles,
-                seed,
-                windows,
-                effort,
-            } => {
-                let plan = windows.into_iter().fold(
-                    SimulationPlan::default().cycles(cycles).seed(seed),
-                    SimulationPlan::windows,
-                );
-                let simulation = pollopt::simulate(
-                    &self.problem(&input)?,
-                    &plan,
-                    &self.options(&effort, SolverName::Auto),
-                )?;
-                self.finish(&simulation)
-            }
-            Command::New { template } => {
-                let text = template
-                    .map_or_else(|| Ok(templates::list()), |name| templates::text(&name))?;
-                self.outputs
-                    .write(|out| out.write_all(text.as_bytes()))
-                    .map(|()| true)
-            }
-            Command::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut Arguments::command(), "pollopt", &mut script);
-                self.outputs
-                    .write(|out| out.write_all(&script))
-                    .map(|()| true)
-            }
+    fn solve(&self, arguments: SolveArguments) -> Result<Outcome, Failure> {
+        let start = Instant::now();
+        let problem = self.problem(&arguments.input)?;
+        let load = start.elapsed().as_secs_f64();
+        let options = self
+            .options(&arguments.effort, arguments.solver)
+            .trace(arguments.trace)
+            .verify(!arguments.no_verify)
+            .timings(arguments.timings);
+        let mut answer = pollopt::solve(&problem, &options)?;
+        if let Some(seconds) = &mut answer.seconds {
+            seconds.load = Some(load);
         }
+        self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
     }
 
+    fn check(&self, arguments: CheckArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let mut options = Options::default().check_method(arguments.method.into());
+        if let Some(samples) = arguments.samples {
+            options = options.samples(samples);
+        }
+        let check = pollopt::check(&problem, &options)?;
+        self.finish_with_plot(&check, || Plot::of_check(&problem, &check))
+    }
+
+    fn compare(&self, arguments: CompareArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let options = self.auto_options(&arguments.effort);
+        self.finish(&pollopt::compare(&problem, &[], &options)?)
+    }
+
+    fn verify(&self, arguments: VerifyArguments) -> Result<Outcome, Failure> {
+        let mut models = Vec::new();
+        for path in &arguments.models {
+            models.push(self.model(path, &arguments.changes)?);
+        }
+        let options = self.auto_options(&arguments.effort);
+        self.finish(&pollopt::verify(&models, &options)?)
+    }
+
+    fn derive(&self, arguments: DeriveArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        self.finish(&pollopt::derive(&problem)?)
+    }
+
+    fn sweep(&self, arguments: SweepArguments) -> Result<Outcome, Failure> {
+        let axes = arguments.vary.iter().map(|text| text.parse());
+        let axes: Vec<Axis> = axes.collect::<Result<_, _>>()?;
+        let model = self.model(&arguments.input.model, &arguments.input.changes)?;
+        if self.general.strict {
+            let warnings = warnings_before_sweep(&model, &axes).unwrap_or_default();
+            self.console.warn(&warnings)?;
+        }
+        let options = self
+            .options(&arguments.effort, arguments.solver)
+            .verify(!arguments.no_verify);
+        let sweep = pollopt::sweep(&model, &axes, &options)?;
+        self.finish_with_plot(&sweep, || Plot::of_sweep(&sweep))
+    }
+
+    fn sensitivity(&self, arguments: SensitivityArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let only: Vec<&str> = arguments.parameter.iter().map(String::as_str).collect();
+        let options = self.auto_options(&arguments.effort);
+        self.finish(&pollopt::sensitivity(&problem, &only, &options)?)
+    }
+
+    fn simulate(&self, arguments: SimulateArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let mut plan = SimulationPlan::default()
+            .cycles(arguments.cycles)
+            .seed(arguments.seed);
+        if let Some(windows) = arguments.windows {
+            plan = plan.windows(windows);
+        }
+        let options = self.auto_options(&arguments.effort);
+        self.finish(&pollopt::simulate(&problem, &plan, &options)?)
+    }
+
+    fn template(&self, arguments: NewArguments) -> Result<Outcome, Failure> {
+        let text = match arguments.template {
+            Some(name) => templates::text(&name)?,
+            None => templates::list(),
+        };
+        self.outputs.write(|out| out.write_all(text.as_bytes()))?;
+        Ok(Outcome::Passed)
+    }
+
+    fn completions(&self, arguments: CompletionsArguments) -> Result<Outcome, Failure> {
+        let mut command = Arguments::command();
+        let mut script = Vec::new();
+        clap_complete::generate(arguments.shell, &mut command, "pollopt", &mut script);
+        self.outputs.write(|out| out.write_all(&script))?;
+        Ok(Outcome::Passed)
+    }
+}
+
+/// The steps that subcommands share.
+impl Invocation<'_> {
     fn model(&self, path: &Path, changes: &Changes) -> Result<Model, Failure> {
-        let reader = changes
-            .set
-            .iter()
-            .fold(ModelReader::new(), |reader, assignment| {
-                reader.set(assignment)
-            });
-        let reader = changes.stations.iter().fold(reader, ModelReader::stations);
+        let mut reader = ModelReader::new();
+        for assignment in &changes.set {
+            reader = reader.set(assignment);
+        }
+        if let Some(table) = &changes.stations {
+            reader = reader.stations(table);
+        }
         let from_stdin = path == Path::new("-");
         let model = if from_stdin {
-            reader.read("standard input", std::io::stdin().lock())
+            reader.read("standard input", std::io::stdin().lock())?
         } else {
-            reader.file(path)
-        }?;
-        // Standard input may be redirected from the very file that is to be written.
-        let stdin = from_stdin.then(|| PathBuf::from("/dev/stdin"));
-        model
-            .files()
-            .iter()
-            .chain(&stdin)
-            .try_for_each(|input| self.outputs.spare(input))?;
+            reader.file(path)?
+        };
+        for input in model.files() {
+            self.outputs.spare(input)?;
+        }
+        if from_stdin {
+            // Standard input may be redirected from the very file that is to be written.
+            self.outputs.spare(Path::new("/dev/stdin"))?;
+        }
         Ok(model)
     }
 
@@ -214,6 +195,11 @@ impl Invocation<'_> {
         let problem = self.model(&input.model, &input.changes)?.compile()?;
         self.console.warn(problem.warnings())?;
         Ok(problem)
+    }
+
+    /// For a command that has no `--solver`.
+    fn auto_options(&self, effort: &Effort) -> Options {
+        self.options(effort, SolverName::Auto)
     }
 
     fn options(&self, effort: &Effort, solver: SolverName) -> Options {
@@ -229,7 +215,7 @@ impl Invocation<'_> {
     }
 
     /// Warnings come first, so that `--strict` stops the run before anything is written.
-    fn finish(&self, report: &dyn Report) -> Result<bool, Failure> {
+    fn finish(&self, report: &dyn Report) -> Result<Outcome, Failure> {
         self.console.warn(report.warnings())?;
         self.write(report)
     }
@@ -238,40 +224,34 @@ impl Invocation<'_> {
         &self,
         report: &dyn Report,
         plot: impl FnOnce() -> Plot,
-    ) -> Result<bool, Failure> {
+    ) -> Result<Outcome, Failure> {
         self.console.warn(report.warnings())?;
         self.outputs.plot(plot)?;
         self.write(report)
     }
 
-    fn write(&self, report: &dyn Report) -> Result<bool, Failure> {
+    fn write(&self, report: &dyn Report) -> Result<Outcome, Failure> {
         self.console.end_progress();
-        let format = match self.general.format {
-            FormatName::Table => Format::Table,
-            FormatName::Json => Format::Json,
-            FormatName::Csv => Format::Csv,
-            FormatName::Markdown => Format::Markdown,
-            FormatName::Latex => Format::Latex,
-        };
-        let style =
-            Style::from(format).color(self.console.colors_result(self.general.output.is_some()));
-        let style = self
-            .general
-            .digits
-            .into_iter()
-            .map(usize::from)
-            .fold(style, Style::digits);
-        self.outputs.write(|out| report.write(out, style))?;
-        if !report.passed() && (format == Format::Csv || self.general.output.is_some()) {
-            self.console
-                .remark("a check failed; the table and JSON formats say which");
+        let format = Format::from(self.general.format);
+        let to_file = self.general.output.is_some();
+        let mut style = Style::from(format).color(self.console.colors_result(to_file));
+        if let Some(digits) = self.general.digits {
+            style = style.digits(digits.into());
         }
-        Ok(report.passed())
+        self.outputs.write(|out| report.write(out, style))?;
+        if report.passed() {
+            return Ok(Outcome::Passed);
+        }
+        if format == Format::Csv || to_file {
+            let remark = "a check failed; the table and JSON formats say which";
+            self.console.remark(remark);
+        }
+        Ok(Outcome::CheckFailed)
     }
 }
 
-/// The model's own warnings, less those about a value that the sweep replaces. `None` if the model is not
-/// valid as it stands or at the first point, which need not stop the sweep.
+/// The model's own warnings, less those about a value that the sweep replaces. `None` if the model
+/// is not valid as it stands or at the first point, which need not stop the sweep.
 fn warnings_before_sweep(model: &Model, axes: &[Axis]) -> Option<Vec<Diagnostic>> {
     let mut first_point = model.clone();
     for axis in axes {

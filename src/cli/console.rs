@@ -18,7 +18,8 @@ const PATIENCE: Duration = Duration::from_millis(300);
 pub struct Console {
     quiet: bool,
     strict: bool,
-    /// The warnings given so far. A result repeats those of its model, which were shown before the run.
+    /// The warnings given so far. A result repeats those of its model, which were shown before the
+    /// run.
     warned: RefCell<Vec<Diagnostic>>,
     color: ColorChoice,
     /// Draws only on a terminal.
@@ -50,22 +51,15 @@ impl Console {
     pub fn fail(&self, failure: &Failure) {
         match failure {
             Failure::Model(error) => self.diagnose(Level::ERROR, error.diagnostic()),
-            Failure::Usage(message, hint) => self.show(
-                Level::ERROR,
-                message,
-                None,
-                Some(hint.as_str()).filter(|hint| !hint.is_empty()),
-            ),
+            Failure::Usage { message, hint } => {
+                self.show(Level::ERROR, message, None, hint.as_deref())
+            }
             Failure::Strict(warnings) => {
-                warnings
-                    .iter()
-                    .for_each(|warning| self.diagnose(Level::ERROR, warning));
-                self.show(
-                    Level::ERROR,
-                    "--strict makes every warning an error",
-                    None,
-                    None,
-                );
+                for warning in warnings {
+                    self.diagnose(Level::ERROR, warning);
+                }
+                let message = "--strict makes every warning an error";
+                self.show(Level::ERROR, message, None, None);
             }
         }
     }
@@ -85,7 +79,8 @@ impl Console {
         Ok(())
     }
 
-    /// Says something about the output rather than the result, which `--strict` therefore lets pass.
+    /// Says something about the output rather than the result, which `--strict` therefore lets
+    /// pass.
     pub fn remark(&self, message: &str) {
         if !self.quiet {
             self.show(Level::WARNING, message, None, None);
@@ -134,29 +129,16 @@ impl Console {
         if self.quiet || !std::io::stderr().is_terminal() {
             return options;
         }
-        let (bar, start) = (self.bar.clone(), Instant::now());
-        bar.set_style(
-            ProgressStyle::with_template("{elapsed} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner()),
-        );
-        options.on_progress(move |progress| match progress {
-            _ if start.elapsed() < PATIENCE => {}
-            Progress::Search {
-                nodes,
-                lower,
-                upper,
-                ..
-            } => {
-                bar.set_message(format!(
-                    "gap {:.1e}: best {lower:.9e}, bound {upper:.9e}, {nodes} nodes",
-                    (upper - lower) / lower.abs()
-                ));
+        let bar = self.bar.clone();
+        let style = ProgressStyle::with_template("{elapsed} {wide_msg}");
+        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
+        let start = Instant::now();
+        options.on_progress(move |progress| {
+            if start.elapsed() >= PATIENCE
+                && let Some(message) = progress_message(progress)
+            {
+                bar.set_message(message);
             }
-            Progress::Points { done, total, .. } => bar.set_message(format!(
-                "{done} of {total} points ({}%)",
-                100 * done / total
-            )),
-            _ => {}
         })
     }
 
@@ -164,5 +146,26 @@ impl Console {
         if !self.bar.message().is_empty() {
             self.bar.finish_and_clear();
         }
+    }
+}
+
+fn progress_message(progress: Progress) -> Option<String> {
+    match progress {
+        Progress::Search {
+            nodes,
+            lower,
+            upper,
+            ..
+        } => {
+            let gap = (upper - lower) / lower.abs();
+            Some(format!(
+                "gap {gap:.1e}: best {lower:.9e}, bound {upper:.9e}, {nodes} nodes"
+            ))
+        }
+        Progress::Points { done, total, .. } => {
+            let percent = 100 * done / total;
+            Some(format!("{done} of {total} points ({percent}%)"))
+        }
+        _ => None,
     }
 }

@@ -1,4 +1,5 @@
-//! The `pollopt` command: arguments, exit codes and progress. It uses only the library's public API.
+//! The `pollopt` command: arguments, exit codes and progress. It uses only the library's public
+//! API.
 
 mod arguments;
 mod commands;
@@ -12,14 +13,15 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::arguments::Arguments;
+use self::commands::Outcome;
 use self::console::Console;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(&arguments.general);
     match commands::run(arguments, &console) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(1),
+        Ok(Outcome::Passed) => ExitCode::SUCCESS,
+        Ok(Outcome::CheckFailed) => ExitCode::from(1),
         Err(failure) => {
             console.fail(&failure);
             ExitCode::from(2)

@@ -1,4 +1,5 @@
-//! Follows an output path to what it names: a file to replace, or something open or special to write to.
+//! Follows an output path to what it names: a file to replace, or something open or special to
+//! write to.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -7,11 +8,13 @@ use std::{fs, io};
 const MAX_LINKS: usize = 40;
 
 pub enum Destination {
-    /// A regular file, which need not exist yet. Links are followed, so that they lead to the new content.
+    /// A regular file, which need not exist yet. Links are followed, so that they lead to the new
+    /// content.
     File(PathBuf),
     /// A device, a pipe, or a file that some process has open.
     Stream,
-    /// Opening these two again would give them a second position, and messages would overwrite the result.
+    /// Opening these two again would give them a second position, and messages would overwrite the
+    /// result.
     StandardOutput,
     StandardError,
 }
@@ -19,7 +22,8 @@ pub enum Destination {
 impl Destination {
     pub fn of(path: &Path) -> io::Result<Self> {
         let mut path = path.to_path_buf();
-        // One link at a time: the last one of `/dev/stderr` leads to a file that the user never named.
+        // One link at a time: the last one of `/dev/stderr` leads to a file that the user never
+        // named.
         for _ in 0..=MAX_LINKS {
             if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
                 return Err(io::Error::other("it is a folder"));

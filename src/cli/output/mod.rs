@@ -1,4 +1,5 @@
-//! Writes results so that nothing is lost: paths are checked first, and files are replaced atomically.
+//! Writes results so that nothing is lost: paths are checked first, and files are replaced
+//! atomically.
 
 mod destination;
 
@@ -100,10 +101,7 @@ fn send(
 }
 
 fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
-    Failure::Usage(
-        format!("cannot write {}: {cause}", path.display()),
-        String::new(),
-    )
+    Failure::usage(format!("cannot write {}: {cause}", path.display()))
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.
@@ -117,69 +115,70 @@ fn ignore_closed_pipe(result: io::Result<()>) -> io::Result<()> {
     })
 }
 
+enum PlotFormat {
+    Svg,
+    Png,
+}
+
+struct PlotFile {
+    format: PlotFormat,
+    target: Target,
+}
+
+impl PlotFile {
+    fn new(path: &Path) -> Result<Self, Failure> {
+        let format = match path.extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("svg") => PlotFormat::Svg,
+            Some(extension) if extension.eq_ignore_ascii_case("png") => PlotFormat::Png,
+            _ => {
+                let message = format!("cannot tell the format of the plot {}", path.display());
+                let hint = "end its name in .svg or .png";
+                return Err(Failure::usage_with_hint(message, hint));
+            }
+        };
+        let target = Target::new(path)?;
+        Ok(Self { format, target })
+    }
+}
+
 pub struct Outputs {
+    /// `None` for standard output.
     result: Option<Target>,
-    /// The plot's file, and whether it is a PNG.
-    plot: Option<(Target, bool)>,
+    plot: Option<PlotFile>,
 }
 
 impl Outputs {
     pub fn new(result: Option<&Path>, plot: Option<&Path>) -> Result<Self, Failure> {
-        let plot =
-            plot.map(
-                |path| match path.extension().map(std::ffi::OsStr::to_ascii_lowercase) {
-                    Some(kind) if kind == "svg" || kind == "png" => {
-                        Ok((Target::new(path)?, kind == "png"))
-                    }
-                    _ => Err(Failure::Usage(
-                        format!("cannot tell the format of the plot {}", path.display()),
-                        "end its name in .svg or .png".into(),
-                    )),
-                },
-            );
-        let outputs = Self {
-            result: result
-                .filter(|path| *path != Path::new("-"))
-                .map(Target::new)
-                .transpose()?,
-            plot: plot.transpose()?,
-        };
-        match (&outputs.result, &outputs.plot) {
-            (Some(result), Some((plot, _))) if result.is(plot.path()) => Err(Failure::Usage(
-                "--output and --plot name the same file".into(),
-                String::new(),
-            )),
-            _ => Ok(outputs),
+        let result = result.filter(|path| *path != Path::new("-"));
+        let result = result.map(Target::new).transpose()?;
+        let plot = plot.map(PlotFile::new).transpose()?;
+        if let (Some(result), Some(plot)) = (&result, &plot)
+            && result.is(plot.target.path())
+        {
+            return Err(Failure::usage("--output and --plot name the same file"));
         }
+        Ok(Self { result, plot })
     }
 
     /// Refuses to go on if an output would replace `input`.
     pub fn spare(&self, input: &Path) -> Result<(), Failure> {
-        match self
-            .result
-            .iter()
-            .chain(self.plot.iter().map(|plot| &plot.0))
-            .find(|target| target.is(input))
-        {
-            Some(target) => Err(Failure::Usage(
-                format!(
-                    "{} is an input, and will not be overwritten",
-                    target.given.display()
-                ),
-                "choose another name".into(),
-            )),
-            None => Ok(()),
-        }
+        let plot = self.plot.as_ref().map(|plot| &plot.target);
+        let mut targets = self.result.iter().chain(plot);
+        let Some(target) = targets.find(|target| target.is(input)) else {
+            return Ok(());
+        };
+        let path = target.given.display();
+        let message = format!("{path} is an input, and will not be overwritten");
+        Err(Failure::usage_with_hint(message, "choose another name"))
     }
 
     pub fn plot(&self, plot: impl FnOnce() -> Plot) -> Result<(), Failure> {
-        let Some((target, is_png)) = &self.plot else {
+        let Some(PlotFile { format, target }) = &self.plot else {
             return Ok(());
         };
-        let bytes = if *is_png {
-            plot().png()?
-        } else {
-            plot().svg()?.into_bytes()
+        let bytes = match format {
+            PlotFormat::Svg => plot().svg()?.into_bytes(),
+            PlotFormat::Png => plot().png()?,
         };
         target.write(|out| out.write_all(&bytes))
     }
