@@ -1,57 +1,134 @@
-//! The source follows the architecture page.
+//! The source follows the architecture page, and no files import each other in a circle.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use crate::common::files;
+
+/// A module's path from the crate's root, such as `["solve", "global", "tree"]`.
+type Module = Vec<String>;
+
+/// Each source file's module, with the modules whose files it imports from.
+fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
+    let sources = files("src", "rs")
+        .into_iter()
+        .filter(|path| !path.ends_with("lib.rs") && !path.ends_with("tests.rs"));
+    let texts: BTreeMap<Module, String> = sources
+        .map(|path| (module_of(&path), std::fs::read_to_string(path).unwrap()))
+        .collect();
+    let imports_of = |(module, text): (&Module, &String)| {
+        let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        let used = paths_in(code)
+            .into_iter()
+            .filter_map(|path| resolve(module, &path, &texts))
+            .filter(|used| used != module);
+        (module.clone(), used.collect())
+    };
+    texts.iter().map(imports_of).collect()
+}
+
+fn module_of(path: &Path) -> Module {
+    let path = path.with_extension("");
+    let parts = path.iter().skip(1).map(|part| part.to_str().unwrap());
+    parts
+        .filter(|part| !["mod", "main"].contains(part))
+        .map(String::from)
+        .collect()
+}
+
+/// Every path with a `::` in it, outside comments, with the groups in braces written out.
+fn paths_in(code: &str) -> Vec<Vec<String>> {
+    let lines = code.lines().map(|line| line.split("//").next().unwrap());
+    let mut spaced = lines.collect::<Vec<_>>().join(" ").replace("::", " ~ ");
+    for mark in "{}(),;<>&[].!|=".chars() {
+        spaced = spaced.replace(mark, &format!(" {mark} "));
+    }
+    let mut paths = Vec::new();
+    let mut prefixes: Vec<Vec<String>> = Vec::new();
+    let mut path: Vec<String> = Vec::new();
+    let mut is_continued = false;
+    for token in spaced.split_whitespace() {
+        match token {
+            "~" => {}
+            "{" if is_continued => prefixes.push(path.clone()),
+            _ if is_continued => path.push(token.into()),
+            _ => {
+                paths.extend((path.len() > 1).then_some(path));
+                if token == "}" {
+                    prefixes.pop();
+                }
+                path = prefixes.last().cloned().unwrap_or_default();
+                path.push(token.into());
+            }
+        }
+        is_continued = token == "~";
+    }
+    paths.retain(|path| !["}", ","].contains(&path.last().unwrap().as_str()));
+    paths
+}
+
+/// The innermost source file that `path` names, seen from the module `from`.
+fn resolve(from: &Module, path: &[String], known: &BTreeMap<Module, String>) -> Option<Module> {
+    let mut module = from.clone();
+    for (k, part) in path.iter().enumerate() {
+        match part.as_str() {
+            // The command is a crate of its own, and reaches the library only by its public API.
+            "crate" => module.truncate(usize::from(from[0] == "cli")),
+            "super" => module.truncate(module.len() - 1),
+            "self" => {}
+            _ => {
+                module.push(part.clone());
+                if !known.contains_key(&module) {
+                    module.pop();
+                    return (k > 0 && !module.is_empty()).then_some(module);
+                }
+            }
+        }
+    }
+    Some(module)
+}
 
 #[test]
 fn a_module_uses_only_those_above_it_on_the_architecture_page() {
     let page = std::fs::read_to_string("docs/architecture.md").unwrap();
-    let section = page
-        .split("\n## ")
-        .find(|section| section.starts_with("Modules"))
-        .unwrap();
-    let order: Vec<&str> = section
+    let mut sections = page.split("\n## ");
+    let table = sections.find(|text| text.starts_with("Modules")).unwrap();
+    let order: Vec<&str> = table
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
         .collect();
-    let mut seen = std::collections::BTreeSet::new();
-    for path in files("src", "rs")
-        .into_iter()
-        .filter(|path| !path.ends_with("lib.rs") && !path.ends_with("tests.rs"))
-    {
-        let module = path
-            .iter()
-            .nth(1)
-            .unwrap()
-            .to_str()
-            .unwrap()
-            .trim_end_matches(".rs");
-        let own = order
-            .iter()
-            .position(|name| *name == module)
-            .unwrap_or_else(|| panic!("{module} is not on the page"));
-        seen.insert(own);
-        // The command is a crate of its own, and can reach only the public API.
-        let text = if module == "cli" {
-            String::new()
-        } else {
-            std::fs::read_to_string(&path).unwrap()
-        };
-        for used in text
-            .lines()
-            .filter(|line| !line.trim_start().starts_with("//"))
-            .flat_map(|line| line.split("crate::").skip(1))
-        {
-            let used = used.split(|c: char| !c.is_alphanumeric()).next().unwrap();
-            assert!(
-                order[..=own].contains(&used),
-                "{} uses `{used}`",
-                path.display()
-            );
+    let rank = |module: &Module| {
+        let rank = order.iter().position(|name| *name == module[0]);
+        rank.unwrap_or_else(|| panic!("{} is not on the page", module[0]))
+    };
+    let imports = imports();
+    for (module, used) in &imports {
+        for used in used {
+            assert!(rank(used) <= rank(module), "{module:?} uses {used:?}");
         }
     }
-    assert_eq!(
-        seen.len(),
-        order.len(),
-        "the page lists a module that does not exist"
-    );
+    let ranks: BTreeSet<usize> = imports.keys().map(rank).collect();
+    assert_eq!(ranks.len(), order.len(), "a listed module does not exist");
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    let imports = imports();
+    let edges: usize = imports.values().map(BTreeSet::len).sum();
+    assert!(edges > 3 * imports.len(), "only {edges} imports were found");
+    let leads_to = |from: &Module, to: &Module| {
+        let mut seen = BTreeSet::new();
+        let mut pending = vec![from];
+        while let Some(module) = pending.pop() {
+            pending.extend(imports[module].iter().filter(|next| seen.insert(*next)));
+        }
+        seen.contains(to)
+    };
+    let mut on_circles = Vec::new();
+    for (module, used) in &imports {
+        for used in used.iter().filter(|used| leads_to(used, module)) {
+            on_circles.push(format!("{} imports {}", module.join("::"), used.join("::")));
+        }
+    }
+    assert!(on_circles.is_empty(), "{}", on_circles.join("\n"));
 }
