@@ -105,7 +105,7 @@ fn last_resort(tape: &Tape, name: &dyn Fn(usize) -> f64) -> f64 {
     if !enclosure.is_noisy() || enclosure.abs().hi < f64::MIN_POSITIVE {
         return enclosure.mid();
     }
-    // The root of 1 - 0.6^2 - 0.8^2 has no exact value, only because of how those were rounded.
+    // The root of 1 - (0.6^2 + 0.8^2) has no exact value, only because of how those were rounded.
     let is_on_edge_of_domain = enclosure.partial && enclosure.is_bounded();
     if is_on_edge_of_domain || float.is_infinite() {
         float

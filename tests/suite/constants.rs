@@ -70,7 +70,7 @@ fn the_certificate_and_the_proof_are_about_the_exact_constant() {
 #[test]
 fn a_constant_that_no_digits_decide_is_refused_and_never_guessed() {
     assert_near(value("a/ln(1 + exp(a))", "1e9"), 1.0, 1e-12);
-    assert_eq!(value("sqrt(1 - a^2 - 0.8^2) + 1", "0.6"), 1.0);
+    assert_eq!(value("sqrt(1 - (a^2 + 0.8^2)) + 1", "0.6"), 1.0);
     for constant in ["exp(a^2)*(1 - erf(a))", "1/(sqrt(a)^2 - a)"] {
         let text = format!("budget = 1\n[[station]]\nrevenue = 'x*V'\nx = '{constant}'\na = 45");
         // The first is the scaled complement of erf, by its asymptotic series.
