@@ -53,5 +53,11 @@ fn typical(station: &StationView<'_>, even_split: f64) -> f64 {
     let sizes = (0..SAMPLED_WINDOWS).map(|k| station.revenue(window(k)).abs());
     let mut sizes: Vec<f64> = sizes.filter(|size| size.is_normal()).collect();
     sizes.sort_by(f64::total_cmp);
-    sizes.get(sizes.len() / 4).copied().unwrap_or(0.0)
+    // A step at the very end of the range escapes the samples.
+    let at_end = || Some(station.revenue(station.range.hi).abs()).filter(|size| size.is_normal());
+    sizes
+        .get(sizes.len() / 4)
+        .copied()
+        .or_else(at_end)
+        .unwrap_or(0.0)
 }

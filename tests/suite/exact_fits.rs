@@ -163,3 +163,73 @@ fn tests_that_flip_together_are_never_both_counted() {
         assert_eq!(certified(&problem).revenue, 5.0);
     }
 }
+
+/// Checks the certified optimum of some stations, each given as its lines. `d` is a decimal that is no float.
+#[track_caller]
+fn assert_optimum(budget: f64, d: f64, stations: &[&str], optimum: f64) {
+    let mut text = format!("budget = {budget}\n[defaults]\nd = {d}\n");
+    for station in stations {
+        text += &format!("[[station]]\n{}\n", station.replace("; ", "\n"));
+    }
+    let revenue = certified(&compile(&text)).revenue;
+    assert!((revenue - optimum).abs() < 1e-9, "{revenue}\n{text}");
+}
+
+#[test]
+fn a_window_among_the_floats_that_round_to_a_step_gains_nothing_by_it() {
+    let pair = [
+        "revenue = 'if(V >= 3*d, 3, 0)'",
+        "revenue = 'if(V > 0.7, 4, 0)'",
+    ];
+    assert_optimum(1.0, 0.1, &pair, 4.0);
+    let pair = [
+        "revenue = 'if(V >= 6*d, 3, 0)'",
+        "revenue = 'if(V > 6*d, 4, 0)'",
+    ];
+    assert_optimum(8.4, 0.7, &pair, 4.0);
+    let pair = [
+        "revenue = 'if(V/6 >= d, 4, 0)'",
+        "revenue = 'if(V > 1.5, 5, 0)'",
+    ];
+    assert_optimum(3.3, 0.3, &pair, 5.0);
+    assert_optimum(
+        0.6,
+        0.1,
+        &["count = 2; revenue = 'if(V > 3*d, 1, 0) + 0.1*V'"],
+        1.06,
+    );
+    assert_optimum(
+        30.0,
+        0.1,
+        &["count = 100; revenue = 'if(V > 3*d, 1, 0)'"],
+        99.0,
+    );
+}
+
+#[test]
+fn a_limit_that_is_typed_as_a_step_is_on_it() {
+    let forced = "count = 2; min_window = 0.3; revenue = '1 + if(V >= 3*d, 4, 0)'";
+    assert_optimum(0.6, 0.1, &[forced], 10.0);
+    let forced = "count = 2; min_window = '5*d'; revenue = '1 + if(V >= 5*d, 4, 0)'";
+    assert_optimum(1.0, 0.1, &[forced], 10.0);
+    for (station, optimum) in [
+        ("min_window = 0.3; revenue = 'if(V < 3*d, 3, 0)'", 0.7),
+        ("min_window = '3*d'; revenue = 'if(V <= 3*d, 3, 0)'", 3.7),
+        (
+            "min_window = 0.3; max_window = 0.3; revenue = 'if(V >= 3*d, 3, 0)'",
+            3.7,
+        ),
+    ] {
+        assert_optimum(1.0, 0.1, &[station, "revenue = 'V'"], optimum);
+    }
+    let twice = "max_window = 6.6; revenue = 'if(V >= 6.6, 2, 0) + if(V >= 6*d, 4, 0)'";
+    assert_optimum(8.8, 1.1, &["revenue = 'if(V < 1, 1, 0)'", twice], 6.0);
+}
+
+#[test]
+fn a_step_that_the_other_limits_put_out_of_reach_is_given_up() {
+    let at_limit = "min_window = 2; revenue = 'if(V > 2, 2, 0) - 0.1*V'";
+    assert_optimum(3.0, 0.1, &["revenue = 'if(V > 1, 2, 0)'", at_limit], 1.8);
+    let idle = "min_window = 0.1; revenue = 'if(V > 0.6, 2, 0)'";
+    assert_optimum(0.4, 0.1, &["revenue = 'if(V >= 0.4, 2, 0)'", idle], 0.0);
+}

@@ -13,10 +13,14 @@ use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
 const POLE_REACH: f64 = 16.0 * f64::EPSILON;
-/// A jump this far past a `max_window`, relative to that, is on it.
+/// A jump this close to a limit, relative to the limit, is on it.
 const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
-/// Whether a revenue falls towards an end is judged from this share of the range away.
-const PROBE: f64 = 1e-6;
+/// Jumps are sought this much further from a limit, so that both their sides are seen.
+const ROOM_FOR_SIDES: f64 = 16.0;
+/// Whether a revenue grows without bound towards an end is judged at distances that grow by this factor.
+const PROBE_RATIO: f64 = 1e3;
+/// It does if the last step gains more than this share of what the one before did. A logarithm gains as much.
+const SLOWEST_DIVERGENCE: f64 = 0.25;
 
 /// The same stations, with the ranges that they are meant to have.
 pub(super) fn align_ends(members: Members) -> Members {
@@ -49,10 +53,14 @@ fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Inter
     } else {
         0.0
     };
-    let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo);
+    if range.is_point() {
+        return on_jump_at_start(revenue).map_or(range, Interval::point);
+    }
+    let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo)
+        .or_else(|| on_jump_at_start(revenue));
     let end_reach = budget_rounding.max(POLE_REACH * range.hi);
     let end = off_pole(revenue, range.hi, Side::Left, end_reach)
-        .or_else(|| on_jump(revenue, max_window, budget));
+        .or_else(|| on_jump_at_end(revenue, max_window, budget));
     let moved = Interval::new(start.unwrap_or(range.lo), end.unwrap_or(range.hi));
     if moved.lo < moved.hi { moved } else { range }
 }
@@ -66,11 +74,10 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
     let enclose = |windows: Interval| curve.value.enclose::<_, 1>(windows, parameters)[0];
 
     let sliver = between(0.0, reach);
-    let values = enclose(sliver);
-    let is_troubled =
-        reach > 0.0 && values.partial && revenue.values(sliver, |found| !found.partial).partial;
-    // An `if` may give the end a value of its own, which must not be cut off.
-    if !is_troubled || !curve.enclose(parameters, sliver).smooth {
+    let is_troubled = reach > 0.0
+        && enclose(sliver).partial
+        && revenue.values(sliver, |found| !found.partial).partial;
+    if !is_troubled {
         return None;
     }
     let doubling =
@@ -79,24 +86,57 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
     let clear =
         distances.find(|&distance| enclose(between(distance, distance + reach)).is_regular())?;
 
-    let further = enclose(at(PROBE * revenue.range.width()).into());
-    let falls_to_the_end = enclose(at(clear).into()).hi < further.lo;
-    let has_bounded_edge = values.is_bounded() && curve.is_undefined_at(parameters, end);
-    (falls_to_the_end || has_bounded_edge).then(|| at(clear))
+    let [nearest, nearer, near] =
+        [1.0, PROBE_RATIO, PROBE_RATIO * PROBE_RATIO].map(|k| enclose(at(k * clear).into()).mid());
+    let grows_without_bound = nearest - nearer > (SLOWEST_DIVERGENCE * (nearer - near)).max(0.0);
+    // An `if` may give the end a value of its own, which must not be cut off if it is worth having.
+    let has_jump = !curve.enclose(parameters, sliver).jumps.is_zero();
+    let beyond_is_worse = enclose(at(-reach).into()).hi < near;
+    let is_worth_having = has_jump && !beyond_is_worse;
+    (!grows_without_bound && !is_worth_having).then(|| at(clear))
 }
 
-/// The window of a jump at the upper end, if rounding has put the end on another side of it that matters.
-fn on_jump(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
-    let Restriction { curve, range, .. } = *revenue;
-    let parameters = revenue.floats().filter(|_| curve.has_branches())?;
+/// The window of a jump that the start of the range misses only by rounding.
+fn on_jump_at_start(revenue: &Restriction<'_>) -> Option<f64> {
+    let start = revenue.range.lo;
+    let reach = JUMP_REACH * start;
+    let room = ROOM_FOR_SIDES * reach;
+    let jump = first_jump(revenue, Interval::new(start - room, start + room))?;
+    own_window_for(start, jump).filter(|_| (jump.zone.at - start).abs() <= reach)
+}
+
+/// The same for the end of the range, which may also be the budget with all its rounding.
+fn on_jump_at_end(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
+    let range = revenue.range;
     let furthest = (budget.time + budget.rounding)
         .min(max_window * (1.0 + JUMP_REACH))
         .max(range.hi);
-    let searched = Interval::new((range.hi - jump_reach(budget)).max(range.lo), furthest);
-    let widened = Interval::new(range.lo, furthest);
+    let nearest = (range.hi - jump_reach(budget)).max(range.lo);
+    own_window_for(
+        range.hi,
+        first_jump(revenue, Interval::new(nearest, furthest))?,
+    )
+}
+
+/// `searched` may reach a little beyond the range.
+fn first_jump(revenue: &Restriction<'_>, searched: Interval) -> Option<Jump> {
+    let curve = revenue.curve;
+    if !curve.has_branches() || searched.is_point() {
+        return None;
+    }
+    let parameters = revenue.floats()?;
+    let widened = revenue.range.hull(searched);
     let zone = *curve.breaks(&parameters, searched).first()?;
-    let jump = Jump::new(zone, widened, |x| curve.value_at(&parameters, x, widened))?;
-    let is_out_of_reach = jump.own_window > range.hi && jump.drops_to(Side::Left);
-    let is_passed = jump.own_window < range.hi && jump.rises_to(Side::Right);
-    (is_out_of_reach || is_passed).then_some(jump.own_window)
+    Jump::new(zone, widened, |x| curve.value_at(&parameters, x, widened))
+}
+
+/// The jump's own window, if `end` lies to a side of it that earns something else.
+fn own_window_for(end: f64, jump: Jump) -> Option<f64> {
+    let side = if end < jump.own_window {
+        Side::Left
+    } else {
+        Side::Right
+    };
+    let differs = end != jump.own_window && (jump.rises_to(side) || jump.drops_to(side));
+    differs.then_some(jump.own_window)
 }

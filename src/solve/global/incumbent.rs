@@ -61,8 +61,18 @@ impl<'a> Incumbent<'a> {
         (bound - self.lower).min(bound.abs() + self.yardstick)
     }
 
+    /// An `upper` bound as it can be claimed: rounding may put it just below the incumbent, but one that is
+    /// clearly below is contradicted by it, and counts as none.
+    pub fn reconciled(&self, upper: f64) -> f64 {
+        if self.lower - upper > self.gap * self.yardstick {
+            f64::INFINITY
+        } else {
+            upper.max(self.lower)
+        }
+    }
+
     pub fn is_within_gap_of(&self, upper: f64) -> bool {
-        upper.max(self.lower) - self.lower <= self.gap * self.yardstick
+        self.reconciled(upper) - self.lower <= self.gap * self.yardstick
     }
 
     pub fn may_be_beaten_by(&self, revenue: f64) -> bool {

@@ -49,7 +49,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
             options.report(Progress::Search {
                 nodes,
                 lower: best.lower,
-                upper: upper_bound(&tree, &open).max(best.lower),
+                upper: best.reconciled(upper_bound(&tree, &open)),
             });
         }
     }
@@ -69,7 +69,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
         obstacle: obstacle.filter(|_| !converged),
         iterations: nodes,
         evaluations: tree.evaluations() + best.evaluations,
-        upper_bound: Some(upper.max(best.lower)),
+        upper_bound: Some(best.reconciled(upper)),
         ..Solution::new(best.windows)
     }
 }

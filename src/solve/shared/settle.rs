@@ -3,11 +3,36 @@
 use crate::number::sum;
 use crate::problem::Problem;
 
+/// One step down nearly always makes room. Windows that still overrun after this many earn no lower bound.
+const MAX_STEPS_DOWN: usize = 8;
+/// The sum of n windows may miss the budget by this many rounding errors, and by one more for each so many of √n.
+const LEAST_ROUNDINGS: f64 = 2.0;
+const ROOTS_PER_ROUNDING: f64 = 16.0;
+
 /// Shares out what `windows` miss the budget by. Windows on a limit or a kink stay exactly there if
 /// the others can take it.
 pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
     share_out(problem, windows);
-    step_down_if_overrun(problem, windows);
+    leave_doubtful_windows(problem, windows);
+    for _ in 0..MAX_STEPS_DOWN {
+        let Some(step) = cheapest_step_down(problem, windows) else {
+            break;
+        };
+        windows[step.station] = step.window;
+    }
+}
+
+/// Within a few floats of a test such as `V >= 3*d`, rounding decides the branch. A window there is meant to
+/// be on the jump, and goes to the nearest float that surely takes the jump's own branch.
+fn leave_doubtful_windows(problem: &Problem, windows: &mut [f64]) {
+    if !problem.may_jump() {
+        return;
+    }
+    for (index, window) in windows.iter_mut().enumerate() {
+        let mut breaks = problem.breaks(index).iter();
+        let zone = breaks.find(|zone| zone.left < *window && *window < zone.right);
+        *window = zone.and_then(|zone| zone.own_window()).unwrap_or(*window);
+    }
 }
 
 /// Moves each window that rests on a jump to the side that earns most, and settles them.
@@ -23,28 +48,31 @@ pub(crate) fn settle_on_the_high_side(problem: &Problem, windows: &mut [f64]) {
 
 /// Windows just past their jumps may fit only by rounding, and earn what no allocation can. The one that
 /// loses least by it then steps down.
-fn step_down_if_overrun(problem: &Problem, windows: &mut [f64]) {
-    let Some(side) = problem.overrun_by_jumps(windows) else {
-        return;
-    };
+fn cheapest_step_down(problem: &Problem, windows: &[f64]) -> Option<StepDown> {
+    let side = problem.overrun_by_jumps(windows)?;
     let steps = problem.stations().filter_map(|station| {
         let window = windows[station.index];
         let below = station.ledge(window, side)?.below;
         Some(StepDown {
             station: station.index,
             window: below,
+            is_at_limit: below == station.range.lo || below == station.range.hi,
             loss: station.revenue(window) - station.revenue(below),
         })
     });
-    if let Some(step) = steps.min_by(|a, b| a.loss.total_cmp(&b.loss)) {
-        windows[step.station] = step.window;
-    }
+    steps.min_by(|a, b| {
+        a.is_at_limit
+            .cmp(&b.is_at_limit)
+            .then(a.loss.total_cmp(&b.loss))
+    })
 }
 
 /// A station's move to the low side of a jump.
 struct StepDown {
     station: usize,
     window: f64,
+    /// Then it can give the others no room, and goes last.
+    is_at_limit: bool,
     loss: f64,
 }
 
@@ -61,7 +89,9 @@ enum Movers {
 fn share_out(problem: &Problem, windows: &mut [f64]) {
     let budget = problem.budget();
     // Many windows carry many rounding errors; chasing those would cost passes and gain nothing.
-    let rounding = f64::EPSILON * budget * (2.0 + (windows.len() as f64).sqrt() / 16.0);
+    let rounding = f64::EPSILON
+        * budget
+        * (LEAST_ROUNDINGS + (windows.len() as f64).sqrt() / ROOTS_PER_ROUNDING);
     // A second pass takes up the rounding of the first.
     for movers in [Movers::Free, Movers::OffBreaks, Movers::All]
         .into_iter()
