@@ -170,7 +170,12 @@ impl<'a> StationView<'a> {
         if !value.is_regular() {
             return None;
         }
-        let value = value.mid();
+        // The middle of a wide enclosure may be far more than can be earned, and would lure a solver.
+        let value = if value.is_noisy() {
+            value.lo
+        } else {
+            value.mid()
+        };
         if let Some(patched) = self.problem.patched(self.index, window) {
             return Some(Jet { value, ..patched });
         }
@@ -200,7 +205,11 @@ impl<'a> StationView<'a> {
             return false;
         };
         let [r]: [f64; 1] = r.value.run(window, &self.parameters);
-        r < TINY_CHANCE && !self.curves.lossless && (r != 0.0 || self.range.lo < window)
+        // Beside a 0/0 the float is noise, and may hide how small `r` is.
+        let is_noise = || self.problem.patches.covering(self.index, window).is_some();
+        (r < TINY_CHANCE || is_noise())
+            && !self.curves.lossless
+            && (r != 0.0 || self.range.lo < window)
     }
 
     /// `p`, `q` and `r` at a window, if the station has them.

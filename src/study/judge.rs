@@ -122,13 +122,22 @@ impl Judgement {
         self.gap() <= self.wanted_gap
     }
 
+    /// Whether the bounds speak against the revenue being the optimum, or against its being right at all.
+    fn is_doubted(&self) -> bool {
+        let Bounds { lower, upper } = self.bounds;
+        let revenue = self.valuation.revenue;
+        let allowed = self.wanted_gap.max(DOUBT) * self.valuation.size;
+        let is_far_from_upper = upper.is_finite() && (upper - revenue).abs() > allowed;
+        !revenue.is_finite() || is_far_from_upper || lower - revenue > allowed
+    }
+
     pub fn status(&self) -> Status {
-        let headroom = self.bounds.upper - self.valuation.revenue;
-        let is_doubted =
-            headroom.is_finite() && headroom > self.wanted_gap.max(DOUBT) * self.valuation.size;
         if self.is_certified() {
             Status::Certified
-        } else if self.valuation.meets_kkt() && self.concavity != Verdict::Violated && !is_doubted {
+        } else if self.valuation.meets_kkt()
+            && self.concavity != Verdict::Violated
+            && !self.is_doubted()
+        {
             Status::Optimal
         } else {
             Status::Feasible

@@ -1,5 +1,7 @@
 //! Ordinary models on which plain floats and plain intervals fail.
 
+use pollopt::{Options, Status};
+
 use crate::common::*;
 
 /// A formula, and the same function written so that floats are right.
@@ -308,4 +310,36 @@ fn a_drop_chance_below_the_rounding_of_p_is_no_obstacle() {
     assert_certified_beside_a_plain_port(erlang, "1e-6*exp(-V/0.005)", |x| {
         [(x - 1.0).max(0.0).powi(3) / 6.0 / (1.0 + x.powi(3)), q(x)]
     });
+}
+
+#[test]
+fn a_guarded_pole_at_a_limit_is_certified() {
+    // Two equal concave stations share the budget evenly, so mu*V - lam is 2.
+    for (revenue, each) in [
+        ("-min(1000, 1/(mu*V - lam))", -0.5),
+        ("if(rho < 1, -rho/(1 - rho), -1e6)", -0.5),
+        ("-(mu*V - lam)*ln(mu*V - lam)", -2.0 * 2f64.ln()),
+    ] {
+        for (mu, budget) in [(3, 2.0), (10, 0.6)] {
+            let text = format!(
+                "budget = {budget}\n[[station]]\ncount = 2\nlam = 1\nmu = {mu}\nrho = 'lam/(mu*V)'\n\
+                 min_window = 'lam/mu'\nrevenue = '{revenue}'"
+            );
+            assert_near(certified(&compile(&text)).revenue, 2.0 * each, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_revenue_that_floats_get_wrong_is_not_called_optimal() {
+    let text = "budget = 1\n[[station]]\ncount = 10\nmin_window = 0.1\nrevenue = '-1/(10*V - 1)'";
+    let answer = pollopt::solve(&compile(text), &Options::default()).unwrap();
+    assert_ne!(answer.status, Status::Optimal);
+}
+
+#[test]
+fn a_wide_enclosure_beside_a_zero_over_zero_lures_no_solver() {
+    let text = "budget = 3\n[[station]]\ngain = 1\np = '1 - (1 - exp(-V))/V'\nq = 1e-20\n\
+                [[station]]\nrevenue = 'ln(1 + V)'";
+    assert_near(certified(&compile(text)).revenue, 3.0 + 4f64.ln(), 1e-7);
 }
