@@ -73,6 +73,13 @@ pub(crate) struct Earnings {
     pub size: f64,
 }
 
+/// Equal for stations with the same formulas, parameters and range.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Identity {
+    family: usize,
+    bits: Vec<u64>,
+}
+
 /// One station of a compiled [`Problem`].
 #[derive(Clone, Debug)]
 pub struct StationView<'a> {
@@ -131,6 +138,15 @@ impl<'a> StationView<'a> {
         let revenue = &self.curves.revenue;
         self.carefully(window)
             .unwrap_or_else(|| revenue.jet(&self.parameters, window, side, self.range))
+    }
+
+    pub(crate) fn identity(&self) -> Identity {
+        let limits = [&self.range.lo, &self.range.hi];
+        let numbers = self.parameters.iter().chain(limits);
+        Identity {
+            family: self.problem.family_of(self.index),
+            bits: numbers.map(|x| x.to_bits()).collect(),
+        }
     }
 
     pub(crate) fn breaks(&self) -> &'a [Break] {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::check::{Cell, Envelope};
 use crate::number::Interval;
-use crate::problem::{Problem, StationView};
+use crate::problem::Problem;
 use crate::solve::solver::{Cause, Obstacle};
 
 /// Identical stations. They share an envelope, and only allocations that give them falling windows are searched.
@@ -31,11 +31,11 @@ pub(super) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let mut known = FxHashMap::<Vec<u64>, usize>::default();
+        let mut known = FxHashMap::default();
         let mut members = Vec::<Vec<usize>>::new();
         let mut group_of = Vec::new();
         for station in problem.stations() {
-            let group = *known.entry(identity(problem, &station)).or_insert_with(|| {
+            let group = *known.entry(station.identity()).or_insert_with(|| {
                 members.push(Vec::new());
                 members.len() - 1
             });
@@ -93,12 +93,4 @@ impl<'a> Groups<'a> {
         let envelopes = self.all.iter().map(|group| &group.envelope);
         envelopes.map(|envelope| envelope.evaluations).sum()
     }
-}
-
-/// Equal for stations with the same formulas, parameters and range.
-fn identity(problem: &Problem, station: &StationView<'_>) -> Vec<u64> {
-    let range = [station.range.lo, station.range.hi];
-    let numbers = station.parameters.iter().chain(&range);
-    let family = problem.family_of(station.index) as u64;
-    numbers.map(|x| x.to_bits()).chain([family]).collect()
 }

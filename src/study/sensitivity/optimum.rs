@@ -143,13 +143,7 @@ impl<'a> Optimum<'a> {
 
 /// For each station, whether an identical one has another window.
 fn twins(problem: &Problem, answer: &Answer) -> Vec<bool> {
-    let identity = |index: usize| {
-        let family = problem.family_of(index);
-        let station = problem.station(index);
-        let limits = [&station.range.lo, &station.range.hi];
-        let numbers = station.parameters.iter().chain(limits);
-        (family, numbers.map(|x| x.to_bits()).collect::<Vec<_>>())
-    };
+    let identity = |index: usize| problem.station(index).identity();
     let mut spans = FxHashMap::<_, Interval>::default();
     for (index, station) in answer.stations.iter().enumerate() {
         spans
