@@ -26,7 +26,7 @@ type Coefficients = [Interval; DEGREE + 1];
 /// `f⁽ᵏ⁾(x)/k!` for a smooth function, from its own derivative rule.
 pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
     static TAPES: [OnceLock<Tape>; FUNCTIONS.len()] = [const { OnceLock::new() }; FUNCTIONS.len()];
-    let Some(index) = FUNCTIONS.iter().position(|f| f.1 == op) else {
+    let Some(index) = FUNCTIONS.iter().position(|function| function.op == op) else {
         return [Interval::EMPTY; DEGREE + 1];
     };
     let tape = TAPES[index].get_or_init(|| {

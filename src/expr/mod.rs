@@ -18,6 +18,8 @@ pub(crate) use graph::{Graph, Id, Mapping, Node};
 pub(crate) use greek::{greek_letter, greek_spelling};
 pub(crate) use latex::{latex_letter, latex_name, subscript_digit};
 pub(crate) use lex::{is_name, normalize_name};
+#[cfg(test)]
+pub(crate) use op::Function;
 pub(crate) use op::{Algebra, Binary, FUNCTIONS, Test, Unary};
 pub(crate) use parse::{Formula, function_names};
 pub(crate) use print::{Notation, print};

@@ -88,29 +88,38 @@ pub(crate) trait Algebra {
     }
 }
 
-/// The functions of one argument: name, operator and LaTeX.
-pub(crate) const FUNCTIONS: [(&str, Unary, &str); 12] = [
-    ("exp", Unary::Exp, r"\exp"),
-    ("expm1", Unary::Expm1, r"\operatorname{expm1}"),
-    ("ln", Unary::Ln, r"\ln"),
-    ("log", Unary::Ln, r"\ln"),
-    ("log1p", Unary::Log1p, r"\operatorname{log1p}"),
-    ("log10", Unary::Log10, r"\log_{10}"),
-    ("sqrt", Unary::Sqrt, r"\sqrt"),
-    ("abs", Unary::Abs, ""),
-    ("tanh", Unary::Tanh, r"\tanh"),
-    ("erf", Unary::Erf, r"\operatorname{erf}"),
-    ("sin", Unary::Sin, r"\sin"),
-    ("cos", Unary::Cos, r"\cos"),
+/// A function of one argument, as it is typed and as LaTeX prints it.
+#[derive(Clone, Copy)]
+pub(crate) struct Function {
+    pub name: &'static str,
+    pub op: Unary,
+    pub latex: &'static str,
+}
+
+const fn function(name: &'static str, op: Unary, latex: &'static str) -> Function {
+    Function { name, op, latex }
+}
+
+/// Where an operator has two names, the first is the one that is printed.
+pub(crate) const FUNCTIONS: &[Function] = &[
+    function("exp", Unary::Exp, r"\exp"),
+    function("expm1", Unary::Expm1, r"\operatorname{expm1}"),
+    function("ln", Unary::Ln, r"\ln"),
+    function("log", Unary::Ln, r"\ln"),
+    function("log1p", Unary::Log1p, r"\operatorname{log1p}"),
+    function("log10", Unary::Log10, r"\log_{10}"),
+    function("sqrt", Unary::Sqrt, r"\sqrt"),
+    function("abs", Unary::Abs, ""),
+    function("tanh", Unary::Tanh, r"\tanh"),
+    function("erf", Unary::Erf, r"\operatorname{erf}"),
+    function("sin", Unary::Sin, r"\sin"),
+    function("cos", Unary::Cos, r"\cos"),
 ];
 
 impl Unary {
-    /// The function's name and its LaTeX.
-    pub fn spelling(self) -> (&'static str, &'static str) {
-        FUNCTIONS
-            .iter()
-            .find(|f| f.1 == self)
-            .map_or(("^", ""), |f| (f.0, f.2))
+    pub fn spelling(self) -> Function {
+        let named = FUNCTIONS.iter().find(|function| function.op == self);
+        named.copied().unwrap_or(function("^", self, ""))
     }
 
     #[inline]

@@ -89,7 +89,7 @@ impl From<Expr> for Formula {
 }
 
 pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
-    FUNCTIONS.iter().map(|f| f.0).chain(["min", "max", "if"])
+    FUNCTIONS.iter().map(|f| f.name).chain(["min", "max", "if"])
 }
 
 struct Parser<'a> {
@@ -279,7 +279,7 @@ impl Parser<'_> {
             arguments.push(self.sum()?);
         }
         self.close(open)?;
-        let unary = FUNCTIONS.iter().find(|f| f.0 == name).map(|f| f.1);
+        let unary = FUNCTIONS.iter().find(|f| f.name == name).map(|f| f.op);
         match (test, unary, &arguments[..]) {
             (Some(test), _, &[a, b, x, y]) => self.node(span.start, Node::If(test, [a, b, x, y])),
             (_, Some(op), &[x]) => self.node(span.start, Node::Unary(op, x)),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::graph::{Graph, Id, Node};
 use super::latex::latex_name;
-use super::op::{Binary, Unary};
+use super::op::{Binary, Function, Unary};
 use crate::number::shortest;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -117,7 +117,7 @@ impl Printer<'_> {
             Node::Unary(Unary::Sqrt, x) if self.latex => fill(Power, r"\sqrt{@}", &[(x, Sum)]),
             Node::Unary(Unary::Abs, x) if self.latex => fill(Atom, r"\left|@\right|", &[(x, Sum)]),
             Node::Unary(op, x) => {
-                let (name, latex) = op.spelling();
+                let Function { name, latex, .. } = op.spelling();
                 let pattern = self.either(format!("{name}(@)"), format!(r"{latex}\left(@\right)"));
                 fill(Atom, &pattern, &[(x, Sum)])
             }

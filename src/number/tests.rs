@@ -1,7 +1,7 @@
 use rand::prelude::*;
 
 use super::{Interval, Sum, kernel, sum};
-use crate::expr::{Binary, FUNCTIONS};
+use crate::expr::{Binary, FUNCTIONS, Function};
 use crate::oracle::Real;
 
 /// Floats of every size, with many that are exact, near 1 or near a multiple of π/2.
@@ -68,10 +68,8 @@ fn every_operator_encloses_the_true_value_and_knows_its_domain() {
             a.pow(b).partial || x > 0.0 || (x == 0.0 && y >= 0.0) || (x < 0.0 && y.fract() == 0.0)
         );
         // The oracle forms 1 + x and exp(x) - 1 outright, which loses a very small x.
-        for (name, op, _) in FUNCTIONS
-            .into_iter()
-            .filter(|f| f.0 != "log" && (x == 0.0 || x.abs() > 1e-30))
-        {
+        let is_checked = |f: &&Function| f.name != "log" && (x == 0.0 || x.abs() > 1e-30);
+        for &Function { name, op, .. } in FUNCTIONS.iter().filter(is_checked) {
             match Real::from(x).call(name) {
                 Some(truth) => check(name, op.enclose(a), &truth),
                 None => assert!(

@@ -174,7 +174,7 @@ fn cause_in_words(graph: &Graph, values: &[Interval], culprit: Id) -> String {
             "it divides by zero".into()
         }
         Node::Binary(_, [a, b]) => format!("it raises {} to the power {}", shown(a), shown(b)),
-        Node::Unary(op, x) => format!("it takes `{}` of {}", op.spelling().0, shown(x)),
+        Node::Unary(op, x) => format!("it takes `{}` of {}", op.spelling().name, shown(x)),
         _ => "a part of it is not a number".into(),
     }
 }
