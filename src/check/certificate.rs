@@ -35,7 +35,14 @@ fn least(value: Interval) -> f64 {
 
 /// The bounds when the limits leave just one allocation.
 pub(crate) fn forced_bounds(problem: &Problem, windows: &[f64]) -> Bounds {
-    let values = problem.map_stations(|station| station.enclose(windows[station.index]));
+    problem.all_breaks();
+    let values = problem.map_stations(|station| {
+        let window = windows[station.index];
+        let value = station.enclose(window);
+        station
+            .unattained_in(window.into())
+            .map_or(value, |(_, own)| value.hull(own))
+    });
     let upper = Sum::of(values.iter().map(|value| {
         if value.partial {
             f64::INFINITY

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::curve::Curve;
+use super::intervals::Tied;
 use crate::expr::Node;
 use crate::number::Interval;
 use crate::tape::{Side, Tape};
@@ -80,6 +81,11 @@ impl Break {
         }
     }
 
+    /// Whether an `if` flips here.
+    pub fn has_test(&self) -> bool {
+        self.tie.is_some()
+    }
+
     /// One break for two that are within rounding of each other.
     fn merged(self, next: Self, range: Interval) -> Self {
         let takes_next = next.at == range.hi || (self.tie.is_none() && next.tie.is_some());
@@ -123,6 +129,15 @@ impl Curve {
                 .map(compile)
                 .collect()
         })
+    }
+
+    /// Encloses the value at the very window where the tests of a break are all tied, as they are typed.
+    pub fn value_at_tie(&self, parameters: &[f64], zone: Break) -> Interval {
+        self.value.run_with(
+            Tied(Interval::new(zone.left, zone.right)),
+            |k| Tied(parameters[k].into()),
+            |output| output(0).0,
+        )
     }
 
     /// The breaks in `range`, its ends included, in order and apart.

@@ -63,3 +63,31 @@ impl Number for Strict {
         Self(test.enclose(a.0, b.0, x.0, y.0))
     }
 }
+
+/// An interval on which every test that is in doubt counts as tied.
+#[derive(Clone)]
+pub(super) struct Tied(pub Interval);
+
+impl Number for Tied {
+    fn constant(x: f64) -> Self {
+        Self(x.into())
+    }
+
+    fn pi() -> Self {
+        Self(Interval::PI)
+    }
+
+    fn unary(op: Unary, x: &Self) -> Self {
+        Self(op.enclose(x.0))
+    }
+
+    fn binary(op: Binary, a: &Self, b: &Self) -> Self {
+        Self(op.enclose(a.0, b.0))
+    }
+
+    fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
+        let holds = test.decide(a.0, b.0).unwrap_or(!test.strict);
+        let taken = if holds { x } else { y };
+        Self(taken.0.partial_if(a.0.partial || b.0.partial))
+    }
+}

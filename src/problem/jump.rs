@@ -5,7 +5,7 @@
 //! `V > 0.1` do not fit in 0.8, so passing a strict test counts as taking a few times that much longer.
 
 use super::feasible::Budget;
-use crate::enclose::Break;
+use crate::enclose::{Break, Curve};
 use crate::number::{Interval, Sum};
 use crate::tape::Side;
 
@@ -21,9 +21,12 @@ pub(crate) struct Jump {
     pub zone: Break,
     /// The nearest window that takes the same branches as the jump's own, which may be no float.
     pub own_window: f64,
+    /// The jump's own revenue, if no float takes its branches, as with `V > 3*d` beside `V < 0.3`.
+    /// `own_window` then only marks its place.
+    pub unattained: Option<Interval>,
     /// The revenue just to the left.
     before: f64,
-    /// The revenue at `own_window`.
+    /// The revenue on the jump itself.
     own: f64,
     /// The revenue just to the right.
     after: f64,
@@ -33,9 +36,17 @@ pub(crate) struct Jump {
 
 impl Jump {
     /// The jump at `zone`, if an `if` flips there.
-    pub fn new(zone: Break, range: Interval, revenue: impl Fn(f64) -> f64) -> Option<Self> {
-        let own_window = zone.own_window()?;
-        let [before, own, after] = [zone.left, own_window, zone.right].map(&revenue);
+    pub fn new(
+        zone: Break,
+        range: Interval,
+        curve: &Curve,
+        parameters: &[f64],
+        revenue: impl Fn(f64) -> f64,
+    ) -> Option<Self> {
+        if !zone.has_test() {
+            return None;
+        }
+        let [before, after] = [zone.left, zone.right].map(&revenue);
         let probe = LEAST_JUMP * range.width();
         let drift_before = revenue((zone.left - probe).max(range.lo)) - before;
         let drift_after = revenue((zone.right + probe).min(range.hi)) - after;
@@ -45,19 +56,48 @@ impl Jump {
             drift_before,
             drift_after,
         ];
-        let noise = sizes
+        let noise: f64 = sizes
             .into_iter()
             .filter(|size| size.is_finite())
             .map(f64::abs)
             .sum();
-        Some(Self {
+        let attained_at = |own_window: f64| Self {
             zone,
             own_window,
+            unattained: None,
             before,
-            own,
+            own: revenue(own_window),
             after,
             noise,
-        })
+        };
+        if let Some(own_window) = zone.own_window() {
+            return Some(attained_at(own_window));
+        }
+        // The tests are tied to different sides, so only the revenue can tell whether a float will do.
+        let at_tie = curve.value_at_tie(parameters, zone);
+        if !at_tie.is_regular() {
+            return None;
+        }
+        let earns_the_same = |&window: &f64| (revenue(window) - at_tie.mid()).abs() <= noise;
+        Some(
+            match [zone.left, zone.right, zone.at]
+                .into_iter()
+                .find(earns_the_same)
+            {
+                Some(own_window) => attained_at(own_window),
+                None => Self {
+                    unattained: Some(at_tie),
+                    own: at_tie.mid(),
+                    ..attained_at(zone.at)
+                },
+            },
+        )
+    }
+
+    /// The jump's own window, or the nearest to `side` if it has none.
+    pub fn own_window_or(&self, side: Side) -> f64 {
+        self.unattained
+            .map_or(self.own_window, |_| self.zone.edge(side))
     }
 
     fn beside(&self, side: Side) -> f64 {
@@ -82,11 +122,12 @@ impl Jump {
     pub fn better_than(&self, earned: f64) -> Option<f64> {
         let mut best = None;
         let mut most = earned;
-        for (window, revenue) in [
-            (self.own_window, self.own),
-            (self.zone.left, self.before),
-            (self.zone.right, self.after),
-        ] {
+        let own = self
+            .unattained
+            .is_none()
+            .then_some((self.own_window, self.own));
+        let beside = [(self.zone.left, self.before), (self.zone.right, self.after)];
+        for (window, revenue) in own.into_iter().chain(beside) {
             if revenue > most + self.noise {
                 best = Some(window);
                 most = revenue;
@@ -102,7 +143,7 @@ impl Jump {
             let edge = self.zone.at - side.sign() * clearance(budget);
             Some(Ledge {
                 edge,
-                below: self.own_window,
+                below: self.own_window_or(side),
             })
         } else if past >= 0.0 && self.drops_to(side) {
             Some(Ledge {

@@ -22,7 +22,7 @@ pub use compiled::Problem;
 pub(crate) use curves::Curves;
 pub(crate) use family::{CHUNK, Family};
 pub(crate) use feasible::{Budget, Limit, Misfit};
-pub(crate) use jump::{clearance, overrun};
+pub(crate) use jump::{Jump, clearance, overrun};
 pub use paper::Measures;
 pub(crate) use paper::{PRINTED_R, Probabilities};
 pub(crate) use scope::{BuiltInNodes, Origin, Reference, Scope};

@@ -66,7 +66,10 @@ impl Problem {
 
 impl StationView<'_> {
     pub(crate) fn jump(&self, zone: Break) -> Option<Jump> {
-        Jump::new(zone, self.range, |x| self.revenue(x))
+        let curve = &self.curves.revenue;
+        Jump::new(zone, self.range, curve, &self.parameters, |x| {
+            self.revenue(x)
+        })
     }
 
     /// The jump that `window` is on, to within rounding.
@@ -74,6 +77,14 @@ impl StationView<'_> {
         let reach = jump_reach(self.budget());
         let is_near = |zone: &&Break| zone.holds(window) || (window - zone.at).abs() <= reach;
         self.jump(*self.breaks().iter().find(is_near)?)
+    }
+
+    /// A break among `windows` whose own branches no float takes, and what they earn as typed.
+    pub(crate) fn unattained_in(&self, windows: Interval) -> Option<(Break, Interval)> {
+        let breaks = self.breaks().iter();
+        breaks
+            .filter(|zone| windows.contains(zone.at) && zone.own_window().is_none())
+            .find_map(|&zone| Some((zone, self.jump(zone)?.unattained?)))
     }
 
     /// The ledge that `window` would fall off if it moved a little to `side`.

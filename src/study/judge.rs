@@ -127,8 +127,8 @@ impl Judgement {
         let Bounds { lower, upper } = self.bounds;
         let revenue = self.valuation.revenue;
         let allowed = self.wanted_gap.max(DOUBT) * self.valuation.size;
-        let is_far_from_upper = upper.is_finite() && (upper - revenue).abs() > allowed;
-        !revenue.is_finite() || is_far_from_upper || lower - revenue > allowed
+        let is_far = |bound: f64| bound.is_finite() && (bound - revenue).abs() > allowed;
+        !revenue.is_finite() || is_far(lower) || is_far(upper)
     }
 
     pub fn status(&self) -> Status {

@@ -233,3 +233,17 @@ fn a_step_that_the_other_limits_put_out_of_reach_is_given_up() {
     let idle = "min_window = 0.1; revenue = 'if(V > 0.6, 2, 0)'";
     assert_optimum(0.4, 0.1, &["revenue = 'if(V >= 0.4, 2, 0)'", idle], 0.0);
 }
+
+#[test]
+fn tests_tied_to_different_sides_of_one_window_are_read_as_typed() {
+    let past_step = "revenue = 'if(V > 3.5, 1, 0)'";
+    let dip = "revenue = 'if(V < 2.1, 1, 0) + if(V > 3*d, 5, 0)'";
+    assert_optimum(5.6, 0.7, &[dip, past_step], 5.0);
+    let stairs = "revenue = 'if(V/6 >= d, 4, 0) + if(V > 0.6, 4, 0)'";
+    assert_optimum(1.0, 0.1, &[stairs, "revenue = 'if(V >= 0.4, 3, 0)'"], 8.0);
+
+    // As typed, V = 0.07 passes both tests and earns 4. No float does.
+    let spike = free_form(0.1, &["if(V >= 0.07, 3, 0) + if(V*V <= 0.0049, 1, 0)", "0"]);
+    let answer = pollopt::solve(&compile(&spike), &Options::default()).unwrap();
+    assert!(answer.bounds.unwrap().upper >= 4.0, "{answer:?}");
+}

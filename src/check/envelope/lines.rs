@@ -21,8 +21,28 @@ impl<'a> Overestimator<'a> {
         }
     }
 
-    /// The lowest of the lines that are known to hold on `windows`.
+    /// A line above the revenue on `windows`, and above what is earned as typed on any jump there.
     pub fn line(&self, windows: Interval) -> Line {
+        let Some((zone, own)) = self.station.unattained_in(windows) else {
+            return self.lowest_line(windows);
+        };
+        if !(zone.holds(windows.lo) && zone.holds(windows.hi)) {
+            let Line { left, right } = self.lowest_line(windows);
+            return Line {
+                left: left.max(own.hi),
+                right: right.max(own.hi),
+            };
+        }
+        // Between the edges, rounding can pass tests that exclude each other. That counts as the jump itself.
+        let edges = [zone.left, zone.right]
+            .into_iter()
+            .filter(|&edge| windows.contains(edge));
+        let at_edges = edges.map(|edge| self.lowest_line(edge.into()).left);
+        Line::level(at_edges.fold(own.hi, f64::max))
+    }
+
+    /// The lowest of the lines that are known to hold on `windows`.
+    fn lowest_line(&self, windows: Interval) -> Line {
         if windows.is_point() {
             let value = self.revenue.value(windows.lo);
             return if value.partial {

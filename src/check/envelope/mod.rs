@@ -13,7 +13,7 @@ pub(crate) use self::cell::{Cell, CellEnd};
 use self::lines::Overestimator;
 use crate::enclose::{Boxes, Line};
 use crate::number::Interval;
-use crate::problem::{StationView, clearance};
+use crate::problem::{Jump, StationView, clearance};
 use crate::tape::Side;
 
 /// Cells that may be tried in search of a first finite bound.
@@ -93,7 +93,7 @@ impl<'a> Envelope<'a> {
                     && station.range.contains(beyond)
                     && jump.zone.right - jump.zone.left < clearance
                 {
-                    self.clear(jump.own_window, clear, beyond);
+                    self.clear(jump, clear, beyond);
                 }
             }
         }
@@ -109,9 +109,12 @@ impl<'a> Envelope<'a> {
         }
     }
 
-    /// Holds the jump's own value from `own` to `clear`, and puts the most of the whole stretch from there to `beyond`.
-    fn clear(&mut self, own: f64, clear: f64, beyond: f64) {
-        let own_value = self.overestimator.revenue.value(own);
+    /// Holds the jump's own value from there to `clear`, and puts the most of the whole stretch from `clear` to `beyond`.
+    fn clear(&mut self, jump: Jump, clear: f64, beyond: f64) {
+        let own = jump.own_window;
+        let own_value = jump
+            .unattained
+            .unwrap_or_else(|| self.overestimator.revenue.value(own));
         if own_value.partial || self.unbounded.is_some() {
             return;
         }

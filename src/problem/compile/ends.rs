@@ -127,7 +127,9 @@ fn first_jump(revenue: &Restriction<'_>, searched: Interval) -> Option<Jump> {
     let parameters = revenue.floats()?;
     let widened = revenue.range.hull(searched);
     let zone = *curve.breaks(&parameters, searched).first()?;
-    Jump::new(zone, widened, |x| curve.value_at(&parameters, x, widened))
+    Jump::new(zone, widened, curve, &parameters, |x| {
+        curve.value_at(&parameters, x, widened)
+    })
 }
 
 /// The jump's own window, if `end` lies to a side of it that earns something else.
@@ -138,5 +140,5 @@ fn own_window_for(end: f64, jump: Jump) -> Option<f64> {
         Side::Right
     };
     let differs = end != jump.own_window && (jump.rises_to(side) || jump.drops_to(side));
-    differs.then_some(jump.own_window)
+    (differs && jump.unattained.is_none()).then_some(jump.own_window)
 }

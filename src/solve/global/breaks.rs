@@ -27,7 +27,10 @@ pub(super) fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
     let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else {
         return window;
     };
-    let mut best = Candidate::at(station, zone.own_window().unwrap_or(zone.at));
+    let own_window = station
+        .jump(zone)
+        .map(|jump| jump.own_window_or(Side::Left));
+    let mut best = Candidate::at(station, own_window.unwrap_or(zone.at));
     for edge in [zone.left, zone.right].map(|edge| Candidate::at(station, edge)) {
         if edge.beats(best) {
             best = edge;

@@ -2,6 +2,7 @@
 
 use crate::number::sum;
 use crate::problem::Problem;
+use crate::tape::Side;
 
 /// One step down nearly always makes room. Windows that still overrun after this many earn no lower bound.
 const MAX_STEPS_DOWN: usize = 8;
@@ -31,7 +32,9 @@ fn leave_doubtful_windows(problem: &Problem, windows: &mut [f64]) {
     for (index, window) in windows.iter_mut().enumerate() {
         let mut breaks = problem.breaks(index).iter();
         let zone = breaks.find(|zone| zone.left < *window && *window < zone.right);
-        *window = zone.and_then(|zone| zone.own_window()).unwrap_or(*window);
+        if let Some(jump) = zone.and_then(|&zone| problem.station(index).jump(zone)) {
+            *window = jump.own_window_or(Side::Left);
+        }
     }
 }
 
