@@ -215,10 +215,10 @@ impl Germ {
     fn saturated(&self, op: Unary) -> Option<Self> {
         let sign = Self::from(f64::from(self.sign()? as i8));
         let size = self.times(&sign);
-        let decay = if op == Unary::Erf {
-            size.times(&size)
-        } else {
-            size.plus(&size)
+        let decay = match op {
+            Unary::Erf => size.times(&size),
+            Unary::Tanh => size.plus(&size),
+            _ => return None,
         };
         let shortfall = decay.negated().exp_ceiling()?.times(&(-2.0).into());
         Some(sign.times(&shortfall.plus(&1.0.into())))

@@ -1,5 +1,6 @@
-//! The operators. Each has its spelling, value, enclosure, domain and derivative here and nowhere else.
+//! The operators. Each has its spelling, value, enclosure, domain and derivative here.
 //!
+//! What one does with an unbounded argument is in `enclose/series.rs` and `enclose/extended.rs`.
 //! Monotonicity, curvature and Taylor series are not listed: they are read from the enclosures of the
 //! derivative rule, so they cannot disagree with it.
 

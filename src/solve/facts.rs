@@ -46,7 +46,7 @@ pub(crate) enum Scope {
     AnyRigorously,
 }
 
-/// The second solver of a cross-check. It shares only the evaluation of the revenues with the first.
+/// The second solver of a cross-check. It shares no part of its search with the first.
 pub(crate) struct CrossChecker {
     pub method: Method,
     /// The most time that it gets, whatever the options allow.

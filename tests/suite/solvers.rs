@@ -14,6 +14,11 @@ const METHODS: [(Method, f64); 5] = [
     (Method::Global, 1e-8),
 ];
 
+#[test]
+fn every_built_in_solver_is_tested_here() {
+    assert_eq!(METHODS.map(|(method, _)| method), Method::ALL);
+}
+
 fn earned(problem: &Problem, windows: &[f64]) -> f64 {
     assert_near(
         windows.iter().sum(),

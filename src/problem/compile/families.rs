@@ -73,6 +73,7 @@ fn evaluate_in_parallel(
 #[derive(PartialEq, Eq, Hash)]
 struct FamilyKey<F> {
     formulas: F,
+    /// With q = 0 the paper's revenue is compiled as another formula, Γ·C.
     lossless: bool,
 }
 
@@ -225,7 +226,8 @@ impl FamilyBuilder {
     }
 }
 
-/// The value of a column that is 0 throughout, or 1 throughout.
+/// The value of a column that is 0 throughout, or 1 throughout. It is compiled in, so that identities
+/// such as 1·x = x can shorten the tapes.
 fn zero_or_one(column: &Column) -> Option<u8> {
     [0, 1]
         .into_iter()

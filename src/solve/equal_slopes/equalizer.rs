@@ -48,7 +48,8 @@ const MAX_TRIALS: usize = 120;
 const CLEARING_TOLERANCE: f64 = 0.2;
 /// An excess below this share of the budget is the rounding of the sum.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// A Newton correction of more strides than this comes of nearly all pieces being on their bounds.
+/// A stride is the step by which the price moves while it is not yet bracketed. A Newton correction longer
+/// than this many is not trusted: it means that nearly all pieces are on their bounds.
 const TRUSTED_STRIDES: f64 = 64.0;
 /// Until the price is bracketed, each stride is this many times the last.
 const STRIDE_GROWTH: f64 = 4.0;
@@ -182,6 +183,7 @@ impl<'a> Equalizer<'a> {
             if self.scale == Scale::Logarithmic && has_negative_slope {
                 return false;
             }
+            // The linear scale takes its unit from the slopes, so its first pass only measures those.
             if self.scale == Scale::UNSIZED {
                 self.size_the_linear_scale();
                 continue;
@@ -310,7 +312,8 @@ impl<'a> Equalizer<'a> {
         None
     }
 
-    /// A flat piece magnifies the rounding of the price, and is also the one to make up for it.
+    /// Shares out the time that rounding leaves over, in proportion to sensitivity. So the flat pieces,
+    /// which magnified that rounding, take most of it.
     fn use_the_time_exactly(&mut self) {
         let demand = total(&mut self.blocks, |block| block.present_demand());
         if demand.sensitivity > 0.0 {
@@ -321,7 +324,8 @@ impl<'a> Equalizer<'a> {
         }
     }
 
-    /// The common slope: the least that any piece with time in it earns at the margin.
+    /// The common slope: the least that any piece with time in it earns at the margin. That is λ if some
+    /// piece is free. If all are on their bounds, λ is not unique, and this is the greatest.
     pub fn price(&self) -> f64 {
         let mut least = f64::INFINITY;
         for block in &self.blocks {

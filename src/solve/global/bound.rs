@@ -2,8 +2,10 @@
 //!
 //! For any price λ and toll τ, no allocation earns more than λ·budget + τ·count + Σ peak, where a station's peak
 //! is the most that revenue − λ·window, less τ past its threshold, can be. That is weak duality, so poor
-//! multipliers give a loose bound, never a false one. This is the only file of the search that a proof rests on
-//! besides the splits in `branch.rs`.
+//! multipliers give a loose bound, never a false one.
+//!
+//! The certificate also rests on every allocation staying in some subproblem: see the splits in `branch.rs`, the
+//! order of identical stations in `groups.rs`, the test of feasibility in `relax.rs`, and `Tree::closed`.
 
 use super::groups::Groups;
 use super::node::Node;

@@ -1,4 +1,5 @@
-//! Splits a subproblem in two: on the count if the relaxation leaves that open, or else on one station's window.
+//! Splits a subproblem in two: on the count of stations past their thresholds, if the relaxation leaves that
+//! open, or else on one station's window.
 
 use super::groups::{Group, Groups};
 use super::hull::{Corner, push_hull, valley};
@@ -117,7 +118,7 @@ fn cut_in_valley(
     })
 }
 
-/// Identical stations take falling windows. So if this one is below the cut, so are its later `twins`, and if it
+/// No station has a longer window than an identical one before it. So if this one is below the cut, so are its later `twins`, and if it
 /// is above, so are the earlier ones.
 fn split(node: &Node, twins: &[usize], cut: &Cut) -> Vec<Node> {
     let mut below = node.clone();

@@ -8,7 +8,8 @@ use crate::number::Interval;
 use crate::problem::Problem;
 use crate::solve::solver::{Cause, Obstacle};
 
-/// Identical stations. They share an envelope, and only allocations that give them falling windows are searched.
+/// Identical stations. They share an envelope. To break their symmetry, only allocations are searched in which
+/// their windows never rise from one to the next.
 pub(super) struct Group<'a> {
     pub envelope: Envelope<'a>,
     /// In order.

@@ -5,7 +5,7 @@
 //! one station of a relaxed optimum lies off its concave hull (Udell and Boyd), so the gap that branching has
 //! to close does not grow with the number of stations.
 //!
-//! Read [`search`], then `Tree::expand` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
+//! Read [`search`], then `Tree::work_on` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
 //! `bound`, `refine` and `branch`.
 
 mod bound;

@@ -3,7 +3,8 @@
 //! Two constraints are priced: the budget, and the count of stations that are past their thresholds. Without
 //! that count, branching on one of many similar stations only puts the next in its place.
 //!
-//! All of this is in plain floats. It chooses the multipliers; `bound.rs` makes a rigorous bound of them.
+//! All of this is in plain floats. It chooses the multipliers, and `bound.rs` makes a rigorous bound of them. Its
+//! one claim of its own is that a subproblem is infeasible, and that allows for the rounding of its sums.
 
 use std::ops::Range;
 

@@ -312,7 +312,8 @@ impl Block {
         self.lower.advance(&self.step, length, mu) + self.upper.advance(&self.step, -length, mu)
     }
 
-    /// The window of piece `k`, put exactly on the nearer bound if that is active.
+    /// The window of piece `k`, put exactly on the nearer bound if that is active. The last
+    /// pass must have been [`evaluate`](Self::evaluate), so that `diagonal` is M″.
     pub fn final_window(&self, k: usize, typical_slack: f64) -> f64 {
         let lo = self.pieces.lo[k];
         let hi = self.pieces.hi[k];

@@ -1,7 +1,7 @@
 //! A primal-dual interior-point method: Newton's method on the KKT conditions, driven by argmin.
 //!
-//! It shares the evaluation of smooth pieces with RANK and nothing else: it starts from an even split,
-//! never ranks, and keeps every piece strictly inside its bounds until the end.
+//! With RANK it shares the cutting into pieces, their evaluation and the last settling, but no part of
+//! the search: it starts from an even split, never ranks, and keeps every piece strictly inside its bounds until the end.
 //!
 //! A piece has the revenue M, the slacks s⁻ = x − lo and s⁺ = hi − x, and their multipliers z⁻ and z⁺.
 //! For a barrier weight μ that falls to 0, the method solves
