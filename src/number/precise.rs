@@ -76,6 +76,28 @@ impl<const BITS: usize> Precise<BITS> {
         }
     }
 
+    /// Whether `x` is lost in a sum with 1. Rounding exp, sin or cos of it correctly would take as many
+    /// digits as its exponent is large, which may be a billion.
+    fn is_tiny(x: &End) -> bool {
+        sign_of(x) != Ordering::Equal && x.exponent() + (x.digits() as isize) < -(BITS as isize)
+    }
+
+    /// A wider enclosure, whose ends are not tiny.
+    fn without_tiny_ends(&self) -> Self {
+        let Self::Between { lo, hi } = self else {
+            return self.clone();
+        };
+        let outward = |end: &End, direction: Ordering| match sign_of(end) {
+            _ if !Self::is_tiny(end) => end.clone(),
+            sign if sign == direction => End::new((direction as i8).into(), -(BITS as isize)),
+            _ => End::zero(),
+        };
+        Self::Between {
+            lo: outward(lo, Ordering::Less),
+            hi: outward(hi, Ordering::Greater),
+        }
+    }
+
     /// The image under an increasing function, given rounded down, rounded up and on floats.
     fn increasing(
         &self,
@@ -189,7 +211,7 @@ impl<const BITS: usize> Exact for Precise<BITS> {
                 _ => Self::undecided(),
             };
         }
-        self.increasing(
+        self.without_tiny_ends().increasing(
             |x| end(Self::DOWN.exp(x, None)),
             |x| end(Self::UP.exp(x, None)),
             f64::exp,
@@ -208,14 +230,17 @@ impl<const BITS: usize> Exact for Precise<BITS> {
     }
 
     fn sin(&self) -> Self {
-        self.wave(
+        if matches!(self, Self::Between { lo, hi } if Self::is_tiny(lo) && Self::is_tiny(hi)) {
+            return self.widened(&self.times(self));
+        }
+        self.without_tiny_ends().wave(
             |x| end(Self::DOWN.sin(x, None)),
             |x| end(Self::UP.sin(x, None)),
         )
     }
 
     fn cos(&self) -> Self {
-        self.wave(
+        self.without_tiny_ends().wave(
             |x| end(Self::DOWN.cos(x, None)),
             |x| end(Self::UP.cos(x, None)),
         )

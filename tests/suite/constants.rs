@@ -85,3 +85,14 @@ fn a_constant_that_no_digits_decide_is_refused_and_never_guessed() {
         }
     }
 }
+
+#[test]
+fn a_function_of_an_unimaginably_small_part_takes_no_time() {
+    for (constant, expected) in [
+        ("exp(exp(-a))", 1.0),
+        ("cos(exp(-a))", 1.0),
+        ("sin(exp(-a))*exp(a)", 1.0),
+    ] {
+        assert_eq!(value(constant, "1e8"), expected, "{constant}");
+    }
+}
