@@ -47,6 +47,12 @@ Examples:
   pollopt check m.toml --set 'p=tanh(nu*V)' --plot check.svg
   pollopt check m.toml --method sample --samples 2000")]
     Check(CheckArguments),
+    /// Bound how far given windows can be from the best
+    #[command(after_help = "\
+Examples:
+  pollopt certify m.toml --windows 4,3,1 --gap 0.1
+  pollopt certify m.toml --set gain=1 --set nu=1 --windows 2.67,2.67,2.67 --format json")]
+    Certify(CertifyArguments),
     /// Run every solver that applies, side by side
     #[command(after_help = "\
 Examples:
@@ -148,6 +154,18 @@ pub struct CheckArguments {
 }
 
 #[derive(Args)]
+pub struct CertifyArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// The windows to judge, in the model's order; scaled to the budget if they miss it by up to 1%
+    #[arg(long, required = true, value_name = "A,B,C", value_parser = window)]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true)]
+    pub windows: Vec<f64>,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
 pub struct CompareArguments {
     #[command(flatten)]
     pub input: Input,
@@ -220,12 +238,8 @@ pub struct SimulateArguments {
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
     /// The windows to use [default: the optimal ones]
-    #[arg(
-        long,
-        value_name = "A,B,C",
-        value_delimiter = ',',
-        allow_hyphen_values = true
-    )]
+    #[arg(long, value_name = "A,B,C", value_parser = window)]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true)]
     pub windows: Option<Vec<f64>>,
     #[command(flatten)]
     pub effort: Effort,
@@ -286,6 +300,13 @@ pub struct Effort {
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     #[arg(allow_negative_numbers = true)]
     pub time_limit: Duration,
+}
+
+fn window(text: &str) -> Result<f64, &'static str> {
+    let window = text.trim().parse::<f64>().ok();
+    window
+        .filter(|window| window.is_finite())
+        .ok_or("a window must be a finite number")
 }
 
 /// Some thirty years, in seconds. A much longer limit would overflow the clock.

@@ -10,9 +10,10 @@ use pollopt::{
 };
 
 use crate::arguments::{
-    Arguments, Changes, CheckArguments, Command, CompareArguments, CompletionsArguments,
-    DeriveArguments, Effort, General, Input, NewArguments, SensitivityArguments, SimulateArguments,
-    SolveArguments, SolverName, SweepArguments, VerifyArguments,
+    Arguments, CertifyArguments, Changes, CheckArguments, Command, CompareArguments,
+    CompletionsArguments, DeriveArguments, Effort, General, Input, NewArguments,
+    SensitivityArguments, SimulateArguments, SolveArguments, SolverName, SweepArguments,
+    VerifyArguments,
 };
 use crate::console::Console;
 use crate::failure::Failure;
@@ -43,6 +44,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<Outcome, Failure> 
     match command {
         Command::Solve(arguments) => invocation.solve(arguments),
         Command::Check(arguments) => invocation.check(arguments),
+        Command::Certify(arguments) => invocation.certify(arguments),
         Command::Compare(arguments) => invocation.compare(arguments),
         Command::Verify(arguments) => invocation.verify(arguments),
         Command::Derive(arguments) => invocation.derive(arguments),
@@ -91,6 +93,12 @@ impl Invocation<'_> {
         }
         let check = pollopt::check(&problem, &options)?;
         self.finish_with_plot(&check, || Plot::of_check(&problem, &check))
+    }
+
+    fn certify(&self, arguments: CertifyArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let options = self.auto_options(&arguments.effort);
+        self.finish(&pollopt::certify(&problem, &arguments.windows, &options)?)
     }
 
     fn compare(&self, arguments: CompareArguments) -> Result<Outcome, Failure> {

@@ -31,6 +31,12 @@ pub struct Certificate {
     pub shortfall: f64,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
+    /// The model's title.
+    #[serde(skip)]
+    pub(crate) title: Option<String>,
+    /// Each station's name, and the window that was given for it.
+    #[serde(skip)]
+    pub(crate) given: Vec<(String, f64)>,
 }
 
 /// Judges windows from any source, such as another solver or a printed table.
@@ -52,6 +58,8 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     options.validate()?;
     check_fit(problem, windows, ALLOWED_MISS)?;
     let unused_budget = problem.budget() - sum(windows.iter().copied());
+    let names = problem.stations().map(|station| station.name().into());
+    let given = names.zip(windows.iter().copied()).collect();
     let mut windows = problem
         .feasible
         .forced_windows()
@@ -72,5 +80,7 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
         bounds,
         shortfall,
         warnings: problem.warnings().to_vec(),
+        title: problem.model.title.clone(),
+        given,
     })
 }

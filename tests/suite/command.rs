@@ -58,6 +58,11 @@ fn the_exit_code_says_whether_the_checks_held() {
         ("solve models/lomax.toml --set nonsense", 2),
         ("simulate models/water-filling.toml", 2),
         ("simulate models/lomax.toml --windows 1,1,1", 2),
+        ("certify models/lomax.toml --windows 4,3,1", 1),
+        ("certify models/lomax.toml --windows 4,3,1 --gap 0.5", 0),
+        ("certify models/lomax.toml --windows 4,4", 2),
+        ("certify models/lomax.toml --windows 1,1,1", 2),
+        ("certify models/lomax.toml", 2),
         ("new exponentail", 2),
     ] {
         let (code, out, message) = run(line);
@@ -66,6 +71,17 @@ fn the_exit_code_says_whether_the_checks_held() {
             (expected, expected == 2, expected == 2),
             "{line}\n{out}{message}"
         );
+    }
+}
+
+#[test]
+fn a_window_that_is_not_finite_is_refused() {
+    for command in ["certify", "simulate"] {
+        for window in ["nan", "inf", "-inf", "1e999"] {
+            let (code, _, message) = run(&format!("{command} {EXAMPLE_2} --windows 4,{window},1"));
+            assert_eq!(code, 2);
+            assert!(message.contains("must be a finite number"), "{message}");
+        }
     }
 }
 
@@ -299,6 +315,7 @@ fn the_examples_in_the_help_work() {
     for command in [
         "solve",
         "check",
+        "certify",
         "compare",
         "verify",
         "derive",

@@ -1,6 +1,7 @@
 //! The tests that use only the public API and the command. They form one binary, which links once.
 
 mod awkward;
+mod certificates;
 #[cfg(feature = "cli")]
 mod command;
 mod common;

@@ -1,6 +1,7 @@
 //! What the result of each study looks like, in no particular format.
 
 mod answer;
+mod certify;
 mod check;
 mod compare;
 mod concavity;
@@ -19,7 +20,8 @@ use super::interface::{Report, sealed};
 use super::sheet::Tabulate;
 use crate::error::Diagnostic;
 use crate::study::{
-    Answer, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep, Verification,
+    Answer, Certificate, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep,
+    Verification,
 };
 
 /// Makes a [`Report`] of each result that has a view.
@@ -45,6 +47,7 @@ macro_rules! reports {
 
 reports!(
     Answer,
+    Certificate,
     Check,
     Comparison,
     Derivation,

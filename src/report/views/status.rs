@@ -34,7 +34,7 @@ pub(super) fn bounds_phrase(bounds: Bounds, digits: Digits) -> String {
 }
 
 /// `x` rounded up if `direction` is 1, and down if it is −1.
-fn rounded_toward(direction: f64, x: f64, digits: Digits) -> String {
+pub(super) fn rounded_toward(direction: f64, x: f64, digits: Digits) -> String {
     let last_place = 10f64.powf(x.abs().log10().floor() + 1.0 - digits.0 as f64);
     let is_on_that_side = |text: &String| {
         text.parse::<f64>()
