@@ -21,6 +21,7 @@
 //! | find and certify the best windows | [`solve`](fn@solve) |
 //! | prove or refute concavity | [`check`](fn@check) |
 //! | bound how far any windows are from the best | [`certify`] |
+//! | tabulate the stations' curves | [`curve`] |
 //! | run all solvers, your own [`Solver`] too | [`compare`] |
 //! | check published figures | [`verify`] |
 //! | follow the optimum along parameters | [`sweep`], [`sensitivity`] |

@@ -22,6 +22,8 @@ pub const SAMPLES: usize = 10_000_000;
 pub const SWEEP_POINTS: usize = 1_000_000;
 /// Points times stations in a sweep, and parameters times stations in a sensitivity study.
 pub const RESULT_CELLS: usize = 20_000_000;
+/// Points times stations in tabulated curves.
+pub const CURVE_POINTS: usize = 2_000_000;
 /// Cycles times packet types in a simulation.
 pub const SIMULATED_CYCLES: u64 = 2_000_000_000;
 /// RANK re-solves after every admission, so its time grows with the square of this.

@@ -66,6 +66,12 @@ Examples:
   pollopt verify table1.toml
   pollopt verify table1.toml --format latex")]
     Verify(VerifyArguments),
+    /// Tabulate or plot each station's revenue, slope, curvature, p, q and r against its window
+    #[command(after_help = "\
+Examples:
+  pollopt curve m.toml --plot curves.svg
+  pollopt curve m.toml --station 2 --points 9 --format csv")]
+    Curve(CurveArguments),
     /// Write revenue, slope and curvature as formulas
     #[command(after_help = "\
 Examples:
@@ -111,6 +117,7 @@ impl Command {
         match self {
             Self::Solve(SolveArguments { drawing, .. })
             | Self::Check(CheckArguments { drawing, .. })
+            | Self::Curve(CurveArguments { drawing, .. })
             | Self::Sweep(SweepArguments { drawing, .. }) => drawing.plot.as_deref(),
             _ => None,
         }
@@ -185,6 +192,20 @@ pub struct VerifyArguments {
     pub changes: Changes,
     #[command(flatten)]
     pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct CurveArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// Windows to tabulate for each station [default: 101, fewer in a large model]
+    #[arg(long, value_name = "N")]
+    pub points: Option<usize>,
+    /// Only this station, by name or position; repeatable
+    #[arg(long, value_name = "NAME")]
+    pub station: Vec<String>,
+    #[command(flatten)]
+    pub drawing: Drawing,
 }
 
 #[derive(Args)]

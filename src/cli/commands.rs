@@ -11,7 +11,7 @@ use pollopt::{
 
 use crate::arguments::{
     Arguments, CertifyArguments, Changes, CheckArguments, Command, CompareArguments,
-    CompletionsArguments, DeriveArguments, Effort, General, Input, NewArguments,
+    CompletionsArguments, CurveArguments, DeriveArguments, Effort, General, Input, NewArguments,
     SensitivityArguments, SimulateArguments, SolveArguments, SolverName, SweepArguments,
     VerifyArguments,
 };
@@ -47,6 +47,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<Outcome, Failure> 
         Command::Certify(arguments) => invocation.certify(arguments),
         Command::Compare(arguments) => invocation.compare(arguments),
         Command::Verify(arguments) => invocation.verify(arguments),
+        Command::Curve(arguments) => invocation.curve(arguments),
         Command::Derive(arguments) => invocation.derive(arguments),
         Command::Sweep(arguments) => invocation.sweep(arguments),
         Command::Sensitivity(arguments) => invocation.sensitivity(arguments),
@@ -114,6 +115,13 @@ impl Invocation<'_> {
         }
         let options = self.auto_options(&arguments.effort);
         self.finish(&pollopt::verify(&models, &options)?)
+    }
+
+    fn curve(&self, arguments: CurveArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let only: Vec<&str> = arguments.station.iter().map(String::as_str).collect();
+        let table = pollopt::curve(&problem, &only, arguments.points)?;
+        self.finish_with_plot(&table, || Plot::of_curves(&problem, &table))
     }
 
     fn derive(&self, arguments: DeriveArguments) -> Result<Outcome, Failure> {

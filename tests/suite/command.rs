@@ -318,6 +318,7 @@ fn the_examples_in_the_help_work() {
         "certify",
         "compare",
         "verify",
+        "curve",
         "derive",
         "sweep",
         "sensitivity",

@@ -70,6 +70,13 @@ pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
     );
 }
 
+/// How many strokes of this colour an SVG plot has, those of the legend included.
+#[cfg(feature = "plot")]
+pub fn strokes(svg: &str, color: &str) -> usize {
+    let is_stroke = |line: &&str| line.starts_with("<polyline") && line.contains(color);
+    svg.lines().filter(is_stroke).count()
+}
+
 /// The files with this extension under `folder`, in order.
 pub fn files(folder: impl AsRef<Path>, extension: &str) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = std::fs::read_dir(folder)

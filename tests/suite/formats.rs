@@ -54,6 +54,15 @@ fn reports() -> Vec<(Box<dyn Report>, &'static str)> {
             "stations/0/types/1/served/mean stations/0/types/1/lost/half_width stations/0/types/1/waiting_at_end/formula",
         ),
         (
+            Box::new(pollopt::certify(&problem, &certified(&problem).windows(), &options).unwrap()),
+            "status windows/2 unused_budget revenue bounds/lower bounds/upper shortfall",
+        ),
+        (
+            Box::new(pollopt::curve(&problem, &[], Some(3)).unwrap()),
+            "stations/0/name stations/0/window/2 stations/0/revenue/2 stations/0/slope/2 \
+             stations/0/curvature/2 stations/0/p/2 stations/0/q/2 stations/0/r/2",
+        ),
+        (
             Box::new(pollopt::derive(&problem).unwrap()),
             "families/0/slope/text families/0/curvature/latex families/0/parts/0/name",
         ),

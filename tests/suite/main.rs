@@ -6,6 +6,7 @@ mod certificates;
 mod command;
 mod common;
 mod constants;
+mod curves;
 mod exact_fits;
 mod files;
 mod formats;

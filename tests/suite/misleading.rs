@@ -203,7 +203,7 @@ fn varying_what_is_no_parameter_says_what_it_is() {
     for (name, words) in [
         (
             "V",
-            "the window that is solved for, not a parameter (`check --plot` draws",
+            "the window that is solved for, not a parameter (the `curve` command",
         ),
         ("2.V", "the window that is solved for"),
         ("C", "write `cycle`"),

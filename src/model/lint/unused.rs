@@ -191,7 +191,7 @@ fn not_a_parameter(name: &str, meaning: &str) -> Error {
     let refuse = |message: String| Error::new(ErrorKind::Name, message);
     match name {
         "V" => refuse("`V` is the window that is solved for, not a parameter".into())
-            .hint("`check --plot` draws each station's curve against it"),
+            .hint("the `curve` command tabulates and plots each station's curves against it"),
         "C" => refuse("`C` stands for the cycle only in formulas".into()).hint("write `cycle`"),
         _ => refuse(format!("`{name}` is {meaning}, not a parameter")),
     }

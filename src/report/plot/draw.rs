@@ -192,6 +192,9 @@ fn line_width(panel: &Panel, index: usize) -> u32 {
 
 fn covers(upper: &Layer, lower: &Layer) -> bool {
     let mut pairs = upper.points.iter().zip(&lower.points);
-    upper.points.len() == lower.points.len()
-        && pairs.all(|(a, b)| a.y == b.y || (a.y - b.y).abs() <= SAME_HEIGHT * a.y.abs())
+    let is_level = |(a, b): (&Point, &Point)| {
+        let is_gap = a.y.is_nan() && b.y.is_nan();
+        is_gap || a.y == b.y || (a.y - b.y).abs() <= SAME_HEIGHT * a.y.abs()
+    };
+    upper.points.len() == lower.points.len() && pairs.all(is_level)
 }

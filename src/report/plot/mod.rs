@@ -1,15 +1,17 @@
-//! Plots of a solve, a check and a sweep, as SVG or PNG.
+//! Plots of a solve, a check, curves and a sweep, as SVG or PNG.
 //!
-//! `answer`, `check` and `sweep` turn a result into a `Figure`, and `draw` draws any figure.
+//! `answer`, `check`, `curve_table` and `sweep` turn a result into a `Figure`, and `draw` draws any figure.
 
 mod answer;
 mod canvas;
 mod check;
 mod clip;
+mod curve_table;
 mod curves;
 mod doubt;
 mod draw;
 mod figure;
+mod gaps;
 mod layout;
 mod regime_map;
 mod scale;
@@ -19,7 +21,7 @@ mod ticks;
 use self::figure::Figure;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Problem;
-use crate::study::{Answer, Check, Sweep};
+use crate::study::{Answer, Check, CurveTable, Sweep};
 
 /// A figure with labelled axes, a legend and colour-blind-safe colours. Needs the `plot` feature.
 ///
@@ -43,6 +45,12 @@ impl Plot {
     /// The revenue curves, with the ranges that are not concave shaded.
     pub fn of_check(problem: &Problem, check: &Check) -> Self {
         Self(check::of_check(problem, check))
+    }
+
+    /// The revenue, slope, curvature, p, q and r of the table's stations. They are sampled anew,
+    /// finely and on both sides of every kink and jump.
+    pub fn of_curves(problem: &Problem, table: &CurveTable) -> Self {
+        Self(curve_table::of_curves(problem, table))
     }
 
     /// Windows and revenue against one parameter, or the map of regimes over two. Points that could

@@ -5,6 +5,7 @@ mod certify;
 mod check;
 mod compare;
 mod concavity;
+mod curve;
 mod derive;
 mod sensitivity;
 mod simulate;
@@ -20,7 +21,7 @@ use super::interface::{Report, sealed};
 use super::sheet::Tabulate;
 use crate::error::Diagnostic;
 use crate::study::{
-    Answer, Certificate, Check, Comparison, Derivation, Sensitivity, Simulation, Sweep,
+    Answer, Certificate, Check, Comparison, CurveTable, Derivation, Sensitivity, Simulation, Sweep,
     Verification,
 };
 
@@ -50,6 +51,7 @@ reports!(
     Certificate,
     Check,
     Comparison,
+    CurveTable,
     Derivation,
     Sensitivity,
     Simulation,

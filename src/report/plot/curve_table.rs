@@ -1,0 +1,121 @@
+//! The figure of `curve`: a panel for each quantity, against the window.
+
+use super::curves::{heights, revenue_scale, window_scale, windows};
+use super::figure::{BLUE, Figure, Kind, Layer, NAMED, PALETTE, Panel, Point, thinned};
+use super::gaps::with_gaps;
+use super::scale::{Scale, Y_MARGIN};
+use crate::problem::{Problem, StationView};
+use crate::study::CurveTable;
+use crate::tape::Side;
+
+/// Only the samples on the two sides of a break lie within this share of the range of each other.
+const BREAK_WIDTH: f64 = 1e-6;
+
+#[derive(Clone, Copy)]
+enum Quantity {
+    Revenue,
+    Slope,
+    Curvature,
+    Retrial,
+    Drop,
+    Either,
+}
+
+impl Quantity {
+    const ALL: [Self; 6] = [
+        Self::Revenue,
+        Self::Slope,
+        Self::Curvature,
+        Self::Retrial,
+        Self::Drop,
+        Self::Either,
+    ];
+
+    /// `None` for a probability that the station does not have.
+    fn at(self, station: &StationView<'_>, window: f64) -> Option<f64> {
+        Some(match self {
+            Self::Revenue => station.revenue(window),
+            Self::Slope => station.jet(window, Side::Right).slope,
+            Self::Curvature => station.jet(window, Side::Right).curvature,
+            Self::Retrial => station.probabilities(window)?.p,
+            Self::Drop => station.probabilities(window)?.q,
+            Self::Either => station.probabilities(window)?.r,
+        })
+    }
+
+    fn caption(self) -> &'static str {
+        match self {
+            Self::Revenue => "Revenue",
+            Self::Slope => "Slope",
+            Self::Curvature => "Curvature",
+            Self::Retrial => "Probability of a retrial",
+            Self::Drop => "Probability of a drop",
+            Self::Either => "Probability of either",
+        }
+    }
+
+    fn scale(self, lines: &[Layer]) -> Scale {
+        let derivative = |label| Scale::around(label, heights(lines), false, Y_MARGIN);
+        let probability = |label| Scale::around(label, [0.0, 1.0], false, Y_MARGIN);
+        match self {
+            Self::Revenue => revenue_scale(heights(lines)),
+            Self::Slope => derivative("M′(V)"),
+            Self::Curvature => derivative("M″(V)"),
+            Self::Retrial => probability("p(V)"),
+            Self::Drop => probability("q(V)"),
+            Self::Either => probability("r(V)"),
+        }
+    }
+}
+
+pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
+    let (shown, remark) = thinned(table.stations.len());
+    let stations: Vec<StationView<'_>> = shown
+        .into_iter()
+        .map(|k| table.stations[k].index)
+        .filter(|&index| index < problem.len())
+        .map(|index| problem.station(index))
+        .collect();
+    let panels = Quantity::ALL
+        .into_iter()
+        .filter_map(|quantity| panel(&stations, quantity));
+    Figure::new(&table.title, "Curves", &remark, panels.collect())
+}
+
+/// `None` if no station has the quantity.
+fn panel(stations: &[StationView<'_>], quantity: Quantity) -> Option<Panel> {
+    let mut layers = Vec::new();
+    for (k, station) in stations.iter().enumerate() {
+        let Some(points) = line(station, quantity) else {
+            continue;
+        };
+        layers.push(if stations.len() <= NAMED {
+            let label = format!("station {}", station.name());
+            Layer::new(Kind::Line, PALETTE[k], label, points)
+        } else {
+            Layer::new(Kind::FaintLine, BLUE, "one station each", points)
+        });
+    }
+    if layers.is_empty() {
+        return None;
+    }
+    let x = window_scale(&layers);
+    let y = quantity.scale(&layers);
+    let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
+    layers.extend(dots);
+    Some(Panel {
+        caption: quantity.caption().into(),
+        x,
+        y,
+        layers,
+    })
+}
+
+fn line(station: &StationView<'_>, quantity: Quantity) -> Option<Vec<Point>> {
+    let mut windows = windows(station, f64::INFINITY, &[]);
+    windows.dedup();
+    let point = |window| Some(Point::new(window, quantity.at(station, window)?));
+    let points: Vec<Point> = windows.into_iter().map(point).collect::<Option<_>>()?;
+    let break_width = BREAK_WIDTH * station.range.width();
+    Some(with_gaps(&points, |a, b| b.x - a.x <= break_width))
+}

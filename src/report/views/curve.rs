@@ -1,0 +1,112 @@
+//! The view of `curve`.
+
+use crate::report::sheet::{Block, Cell, Column, Detail, Digits, Table, Tabulate, columns, titled};
+use crate::study::{CurveTable, StationCurve};
+
+/// A curve that is too long to list is shown at every tenth of the way, with both ends.
+const SPREAD_POINTS: usize = 11;
+/// More kinks than this would not fit on a line.
+const MOST_BREAKS: usize = 6;
+
+impl Tabulate for CurveTable {
+    fn holds(&self) -> bool {
+        true
+    }
+
+    fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let whole = Extent::of(self);
+        let shown = whole.cut_to(detail.most_rows);
+        let mut blocks = titled(&self.title);
+        for station in &self.stations[..shown.stations] {
+            let rows = (0..shown.points)
+                .map(move |k| k * (whole.points - 1) / (shown.points - 1))
+                .map(|point| point_row(station, point));
+            blocks.push(Block::Heading(format!("Station {}", station.name)));
+            blocks.push(Block::Table(Table::new(point_titles(), rows)));
+            blocks.extend(breaks_note(station, detail.digits));
+        }
+        blocks.extend(shown.note(whole));
+        blocks
+    }
+
+    fn records(&self) -> Table<'_> {
+        let mut titles = columns(&["name"]);
+        titles.extend(point_titles());
+        let rows = self.stations.iter().flat_map(|station| {
+            (0..station.window.len())
+                .map(|point| [vec![Cell::text(&station.name)], point_row(station, point)].concat())
+        });
+        Table::new(titles, rows)
+    }
+}
+
+/// So many stations, with so many points each.
+#[derive(Clone, Copy)]
+struct Extent {
+    stations: usize,
+    points: usize,
+}
+
+impl Extent {
+    fn of(table: &CurveTable) -> Self {
+        Self {
+            stations: table.stations.len(),
+            points: table.stations.first().map_or(0, |first| first.window.len()),
+        }
+    }
+
+    fn cut_to(self, most_rows: usize) -> Self {
+        if self.stations * self.points <= most_rows {
+            return self;
+        }
+        Self {
+            stations: self.stations.min(most_rows / SPREAD_POINTS),
+            points: self.points.min(SPREAD_POINTS),
+        }
+    }
+
+    /// Says what is left out of the `whole`, if anything is.
+    fn note(self, whole: Self) -> Option<Block<'static>> {
+        let mut parts = Vec::new();
+        if self.stations < whole.stations {
+            parts.push(format!("{} of {} stations", self.stations, whole.stations));
+        }
+        if self.points < whole.points {
+            parts.push(format!("{} of {} points", self.points, whole.points));
+        }
+        let note = format!("{}; JSON and CSV have them all.", parts.join(", at "));
+        (!parts.is_empty()).then_some(Block::Note(note))
+    }
+}
+
+fn point_titles() -> Vec<Column> {
+    columns(&["window", "revenue", "slope", "curvature", "p", "q", "r"])
+}
+
+fn point_row(station: &StationCurve, point: usize) -> Vec<Cell> {
+    vec![
+        Cell::Number(station.window[point]),
+        Cell::Number(station.revenue[point]),
+        Cell::number(station.slope[point]),
+        Cell::number(station.curvature[point]),
+        Cell::number(station.p[point]),
+        Cell::number(station.q[point]),
+        Cell::number(station.r[point]),
+    ]
+}
+
+/// Kinks and jumps mostly fall between the rows, where a reader would miss them.
+fn breaks_note(station: &StationCurve, digits: Digits) -> Option<Block<'static>> {
+    let listed = station.breaks.iter().take(MOST_BREAKS);
+    let places = Vec::from_iter(listed.map(|&at| digits.of(at))).join(", ");
+    let note = match station.breaks.len() {
+        0 => return None,
+        1 => format!("A kink or jump at V = {places}."),
+        2..=MOST_BREAKS => format!("Kinks or jumps at V = {places}."),
+        all => format!(
+            "Kinks or jumps at V = {places} and {} more.",
+            all - MOST_BREAKS
+        ),
+    };
+    Some(Block::Note(note))
+}

@@ -1,0 +1,142 @@
+//! Tabulates each station's revenue, its derivatives and its probabilities against the window.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::error::{Diagnostic, Error, Result};
+use crate::limits;
+use crate::problem::{Problem, StationView};
+use crate::tape::Side;
+
+/// The default is the first of these that the limit allows. Each cuts a range into round steps.
+const DEFAULT_POINTS: [usize; 5] = [101, 51, 21, 11, 3];
+/// The two ends of a range.
+const LEAST_POINTS: usize = 2;
+
+/// The result of [`curve`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CurveTable {
+    /// The model's title.
+    pub title: Option<String>,
+    /// The stations that were asked for, in the model's order.
+    pub stations: Vec<StationCurve>,
+    /// The model's warnings.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One station of a [`CurveTable`]. Its lists have one value for each window.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StationCurve {
+    /// Its label.
+    pub name: String,
+    /// Evenly spaced over its range, both ends included.
+    pub window: Vec<f64>,
+    /// What it earns in a cycle.
+    pub revenue: Vec<f64>,
+    /// The revenue's first derivative: from the right, but from the left at the end of the range.
+    /// It may be infinite, and is `None` if it has no value.
+    pub slope: Vec<Option<f64>>,
+    /// The second derivative, likewise.
+    pub curvature: Vec<Option<f64>>,
+    /// The probability of a retrial, if the station has one.
+    pub p: Vec<Option<f64>>,
+    /// The probability of a drop, likewise.
+    pub q: Vec<Option<f64>>,
+    /// The probability of either, p + q − pq.
+    pub r: Vec<Option<f64>>,
+    /// Its place in the problem.
+    #[serde(skip)]
+    pub(crate) index: usize,
+    /// The windows at which its revenue has a kink or a jump.
+    #[serde(skip)]
+    pub(crate) breaks: Vec<f64>,
+}
+
+/// Tabulates the stations in `only`, by name or position, or all if that is empty. Each gets
+/// `points` windows: by default 101, or fewer in a large model.
+///
+/// ```
+/// use pollopt::Model;
+///
+/// let problem = Model::load("models/paper/example2.toml")?.compile()?;
+/// let table = pollopt::curve(&problem, &["3"], Some(5))?;
+/// assert_eq!(table.stations[0].window, [0.0, 2.0, 4.0, 6.0, 8.0]);
+/// assert_eq!(table.stations[0].q[1], Some(0.5));
+/// # Ok::<(), pollopt::Error>(())
+/// ```
+///
+/// # Errors
+/// If a station is unknown, there are fewer than 2 points, or points times stations is past
+/// 2,000,000.
+pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<CurveTable> {
+    let indices = chosen_stations(problem, only)?;
+    let points = point_count(points, indices.len())?;
+    // Found now, because the parallel loop asks for them.
+    problem.all_breaks();
+    let stations = indices
+        .into_par_iter()
+        .map(|index| tabulate(&problem.station(index), points));
+    Ok(CurveTable {
+        title: problem.model.title.clone(),
+        stations: stations.collect(),
+        warnings: problem.warnings().to_vec(),
+    })
+}
+
+fn chosen_stations(problem: &Problem, only: &[&str]) -> Result<Vec<usize>> {
+    if only.is_empty() {
+        return Ok((0..problem.len()).collect());
+    }
+    let found = only.iter().map(|name| problem.model.find_station(name));
+    let mut indices = found.collect::<Result<Vec<_>>>()?;
+    indices.sort_unstable();
+    indices.dedup();
+    Ok(indices)
+}
+
+fn point_count(wanted: Option<usize>, stations: usize) -> Result<usize> {
+    let fits = |points: &usize| points.saturating_mul(stations) <= limits::CURVE_POINTS;
+    let points = wanted
+        .or_else(|| DEFAULT_POINTS.into_iter().find(fits))
+        .unwrap_or(LEAST_POINTS);
+    if points < LEAST_POINTS {
+        return Err(Error::value("a curve needs at least 2 points"));
+    }
+    if !fits(&points) {
+        let error = Error::limit("points times stations in curves", limits::CURVE_POINTS);
+        return Err(error.hint("lower --points, or pick stations with --station"));
+    }
+    Ok(points)
+}
+
+fn tabulate(station: &StationView<'_>, points: usize) -> StationCurve {
+    let windows = even_windows(station, points);
+    let jets: Vec<_> = windows
+        .iter()
+        .map(|&x| station.jet(x, Side::Right))
+        .collect();
+    let chances: Vec<_> = windows.iter().map(|&x| station.probabilities(x)).collect();
+    let defined = |x: f64| (!x.is_nan()).then_some(x);
+    StationCurve {
+        name: station.name().into(),
+        window: windows,
+        revenue: jets.iter().map(|jet| jet.value).collect(),
+        slope: jets.iter().map(|jet| defined(jet.slope)).collect(),
+        curvature: jets.iter().map(|jet| defined(jet.curvature)).collect(),
+        p: chances.iter().map(|all| defined(all.as_ref()?.p)).collect(),
+        q: chances.iter().map(|all| defined(all.as_ref()?.q)).collect(),
+        r: chances.iter().map(|all| defined(all.as_ref()?.r)).collect(),
+        index: station.index,
+        breaks: station.breaks().iter().map(|zone| zone.at).collect(),
+    }
+}
+
+fn even_windows(station: &StationView<'_>, points: usize) -> Vec<f64> {
+    let (from, to) = station.range().into_inner();
+    let steps = points - 1;
+    // Dividing last gives the 0.3 that a test in a formula may name, where 3·0.1 would miss it.
+    let window = |step: usize| (from + (to - from) * step as f64 / steps as f64).min(to);
+    (0..steps).map(window).chain([to]).collect()
+}
