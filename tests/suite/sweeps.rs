@@ -286,3 +286,17 @@ fn a_sweep_that_can_show_nothing_is_refused() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn points_have_the_net_revenue_of_their_packet_types() {
+    // Every packet is served, so a cycle nets its length times rate·profit.
+    let text = "cycle = 4\n[[station]]\nswitchover = 1\np = 1\nq = 0.5\n\
+                types = [{ rate = 2, profit = 3, penalty = 5 }]";
+    let found = sweep(&text.parse().unwrap(), &["cycle=[4,10]"]);
+    assert_near(found.points[0].net_revenue.unwrap(), 24.0, 1e-12);
+    let csv = found.render(Format::Csv.into());
+    assert!(
+        csv.contains(",error,net_revenue\n") && csv.ends_with(",60\n"),
+        "{csv}"
+    );
+}

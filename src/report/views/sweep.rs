@@ -75,7 +75,7 @@ fn point_titles(sweep: &Sweep, windows: usize, window_prefix: &str) -> Vec<Colum
     for name in &sweep.stations[..windows] {
         titles.push(format!("{window_prefix}{name}").into());
     }
-    titles.extend(columns(&["regime", "error"]));
+    titles.extend(columns(&["regime", "error", "net_revenue"]));
     titles
 }
 
@@ -96,6 +96,7 @@ fn point_row(
     row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
     row.push(Cell::optional_text(&point.regime));
     row.push(Cell::optional_text(&point.error));
+    row.push(Cell::number(point.net_revenue));
     row
 }
 

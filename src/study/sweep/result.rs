@@ -40,6 +40,8 @@ pub struct SweepPoint {
     pub status: Status,
     /// The optimal revenue.
     pub revenue: Option<f64>,
+    /// The revenue after penalties, if there are packet types.
+    pub net_revenue: Option<f64>,
     /// The budget's price.
     pub price: Option<f64>,
     /// The optimal windows of the stations that this point has, in the model's order.
@@ -61,6 +63,7 @@ impl SweepPoint {
             at,
             status: Status::Invalid,
             revenue: None,
+            net_revenue: None,
             price: None,
             windows: None,
             station_indices: None,

@@ -84,6 +84,7 @@ impl<'a> Sweeper<'a> {
             at,
             status: answer.status,
             revenue: Some(answer.revenue),
+            net_revenue: answer.net_revenue,
             price: answer.price,
             windows: Some(answer.windows()),
             station_indices: None,
