@@ -300,3 +300,21 @@ fn points_have_the_net_revenue_of_their_packet_types() {
         "{csv}"
     );
 }
+
+#[cfg(feature = "plot")]
+#[test]
+fn a_line_is_broken_at_a_jump_but_not_on_a_steep_stretch() {
+    let lines = |first: &str, second: &str| {
+        let text = format!("{}a = 1", free_form(1.0, &[first, second]));
+        let found = sweep(&text.parse().unwrap(), &["2.a=0.3:1.8:6"]);
+        let svg = pollopt::Plot::of_sweep(&found).svg().unwrap();
+        // Less the legend's stroke: the first window, and the revenue.
+        ["#0072B2", "#1E1E1E"].map(|color| strokes(&svg, color) - 1)
+    };
+    // The whole budget changes hands at a = 1, and the revenue max(1, a) is continuous.
+    assert_eq!(lines("V", "a*V"), [2, 1]);
+    // It changes hands gradually, from a = 0.98 to a = 1.
+    assert_eq!(lines("V - V^2/100", "a*V"), [1, 1]);
+    // The windows stay at a half, and the revenue steps up.
+    assert_eq!(lines("sqrt(V)", "sqrt(V) + if(a > 1, 1, 0)"), [1, 2]);
+}

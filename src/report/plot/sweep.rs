@@ -4,6 +4,7 @@ use super::doubt::{BLACK, NOT_CERTIFIED, is_in_doubt};
 use super::figure::{
     BLUE, Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Point, points_of, thinned,
 };
+use super::gaps::with_gaps;
 use super::regime_map::map;
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use crate::study::{Axis, Status, Sweep, SweepPoint};
@@ -36,37 +37,67 @@ fn is_certified(sweep: &Sweep) -> bool {
         .all(|point| !point.is_valid() || point.status == Status::Certified)
 }
 
-/// The heights of at most [`MOST_POINTS`] of the samples, with NaN where there is none.
-fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<Point> {
+/// The points that the lines go through, and those in doubt.
+struct Samples<'a> {
+    sweep: &'a Sweep,
+    /// At most [`MOST_POINTS`] of the sweep's points, and both sides of each jump, in order.
+    on_lines: Vec<Sample<'a>>,
+    /// Kept apart, so that thinning the lines cannot lose a lone failure.
+    doubtful: Vec<Sample<'a>>,
+}
+
+impl<'a> Samples<'a> {
+    fn new(sweep: &'a Sweep, axis: &Axis) -> Self {
+        let points = axis.values.iter().zip(&sweep.points);
+        let mut all: Vec<_> = points.map(|(&at, point)| Sample { at, point }).collect();
+        all.sort_by(|a, b| a.at.total_cmp(&b.at));
+
+        let mut on_lines = spread(&all);
+        let sides = sweep.jumps.iter().flat_map(|jump| [&jump.low, &jump.high]);
+        on_lines.extend(sides.map(|side| Sample {
+            at: side.at,
+            point: &side.point,
+        }));
+        on_lines.sort_by(|a, b| a.at.total_cmp(&b.at));
+        on_lines.dedup_by_key(|sample| sample.at);
+
+        all.retain(|sample| is_in_doubt(sample.point));
+        Self {
+            sweep,
+            on_lines,
+            doubtful: spread(&all),
+        }
+    }
+
+    fn line(&self, height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<Point> {
+        let jumps = &self.sweep.jumps;
+        with_gaps(&trace(&self.on_lines, height), |before, _| {
+            jumps.iter().any(|jump| jump.low.at == before.x)
+        })
+    }
+}
+
+fn spread<'a>(samples: &[Sample<'a>]) -> Vec<Sample<'a>> {
     let step = samples.len().div_ceil(MOST_POINTS).max(1);
+    samples.iter().copied().step_by(step).collect()
+}
+
+/// The heights of the samples, with NaN where there is none.
+fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<Point> {
     samples
         .iter()
-        .step_by(step)
         .map(|sample| Point::new(sample.at, height(sample.point).unwrap_or(f64::NAN)))
         .collect()
 }
 
 fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
-    let mut samples: Vec<Sample<'_>> = axis
-        .values
-        .iter()
-        .zip(&sweep.points)
-        .map(|(&at, point)| Sample { at, point })
-        .collect();
-    samples.sort_by(|a, b| a.at.total_cmp(&b.at));
-    // Kept apart, so that thinning the lines cannot lose a lone failure.
-    let doubtful: Vec<Sample<'_>> = samples
-        .iter()
-        .copied()
-        .filter(|sample| is_in_doubt(sample.point))
-        .collect();
-
+    let samples = Samples::new(sweep, axis);
     let (shown, remark) = thinned(sweep.stations.len());
-    let windows = window_layers(sweep, &shown, &samples, &doubtful);
+    let windows = window_layers(sweep, &shown, &samples);
     let total = |point: &SweepPoint| point.revenue;
     let revenue = vec![
-        Layer::new(Kind::Line, INK, "total revenue", trace(&samples, total)),
-        crosses(trace(&doubtful, total)),
+        Layer::new(Kind::Line, INK, "total revenue", samples.line(total)),
+        crosses(trace(&samples.doubtful, total)),
     ];
 
     let (windows_caption, revenue_caption) = if is_certified(sweep) {
@@ -81,24 +112,19 @@ fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
     (panels, remark)
 }
 
-fn window_layers(
-    sweep: &Sweep,
-    shown: &[usize],
-    samples: &[Sample<'_>],
-    doubtful: &[Sample<'_>],
-) -> Vec<Layer> {
+fn window_layers(sweep: &Sweep, shown: &[usize], samples: &Samples<'_>) -> Vec<Layer> {
     let mut layers = Vec::new();
     let mut in_doubt = Vec::new();
     for (k, &station) in shown.iter().enumerate() {
         let window = |point: &SweepPoint| point.window_of(station);
-        let points = trace(samples, window);
+        let points = samples.line(window);
         layers.push(if shown.len() <= NAMED {
             let label = format!("station {}", sweep.stations[station]);
             Layer::new(Kind::Line, PALETTE[k], label, points)
         } else {
             Layer::new(Kind::FaintLine, BLUE, "one station each", points)
         });
-        in_doubt.extend(trace(doubtful, window));
+        in_doubt.extend(trace(&samples.doubtful, window));
     }
     layers.push(crosses(in_doubt));
     layers

@@ -2,6 +2,7 @@
 
 mod axis;
 mod grid;
+mod jumps;
 mod result;
 mod sweeper;
 mod tally;
@@ -53,6 +54,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         }
     }
     let thresholds = thresholds::locate(&sweeper, &points, positions, &stations);
+    let jumps = jumps::locate(&sweeper, &points);
 
     let valid = points.iter().filter(|point| point.is_valid()).count();
     let warnings = sweeper.warnings.summary(valid, |k| points[k].place());
@@ -63,6 +65,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         points,
         thresholds,
         warnings,
+        jumps,
     })
 }
 

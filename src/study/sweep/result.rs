@@ -28,6 +28,23 @@ pub struct Sweep {
     /// The warnings of the points, each once, commonest first. There are at most 20, and if some
     /// are left out, the last says how many.
     pub warnings: Vec<Diagnostic>,
+    /// Along one parameter, where the optimum was found to jump, in increasing order.
+    #[serde(skip)]
+    pub(crate) jumps: Vec<Stretch>,
+}
+
+/// The optimum at one value of a sweep's only parameter.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Optimum {
+    pub at: f64,
+    pub point: SweepPoint,
+}
+
+/// The optima at two values of the parameter.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Stretch {
+    pub low: Optimum,
+    pub high: Optimum,
 }
 
 /// The optimum at one point of a [`Sweep`].
