@@ -82,9 +82,9 @@ pub use expr::{Condition, Expr};
 pub use input::ModelReader;
 pub use model::{Model, PacketType, Station};
 pub use problem::{Measures, Problem, StationView};
-#[cfg(feature = "plot")]
-pub use report::Plot;
 pub use report::{Format, Report, Style};
+#[cfg(feature = "plot")]
+pub use report::{Plot, Show};
 pub use solve::{Admission, Method, Options, Progress, Solution, Solver, Trace};
 pub use study::*;
 pub use tape::{Jet, Side};

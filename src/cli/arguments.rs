@@ -83,7 +83,8 @@ Examples:
 Examples:
   pollopt sweep m.toml --vary 3.gain=0.001:10:41:log --plot sweep.svg
   pollopt sweep m.toml --vary 'cycle=[10,14,20]' --format csv
-  pollopt sweep m.toml --vary 1.gain=0.001:10:50:log --vary 2.gain=0.001:10:50:log --plot map.png")]
+  pollopt sweep m.toml --vary 1.gain=0.001:10:50:log --vary 2.gain=0.001:10:50:log --plot map.png
+  pollopt sweep m.toml --vary nu=0.5:2:30 --vary cycle=8:20:30 --show 3.window --plot map.svg")]
     Sweep(SweepArguments),
     /// Differentiate the optimal revenue and windows in every parameter
     #[command(after_help = "\
@@ -225,6 +226,10 @@ pub struct SweepArguments {
         help = "NAME=FROM:TO:POINTS[:log] or NAME=[a,b,c]; once or twice"
     )]
     pub vary: Vec<String>,
+    /// What to plot: regime, revenue, price or STATION.window; a map over two parameters, or a curve
+    /// along one [default over two: regime, or revenue if there is only one]
+    #[arg(long, value_name = "WHAT", requires = "plot")]
+    pub show: Option<String>,
     /// The solver at each point
     #[arg(long, value_enum, default_value = "auto")]
     pub solver: SolverName,

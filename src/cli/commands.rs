@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use pollopt::{
-    Axis, Diagnostic, Format, Model, ModelReader, Options, Plot, Problem, Report, SimulationPlan,
-    Style,
+    Axis, Diagnostic, Format, Model, ModelReader, Options, Plot, Problem, Report, Show,
+    SimulationPlan, Style,
 };
 
 use crate::arguments::{
@@ -133,6 +133,10 @@ impl Invocation<'_> {
         let axes = arguments.vary.iter().map(|text| text.parse());
         let axes: Vec<Axis> = axes.collect::<Result<_, _>>()?;
         let model = self.model(&arguments.input.model, &arguments.input.changes)?;
+        let show: Option<Show> = arguments.show.as_deref().map(str::parse).transpose()?;
+        if let Some(show) = &show {
+            show.check(&model, &axes)?;
+        }
         if self.general.strict {
             let warnings = warnings_before_sweep(&model, &axes).unwrap_or_default();
             self.console.warn(&warnings)?;
@@ -141,7 +145,9 @@ impl Invocation<'_> {
             .options(&arguments.effort, arguments.solver)
             .verify(!arguments.no_verify);
         let sweep = pollopt::sweep(&model, &axes, &options)?;
-        self.finish_with_plot(&sweep, || Plot::of_sweep(&sweep))
+        let chosen = show.map(|show| Plot::of_sweep_showing(&sweep, &show));
+        let chosen = chosen.transpose()?;
+        self.finish_with_plot(&sweep, || chosen.unwrap_or_else(|| Plot::of_sweep(&sweep)))
     }
 
     fn sensitivity(&self, arguments: SensitivityArguments) -> Result<Outcome, Failure> {

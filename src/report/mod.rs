@@ -13,4 +13,4 @@ mod views;
 pub use formats::{Format, Style};
 pub use interface::Report;
 #[cfg(feature = "plot")]
-pub use plot::Plot;
+pub use plot::{Plot, Show};

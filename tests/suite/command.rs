@@ -86,6 +86,23 @@ fn a_window_that_is_not_finite_is_refused() {
 }
 
 #[test]
+fn what_a_sweep_cannot_show_is_refused_before_it_is_solved() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(EXAMPLE_2, folder.path().join("m.toml")).unwrap();
+    for (options, words) in [
+        ("--show prize --plot p.svg", "did you mean `price`?"),
+        ("--show 4.window --plot p.svg", "no station `4`"),
+        ("--show regime --plot p.svg", "needs two parameters"),
+        ("--show price", "--plot"),
+    ] {
+        // No point is valid, so solving would end in another error.
+        let line = format!("sweep m.toml --vary cycle=[1,2] {options}");
+        let (code, _, message) = run_in(folder.path(), &line.split(' ').collect::<Vec<_>>());
+        assert!(code == 2 && message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn warnings_go_to_standard_error_and_colour_only_where_asked() {
     let (_, plain, warning) = run("solve models/lomax.toml --set spare=1");
     assert!(

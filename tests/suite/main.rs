@@ -12,6 +12,8 @@ mod files;
 mod formats;
 mod formulas;
 mod global;
+#[cfg(feature = "plot")]
+mod heat_maps;
 mod layout;
 mod limits;
 mod lp;

@@ -92,6 +92,7 @@ impl<B: DrawingBackend> Canvas<B> {
         match kind {
             Kind::Line => self.line(points, color.stroke_width(line_width * self.zoom as u32)),
             Kind::FaintLine => self.line(points, color.mix(FAINT).stroke_width(1)),
+            Kind::Contour => self.line(points, color.stroke_width(self.zoom as u32)),
             Kind::Dashes => self.dashes(points, medium),
             Kind::Dots => self.dots(points, color.filled()),
             Kind::Crosses => self.crosses(points, medium),

@@ -4,7 +4,7 @@ use plotters::prelude::{BitMapBackend, DrawingBackend, SVGBackend};
 
 use super::canvas::{Align, Canvas, Drawn};
 use super::clip::runs;
-use super::figure::{Color, Figure, Kind, Layer, Panel, Point};
+use super::figure::{Color, ColorKey, Figure, Kind, Layer, Panel, Point, Tag, WHITE};
 use super::layout::{CHARACTER_WIDTH, Frame, Layout, LegendEntry, TITLE_HEIGHT, clipped};
 use super::ticks::{Tick, ticks};
 
@@ -27,6 +27,12 @@ const Y_TICK_OFFSET: i32 = 7;
 const X_LABEL_OFFSET: i32 = 35;
 const Y_LABEL_OFFSET: i32 = 64;
 const CAPTION_OFFSET: i32 = 14;
+/// From the longest label of a colour bar's ticks.
+const BAR_LABEL_OFFSET: i32 = 26;
+
+// The white ground of a contour's tag.
+const TAG_HEIGHT: i32 = 16;
+const TAG_PADDING: i32 = 3;
 
 // A legend's sample, and the gap between it and its label.
 const SAMPLE_WIDTH: i32 = 24;
@@ -84,6 +90,10 @@ impl<B: DrawingBackend> Canvas<B> {
             self.outline(frame, FRAME_COLOR)?;
             self.labels(panel, frame)?;
         }
+        if let (Some(key), Some(&frame)) = (&figure.key, layout.frames.first()) {
+            self.color_bar(key, frame.bar())?;
+            key.tags.iter().try_for_each(|tag| self.tag(tag, frame))?;
+        }
         for entry in &layout.legend {
             self.legend_entry(entry)?;
         }
@@ -139,6 +149,38 @@ impl<B: DrawingBackend> Canvas<B> {
         label(&panel.y.label, beside, AXIS_SIZE, Align::Upward)
     }
 
+    fn color_bar(&self, key: &ColorKey, bar: Frame) -> Drawn {
+        let share = |shade: usize| shade as f64 / key.shades.len() as f64;
+        for (k, &color) in key.shades.iter().enumerate() {
+            let corners = [Point::new(0.0, share(k)), Point::new(1.0, share(k + 1))];
+            let pixels = corners.map(|corner| bar.pixel(corner, self.zoom));
+            self.marks(Kind::Tiles, color, pixels.into(), LINE_WIDTH)?;
+        }
+        self.outline(bar, FRAME_COLOR)?;
+        let mut longest = 0;
+        for Tick { place, label } in ticks(&key.scale) {
+            longest = longest.max(label.len() as i32);
+            let (x, y) = bar.pixel(Point::new(1.0, key.scale.share(place)), 1);
+            self.rule((x, y), (x + TICK_LENGTH, y), FRAME_COLOR)?;
+            self.text(&label, (x + Y_TICK_OFFSET, y), TICK_SIZE, Align::Left)?;
+        }
+        let offset = CHARACTER_WIDTH * longest + BAR_LABEL_OFFSET;
+        let beside = (bar.right + offset, (bar.top + bar.bottom) / 2);
+        self.text(&key.scale.label, beside, AXIS_SIZE, Align::Upward)
+    }
+
+    fn tag(&self, tag: &Tag, frame: Frame) -> Drawn {
+        let (x, y) = frame.pixel(tag.at, 1);
+        let reach = CHARACTER_WIDTH * tag.text.chars().count() as i32 / 2 + TAG_PADDING;
+        let corners = [
+            (x - reach, y - TAG_HEIGHT / 2),
+            (x + reach, y + TAG_HEIGHT / 2),
+        ];
+        let pixels = corners.map(|corner| self.zoomed(corner));
+        self.marks(Kind::Tiles, WHITE, pixels.into(), LINE_WIDTH)?;
+        self.text(&tag.text, (x, y), TICK_SIZE, Align::Center)
+    }
+
     fn legend_entry(&self, entry: &LegendEntry<'_>) -> Drawn {
         let (left, y) = entry.at;
         let right = left + SAMPLE_WIDTH;
@@ -153,7 +195,9 @@ impl<B: DrawingBackend> Canvas<B> {
                 (left, y - SAMPLE_HEIGHT / 2),
                 (right, y + SAMPLE_HEIGHT / 2),
             ],
-            Kind::Line | Kind::FaintLine | Kind::Dashes => vec![(left, y), (right, y)],
+            Kind::Line | Kind::FaintLine | Kind::Contour | Kind::Dashes => {
+                vec![(left, y), (right, y)]
+            }
         };
         let pixels = sample.into_iter().map(|point| self.zoomed(point)).collect();
         self.marks(kind, entry.layer.color, pixels, LINE_WIDTH)?;
@@ -175,7 +219,7 @@ fn visible_parts(panel: &Panel, layer: &Layer) -> Vec<Vec<Point>> {
             vec![points]
         }
         Kind::Tiles | Kind::Shade => vec![points],
-        Kind::Line | Kind::FaintLine | Kind::Dashes => runs(&points),
+        Kind::Line | Kind::FaintLine | Kind::Contour | Kind::Dashes => runs(&points),
     }
 }
 

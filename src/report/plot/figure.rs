@@ -20,6 +20,8 @@ pub(super) const ORANGE: Color = PALETTE[1];
 pub(super) const VERMILION: Color = PALETTE[3];
 pub(super) const INK: Color = [30, 30, 30];
 pub(super) const GREY: Color = [150, 150, 150];
+pub(super) const LIGHT_GREY: Color = [225; 3];
+pub(super) const WHITE: Color = [255; 3];
 /// Up to this many stations get a colour and a legend entry each. Yellow is too faint for a line.
 pub(super) const NAMED: usize = 6;
 /// More curves than this are thinned out.
@@ -42,6 +44,8 @@ pub(super) enum Kind {
     Line,
     /// One of many lines.
     FaintLine,
+    /// A thin line, along which a map is level.
+    Contour,
     Dashes,
     Dots,
     /// Marks on points that are in doubt.
@@ -101,13 +105,36 @@ pub(super) struct Panel {
 pub(super) struct Figure {
     pub title: String,
     pub panels: Vec<Panel>,
+    /// For a figure whose only panel is a heat map.
+    pub key: Option<ColorKey>,
+}
+
+/// What a heat map is read by: its colour bar, and the values on its contours.
+#[derive(Clone, Debug)]
+pub(super) struct ColorKey {
+    pub scale: Scale,
+    /// For equal parts of the scale, from its low end.
+    pub shades: Vec<Color>,
+    pub tags: Vec<Tag>,
+}
+
+/// A contour's value, written on it.
+#[derive(Clone, Debug)]
+pub(super) struct Tag {
+    pub text: String,
+    /// With the panel as the unit square.
+    pub at: Point,
 }
 
 impl Figure {
     /// `remark` follows the model's title, or `untitled` if it has none.
     pub fn new(title: &Option<String>, untitled: &str, remark: &str, panels: Vec<Panel>) -> Self {
         let title = format!("{}{remark}", title.as_deref().unwrap_or(untitled));
-        Self { title, panels }
+        Self {
+            title,
+            panels,
+            key: None,
+        }
     }
 }
 

@@ -12,6 +12,10 @@ const TOP_ROOM: i32 = 28;
 const RIGHT_ROOM: i32 = 22;
 const BOTTOM_ROOM: i32 = 52;
 
+// A colour bar, and the room for it and its labels to the right of the panels.
+const BAR_WIDTH: i32 = 18;
+const BAR_ROOM: i32 = 116;
+
 const LEGEND_INDENT: i32 = 70;
 const LEGEND_ROW: i32 = 22;
 /// What an entry takes besides its label: the sample, and the gap before the next.
@@ -31,6 +35,16 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    /// The colour bar beside this frame.
+    pub fn bar(self) -> Self {
+        let left = self.right + RIGHT_ROOM;
+        Self {
+            left,
+            right: left + BAR_WIDTH,
+            ..self
+        }
+    }
+
     /// The pixel of a point in the unit square, with `zoom` pixels to a unit.
     pub fn pixel(self, point: Point, zoom: i32) -> Pixel {
         let along = |from: i32, to: i32, share: f64| {
@@ -97,7 +111,8 @@ impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure) -> Self {
         let panels = figure.panels.len();
         let tiling = Tiling::new(panels);
-        let width = tiling.columns as i32 * tiling.panel_width;
+        let bar_room = if figure.key.is_some() { BAR_ROOM } else { 0 };
+        let width = tiling.columns as i32 * tiling.panel_width + bar_room;
         let rows = panels.div_ceil(tiling.columns) as i32;
 
         let mut legend = Vec::new();

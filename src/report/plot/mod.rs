@@ -6,19 +6,25 @@ mod answer;
 mod canvas;
 mod check;
 mod clip;
+mod contours;
 mod curve_table;
 mod curves;
 mod doubt;
 mod draw;
 mod figure;
 mod gaps;
+mod heat_map;
 mod layout;
+mod quantity;
 mod regime_map;
 mod scale;
+mod show;
 mod sweep;
 mod ticks;
+mod tiles;
 
 use self::figure::Figure;
+pub use self::show::Show;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Problem;
 use crate::study::{Answer, Check, CurveTable, Sweep};
@@ -53,10 +59,18 @@ impl Plot {
         Self(curve_table::of_curves(problem, table))
     }
 
-    /// Windows and revenue against one parameter, or the map of regimes over two. Points that could
-    /// not be certified are marked.
+    /// Windows and revenue against one parameter, or the map of regimes over two, or of the
+    /// revenue if there is only one regime. Points that could not be certified are marked.
     pub fn of_sweep(sweep: &Sweep) -> Self {
         Self(sweep::of_sweep(sweep))
+    }
+
+    /// One thing about a sweep: as a curve along one parameter, or as a map over two.
+    ///
+    /// # Errors
+    /// If the sweep has no such station, or regimes are asked for along one parameter.
+    pub fn of_sweep_showing(sweep: &Sweep, show: &Show) -> Result<Self> {
+        sweep::showing(sweep, show).map(Self)
     }
 
     /// The figure as an SVG document.

@@ -1,10 +1,8 @@
 //! The map of regimes over two parameters.
 
-use std::collections::BTreeMap;
-
 use super::doubt::{BLACK, NOT_CERTIFIED, is_in_doubt};
-use super::figure::{Color, GREY, Kind, Layer, PALETTE, Panel, Point};
-use super::scale::Scale;
+use super::figure::{Color, GREY, Kind, LIGHT_GREY, Layer, PALETTE, Panel};
+use super::tiles::{scale, tiles};
 use crate::study::{Axis, Sweep, SweepPoint};
 
 /// The palette is used twice, the second time paler.
@@ -14,7 +12,6 @@ const MOST_SHADES: usize = 8;
 /// The ends of a scale of shades that reads by lightness alone.
 const DARK_BLUE: Color = [20, 45, 115];
 const YELLOW: Color = [250, 225, 80];
-const LIGHT_GREY: Color = [225; 3];
 
 /// What a tile shows, in the order of the legend.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -135,57 +132,14 @@ fn regime_color(rank: usize) -> Color {
 
 pub(super) fn map(sweep: &Sweep, across: &Axis, up: &Axis) -> Panel {
     let coloring = Coloring::new(sweep);
-    let rows = stretches(up);
-    let columns = sweep.points.chunks(rows.len().max(1));
-    let mut layers = BTreeMap::<Class, Layer>::new();
-    for ([left, right], column) in stretches(across).into_iter().zip(columns) {
-        for (&[bottom, top], point) in rows.iter().zip(column) {
-            let class = coloring.class(point);
-            let layer = layers
-                .entry(class)
-                .or_insert_with(|| coloring.empty_layer(class));
-            match layer.points.last_mut() {
-                // A tile on top of the last one only makes that taller.
-                Some(corner) if *corner == Point::new(right, bottom) => corner.y = top,
-                _ => layer
-                    .points
-                    .extend([Point::new(left, bottom), Point::new(right, top)]),
-            }
-        }
-    }
+    let class = |point: &SweepPoint| coloring.class(point);
+    let layers = tiles(sweep, [across, up], class, |class| {
+        coloring.empty_layer(class)
+    });
     Panel {
         caption: coloring.caption().into(),
         x: scale(across),
         y: scale(up),
-        layers: layers.into_values().collect(),
+        layers,
     }
-}
-
-/// The tiles fill the panel, so it has no margin.
-fn scale(axis: &Axis) -> Scale {
-    let values = axis.values.iter().copied();
-    Scale::around(&axis.name, values, axis.logarithmic, 0.0)
-}
-
-/// For each of the axis's values, the stretch that is nearer to it than to any other.
-fn stretches(axis: &Axis) -> Vec<[f64; 2]> {
-    let mut sorted = axis.values.clone();
-    sorted.sort_by(f64::total_cmp);
-    sorted.dedup();
-    let halfway = |x: f64, neighbour: Option<&f64>| match neighbour {
-        None => x,
-        Some(other) if axis.logarithmic => x.sqrt() * other.sqrt(),
-        Some(other) => 0.5 * (x + other),
-    };
-    let stretch = |&x: &f64| {
-        if sorted.len() == 1 {
-            return [f64::NEG_INFINITY, f64::INFINITY];
-        }
-        let k = sorted.partition_point(|&other| other < x);
-        [
-            halfway(x, sorted[..k].last()),
-            halfway(x, sorted.get(k + 1)),
-        ]
-    };
-    axis.values.iter().map(stretch).collect()
 }

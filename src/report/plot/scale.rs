@@ -59,6 +59,16 @@ impl Scale {
         place(x, self.logarithmic)
     }
 
+    /// The value that lies a share of the way along.
+    pub fn value(&self, share: f64) -> f64 {
+        let place = self.lo + share * (self.hi - self.lo);
+        if self.logarithmic {
+            10f64.powf(place)
+        } else {
+            place
+        }
+    }
+
     /// How far along a place is: 0 at the low end, and 1 at the high one.
     pub fn share(&self, place: f64) -> f64 {
         /// Far outside any panel, but finite, so that a line toward a pole can be cut off.

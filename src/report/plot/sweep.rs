@@ -1,18 +1,24 @@
-//! The figure of `sweep`: curves along one parameter, or the map of regimes over two.
+//! The figure of `sweep`: curves along one parameter, or a map over two.
 
 use super::doubt::{BLACK, NOT_CERTIFIED, is_in_doubt};
 use super::figure::{
     BLUE, Figure, GREY, INK, Kind, Layer, NAMED, PALETTE, Panel, Point, points_of, thinned,
 };
 use super::gaps::with_gaps;
+use super::heat_map::heat_map;
+use super::quantity::{Quantity, best};
 use super::regime_map::map;
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
-use crate::study::{Axis, Status, Sweep, SweepPoint};
+use super::show::Show;
+use crate::error::Result;
+use crate::study::{Axis, Sweep, SweepPoint};
 
 /// A line through more points than this is thinned out.
 const MOST_POINTS: usize = 2_000;
 /// More thresholds than this would hide the curves.
 const MOST_THRESHOLDS: usize = 20;
+const UNTITLED: &str = "Sweep";
+
 /// A point, and the parameter's value there.
 #[derive(Clone, Copy)]
 struct Sample<'a> {
@@ -21,20 +27,44 @@ struct Sample<'a> {
 }
 
 pub(super) fn of_sweep(sweep: &Sweep) -> Figure {
-    let (panels, remark) = match &sweep.axes[..] {
-        [axis] => along(sweep, axis),
-        [across, up] => (vec![map(sweep, across, up)], String::new()),
-        _ => Default::default(),
-    };
-    Figure::new(&sweep.title, "Sweep", &remark, panels)
+    match &sweep.axes[..] {
+        [axis] => windows_and_revenue(sweep, axis),
+        _ if sweep.regimes().len() == 1 => of_quantity(sweep, Quantity::Revenue),
+        _ => of_regimes(sweep),
+    }
 }
 
-/// Whether every point that has windows is known to be an optimum. Without verification, none is.
-fn is_certified(sweep: &Sweep) -> bool {
-    sweep
-        .points
-        .iter()
-        .all(|point| !point.is_valid() || point.status == Status::Certified)
+pub(super) fn showing(sweep: &Sweep, show: &Show) -> Result<Figure> {
+    show.check_axes(&sweep.axes)?;
+    Ok(match Quantity::shown(show, sweep)? {
+        Some(quantity) => of_quantity(sweep, quantity),
+        None => of_regimes(sweep),
+    })
+}
+
+fn of_regimes(sweep: &Sweep) -> Figure {
+    let panels = match &sweep.axes[..] {
+        [across, up] => vec![map(sweep, across, up)],
+        _ => Vec::new(),
+    };
+    Figure::new(&sweep.title, UNTITLED, "", panels)
+}
+
+fn of_quantity(sweep: &Sweep, quantity: Quantity) -> Figure {
+    let mut figure = Figure::new(&sweep.title, UNTITLED, "", Vec::new());
+    match &sweep.axes[..] {
+        [axis] => {
+            let samples = Samples::new(sweep, axis);
+            figure.panels.push(quantity_panel(&samples, axis, quantity));
+        }
+        [across, up] => {
+            let (panel, key) = heat_map(sweep, [across, up], quantity);
+            figure.panels.push(panel);
+            figure.key = key;
+        }
+        _ => {}
+    }
+    figure
 }
 
 /// The points that the lines go through, and those in doubt.
@@ -90,26 +120,30 @@ fn trace(samples: &[Sample<'_>], height: impl Fn(&SweepPoint) -> Option<f64>) ->
         .collect()
 }
 
-fn along(sweep: &Sweep, axis: &Axis) -> (Vec<Panel>, String) {
+fn windows_and_revenue(sweep: &Sweep, axis: &Axis) -> Figure {
     let samples = Samples::new(sweep, axis);
     let (shown, remark) = thinned(sweep.stations.len());
     let windows = window_layers(sweep, &shown, &samples);
-    let total = |point: &SweepPoint| point.revenue;
-    let revenue = vec![
-        Layer::new(Kind::Line, INK, "total revenue", samples.line(total)),
-        crosses(trace(&samples.doubtful, total)),
-    ];
-
-    let (windows_caption, revenue_caption) = if is_certified(sweep) {
-        ("Optimal windows", "Optimal revenue")
-    } else {
-        ("Best windows found", "Best revenue found")
-    };
     let panels = vec![
-        panel(sweep, axis, windows_caption, "window V", windows),
-        panel(sweep, axis, revenue_caption, "revenue", revenue),
+        panel(sweep, axis, &best(sweep, "windows"), "window V", windows),
+        quantity_panel(&samples, axis, Quantity::Revenue),
     ];
-    (panels, remark)
+    Figure::new(&sweep.title, UNTITLED, &remark, panels)
+}
+
+fn quantity_panel(samples: &Samples<'_>, axis: &Axis, quantity: Quantity) -> Panel {
+    let name = quantity.name();
+    let label = match quantity {
+        Quantity::Revenue => format!("total {name}"),
+        _ => name.into(),
+    };
+    let height = |point: &SweepPoint| quantity.at(point);
+    let layers = vec![
+        Layer::new(Kind::Line, INK, label, samples.line(height)),
+        crosses(trace(&samples.doubtful, height)),
+    ];
+    let sweep = samples.sweep;
+    panel(sweep, axis, &quantity.caption(sweep), name, layers)
 }
 
 fn window_layers(sweep: &Sweep, shown: &[usize], samples: &Samples<'_>) -> Vec<Layer> {

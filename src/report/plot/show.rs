@@ -1,0 +1,74 @@
+//! What the plot of a sweep is asked to show.
+
+use std::str::FromStr;
+
+use crate::error::{Error, ErrorKind, Result, did_you_mean};
+use crate::model::Model;
+use crate::study::Axis;
+
+/// What [`Plot::of_sweep_showing`](crate::Plot::of_sweep_showing) draws. Needs the `plot` feature.
+///
+/// It parses from `regime`, `revenue`, `price` and `STATION.window`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Show {
+    /// The map of regimes, over two parameters.
+    Regime,
+    /// The optimal revenue.
+    Revenue,
+    /// The budget's price.
+    Price,
+    /// The optimal window of the station with this name or position.
+    Window(String),
+}
+
+impl Show {
+    /// Finds out before a sweep is run whether this can be shown of it.
+    ///
+    /// # Errors
+    /// If the station is unknown, or regimes are asked for along one parameter.
+    pub fn check(&self, model: &Model, axes: &[Axis]) -> Result<()> {
+        self.check_axes(axes)?;
+        let Self::Window(station) = self else {
+            return Ok(());
+        };
+        // Along `count`, a sweep has the stations of the largest count.
+        let count_axes = axes.iter().filter(|axis| axis.name == "count");
+        let counts = count_axes.flat_map(|axis| &axis.values);
+        let mut model = model.clone();
+        if let Some(largest) = counts.copied().reduce(f64::max) {
+            model.set("count", largest.floor())?;
+        }
+        model.find_station(station).map(drop)
+    }
+
+    pub(super) fn check_axes(&self, axes: &[Axis]) -> Result<()> {
+        if *self == Self::Regime && axes.len() == 1 {
+            let hint = "along one, every plot marks the thresholds between regimes";
+            return Err(Error::value("a map of regimes needs two parameters").hint(hint));
+        }
+        Ok(())
+    }
+}
+
+impl FromStr for Show {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim() {
+            "regime" => Ok(Self::Regime),
+            "revenue" => Ok(Self::Revenue),
+            "price" => Ok(Self::Price),
+            other => match other.strip_suffix(".window") {
+                Some(station) if !station.is_empty() => Ok(Self::Window(station.into())),
+                _ => Err(unknown(other)),
+            },
+        }
+    }
+}
+
+fn unknown(text: &str) -> Error {
+    let hint = did_you_mean(text, ["regime", "revenue", "price"])
+        .unwrap_or_else(|| "write `regime`, `revenue`, `price` or `STATION.window`".into());
+    Error::new(ErrorKind::Name, format!("a sweep cannot show `{text}`")).hint(hint)
+}
