@@ -318,3 +318,13 @@ fn a_line_is_broken_at_a_jump_but_not_on_a_steep_stretch() {
     // The windows stay at a half, and the revenue steps up.
     assert_eq!(lines("sqrt(V)", "sqrt(V) + if(a > 1, 1, 0)"), [1, 2]);
 }
+
+#[cfg(feature = "plot")]
+#[test]
+fn a_line_still_shows_after_it_jumps_under_another() {
+    // The first station has the whole budget until a = 1, and then shares it equally.
+    let model = free_form(1.0, &["sqrt(V)", "if(a > 1, sqrt(V), 0)"]) + "a = 1";
+    let found = sweep(&model.parse().unwrap(), &["2.a=0.3:1.8:6"]);
+    let svg = pollopt::Plot::of_sweep(&found).svg().unwrap();
+    assert_eq!(strokes(&svg, "#0072B2\" stroke-width=\"5\""), 1);
+}

@@ -127,10 +127,13 @@ impl<B: DrawingBackend> Canvas<B> {
 
     fn layers(&self, panel: &Panel, frame: Frame) -> Drawn {
         for (k, layer) in panel.layers.iter().enumerate() {
-            let width = line_width(panel, k);
-            for part in visible_parts(panel, layer) {
-                let pixels = part.into_iter().map(|point| frame.pixel(point, self.zoom));
-                self.marks(layer.kind, layer.color, pixels.collect(), width)?;
+            let is_gap = |point: &Point| layer.kind == Kind::Line && point.y.is_nan();
+            for piece in layer.points.split(is_gap) {
+                let width = line_width(panel, k, piece);
+                for part in visible_parts(panel, layer.kind, piece) {
+                    let pixels = part.into_iter().map(|point| frame.pixel(point, self.zoom));
+                    self.marks(layer.kind, layer.color, pixels.collect(), width)?;
+                }
             }
         }
         Ok(())
@@ -206,14 +209,14 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 }
 
-/// What shows of a layer, with the panel as the unit square.
-fn visible_parts(panel: &Panel, layer: &Layer) -> Vec<Vec<Point>> {
+/// What shows of a layer's points, with the panel as the unit square.
+fn visible_parts(panel: &Panel, kind: Kind, points: &[Point]) -> Vec<Vec<Point>> {
     let in_square = |point: &Point| Point {
         x: panel.x.share(panel.x.place(point.x)),
         y: panel.y.share(panel.y.place(point.y)),
     };
-    let mut points: Vec<Point> = layer.points.iter().map(in_square).collect();
-    match layer.kind {
+    let mut points: Vec<Point> = points.iter().map(in_square).collect();
+    match kind {
         Kind::Dots | Kind::Crosses => {
             points.retain(|point| (0.0..=1.0).contains(&point.y));
             vec![points]
@@ -223,22 +226,35 @@ fn visible_parts(panel: &Panel, layer: &Layer) -> Vec<Vec<Point>> {
     }
 }
 
-fn line_width(panel: &Panel, index: usize) -> u32 {
+/// The width of one unbroken `piece` of the layer at `index`.
+fn line_width(panel: &Panel, index: usize, piece: &[Point]) -> u32 {
     let is_line = |layer: &&Layer| layer.kind == Kind::Line;
     let layer = &panel.layers[index];
     if !is_line(&layer) || panel.layers.iter().filter(is_line).count() == 1 {
         return LINE_WIDTH;
     }
     let later = panel.layers[index + 1..].iter();
-    let covering = later.filter(|other| covers(other, layer)).count();
+    let covering = later
+        .filter(is_line)
+        .filter(|other| covers(other, layer) || passes_through(other, piece))
+        .count();
     LINE_WIDTH + WIDENING * covering.min(MOST_WIDENINGS) as u32
 }
 
 fn covers(upper: &Layer, lower: &Layer) -> bool {
     let mut pairs = upper.points.iter().zip(&lower.points);
-    let is_level = |(a, b): (&Point, &Point)| {
-        let is_gap = a.y.is_nan() && b.y.is_nan();
-        is_gap || a.y == b.y || (a.y - b.y).abs() <= SAME_HEIGHT * a.y.abs()
-    };
-    upper.points.len() == lower.points.len() && pairs.all(is_level)
+    upper.points.len() == lower.points.len() && pairs.all(|(a, b)| is_level(a, b))
+}
+
+/// Whether a line, which runs from left to right, has each of the points.
+fn passes_through(line: &Layer, points: &[Point]) -> bool {
+    points.iter().all(|point| {
+        let first = line.points.partition_point(|own| own.x < point.x);
+        let own = line.points.get(first);
+        own.is_some_and(|own| own.x == point.x && is_level(own, point))
+    })
+}
+
+fn is_level(a: &Point, b: &Point) -> bool {
+    a.y == b.y || (a.y - b.y).abs() <= SAME_HEIGHT * a.y.abs()
 }
