@@ -12,6 +12,9 @@ use crate::tape::Side;
 const DEFAULT_POINTS: [usize; 5] = [101, 51, 21, 11, 3];
 /// The two ends of a range.
 const LEAST_POINTS: usize = 2;
+/// Among many stations a range is far longer than any likely window, and all that happens would fall
+/// between its first two points. So curves span at most this many equal shares of the budget.
+const SHARES: f64 = 10.0;
 
 /// The result of [`curve`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -23,6 +26,9 @@ pub struct CurveTable {
     pub stations: Vec<StationCurve>,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
+    /// Whether some curve ends before its range does.
+    #[serde(skip)]
+    pub(crate) is_cut_short: bool,
 }
 
 /// One station of a [`CurveTable`]. Its lists have one value for each window.
@@ -31,7 +37,7 @@ pub struct CurveTable {
 pub struct StationCurve {
     /// Its label.
     pub name: String,
-    /// Evenly spaced over its range, both ends included.
+    /// Evenly spaced from the start of its range, as far as [`curve`] says.
     pub window: Vec<f64>,
     /// What it earns in a cycle.
     pub revenue: Vec<f64>,
@@ -57,6 +63,9 @@ pub struct StationCurve {
 /// Tabulates the stations in `only`, by name or position, or all if that is empty. Each gets
 /// `points` windows: by default 101, or fewer in a large model.
 ///
+/// A station in `only` is tabulated over its whole range. Otherwise curves span at most ten equal
+/// shares of the budget, which cuts them short only among more than ten stations.
+///
 /// ```
 /// use pollopt::Model;
 ///
@@ -73,15 +82,25 @@ pub struct StationCurve {
 pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<CurveTable> {
     let indices = chosen_stations(problem, only)?;
     let points = point_count(points, indices.len())?;
+    let span = if only.is_empty() {
+        problem.budget() * (SHARES / problem.len() as f64)
+    } else {
+        f64::INFINITY
+    };
+    let end = |index| problem.range(index).hi.min(problem.range(index).lo + span);
     // Found now, because the parallel loop asks for them.
     problem.all_breaks();
-    let stations = indices
-        .into_par_iter()
-        .map(|index| tabulate(&problem.station(index), points));
+    let stations = indices.par_iter().map(|&index| {
+        let windows = even_windows(problem.range(index).lo, end(index), points);
+        tabulate(&problem.station(index), windows)
+    });
     Ok(CurveTable {
         title: problem.model.title.clone(),
         stations: stations.collect(),
         warnings: problem.warnings().to_vec(),
+        is_cut_short: indices
+            .iter()
+            .any(|&index| end(index) < problem.range(index).hi),
     })
 }
 
@@ -111,8 +130,7 @@ fn point_count(wanted: Option<usize>, stations: usize) -> Result<usize> {
     Ok(points)
 }
 
-fn tabulate(station: &StationView<'_>, points: usize) -> StationCurve {
-    let windows = even_windows(station, points);
+fn tabulate(station: &StationView<'_>, windows: Vec<f64>) -> StationCurve {
     let jets: Vec<_> = windows
         .iter()
         .map(|&x| station.jet(x, Side::Right))
@@ -133,8 +151,7 @@ fn tabulate(station: &StationView<'_>, points: usize) -> StationCurve {
     }
 }
 
-fn even_windows(station: &StationView<'_>, points: usize) -> Vec<f64> {
-    let (from, to) = station.range().into_inner();
+fn even_windows(from: f64, to: f64, points: usize) -> Vec<f64> {
     let steps = points - 1;
     // Dividing last gives the 0.3 that a test in a formula may name, where 3·0.1 would miss it.
     let window = |step: usize| (from + (to - from) * step as f64 / steps as f64).min(to);

@@ -66,6 +66,9 @@ fn a_large_model_gets_fewer_points_and_a_short_table() {
     let problem = compile("budget = 1\n[[station]]\ncount = 100000\nrevenue = 'V'");
     let table = curve(&problem, &[], None).unwrap();
     assert_eq!(table.stations[99_999].window.len(), 11);
+    assert_near(table.stations[0].window[10], 1e-4, 1e-18);
+    let picked = curve(&problem, &["7"], Some(2)).unwrap();
+    assert_eq!(picked.stations[0].window, [0.0, 1.0]);
     let text = table.render(Format::Table.into());
     assert!(text.lines().count() < 80 && text.contains("of 100000 stations"));
 

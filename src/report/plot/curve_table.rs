@@ -68,13 +68,22 @@ impl Quantity {
     }
 }
 
+/// A station that is drawn, up to the window `reach`.
+struct Shown<'a> {
+    station: StationView<'a>,
+    reach: f64,
+}
+
 pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
     let (shown, remark) = thinned(table.stations.len());
-    let stations: Vec<StationView<'_>> = shown
+    let stations: Vec<Shown<'_>> = shown
         .into_iter()
-        .map(|k| table.stations[k].index)
-        .filter(|&index| index < problem.len())
-        .map(|index| problem.station(index))
+        .map(|k| &table.stations[k])
+        .filter(|curve| curve.index < problem.len())
+        .map(|curve| Shown {
+            station: problem.station(curve.index),
+            reach: curve.window.last().copied().unwrap_or(f64::INFINITY),
+        })
         .collect();
     let panels = Quantity::ALL
         .into_iter()
@@ -83,14 +92,14 @@ pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
 }
 
 /// `None` if no station has the quantity.
-fn panel(stations: &[StationView<'_>], quantity: Quantity) -> Option<Panel> {
+fn panel(stations: &[Shown<'_>], quantity: Quantity) -> Option<Panel> {
     let mut layers = Vec::new();
-    for (k, station) in stations.iter().enumerate() {
-        let Some(points) = line(station, quantity) else {
+    for (k, shown) in stations.iter().enumerate() {
+        let Some(points) = line(shown, quantity) else {
             continue;
         };
         layers.push(if stations.len() <= NAMED {
-            let label = format!("station {}", station.name());
+            let label = format!("station {}", shown.station.name());
             Layer::new(Kind::Line, PALETTE[k], label, points)
         } else {
             Layer::new(Kind::FaintLine, BLUE, "one station each", points)
@@ -111,11 +120,11 @@ fn panel(stations: &[StationView<'_>], quantity: Quantity) -> Option<Panel> {
     })
 }
 
-fn line(station: &StationView<'_>, quantity: Quantity) -> Option<Vec<Point>> {
-    let mut windows = windows(station, f64::INFINITY, &[]);
+fn line(Shown { station, reach }: &Shown<'_>, quantity: Quantity) -> Option<Vec<Point>> {
+    let mut windows = windows(station, *reach, &[]);
     windows.dedup();
     let point = |window| Some(Point::new(window, quantity.at(station, window)?));
     let points: Vec<Point> = windows.into_iter().map(point).collect::<Option<_>>()?;
-    let break_width = BREAK_WIDTH * station.range.width();
+    let break_width = BREAK_WIDTH * (reach - station.range.lo);
     Some(with_gaps(&points, |a, b| b.x - a.x <= break_width))
 }

@@ -26,6 +26,10 @@ impl Tabulate for CurveTable {
             blocks.extend(breaks_note(station, detail.digits));
         }
         blocks.extend(shown.note(whole));
+        if self.is_cut_short {
+            let note = "The ranges go on; a station picked with --station is shown whole.";
+            blocks.push(Block::Note(note.into()));
+        }
         blocks
     }
 
