@@ -1,8 +1,8 @@
 //! Rigorous bounds on the optimum, in interval arithmetic.
 //!
 //! The lower bound is what an exactly feasible allocation earns. For any price λ, the upper bound is
-//! λ·budget + Σ max(revenue(V) − λV). A solver's windows only suggest where to evaluate: wrong windows
-//! give wide bounds, never false ones.
+//! λ·budget + Σ max(revenue(V) − λ·weight·V); with idle time, for any λ ≥ 0. A solver's windows only suggest
+//! where to evaluate: wrong windows give wide bounds, never false ones.
 
 use serde::Serialize;
 
@@ -66,13 +66,13 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
     }
     let values = problem.map_stations(|station| least(station.enclose(windows[station.index])));
     let total = Sum::of(values.iter().copied()).enclosure();
-    let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
+    let missing = problem.feasible.miss(windows);
     if missing.abs().hi <= problem.leeway() {
         return total.lo;
     }
     let with_taker = |index: usize| {
         let station = problem.station(index);
-        let window = missing + windows[index];
+        let window = missing / station.weight() + windows[index];
         let fits = station.range.lo <= window.lo && window.hi <= station.range.hi;
         fits.then(|| {
             let value = station

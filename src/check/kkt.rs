@@ -38,6 +38,8 @@ pub(crate) struct Valuation {
     pub size: f64,
     /// What one more unit of budget earns, if any station can take it.
     pub price: Option<f64>,
+    /// The time left unused, if the model allows that.
+    pub idle: Option<f64>,
     /// By how much the best use of more time beats the worst use of time given, relative to the price
     /// or to the mean revenue per unit of budget, whichever is larger.
     pub residual: f64,
@@ -56,23 +58,28 @@ impl Valuation {
             windows,
             sum(revenues.iter().map(|revenue| revenue.abs())),
         );
-        let extremes = ExtremeSlopes::new(problem, windows, &stations);
+        let idle = problem.feasible.idle_time(windows);
+        let extremes = ExtremeSlopes::new(problem, windows, &stations).with_idle(idle);
         let residual = if is_below_a_jump(problem, windows) {
             1.0
         } else {
             extremes.residual(size / problem.budget())
+        };
+        // Complementary slackness: what slope remains beside idle time is rounding.
+        let price = if idle > Some(0.0) && residual <= KKT_TOLERANCE {
+            0.0
+        } else {
+            extremes.with_more_budget + 0.0
         };
         Self {
             revenue: sum(revenues.iter().copied()),
             revenues,
             slopes: stations.iter().map(|station| station.slope).collect(),
             size,
-            price: extremes
-                .with_more_budget
-                .is_finite()
-                .then_some(extremes.with_more_budget + 0.0),
+            price: price.is_finite().then_some(price),
+            idle,
             residual,
-            determined: !is_flat(problem, windows, &stations, extremes.best_gain),
+            determined: !is_flat(problem, windows, &stations, extremes.best_gain, idle),
         }
     }
 
@@ -111,7 +118,7 @@ impl AtWindow {
     }
 }
 
-/// The slopes that the KKT conditions compare.
+/// The slopes that the KKT conditions compare, per unit of budget.
 struct ExtremeSlopes {
     /// The most that any station would gain from more time.
     best_gain: f64,
@@ -130,11 +137,12 @@ impl ExtremeSlopes {
         };
         for (index, (&window, station)) in windows.iter().zip(stations).enumerate() {
             let range = problem.range(index);
+            let weight = problem.weight(index);
             if window < range.hi {
-                extremes.best_gain = extremes.best_gain.max(station.slope.right);
+                extremes.best_gain = extremes.best_gain.max(station.slope.right / weight);
             }
             if window > range.lo {
-                extremes.least_loss = extremes.least_loss.min(station.slope.left);
+                extremes.least_loss = extremes.least_loss.min(station.slope.left / weight);
             }
             if window < problem.feasible.max_window(index) {
                 let beyond = (window == range.hi)
@@ -142,10 +150,22 @@ impl ExtremeSlopes {
                     .flatten();
                 extremes.with_more_budget = extremes
                     .with_more_budget
-                    .max(beyond.unwrap_or(station.slope.right));
+                    .max(beyond.unwrap_or(station.slope.right) / weight);
             }
         }
         extremes
+    }
+
+    /// Idle time has a slope of 0. It can always grow, and can shrink if there is any.
+    fn with_idle(mut self, idle: Option<f64>) -> Self {
+        if let Some(idle) = idle {
+            self.best_gain = self.best_gain.max(0.0);
+            self.with_more_budget = self.with_more_budget.max(0.0);
+            if idle > 0.0 {
+                self.least_loss = self.least_loss.min(0.0);
+            }
+        }
+        self
     }
 
     fn residual(&self, mean_slope: f64) -> f64 {
@@ -164,10 +184,23 @@ impl ExtremeSlopes {
     }
 }
 
-/// Whether one station can give time, and another take it, for no more than rounding error.
-fn is_flat(problem: &Problem, windows: &[f64], stations: &[AtWindow], price: f64) -> bool {
-    let step = TRIAL_MOVE * problem.budget() / problem.len() as f64;
-    let moves_freely = |index: usize, side: Side| {
+/// Whether one station can give time, and another take it, for no more than rounding error. The `idle` time
+/// can stand in for either.
+fn is_flat(
+    problem: &Problem,
+    windows: &[f64],
+    stations: &[AtWindow],
+    price: f64,
+    idle: Option<f64>,
+) -> bool {
+    // An even split of a budget that is mostly idle would be far longer than any window.
+    let in_use = idle
+        .map(|idle| problem.budget() - idle)
+        .filter(|&time| time > 0.0);
+    let time_moved = TRIAL_MOVE * in_use.unwrap_or(problem.budget()) / problem.len() as f64;
+    let moves_freely = |index: usize, side: Side, price: f64| {
+        let step = time_moved / problem.weight(index);
+        let price = price * problem.weight(index);
         let station = &stations[index];
         let window = windows[index];
         let range = problem.range(index);
@@ -182,10 +215,17 @@ fn is_flat(problem: &Problem, windows: &[f64], stations: &[AtWindow], price: f64
         room > step
             && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
     };
+    if let Some(idle) = idle {
+        let any_at_no_price =
+            |side| (0..stations.len()).any(|index| moves_freely(index, side, 0.0));
+        if any_at_no_price(Side::Left) || (idle > time_moved && any_at_no_price(Side::Right)) {
+            return true;
+        }
+    }
     // Two of each are enough to find a pair that is not one station.
     let first_two = |side: Side| -> Vec<usize> {
         (0..stations.len())
-            .filter(|&index| moves_freely(index, side))
+            .filter(|&index| moves_freely(index, side, price))
             .take(2)
             .collect()
     };
@@ -211,7 +251,7 @@ fn slope_past_the_budget(problem: &Problem, index: usize) -> Option<f64> {
     let end = problem
         .breaks(index)
         .last()
-        .filter(|b| b.holds(problem.budget()))?;
+        .filter(|b| b.holds(problem.feasible.budget_of(index).time))?;
     let station = problem.station(index);
     let [slope, _]: [f64; 2] = station
         .curves

@@ -23,15 +23,16 @@ pub(crate) fn tangent_bound(
 ) -> f64 {
     problem.all_breaks();
     let majorants = problem.map_stations(|station| Majorant::new(&station, windows[station.index]));
-    let price = best_price(&majorants, hint);
+    let price = best_price(problem, &majorants, hint);
+    let own_price = |index| problem.feasible.price_of_window(index, price);
     let peak = |(index, majorant): (usize, &Option<Majorant>)| match majorant {
-        Some(majorant) => majorant.peak(problem.range(index), windows[index], price),
+        Some(majorant) => majorant.peak(problem.range(index), windows[index], own_price(index)),
         None => {
             let own_tolerance = tolerance / problem.len() as f64;
             peak_by_envelope(
                 &problem.station(index),
                 windows[index],
-                price,
+                own_price(index),
                 own_tolerance,
             )
         }
@@ -42,28 +43,49 @@ pub(crate) fn tangent_bound(
         .enumerate()
         .map(peak)
         .collect();
-    let missing = Sum::of(windows.iter().copied()).short_of(problem.budget());
+    let missing = problem.feasible.time_left(windows.iter().copied());
     let unused = missing + Interval::new(-problem.leeway(), problem.leeway());
     (Sum::of(peaks).enclosure() + unused * price).hi
 }
 
 /// At the greatest slope no station gains by growing, so rounding errors are not multiplied by the ranges.
-fn best_price(majorants: &[Option<Majorant>], hint: Option<f64>) -> f64 {
+fn best_price(problem: &Problem, majorants: &[Option<Majorant>], hint: Option<f64>) -> f64 {
     let finite_slopes = |slope: fn(&Majorant) -> f64| {
-        let slopes = majorants.iter().flatten().map(slope);
-        slopes.filter(|slope| slope.is_finite())
+        let each = majorants.iter().enumerate();
+        each.filter_map(move |(index, majorant)| {
+            let slope = Some(slope(majorant.as_ref()?)).filter(|slope| slope.is_finite())?;
+            Some(per_unit_of_budget(slope, problem.weight(index)))
+        })
     };
     let for_the_rest = hint.filter(|_| majorants.iter().any(Option::is_none));
+    // Weak duality needs a price from 0 up if the budget need not be spent.
+    let for_idle_time = problem.allows_idle().then_some(0.0);
     finite_slopes(|majorant| majorant.right.slope)
         .chain(for_the_rest)
+        .chain(for_idle_time)
         .reduce(f64::max)
         .or_else(|| finite_slopes(|majorant| majorant.left.slope).reduce(f64::min))
         .unwrap_or(0.0)
 }
 
+/// `slope`/`weight`, rounded up.
+fn per_unit_of_budget(slope: f64, weight: f64) -> f64 {
+    if weight == 1.0 {
+        slope
+    } else {
+        (Interval::point(slope) / weight).hi
+    }
+}
+
 /// The most that revenue(V) − `price`·(V − `window`) can be, with no tangent to go by.
-fn peak_by_envelope(station: &StationView<'_>, window: f64, price: f64, tolerance: f64) -> f64 {
-    let net = Envelope::new(station).tighten(station.range, price, tolerance, MAX_SPLITS);
+fn peak_by_envelope(
+    station: &StationView<'_>,
+    window: f64,
+    price: Interval,
+    tolerance: f64,
+) -> f64 {
+    // No window is negative, so the lowest price leaves the most.
+    let net = Envelope::new(station).tighten(station.range, price.lo, tolerance, MAX_SPLITS);
     (Interval::point(window) * price + Interval::new(f64::MIN, net)).hi
 }
 
@@ -122,7 +144,7 @@ impl Majorant {
     }
 
     /// The most that revenue(V) − `price`·(V − `window`) can be in `range`.
-    fn peak(&self, range: Interval, window: f64, price: f64) -> f64 {
+    fn peak(&self, range: Interval, window: f64, price: Interval) -> f64 {
         let leftwards = self.left.most_gained(range.lo, window, price);
         let rightwards = self.right.most_gained(range.hi, window, price);
         (Interval::point(self.height) + leftwards.max(rightwards)).hi
@@ -131,7 +153,7 @@ impl Majorant {
 
 impl Ray {
     /// The most that the ray's rise less `price`·(V − `window`) can be, from its start to `end`.
-    fn most_gained(&self, end: f64, window: f64, price: f64) -> f64 {
+    fn most_gained(&self, end: f64, window: f64, price: Interval) -> f64 {
         let at_start = (Interval::point(window) - self.start) * price;
         if self.start == end {
             return at_start.hi;

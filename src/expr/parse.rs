@@ -63,6 +63,17 @@ impl Formula {
         })
     }
 
+    /// The formula with its sign turned. Its parts keep their places in the text.
+    pub fn negated(&self) -> Self {
+        let mut negated = self.clone();
+        let root = self.expr.root;
+        negated.expr.root = negated.expr.graph.push(Node::Unary(Unary::Neg, root));
+        if let Some(whole) = self.span(root) {
+            negated.spans.resize(negated.expr.graph.len(), whole);
+        }
+        negated
+    }
+
     pub fn span(&self, id: Id) -> Option<Range<usize>> {
         self.spans.get(id as usize).cloned()
     }

@@ -1,7 +1,5 @@
 //! Overrides written as `NAME=VALUE`.
 
-use std::sync::Arc;
-
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::Formula;
 pub(super) use crate::model::Assignment;
@@ -33,14 +31,6 @@ impl Assignment {
             values,
             each: list.is_some(),
         })
-    }
-
-    /// The names that its formulas use.
-    pub(super) fn names(&self) -> impl Iterator<Item = Arc<str>> {
-        self.values
-            .iter()
-            .filter_map(|given| given.value.formula())
-            .flat_map(|formula| formula.expr.names.iter().cloned())
     }
 }
 

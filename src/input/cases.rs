@@ -7,7 +7,15 @@ use super::document::{Document, Item, Pair, pairs, span};
 use crate::error::{Error, Result};
 use crate::model::{Assignment, Case, Figure, SpannedValue};
 
-const KEYS: [&str; 6] = ["name", "set", "windows", "revenue", "tolerance", "note"];
+const KEYS: [&str; 7] = [
+    "name",
+    "set",
+    "windows",
+    "revenue",
+    "cost",
+    "tolerance",
+    "note",
+];
 
 pub(super) fn read(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Case>> {
     document
@@ -37,6 +45,7 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
                 case.note = (!note.trim().is_empty()).then_some(note);
             }
             "revenue" => case.revenue = Some(figure(document, key, item)?),
+            "cost" => case.cost = Some(figure(document, key, item)?),
             "windows" => case.windows = figures(document, key, item)?,
             "tolerance" => case.tolerance = Some(tolerance(document, item)?),
             "set" => case.set = assignments(document, item)?,
@@ -44,8 +53,8 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
         }
     }
     let refuse = |complaint| Err(Error::value(complaint).at(document.place(item.span())));
-    if case.revenue.is_none() && case.windows.is_empty() {
-        return refuse("a case needs a figure: `windows` or `revenue`");
+    if case.revenue.is_none() && case.cost.is_none() && case.windows.is_empty() {
+        return refuse("a case needs a figure: `windows`, `revenue` or `cost`");
     }
     if case.tolerance.is_some() && case.note.is_none() {
         return refuse("a case with a `tolerance` needs a `note` that gives the reason");
@@ -86,7 +95,7 @@ fn assignment(document: &mut Document<'_>, name: String, item: &Item<'_>) -> Res
         .iter()
         .map(|item| {
             Ok(SpannedValue {
-                value: document.value(&name, item)?,
+                value: document.setting(&name, item)?,
                 span: span(item.span()),
             })
         })

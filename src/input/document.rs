@@ -219,6 +219,19 @@ impl<'a> Document<'a> {
             .ok_or_else(|| not_a_number().at(self.place(item.span())))
     }
 
+    pub fn truth(&self, key: &str, item: &Item<'_>) -> Result<bool> {
+        let truth = item.get_ref().as_bool();
+        truth.ok_or_else(|| self.wrong_kind(key, item, "`true` or `false`"))
+    }
+
+    /// What a case sets `key` to. `idle` may be a boolean, which is read as `--set` reads that word.
+    pub fn setting(&mut self, key: &str, item: &Item<'_>) -> Result<Value> {
+        match item.get_ref().as_bool() {
+            Some(truth) if key == "idle" => self.formula(key, &truth.to_string(), item.span()),
+            _ => self.value(key, item),
+        }
+    }
+
     /// A string, or a whole number that stands as a label.
     pub fn text(&self, key: &str, item: &Item<'_>) -> Result<String> {
         match item.get_ref() {

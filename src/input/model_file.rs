@@ -16,8 +16,9 @@ use crate::model::{
 
 /// The newest format that this release reads.
 const FORMAT: f64 = 1.0;
-const TOP_KEYS: [&str; 8] = [
-    "title", "cycle", "budget", "defaults", "station", "stations", "case", "format",
+const TOP_KEYS: [&str; 11] = [
+    "title", "cycle", "budget", "minimize", "idle", "weight", "defaults", "station", "stations",
+    "case", "format",
 ];
 
 const AT_THE_TOP: &str = "write it at the top, above the first [heading]";
@@ -70,6 +71,13 @@ fn read(document: &mut Document<'_>) -> Result<ModelFile> {
                 model.set_time(time(document, key, item)?, span(item.span()));
                 has_time = true;
             }
+            "minimize" => model
+                .top
+                .set_cost(&document.value(key, item)?, span(item.span())),
+            "weight" => model
+                .top
+                .set_weight(document.value(key, item)?, span(item.span())),
+            "idle" => model.top.idle = document.truth(key, item)?,
             "defaults" => model.defaults = station(document, key, item)?,
             "station" => model.entries = Arc::new(stations(document, item)?),
             "stations" => table = Some(table_path(document, item)?),
@@ -178,6 +186,11 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
             "types" => station.types = Some(packet_types(document, item)?),
             "stations" if looks_like_table_path(item) => {
                 let message = "`stations` is under a heading, so it would be a definition";
+                let error = Error::new(ErrorKind::Name, message);
+                return Err(error.at(document.place(pair.key_range)).hint(AT_THE_TOP));
+            }
+            "idle" if item.get_ref().is_bool() => {
+                let message = "`idle` is under a heading, so it would be a definition";
                 let error = Error::new(ErrorKind::Name, message);
                 return Err(error.at(document.place(pair.key_range)).hint(AT_THE_TOP));
             }

@@ -88,9 +88,7 @@ impl ModelReader {
         }
 
         put_count_first(&mut assignments);
-        for assignment in &assignments {
-            model.apply(assignment)?;
-        }
+        model.apply(&assignments)?;
         Ok(model)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::description::{Assignment, Model, SpannedValue, Time, whole_count};
 use super::station::{Definition, Span, Station, Value};
+use super::top_keys::TopKey;
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Expr, normalize_name};
 
@@ -15,6 +16,9 @@ impl Model {
     /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
     /// station by name or position, as in `south.nu` or `2.nu`.
     ///
+    /// `minimize`, `weight` and `idle` (1 or 0) are the keys of the whole model, unless its stations
+    /// define or use that name.
+    ///
     /// A `gain` replaces a station's packet types, and the compiled problem then has a warning.
     ///
     /// # Errors
@@ -24,6 +28,18 @@ impl Model {
     }
 
     pub(crate) fn set_value(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
+        match self.top_key(name) {
+            Some(key) => self.set_top_key(key, value, span),
+            None => self.set_other(name, value, span),
+        }
+    }
+
+    fn set_top_key(&mut self, key: TopKey, value: Value, span: Span) -> Result<()> {
+        let outcome = self.top.set(key, value, span);
+        outcome.map_err(|error| error.at(self.place(span)))
+    }
+
+    fn set_other(&mut self, name: &str, value: Value, span: Span) -> Result<()> {
         let (station, key) = match name.rsplit_once('.') {
             Some((station, key)) => (Some(station.trim()), key),
             None => (None, name),
@@ -86,13 +102,34 @@ impl Model {
         Arc::make_mut(&mut self.entries)[entry].replace(definition);
     }
 
-    pub(crate) fn apply(&mut self, assignment: &Assignment) -> Result<()> {
-        match &assignment.values[..] {
-            [SpannedValue { value, span }] if !assignment.each => {
-                self.set_value(&assignment.name, value.clone(), *span)
+    /// Applies `assignments` in order. A name that one of them uses is the stations' from the start.
+    pub(crate) fn apply(&mut self, assignments: &[Assignment]) -> Result<()> {
+        let is_used = |name: &str| {
+            let mut used = assignments.iter().flat_map(Assignment::names);
+            used.any(|other| *other == *name)
+        };
+        for Assignment { name, values, each } in assignments {
+            let top_key = self.top_key(name).filter(|_| !is_used(name));
+            match (&values[..], top_key) {
+                ([SpannedValue { value, span }], Some(key)) if !each => {
+                    self.set_top_key(key, value.clone(), *span)?;
+                }
+                ([SpannedValue { value, span }], None) if !each => {
+                    self.set_other(name, value.clone(), *span)?;
+                }
+                (values, Some(key)) => return Err(self.list_for_top_key(key, name, values)),
+                (values, None) => self.set_each(name, values)?,
             }
-            values => self.set_each(&assignment.name, values),
         }
+        Ok(())
+    }
+
+    fn list_for_top_key(&self, key: TopKey, name: &str, values: &[SpannedValue]) -> Error {
+        let hint = (key != TopKey::Idle)
+            .then(|| format!("give the list another name, such as `w`, and set `{name}` to that"));
+        Error::value(format!("`{name}` takes one value, not a list"))
+            .at(values.first().and_then(|first| self.place(first.span)))
+            .maybe_hint(hint)
     }
 
     /// Gives each station its own value of `key`.

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::station::{Definition, PacketType, Span, Station, Value};
+use super::top_keys::{TopKey, TopKeys};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
+use crate::expr::Expr;
 use crate::limits;
 
 /// The time to divide, in whichever way it was given.
@@ -51,6 +53,16 @@ pub(crate) struct Assignment {
     pub each: bool,
 }
 
+impl Assignment {
+    /// The names that its formulas use.
+    pub fn names(&self) -> impl Iterator<Item = Arc<str>> {
+        self.values
+            .iter()
+            .filter_map(|given| given.value.formula())
+            .flat_map(|formula| formula.expr.names.iter().cloned())
+    }
+}
+
 /// Published figures for one setting of the model.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Case {
@@ -58,6 +70,7 @@ pub(crate) struct Case {
     pub set: Vec<Assignment>,
     pub windows: Vec<Figure>,
     pub revenue: Option<Figure>,
+    pub cost: Option<Figure>,
     pub tolerance: Option<f64>,
     pub note: Option<String>,
     pub span: Span,
@@ -112,6 +125,7 @@ pub struct Model {
     pub(crate) title: Option<String>,
     pub(crate) time: Time,
     pub(crate) time_span: Span,
+    pub(crate) top: TopKeys,
     pub(crate) defaults: Station,
     /// The stations as written. An entry with a `count` stands for that many.
     pub(crate) entries: Arc<Vec<Station>>,
@@ -130,6 +144,7 @@ impl Model {
             title: None,
             time: Time::Cycle(cycle),
             time_span: Span::default(),
+            top: TopKeys::default(),
             defaults: Station::default(),
             entries: Arc::default(),
             cases: Arc::default(),
@@ -146,6 +161,26 @@ impl Model {
             time: Time::Budget(budget),
             ..Self::with_cycle(0.0)
         }
+    }
+
+    /// Makes the sum of `cost` least. Each station evaluates it with its own definitions, and its
+    /// revenue is then −`cost`.
+    pub fn minimize(mut self, cost: impl Into<Expr>) -> Self {
+        self.top.set_cost(&cost.into().into(), Span::default());
+        self
+    }
+
+    /// Whether some of the budget may be left unused. By default it may not.
+    pub fn idle(mut self, allowed: bool) -> Self {
+        self.top.idle = allowed;
+        self
+    }
+
+    /// What a unit of window takes from the budget, in place of 1. Each station evaluates it with its
+    /// own definitions. It must be positive, and free of the window.
+    pub fn weight(mut self, weight: impl Into<Expr>) -> Self {
+        self.top.set_weight(weight.into().into(), Span::default());
+        self
     }
 
     /// What every station starts from.
@@ -169,11 +204,24 @@ impl Model {
         let formulas = self
             .tables()
             .flat_map(|station| &station.definitions)
+            .chain(self.top.definitions())
             .filter_map(|d| d.value.formula());
         formulas
             .flat_map(|formula| &formula.expr.names)
             .map(|name| &**name)
             .collect()
+    }
+
+    /// Whether some station defines `name`, or some formula uses it.
+    pub(crate) fn has_name(&self, name: &str) -> bool {
+        self.tables().any(|table| table.position_of(name).is_some())
+            || self.mentioned_names().contains(name)
+    }
+
+    /// The top-level key that setting `name` changes. A name that the stations have stays theirs.
+    pub(crate) fn top_key(&self, name: &str) -> Option<TopKey> {
+        let name = name.trim();
+        TopKey::named(name).filter(|_| !self.has_name(name))
     }
 
     pub(crate) fn count_of(&self, entry: &Station) -> usize {

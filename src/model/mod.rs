@@ -5,6 +5,7 @@ mod description;
 mod lint;
 mod station;
 mod symbols;
+mod top_keys;
 
 pub use description::Model;
 pub(crate) use description::{

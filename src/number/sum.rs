@@ -3,6 +3,9 @@
 use super::interval::Interval;
 use super::round::two_sum;
 
+/// The rounding error of a product below this may be too small for a float.
+const LEAST_SPLIT_PRODUCT: f64 = 1e-280;
+
 /// The compensated sum: good to about one rounding, however many terms there are.
 pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let (mut total, mut lost) = (0.0, 0.0);
@@ -38,6 +41,20 @@ impl Sum {
                 sum.lost = sum.lost + error;
             }
         }
+        sum
+    }
+
+    /// The sum of a·b over `pairs`. Each product is split into a float and its rounding error.
+    pub fn of_products(pairs: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let mut underflow = 0.0;
+        let mut sum = Self::of(pairs.into_iter().flat_map(|(a, b)| {
+            let product = a * b;
+            if product.abs() < LEAST_SPLIT_PRODUCT && a != 0.0 && b != 0.0 {
+                underflow += f64::MIN_POSITIVE;
+            }
+            [product, a.mul_add(b, -product)]
+        }));
+        sum.lost = sum.lost + Interval::new(-underflow, underflow);
         sum
     }
 

@@ -1,7 +1,7 @@
 //! The compiled problem and its plain facts. The files beside this one evaluate it.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::break_table::BreakTable;
 use super::compiled_scope::Constants;
@@ -14,8 +14,14 @@ use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::model::{Model, PacketType};
 use crate::number::{Interval, sum};
 
+/// What a trace calls the slack variable.
+const SLACK_NAME: &str = "(idle)";
+
 /// A model that has been checked and compiled: maximize the stations' revenue over windows that sum to
 /// the budget and lie in their ranges.
+///
+/// Each window counts with its [`weight`](crate::StationView::weight), and the sum may be less if the
+/// problem [`allows_idle`](Self::allows_idle). A model's `minimize` makes the revenue minus its cost.
 #[derive(Debug)]
 pub struct Problem {
     pub(crate) model: Model,
@@ -35,7 +41,9 @@ pub struct Problem {
     pub(super) may_jump: bool,
     /// Found on first use.
     pub(super) breaks: OnceLock<BreakTable>,
-    pub(super) patches: Patches,
+    pub(super) patches: Arc<Patches>,
+    /// Made on first use, if time may be idle.
+    pub(super) with_slack: OnceLock<Box<Problem>>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -48,6 +56,11 @@ impl Problem {
     /// The budget plus all switchovers.
     pub fn cycle(&self) -> f64 {
         self.cycle
+    }
+
+    /// Whether the windows may leave some of the budget unused.
+    pub fn allows_idle(&self) -> bool {
+        self.feasible.allows_idle()
     }
 
     /// What is allowed but probably not meant, such as a definition that nothing uses.
@@ -69,6 +82,17 @@ impl Problem {
         self.feasible.range(index)
     }
 
+    #[inline]
+    pub(crate) fn weight(&self, index: usize) -> f64 {
+        self.feasible.weight(index)
+    }
+
+    /// Each station's weight, if the model has the key.
+    pub(crate) fn weights(&self) -> Option<Vec<f64>> {
+        let each = (0..self.len).map(|index| self.weight(index));
+        self.model.top.weight.is_some().then(|| each.collect())
+    }
+
     pub(crate) fn may_jump(&self) -> bool {
         self.may_jump
     }
@@ -77,11 +101,14 @@ impl Problem {
         Roster {
             model: &self.model,
             entries: &self.entries,
-            station_count: self.len,
+            station_count: self.feasible.stations(),
         }
     }
 
     pub(crate) fn name(&self, index: usize) -> Cow<'_, str> {
+        if index == self.feasible.stations() {
+            return SLACK_NAME.into();
+        }
         self.roster().name(index)
     }
 

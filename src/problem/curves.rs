@@ -169,6 +169,20 @@ impl Curves {
         }
     }
 
+    /// A revenue of 0 at every window.
+    pub(super) fn earning_nothing() -> Self {
+        let mut graph = Graph::default();
+        let zero = graph.number(0.0);
+        Self {
+            revenue: Curve::new(graph, zero, zero),
+            p: None,
+            q: None,
+            r: None,
+            paper: None,
+            lossless: false,
+        }
+    }
+
     /// `p`, `q` and `r`, if the stations use all three.
     pub fn probabilities(&self) -> Option<Probabilities<&Curve>> {
         Some(Probabilities {

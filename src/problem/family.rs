@@ -17,7 +17,7 @@ pub(crate) const CHUNK: usize = 4096;
 pub(super) const MIN_TASK: usize = 64;
 
 /// Stations whose curves have the same formulas, and differ only in their parameters.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Family {
     pub curves: Arc<Curves>,
     /// One for each parameter.

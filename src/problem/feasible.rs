@@ -5,6 +5,7 @@
 
 use super::column::Column;
 use crate::number::{Interval, Sum, sum};
+use crate::tape::Side;
 
 /// A total within this share of the budget differs from it only by how its terms were rounded.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -12,6 +13,11 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// Times that are a whole number of 1/this are taken to be typed exactly. A float that was rounded in
 /// reading hardly ever is one.
 const FINEST_EXACT_FRACTION: f64 = 1024.0;
+
+/// Less than this share of the budget is what a solver's sums miss it by, and no idle time.
+const LEAST_IDLE: f64 = 1e-12;
+/// The slack's range ends at this multiple of the budget, so that the end never holds it.
+const SLACK_REACH: f64 = 2.0;
 
 /// The time that the windows share.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +53,20 @@ impl Budget {
         })
     }
 
-    /// Where the range of a station with these limits ends.
+    /// The budget as the window that would take all of it at this `weight`. That is rounded up, so that a
+    /// range which ends there holds every window that fits.
+    #[inline]
+    pub(super) fn in_windows(self, weight: f64) -> Self {
+        if weight == 1.0 {
+            return self;
+        }
+        Self {
+            time: (Interval::point(self.time) / weight).hi,
+            rounding: self.rounding / weight,
+        }
+    }
+
+    /// Where the range of a station with these limits ends, for a budget in its own windows.
     pub(super) fn longest_window(self, min_window: f64, max_window: f64) -> f64 {
         max_window.min(self.time).max(min_window)
     }
@@ -65,11 +84,22 @@ pub(crate) enum Limit {
     Maximum,
 }
 
-/// Each station's limits, as the model states them.
+/// How much of the budget the windows must take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spending {
+    All,
+    /// The rest is idle.
+    AtMost,
+    /// All of it, but the last window is a slack variable: the idle time of the others.
+    AllWithSlack,
+}
+
+/// Each station's limits and weight, as the model states them.
 #[derive(Default)]
 pub(super) struct WindowLimits {
     pub min_windows: Column,
     pub max_windows: Column,
+    pub weights: Column,
 }
 
 /// Why windows do not fit.
@@ -80,12 +110,14 @@ pub(crate) enum Misfit {
     OutOfRange {
         station: usize,
     },
+    /// They take `total`, which is too much, or too little if no time may be idle.
     MissesBudget {
         total: f64,
     },
 }
 
-/// The allocations that a model allows: each window in its range, and all of them together the budget.
+/// The allocations that a model allows: each window in its range, and Σ weight·window the budget, or
+/// with idle time at most that.
 ///
 /// The fields are private, so that a new kind of constraint is added here: a [`Column`] if it may differ
 /// by station, which costs nothing while it does not, and a step in [`fit`](Self::fit) with its
@@ -93,6 +125,9 @@ pub(crate) enum Misfit {
 #[derive(Debug)]
 pub(crate) struct FeasibleSet {
     budget: Budget,
+    spending: Spending,
+    /// What a unit of each window takes from the budget.
+    weights: Column,
     /// Where each range starts.
     starts: Column,
     /// Where it ends.
@@ -104,16 +139,22 @@ pub(crate) struct FeasibleSet {
 }
 
 impl FeasibleSet {
-    /// Each range runs from `min_window` to the smaller of `max_window` and the budget.
-    pub(super) fn new(budget: Budget, limits: WindowLimits) -> Self {
+    /// Each range runs from `min_window` to the smaller of `max_window` and budget/weight.
+    pub(super) fn new(budget: Budget, spending: Spending, limits: WindowLimits) -> Self {
         let WindowLimits {
             min_windows,
             max_windows,
+            weights,
         } = limits;
-        let end = |index| budget.longest_window(min_windows.get(index), max_windows.get(index));
+        let end = |index| {
+            let own = budget.in_windows(weights.get(index));
+            own.longest_window(min_windows.get(index), max_windows.get(index))
+        };
         let ends = (0..min_windows.len()).map(end).collect();
         Self {
             budget,
+            spending,
+            weights,
             starts: min_windows,
             ends,
             max_windows,
@@ -136,13 +177,34 @@ impl FeasibleSet {
             starts: ranges.iter().map(|range| range.lo).collect(),
             ends: ranges.iter().map(|range| range.hi).collect(),
             max_windows: ranges.iter().enumerate().map(max_window).collect(),
+            weights: self.weights.clone(),
             ..*self
         }
         .with_forced_limit()
     }
 
+    /// The same allocations, with their idle time as one more window.
+    pub(super) fn with_slack(&self) -> Self {
+        let extended = |column: &Column, last: f64| {
+            let mut column = column.clone();
+            column.push(last);
+            column
+        };
+        Self {
+            spending: Spending::AllWithSlack,
+            weights: extended(&self.weights, 1.0),
+            starts: extended(&self.starts, 0.0),
+            ends: extended(&self.ends, SLACK_REACH * self.budget.time),
+            max_windows: extended(&self.max_windows, f64::INFINITY),
+            ..*self
+        }
+    }
+
     fn with_forced_limit(self) -> Self {
-        let is_tight = |limit: &Limit| self.room_within(*limit).lo <= self.budget.rounding;
+        let is_tight = |&limit: &Limit| {
+            let can_force = limit == Limit::Minimum || !self.allows_idle();
+            can_force && self.room_within(limit).lo <= self.budget.rounding
+        };
         Self {
             forced: [Limit::Minimum, Limit::Maximum].into_iter().find(is_tight),
             ..self
@@ -150,8 +212,64 @@ impl FeasibleSet {
     }
 
     /// Encloses what one window for each station leaves of the budget. It is negative if they take more.
-    fn time_left(&self, windows: impl Iterator<Item = f64>) -> Interval {
-        Sum::of(windows).short_of(self.budget.time)
+    pub fn time_left(&self, windows: impl Iterator<Item = f64>) -> Interval {
+        let taken = if self.is_weighted() {
+            Sum::of_products(
+                windows
+                    .enumerate()
+                    .map(|(index, x)| (self.weight(index), x)),
+            )
+        } else {
+            Sum::of(windows)
+        };
+        taken.short_of(self.budget.time)
+    }
+
+    /// Σ weight·window, in floats.
+    pub fn time_used(&self, windows: &[f64]) -> f64 {
+        self.time_taken_by(windows.iter().copied())
+    }
+
+    /// What the minimums take, in floats.
+    pub fn least_time(&self) -> f64 {
+        self.time_taken_by(self.all_at(Limit::Minimum))
+    }
+
+    fn time_taken_by(&self, windows: impl Iterator<Item = f64>) -> f64 {
+        if self.is_weighted() {
+            sum(windows.enumerate().map(|(index, x)| self.weight(index) * x))
+        } else {
+            sum(windows)
+        }
+    }
+
+    /// The time that `windows` leave unused, if they may leave any.
+    pub fn idle_time(&self, windows: &[f64]) -> Option<f64> {
+        self.allows_idle().then(|| {
+            let left = self.budget.time - self.time_used(windows);
+            let is_rounding = left <= self.budget.rounding + LEAST_IDLE * self.budget.time;
+            if is_rounding { 0.0 } else { left }
+        })
+    }
+
+    /// Encloses by how much `windows` take too much of the budget, or too little.
+    pub fn miss(&self, windows: &[f64]) -> Interval {
+        let left = self.time_left(windows.iter().copied());
+        if self.allows_idle() {
+            left.min(Interval::ZERO)
+        } else {
+            left
+        }
+    }
+
+    /// The side to which some window must leave its stretch, if the stretches cannot hold the budget to
+    /// within `leeway`.
+    pub fn overrun(&self, stretches: &[Interval], leeway: f64) -> Option<Side> {
+        let left_at = |end: fn(&Interval) -> f64| self.time_left(stretches.iter().map(end));
+        if left_at(|stretch| stretch.lo).hi < -leeway {
+            return Some(Side::Left);
+        }
+        (!self.allows_idle() && left_at(|stretch| stretch.hi).lo > leeway).then_some(Side::Right)
     }
 
     /// The time that the minimums leave over, or that the maximums hold beyond the budget.
@@ -177,14 +295,54 @@ impl FeasibleSet {
         self.budget
     }
 
+    /// The budget in one station's own windows.
+    pub fn budget_of(&self, index: usize) -> Budget {
+        self.budget.in_windows(self.weight(index))
+    }
+
+    pub fn spending(&self) -> Spending {
+        self.spending
+    }
+
+    pub fn allows_idle(&self) -> bool {
+        self.spending == Spending::AtMost
+    }
+
+    /// How many of the windows are those of stations, and no slack variable.
+    pub fn stations(&self) -> usize {
+        self.len() - usize::from(self.spending == Spending::AllWithSlack)
+    }
+
+    /// Whether some weight is not 1.
+    #[inline]
+    pub fn is_weighted(&self) -> bool {
+        self.weights.span != Interval::ONE
+    }
+
+    #[inline]
+    pub fn weight(&self, index: usize) -> f64 {
+        self.weights.get(index)
+    }
+
+    /// Encloses what a unit of one station's window pays, if a unit of budget costs `price`.
+    #[inline]
+    pub fn price_of_window(&self, index: usize, price: f64) -> Interval {
+        if self.is_weighted() {
+            Interval::point(price) * self.weight(index)
+        } else {
+            price.into()
+        }
+    }
+
     #[inline]
     pub fn range(&self, index: usize) -> Interval {
         Interval::new(self.starts.get(index), self.ends.get(index))
     }
 
-    /// The range of every station, if it is the same for all.
+    /// The range of every station, if it is the same for all and none is weighted.
     pub fn common_range(&self) -> Option<Interval> {
-        (self.starts.span.is_point() && self.ends.span.is_point()).then(|| self.range(0))
+        let is_common = self.starts.span.is_point() && self.ends.span.is_point();
+        (is_common && !self.is_weighted()).then(|| self.range(0))
     }
 
     pub fn max_window(&self, index: usize) -> f64 {
@@ -223,9 +381,8 @@ impl FeasibleSet {
     }
 
     fn fit_budget(&self, windows: &[f64], tolerance: f64) -> Result<(), Misfit> {
-        let miss = self.time_left(windows.iter().copied()).abs();
-        if miss.hi > self.budget.rounding + tolerance * self.budget.time {
-            let total = sum(windows.iter().copied());
+        if self.miss(windows).abs().hi > self.budget.rounding + tolerance * self.budget.time {
+            let total = self.time_used(windows);
             return Err(Misfit::MissesBudget { total });
         }
         Ok(())

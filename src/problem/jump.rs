@@ -3,10 +3,12 @@
 //! What fits as typed fits, and what does not as typed does not, however the numbers were rounded. Three
 //! steps at `V >= 0.1` fit in 0.3, so windows may miss the budget by its rounding. Steps at `V > 0.7` and
 //! `V > 0.1` do not fit in 0.8, so passing a strict test counts as taking a few times that much longer.
+//!
+//! A [`Budget`] here is in the station's own windows, so its weight is allowed for.
 
 use super::feasible::Budget;
 use crate::enclose::{Break, Curve};
-use crate::number::{Interval, Sum};
+use crate::number::Interval;
 use crate::tape::Side;
 
 /// A jump is one that is more than this share of the revenue, and more than the revenue changes by over
@@ -173,15 +175,4 @@ pub(crate) fn clearance(budget: Budget) -> f64 {
 /// How near a jump a window counts as being on it: the clearance, and as much again for rounding.
 pub(super) fn jump_reach(budget: Budget) -> f64 {
     2.0 * clearance(budget)
-}
-
-/// The side to which some window must leave its stretch, if the stretches cannot hold the budget to within `leeway`.
-pub(crate) fn overrun(stretches: &[Interval], budget: f64, leeway: f64) -> Option<Side> {
-    let short_of_budget =
-        |end: fn(&Interval) -> f64| Sum::of(stretches.iter().map(end)).short_of(budget);
-    if short_of_budget(|stretch| stretch.lo).hi < -leeway {
-        Some(Side::Left)
-    } else {
-        (short_of_budget(|stretch| stretch.hi).lo > leeway).then_some(Side::Right)
-    }
 }

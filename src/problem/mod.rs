@@ -14,6 +14,7 @@ mod paper;
 mod patches;
 mod roster;
 mod scope;
+mod slack;
 mod station;
 mod station_jumps;
 
@@ -21,8 +22,8 @@ pub(crate) use compile::{Compiler, Containment, PROBABILITIES, contain, effort_f
 pub use compiled::Problem;
 pub(crate) use curves::Curves;
 pub(crate) use family::{CHUNK, Family};
-pub(crate) use feasible::{Budget, Limit, Misfit};
-pub(crate) use jump::{Jump, clearance, overrun};
+pub(crate) use feasible::{Budget, Limit, Misfit, Spending};
+pub(crate) use jump::{Jump, clearance};
 pub use paper::Measures;
 pub(crate) use paper::{PRINTED_R, Probabilities};
 pub(crate) use scope::{BuiltInNodes, Origin, Reference, Scope};

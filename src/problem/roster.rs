@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Place};
 use crate::model::{Model, Station};
 
 /// One of the model's entries, with its names resolved. It stands for `count` stations in a row.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ResolvedEntry {
     pub first_station: u32,
     pub compiled: Arc<CompiledScope>,

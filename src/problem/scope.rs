@@ -17,6 +17,10 @@ pub(crate) enum Origin {
     Default(usize),
     /// A gain made from packet types.
     Types,
+    /// The revenue that the model's `minimize` makes.
+    Minimize,
+    /// The model's `weight`. No formula can name it, so a station may have a `weight` of its own.
+    Weight,
     BuiltIn,
 }
 
@@ -48,6 +52,8 @@ pub(crate) struct Resolved {
 pub(crate) struct Scope {
     pub definitions: Vec<Resolved>,
     index: FxHashMap<Arc<str>, usize>,
+    /// The place of the model's `weight` among the definitions, if it has one.
+    pub weight: Option<usize>,
 }
 
 /// A formula that was copied into another graph.
@@ -69,6 +75,8 @@ impl Origin {
         match self {
             Self::Own(k) => entry.definitions.get(k),
             Self::Default(k) => model.defaults.definitions.get(k),
+            Self::Minimize => model.top.negated_cost.as_ref(),
+            Self::Weight => model.top.weight.as_ref(),
             Self::Types | Self::BuiltIn => None,
         }
     }
@@ -125,8 +133,12 @@ impl Resolved {
 impl Scope {
     /// Adds a definition, all of whose references are here already.
     pub(super) fn push(&mut self, definition: Resolved) {
-        self.index
-            .insert(definition.name.clone(), self.definitions.len());
+        let place = self.definitions.len();
+        if definition.origin == Origin::Weight {
+            self.weight = Some(place);
+        } else {
+            self.index.insert(definition.name.clone(), place);
+        }
         self.definitions.push(definition);
     }
 

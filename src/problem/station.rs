@@ -73,7 +73,7 @@ pub(crate) struct Earnings {
     pub size: f64,
 }
 
-/// Equal for stations with the same formulas, parameters and range.
+/// Equal for stations with the same formulas, parameters, range and weight.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Identity {
     family: usize,
@@ -96,9 +96,14 @@ impl<'a> StationView<'a> {
         self.problem.name(self.index)
     }
 
-    /// The windows that it may have: from `min_window` to the smaller of `max_window` and the budget.
+    /// The windows that it may have: from `min_window` to the smaller of `max_window` and budget/weight.
     pub fn range(&self) -> std::ops::RangeInclusive<f64> {
         self.range.lo..=self.range.hi
+    }
+
+    /// What a unit of its window takes from the budget.
+    pub fn weight(&self) -> f64 {
+        self.problem.weight(self.index)
     }
 
     /// What it earns in a cycle, for a window in its range.
@@ -141,8 +146,8 @@ impl<'a> StationView<'a> {
     }
 
     pub(crate) fn identity(&self) -> Identity {
-        let limits = [&self.range.lo, &self.range.hi];
-        let numbers = self.parameters.iter().chain(limits);
+        let constraints = [self.range.lo, self.range.hi, self.weight()];
+        let numbers = self.parameters.iter().chain(&constraints);
         Identity {
             family: self.problem.family_of(self.index),
             bits: numbers.map(|x| x.to_bits()).collect(),
@@ -153,8 +158,9 @@ impl<'a> StationView<'a> {
         self.problem.breaks(self.index)
     }
 
+    /// The budget in this station's own windows.
     pub(crate) fn budget(&self) -> Budget {
-        self.problem.feasible.budget()
+        self.problem.feasible.budget_of(self.index)
     }
 
     pub(crate) fn restrict(&self, curve: &'a Curve) -> Restriction<'a> {

@@ -2,7 +2,7 @@
 
 use super::break_table::BreakTable;
 use super::compiled::Problem;
-use super::jump::{Jump, Ledge, jump_reach, overrun};
+use super::jump::{Jump, Ledge, jump_reach};
 use super::station::StationView;
 use crate::enclose::Break;
 use crate::number::Interval;
@@ -60,7 +60,7 @@ impl Problem {
                 edge(Side::Right).unwrap_or(station.range.hi),
             )
         });
-        overrun(&stretches, self.budget(), self.leeway())
+        self.feasible.overrun(&stretches, self.leeway())
     }
 }
 

@@ -27,8 +27,8 @@ pub(crate) struct Facts {
     /// Whether it sees that a curve may drop at an end of its range. One that follows slopes does
     /// not, so its windows are moved to the high side of such a jump afterwards.
     pub(super) sees_jumps: bool,
-    /// The method itself. It may assume valid options, at most `most_stations`, and limits that
-    /// leave a choice.
+    /// The method itself. It may assume valid options, at most `most_stations`, limits that
+    /// leave a choice, and a budget that must all be used.
     pub(super) solve: Solve,
     /// Runs in place of `solve` on a model that is known not to be concave. It may assume only
     /// valid options, and its windows are taken as they are.

@@ -5,6 +5,7 @@ use super::facts::{Facts, Scope};
 use super::method::Method;
 use super::options::Options;
 use super::shared::settle::settle_on_the_high_side;
+use super::shared::slack::drop_slack;
 use super::solver::{Solution, Solver};
 use super::{global, lp, newton};
 use crate::check::Verdict;
@@ -44,7 +45,10 @@ impl Method {
         options: &Options,
     ) -> Result<Solution> {
         match self.facts().solve_not_concave {
-            Some(solve) if concavity == Some(Verdict::Violated) => solve(problem, options),
+            Some(solve) if concavity == Some(Verdict::Violated) => {
+                let posed = problem.with_slack().unwrap_or(problem);
+                Ok(drop_slack(problem, solve(posed, options)?))
+            }
             _ => self.solve(problem, options),
         }
     }
@@ -66,11 +70,12 @@ impl Solver for Method {
         if let Some(windows) = problem.feasible.forced_windows() {
             return Ok(Solution::new(windows));
         }
-        let mut solution = (facts.solve)(problem, options)?;
+        let posed = problem.with_slack().unwrap_or(problem);
+        let mut solution = (facts.solve)(posed, options)?;
         if !facts.sees_jumps && problem.may_jump() {
-            settle_on_the_high_side(problem, &mut solution.windows);
+            settle_on_the_high_side(posed, &mut solution.windows);
         }
-        Ok(solution)
+        Ok(drop_slack(problem, solution))
     }
 
     fn is_global(&self) -> bool {

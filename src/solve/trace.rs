@@ -6,7 +6,8 @@ use serde::Serialize;
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Trace {
-    /// Each station's name and its slope at its shortest window, steepest first.
+    /// Each station's name and its slope at its shortest window, steepest first. Slopes here are per
+    /// unit of budget. Idle time is ranked as the station `(idle)`, whose slope is 0.
     pub ranking: Vec<(String, f64)>,
     /// The admissions, in the order of the ranking.
     pub admissions: Vec<Admission>,

@@ -27,6 +27,10 @@ pub struct Answer {
     pub budget: f64,
     /// The paper's ΣM.
     pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
+    /// The part of the budget that is left unused, if the model allows that.
+    pub idle: Option<f64>,
     /// ΣR, which is net of the penalties, if there are packet types.
     pub net_revenue: Option<f64>,
     /// What one more unit of budget earns at a fixed cycle, if a station can take it at a finite slope.
@@ -75,8 +79,9 @@ impl Answer {
             status: Status::Feasible,
             budget: problem.budget(),
             revenue: valuation.revenue,
-            net_revenue: problem
-                .has_types()
+            cost: problem.model.top.cost(valuation.revenue),
+            idle: valuation.idle,
+            net_revenue: (problem.has_types() && !problem.model.top.minimizes())
                 .then(|| valuation.revenue - problem.penalties()),
             price: valuation.price,
             bounds: None,
@@ -110,8 +115,12 @@ pub struct StationAnswer {
     pub name: String,
     /// Its window V.
     pub window: f64,
+    /// What a unit of that takes from the budget, if the model has `weight`.
+    pub weight: Option<f64>,
     /// What it earns in a cycle, M(V).
     pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
     /// M′(V) from the right; from the left at the end of its range.
     pub slope: f64,
     /// What holds the window where it is.
@@ -144,13 +153,16 @@ pub struct Seconds {
 }
 
 fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<StationAnswer> {
+    let top = &problem.model.top;
     problem.map_stations(|station| {
         let index = station.index;
         let window = windows[index];
         StationAnswer {
             name: station.name().into(),
             window,
+            weight: top.weight.is_some().then(|| station.weight()),
             revenue: valuation.revenues[index] + 0.0,
+            cost: top.cost(valuation.revenues[index]),
             slope: valuation.slopes[index].right + 0.0,
             regime: Position::of(problem, index, window).regime,
             at_jump: AtJump::of(&station, window),

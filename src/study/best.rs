@@ -116,8 +116,9 @@ impl<'a> Best<'a> {
         let is_local = self.judge.concavity == Verdict::Violated && !self.run.method.is_global();
         if is_local && !self.may_adopt() {
             let instead = LAST_RESORT.name();
+            let fault = not_concave(self.judge.problem);
             failures.push(format!(
-                "the model is not concave, which `{solver}` needs; `{instead}` does not"
+                "{fault}, which `{solver}` needs; `{instead}` does not"
             ));
         }
         if !self.judgement.is_certified() {
@@ -132,9 +133,10 @@ impl<'a> Best<'a> {
             && !other.agrees
         {
             failures.push(format!(
-                "`{solver}` and `{}` disagree by {} in revenue",
+                "`{solver}` and `{}` disagree by {} in {}",
                 other.solver,
-                significant(other.revenue_gap, 2)
+                significant(other.revenue_gap, 2),
+                self.judge.problem.model.top.objective()
             ));
         }
         failures
@@ -164,6 +166,15 @@ impl<'a> Best<'a> {
     }
 }
 
+/// That concavity is violated, in the model's own terms.
+pub(super) fn not_concave(problem: &Problem) -> &'static str {
+    if problem.model.top.minimizes() {
+        "the model is not convex"
+    } else {
+        "the model is not concave"
+    }
+}
+
 /// The answer of one run, with no claim but that its windows fit.
 pub(super) fn unjudged_answer(
     problem: &Problem,
@@ -180,7 +191,8 @@ pub(super) fn unjudged_answer(
     }
     if answer.status == Status::Invalid || !valuation.revenue.is_finite() {
         answer.failures.push(format!(
-            "`{solver}` found no windows that fit and earn a finite revenue"
+            "`{solver}` found no windows that fit and have a finite {}",
+            problem.model.top.objective()
         ));
     }
     answer

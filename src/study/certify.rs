@@ -6,7 +6,6 @@ use super::escalate::escalate;
 use super::judge::{Judge, Status, check_fit};
 use crate::check::{Bounds, concavity};
 use crate::error::{Diagnostic, Result};
-use crate::number::sum;
 use crate::problem::Problem;
 use crate::solve::{Options, settle};
 
@@ -19,12 +18,19 @@ const ALLOWED_MISS: f64 = 0.01;
 pub struct Certificate {
     /// What can be claimed of the allocation.
     pub status: Status,
-    /// The windows that were judged: those given, scaled to the budget if they missed it.
+    /// The windows that were judged: those given, scaled to the budget if they missed it. Time that
+    /// may be idle stays so.
     pub windows: Vec<f64>,
-    /// The budget less the sum of the windows given.
+    /// What a unit of each takes from the budget, if the model has `weight`.
+    pub weights: Option<Vec<f64>>,
+    /// The budget less what the windows given take from it.
     pub unused_budget: f64,
+    /// What the windows that were judged leave unused, if the model allows that.
+    pub idle: Option<f64>,
     /// What the windows earn.
     pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
     /// The lower end is what they surely earn, and the upper end bounds the optimum.
     pub bounds: Bounds,
     /// The most that any other allocation can earn above them.
@@ -57,7 +63,7 @@ pub struct Certificate {
 pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<Certificate> {
     options.validate()?;
     check_fit(problem, windows, ALLOWED_MISS)?;
-    let unused_budget = problem.budget() - sum(windows.iter().copied());
+    let unused_budget = problem.budget() - problem.feasible.time_used(windows);
     let names = problem.stations().map(|station| station.name().into());
     let given = names.zip(windows.iter().copied()).collect();
     let mut windows = problem
@@ -75,8 +81,11 @@ pub fn certify(problem: &Problem, windows: &[f64], options: &Options) -> Result<
     Ok(Certificate {
         status: judgement.status(),
         windows,
+        weights: problem.weights(),
         unused_budget,
+        idle: judgement.valuation.idle,
         revenue: judgement.valuation.revenue,
+        cost: problem.model.top.cost(judgement.valuation.revenue),
         bounds,
         shortfall,
         warnings: problem.warnings().to_vec(),

@@ -13,6 +13,8 @@ use crate::solve::Options;
 pub struct Check {
     /// The model's title.
     pub title: Option<String>,
+    /// The model has `minimize`, so that a concave revenue is a convex cost.
+    pub minimizes: bool,
     /// The worst verdict of any station.
     pub concavity: Verdict,
     /// The stations, in the model's order.
@@ -95,6 +97,7 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
         .unwrap_or(Verdict::Proved);
     Ok(Check {
         title: problem.model.title.clone(),
+        minimizes: problem.model.top.minimizes(),
         concavity,
         stations,
         warnings: problem.warnings().to_vec(),

@@ -25,6 +25,8 @@ const TIE: f64 = 8.0 * f64::EPSILON;
 pub struct Comparison {
     /// The model's title.
     pub title: Option<String>,
+    /// The model has `minimize`, so that each revenue is minus a cost.
+    pub minimizes: bool,
     /// Whether every solver's `agrees` holds.
     pub agrees: bool,
     /// The worst verdict of any station.
@@ -58,7 +60,11 @@ pub struct Contender {
     pub agrees: bool,
     /// What its windows earn, if they fit.
     pub revenue: Option<f64>,
-    /// How much less that is than the best found.
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
+    /// The time that its windows leave unused, if they fit and the model allows that.
+    pub idle: Option<f64>,
+    /// How much less they earn than the best found.
     pub revenue_gap: Option<f64>,
     /// The largest difference from the windows of the best.
     pub window_gap: Option<f64>,
@@ -155,13 +161,15 @@ impl Entry {
         })
     }
 
-    fn into_row(self, best: Option<&Best>) -> Contender {
+    fn into_row(self, problem: &Problem, best: Option<&Best>) -> Contender {
         let mut row = Contender {
             solver: self.solver,
             local: self.local,
             status: Status::Invalid,
             agrees: false,
             revenue: None,
+            cost: None,
+            idle: None,
             revenue_gap: None,
             window_gap: None,
             kkt_residual: None,
@@ -175,6 +183,8 @@ impl Entry {
             return row;
         };
         row.revenue = Some(judgement.valuation.revenue);
+        row.cost = problem.model.top.cost(judgement.valuation.revenue);
+        row.idle = judgement.valuation.idle;
         row.kkt_residual = Some(judgement.valuation.residual);
         if let Some(best) = best {
             judgement.tighten(best.judgement.bounds.upper);
@@ -271,10 +281,11 @@ pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> 
     let best = Best::of(&entries, judge, options);
     let solvers: Vec<Contender> = entries
         .into_iter()
-        .map(|entry| entry.into_row(best.as_ref()))
+        .map(|entry| entry.into_row(problem, best.as_ref()))
         .collect();
     Ok(Comparison {
         title: problem.model.title.clone(),
+        minimizes: problem.model.top.minimizes(),
         agrees: solvers.iter().all(|row| row.agrees),
         concavity,
         bounds: best.as_ref().map(|best| best.judgement.bounds),

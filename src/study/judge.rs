@@ -165,8 +165,18 @@ pub(super) fn check_fit(problem: &Problem, windows: &[f64], tolerance: f64) -> R
                 Error::new(ErrorKind::Infeasible, message)
             }
             Misfit::MissesBudget { total } => {
+                let weighted = if problem.feasible.is_weighted() {
+                    ", times their weights,"
+                } else {
+                    ""
+                };
+                let fault = if problem.allows_idle() {
+                    "more than"
+                } else {
+                    "not to"
+                };
                 let message = format!(
-                    "the windows sum to {total}, not to the budget of {}",
+                    "the windows{weighted} sum to {total}, {fault} the budget of {}",
                     problem.budget()
                 );
                 Error::new(ErrorKind::Infeasible, message)

@@ -26,7 +26,7 @@ pub use check::{Check, StationCheck, check};
 pub use compare::{Comparison, Contender, compare};
 pub use cross_check::CrossCheck;
 pub use curve::{CurveTable, StationCurve, curve};
-pub use derive::{Derivation, DerivedFormula, StationFormulas, derive};
+pub use derive::{CostFormulas, Derivation, DerivedFormula, StationFormulas, derive};
 pub use judge::Status;
 pub(crate) use regime::AtJump;
 pub use regime::{Event, Regime};

@@ -65,16 +65,17 @@ fn of_rounding(
         .enumerate()
         .max_by(|a, b| a.1.total_cmp(&b.1))?;
     let name = problem.name(index);
+    let objective = problem.model.top.objective();
     let window = brief(windows[index]);
     Some(if doubt.is_finite() {
         format!(
-            "rounding leaves station {name}'s revenue at V = {window} uncertain by {}. Try a wider gap, `expm1` \
+            "rounding leaves station {name}'s {objective} at V = {window} uncertain by {}. Try a wider gap, `expm1` \
              or `log1p` where terms cancel, or a name of its own for a part that is free of V",
             significant(doubt, 2)
         )
     } else {
         format!(
-            "station {name}'s revenue has no sure finite value at V = {window}. Try a `min_window` or \
+            "station {name}'s {objective} has no sure finite value at V = {window}. Try a `min_window` or \
              `max_window` that keeps clear of it"
         )
     })
@@ -82,17 +83,18 @@ fn of_rounding(
 
 fn of_obstacle(problem: &Problem, obstacle: Obstacle) -> String {
     let name = problem.name(obstacle.station);
+    let objective = problem.model.top.objective();
     let place = place(obstacle.windows);
     match obstacle.cause {
         Cause::Unbounded => format!(
-            "station {name}'s revenue could not be bounded {place}. Try a `min_window` or `max_window` that keeps \
+            "station {name}'s {objective} could not be bounded {place}. Try a `min_window` or `max_window` that keeps \
              clear of that, or a form of it that does not divide by nearly 0"
         ),
         Cause::OutOfTime => format!(
             "time ran out, with most doubt about station {name} {place}. Try a longer time limit, or a wider gap"
         ),
         Cause::Loose => format!(
-            "the bound on station {name}'s revenue stays loose {place}. Try a wider gap, or a form of it whose \
+            "the bound on station {name}'s {objective} stays loose {place}. Try a wider gap, or a form of it whose \
              terms do not cancel there"
         ),
     }

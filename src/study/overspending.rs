@@ -15,13 +15,17 @@ const SAMPLED_STATIONS: usize = 1_000;
 const HALVINGS: i32 = 20;
 
 /// None if the revenues only fall, as costs do: using the whole budget is then the point of the model.
+/// None too if time may be idle.
 pub(super) fn warning(
     problem: &Problem,
     windows: &[f64],
     valuation: &Valuation,
 ) -> Option<Diagnostic> {
+    if problem.allows_idle() {
+        return None;
+    }
     let is_past_its_peak = |&index: &usize| {
-        let loss = -valuation.slopes[index].left * problem.budget();
+        let loss = -valuation.slopes[index].left * problem.feasible.budget_of(index).time;
         loss > LEAST_LOSS * valuation.size
             && revenue_if_shortened(&problem.station(index), windows[index])
                 > valuation.revenues[index]
@@ -31,12 +35,17 @@ pub(super) fn warning(
     if !sampled.any(|index| ever_rises(&problem.station(index))) {
         return None;
     }
+    let (gain, trend) = if problem.model.top.minimizes() {
+        ("cost less", "cost rises")
+    } else {
+        ("earn more", "revenue falls")
+    };
     let message = format!(
-        "less than the whole budget would earn more: station {}'s revenue falls at its window of {}",
+        "less than the whole budget would {gain}: station {}'s {trend} at its window of {}",
         problem.name(index),
         brief(windows[index])
     );
-    let hint = "the windows must use the whole budget; try a smaller one";
+    let hint = "the windows must use the whole budget, unless the model has `idle = true`";
     Some(Diagnostic::new(message).with_hint(hint.to_string()))
 }
 

@@ -3,7 +3,7 @@
 //! The last three steps work on the [`Best`] windows so far.
 
 use super::answer::{Answer, Seconds};
-use super::best::{Best, unjudged_answer};
+use super::best::{Best, not_concave, unjudged_answer};
 use super::check::StationCheck;
 use super::escalate::LAST_RESORT;
 use super::judge::Judge;
@@ -104,7 +104,7 @@ fn choose(problem: &Problem, concavity: Option<Verdict>, options: &Options) -> C
     if options.method.is_none() && concavity == Some(Verdict::Violated) {
         return Choice {
             method: LAST_RESORT,
-            reason: Some("the model is not concave"),
+            reason: Some(not_concave(problem)),
         };
     }
     Choice {

@@ -63,6 +63,8 @@ pub struct VerifiedCase {
     pub windows: Vec<f64>,
     /// The computed revenue.
     pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
     /// Its published figures.
     pub figures: Vec<CheckedFigure>,
 }
@@ -71,7 +73,7 @@ pub struct VerifiedCase {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CheckedFigure {
-    /// `V1`, `V2`, … or `revenue`.
+    /// `V1`, `V2`, …, `revenue` or `cost`.
     pub name: String,
     /// The figure as it was typed.
     pub published: String,
@@ -161,14 +163,16 @@ fn case_warnings(
 
 fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem> {
     let mut model = model.clone();
-    for assignment in &case.set {
-        model.apply(assignment)?;
-    }
+    model.apply(&case.set)?;
     let problem = compiler.compile(&model)?;
     // A `set` that nothing reads would verify the wrong model.
     for assignment in &case.set {
         let effective = model.check_effective(&assignment.name);
         effective.map_err(|error| error.at(model.place(case.span)))?;
+    }
+    if case.cost.is_some() && !model.top.minimizes() {
+        let error = Error::value("there is a `cost`, but the model has no `minimize`");
+        return Err(error.at(model.place(case.span)).hint("write `revenue`"));
     }
     if !case.windows.is_empty() && case.windows.len() != problem.len() {
         let message = format!(
@@ -190,6 +194,9 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
     if let Some(figure) = &case.revenue {
         figures.push(judge("revenue".into(), figure, answer.revenue, case));
     }
+    if let (Some(figure), Some(cost)) = (&case.cost, answer.cost) {
+        figures.push(judge("cost".into(), figure, cost, case));
+    }
     let worst = figures.iter().map(|figure| figure.agreement).max();
     VerifiedCase {
         model: label.into(),
@@ -201,6 +208,7 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
         failures: answer.failures,
         windows,
         revenue: answer.revenue,
+        cost: answer.cost,
         figures,
     }
 }

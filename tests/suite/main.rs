@@ -29,4 +29,6 @@ mod snapshots;
 mod solvers;
 mod sweeps;
 mod tables;
+mod top_keys;
+mod top_keys_random;
 mod warnings;

@@ -24,11 +24,27 @@ pub(crate) fn check_description(model: &Model) -> Result<Vec<Diagnostic>> {
             .hint("add a [[station]], or `stations = \"ports.csv\"`"));
     }
     station_names::check_unique(model)?;
+    check_one_objective(model)?;
     let usage = Usage::new(model);
     let mut warnings = model.warnings.clone();
     warnings.extend(usage.column_warning());
     warnings.extend(check_tables(model, &usage)?);
     Ok(warnings)
+}
+
+/// With `minimize` the revenue is minus the cost, so a model cannot have another.
+fn check_one_objective(model: &Model) -> Result<()> {
+    let Some(cost) = model.top.negated_cost.as_ref() else {
+        return Ok(());
+    };
+    if !model.has_name("revenue") {
+        return Ok(());
+    }
+    let mut definitions = model.tables().flat_map(|station| &station.definitions);
+    let revenue = definitions.find(|definition| &*definition.key == "revenue");
+    Err(Error::value("give `minimize` or `revenue`, not both")
+        .at(model.place_of_key(revenue.unwrap_or(cost)))
+        .hint("if `revenue` is a part of the cost, define it under another name"))
 }
 
 /// Checks the defaults and each entry, and warns of unused definitions. A key is looked at where it

@@ -7,6 +7,7 @@ use crate::expr::normalize_name;
 use crate::model::description::{Model, TableColumn};
 use crate::model::station::{Definition, KEYS};
 use crate::model::symbols::{built_in_meaning, name_meant_by, type_key_for_symbol};
+use crate::model::top_keys::TopKey;
 
 /// A shorter key is within a few edits of too many honest names.
 const SHORTEST_MISSPELT_KEY: usize = 5;
@@ -137,8 +138,12 @@ impl<'a> Usage<'a> {
             .or_else(|| Some(format!("did you mean `{}`?", self.nearest(name)?)))
     }
 
-    /// The hint for an unused name that is another symbol for a used one, or one of the paper's.
+    /// The hint for an unused name that is another symbol for a used one, or one of the paper's, or a
+    /// top-level key.
     fn symbol_hint(&self, name: &str) -> Option<String> {
+        if let Some(key) = TopKey::named(name) {
+            return Some(key.hint());
+        }
         if let Some(meant) = name_meant_by(name, |name| self.used.contains(name)) {
             return Some(format!(
                 "`{name}` is not `{meant}`, so rename it if that is meant"
@@ -173,7 +178,7 @@ impl Model {
         }
         let mut usage = Usage::new(self);
         usage.used.extend(["cycle", "budget"]);
-        if usage.used.contains(&*key) {
+        if usage.used.contains(&*key) || self.top_key(name).is_some() {
             return Ok(());
         }
         let hint = match &*key {

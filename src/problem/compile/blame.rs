@@ -67,7 +67,11 @@ pub(super) fn blame(
     let values = formulas.values_on(site.windows);
     let culprit = find_culprit(&formulas.graph, &values, root);
     let cause = cause_in_words(&formulas.graph, &values, culprit);
-    let message = format!("`{key}` has no finite value {}: {cause}", site.in_words);
+    let typed_key = roster.model.top.typed_key(key);
+    let message = format!(
+        "`{typed_key}` has no finite value {}: {cause}",
+        site.in_words
+    );
     let error = roster.refuse(index, key, ErrorKind::Domain, &message);
 
     let mut place = None;

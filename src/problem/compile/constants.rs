@@ -1,12 +1,15 @@
 //! Evaluates and checks what does not depend on the window, station by station.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::number::brief;
 use crate::problem::compiled_scope::CompiledScope;
 use crate::problem::roster::Roster;
 use crate::problem::scope::Reference;
+
+/// Within these, a time or a curvature per unit of budget does not overflow.
+const WEIGHTS: RangeInclusive<f64> = 1e-30..=1e30;
 
 /// What compiling itself needs to know of one station.
 pub(super) struct KeyValues {
@@ -14,6 +17,8 @@ pub(super) struct KeyValues {
     pub max_window: f64,
     /// 1 if the station has none.
     pub gain: f64,
+    /// 1 if the model has none.
+    pub weight: f64,
     /// It has the paper's revenue, with q = 0.
     pub lossless: bool,
 }
@@ -36,8 +41,9 @@ pub(super) fn evaluate_chunk(
     for index in stations {
         let (entry, compiled) = roster.entry(index);
         let values = compiled.constants(roster.model, entry, cycle, index);
-        check_finite(roster, index, compiled, &values)?;
         let key_values = KeyValues::of(compiled, &values);
+        check_weight(roster, index, key_values.weight)?;
+        check_finite(roster, index, compiled, &values)?;
         check_limits(roster, index, &key_values)?;
         keys.push(key_values);
 
@@ -59,6 +65,7 @@ impl KeyValues {
             min_window: value(keys.min_window).map_or(0.0, without_negative_zero),
             max_window: value(keys.max_window).unwrap_or(f64::INFINITY),
             gain: value(keys.gain).unwrap_or(1.0),
+            weight: value(compiled.scope.weight).unwrap_or(1.0),
             lossless: value(keys.q) == Some(0.0) && compiled.formulas.is_paper(),
         }
     }
@@ -86,8 +93,29 @@ fn check_finite(
     } else {
         "infinite"
     };
-    let message = format!("`{name}` is {what}");
+    let message = format!("`{}` is {what}", roster.model.top.typed_key(name));
     Err(roster.refuse(index, name, ErrorKind::Value, &message))
+}
+
+fn check_weight(roster: Roster<'_>, index: usize, weight: f64) -> Result<()> {
+    if WEIGHTS.contains(&weight) {
+        return Ok(());
+    }
+    let wanted = if weight > 0.0 {
+        format!("lie between {:e} and {:e}", WEIGHTS.start(), WEIGHTS.end())
+    } else {
+        "be positive".into()
+    };
+    let model = roster.model;
+    let place = model
+        .top
+        .weight
+        .as_ref()
+        .and_then(|typed| model.place(typed.span));
+    let message = format!("`weight` must {wanted}, not {}", brief(weight));
+    Err(Error::value(message)
+        .within(format_args!("station {}", roster.name(index)))
+        .at(place))
 }
 
 fn check_limits(roster: Roster<'_>, index: usize, keys: &KeyValues) -> Result<()> {

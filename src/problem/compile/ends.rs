@@ -31,7 +31,11 @@ pub(super) fn align_ends(members: Members) -> Members {
     let feasible = &members.feasible;
     let ranges = members.map(|station| {
         let max_window = feasible.max_window(station.index);
-        as_meant(&station.revenue(), max_window, feasible.budget())
+        as_meant(
+            &station.revenue(),
+            max_window,
+            feasible.budget_of(station.index),
+        )
     });
     let with_new_range = |family: Family| {
         let of_members = family.members.iter().map(|&index| ranges[index as usize]);
@@ -45,7 +49,7 @@ pub(super) fn align_ends(members: Members) -> Members {
     }
 }
 
-/// The range that one station's revenue is meant to have.
+/// The range that one station's revenue is meant to have. `budget` is in its own windows.
 fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Interval {
     let range = revenue.range;
     let budget_rounding = if range.hi < max_window {

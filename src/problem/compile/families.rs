@@ -133,6 +133,7 @@ impl<'a> Gatherer<'a> {
             self.placements.push(Placement::new(family, row));
             self.limits.min_windows.push(keys.min_window);
             self.limits.max_windows.push(keys.max_window);
+            self.limits.weights.push(keys.weight);
             self.gains.push(keys.gain);
         }
         self.cells += chunk.parameters.len();
@@ -199,6 +200,7 @@ impl FamilyBuilder {
             column.push(value);
         }
         self.starts.push(keys.min_window);
+        let budget = budget.in_windows(keys.weight);
         self.ends
             .push(budget.longest_window(keys.min_window, keys.max_window));
         self.members.push(index as u32);

@@ -15,7 +15,7 @@ mod time;
 mod validate;
 mod warnings;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use self::ends::align_ends;
 use self::families::{CurvesCache, gather_families};
@@ -105,7 +105,8 @@ fn assemble(
         families,
         placements,
         breaks: OnceLock::new(),
-        patches,
+        patches: Arc::new(patches),
+        with_slack: OnceLock::new(),
         warnings: Vec::new(),
     }
 }

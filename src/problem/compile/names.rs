@@ -21,6 +21,7 @@ pub(super) type ScopeCache = Cache<ScopeKey, CompiledScope>;
 pub(super) struct ScopeKey {
     defaults: Signature,
     entry: Signature,
+    top: Vec<DefinitionSignature>,
 }
 
 /// An entry without its numbers.
@@ -36,14 +37,23 @@ struct DefinitionSignature {
     formula_address: usize,
 }
 
-impl Signature {
-    fn of(entry: &Station) -> Self {
-        let signature = |definition: &Definition| DefinitionSignature {
+impl DefinitionSignature {
+    fn of(definition: &Definition) -> Self {
+        Self {
             key: definition.key.clone(),
             formula_address: formula_address(definition),
-        };
+        }
+    }
+}
+
+impl Signature {
+    fn of(entry: &Station) -> Self {
         Self {
-            definitions: entry.definitions.iter().map(signature).collect(),
+            definitions: entry
+                .definitions
+                .iter()
+                .map(DefinitionSignature::of)
+                .collect(),
             has_types: entry.types.is_some(),
         }
     }
@@ -71,6 +81,11 @@ pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<Res
         let key = ScopeKey {
             defaults: Signature::of(&model.defaults),
             entry: Signature::of(entry),
+            top: model
+                .top
+                .definitions()
+                .map(DefinitionSignature::of)
+                .collect(),
         };
         cache.get_or_make(key, |_| {
             let compiled = compile_scope(model, entry, first)?;

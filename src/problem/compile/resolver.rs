@@ -42,6 +42,7 @@ pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
     for key in ["switchover", "gain", "min_window", "max_window"] {
         resolver.check_constant(key)?;
     }
+    resolver.require_weight()?;
     Ok(resolver.scope)
 }
 
@@ -56,6 +57,9 @@ fn given_names<'a>(model: &'a Model, entry: &'a Station) -> FxHashMap<&'a str, O
     }
     if model.types_of(entry).is_some() {
         given.insert("gain", Origin::Types);
+    }
+    if model.top.minimizes() {
+        given.insert("revenue", Origin::Minimize);
     }
     given
 }
@@ -94,9 +98,16 @@ impl Resolver<'_> {
     }
 
     fn check_constant(&self, key: &str) -> Result<()> {
-        let Some(definition) = self.scope.get(key).filter(|definition| definition.varies) else {
+        self.scope
+            .get(key)
+            .map_or(Ok(()), |definition| self.check_free_of_window(definition))
+    }
+
+    fn check_free_of_window(&self, definition: &Resolved) -> Result<()> {
+        if !definition.varies {
             return Ok(());
-        };
+        }
+        let key = &*definition.name;
         let window = definition.find_node(Node::Window);
         let hint = (key == "gain").then(|| "put what depends on V in `p`, `q` or `revenue`".into());
         Err(
@@ -109,6 +120,10 @@ impl Resolver<'_> {
     /// The definition of `name`, given or built in, with none of its own names resolved yet.
     fn open(&self, name: &str) -> Option<Resolved> {
         let origin = self.given.get(name).copied().unwrap_or(Origin::BuiltIn);
+        self.open_from(name, origin)
+    }
+
+    fn open_from(&self, name: &str, origin: Origin) -> Option<Resolved> {
         let formula = if origin == Origin::BuiltIn {
             Some(paper::built_in(name)?)
         } else {
@@ -127,13 +142,31 @@ impl Resolver<'_> {
         })
     }
 
-    /// Adds `key`, if it is defined, after everything that it uses. The search keeps its own stack, so that
-    /// a long chain of definitions cannot overflow the real one.
+    /// Adds `key`, if it is defined, after everything that it uses.
     fn require(&mut self, key: &str) -> Result<()> {
         let Some(root) = self.open(key).filter(|_| self.scope.find(key).is_none()) else {
             return Ok(());
         };
-        let mut depth_of = FxHashMap::from_iter([(root.name.clone(), 0)]);
+        self.add(root)
+    }
+
+    /// Adds the model's `weight`, if it has one.
+    fn require_weight(&mut self) -> Result<()> {
+        let given = self.model.top.weight.as_ref();
+        let Some(root) = given.and_then(|weight| self.open_from(&weight.key, Origin::Weight))
+        else {
+            return Ok(());
+        };
+        self.add(root)?;
+        let added = self.scope.definitions.last();
+        added.map_or(Ok(()), |weight| self.check_free_of_window(weight))
+    }
+
+    /// Adds `root` after everything that it uses. The search keeps its own stack, so that a long chain of
+    /// definitions cannot overflow the real one.
+    fn add(&mut self, root: Resolved) -> Result<()> {
+        let can_be_named = root.origin != Origin::Weight;
+        let mut depth_of = FxHashMap::from_iter(can_be_named.then(|| (root.name.clone(), 0)));
         let mut stack = vec![root];
         while let Some(mut top) = stack.pop() {
             let Some(name) = top.next_name() else {
@@ -199,7 +232,7 @@ impl Resolver<'_> {
             .given
             .keys()
             .copied()
-            .filter(|key| *key != &*user.name)
+            .filter(|key| *key != &*user.name && self.given[key] != Origin::Minimize)
             .collect();
         given.sort_unstable();
         if user.origin == Origin::BuiltIn {
@@ -216,7 +249,10 @@ impl Resolver<'_> {
         given.extend(["V", "C", "pi"]);
         Error::new(
             ErrorKind::Name,
-            format!("unknown name `{name}` in `{}`", user.name),
+            format!(
+                "unknown name `{name}` in `{}`",
+                self.model.top.typed_key(&user.name)
+            ),
         )
         .at(user.place_of_next_name(self.model, self.entry))
         .hint(self.unknown_name_hint(name, &given))

@@ -2,8 +2,7 @@
 
 use super::time::told_apart;
 use crate::error::{Error, ErrorKind, Result};
-use crate::number::sum;
-use crate::problem::feasible::{Budget, FeasibleSet, Limit, WindowLimits};
+use crate::problem::feasible::{Budget, FeasibleSet, Limit, Spending, WindowLimits};
 use crate::problem::roster::Roster;
 
 pub(super) fn feasible_set(
@@ -11,7 +10,12 @@ pub(super) fn feasible_set(
     budget: Budget,
     limits: WindowLimits,
 ) -> Result<FeasibleSet> {
-    let feasible = FeasibleSet::new(budget, limits);
+    let spending = if roster.model.top.idle {
+        Spending::AtMost
+    } else {
+        Spending::All
+    };
+    let feasible = FeasibleSet::new(budget, spending, limits);
     match feasible.violated_limit() {
         None => Ok(feasible),
         Some(limit) => Err(no_room(roster, &feasible, limit)),
@@ -23,16 +27,21 @@ fn no_room(roster: Roster<'_>, feasible: &FeasibleSet, limit: Limit) -> Error {
     let windows: Vec<f64> = feasible.all_at(limit).collect();
     let largest = windows.iter().copied().fold(0.0, f64::max);
     let culprit = windows.iter().position(|&x| x == largest).unwrap_or(0);
-    let [total, budget] = told_apart(sum(windows), feasible.budget().time);
+    let [total, budget] = told_apart(feasible.time_used(&windows), feasible.budget().time);
+    let weighted = if feasible.is_weighted() {
+        ", times their weights,"
+    } else {
+        ""
+    };
     let error = |key: &str, verdict: &str| {
-        let message =
-            format!("the `{key}` limits sum to {total}, {verdict} the budget of {budget}");
+        let message = format!(
+            "the `{key}` limits{weighted} sum to {total}, {verdict} the budget of {budget}"
+        );
         Error::new(ErrorKind::Infeasible, message).at(roster.place(culprit, key))
     };
     match limit {
         Limit::Minimum => error("min_window", "more than"),
-        Limit::Maximum => {
-            error("max_window", "less than").hint("the windows must use the whole budget")
-        }
+        Limit::Maximum => error("max_window", "less than")
+            .hint("the windows must use the whole budget, unless the model has `idle = true`"),
     }
 }

@@ -225,7 +225,7 @@ impl Screened {
         let full = || full.iter().map(|&k| k as usize);
         let record = |k: usize| FullPiece {
             station: pieces.station[k],
-            end: pieces.hi[k],
+            end: pieces.own_range(k).hi,
         };
         let aside = &mut self.set_aside;
         aside.full = full().map(record).collect();

@@ -2,7 +2,8 @@
 //!
 //! Stations are ranked by their slope at their shortest window and admitted one at a time. After each
 //! admission the slopes of those admitted are equalized. It stops when the next station's slope is no more
-//! than the common slope; that station and all after it keep exactly their minimum.
+//! than the common slope; that station and all after it keep exactly their minimum. With weights, a
+//! slope is per unit of budget.
 
 use super::equalizer::{EXACT, Equalizer};
 use crate::limits;
@@ -79,7 +80,7 @@ fn solve(problem: &Problem, options: &Options) -> Solution {
         let first = ranked.first_piece;
         let station = pieces.station[first] as usize;
         admitted += 1;
-        capacity += problem.range(station).width();
+        capacity += problem.weight(station) * problem.range(station).width();
         // Until the stations admitted can hold the time, all of them are full.
         let share = if capacity <= spare {
             f64::INFINITY

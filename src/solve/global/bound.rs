@@ -1,7 +1,7 @@
 //! The rigorous bound of a subproblem, and the narrowing of its ranges by reduced costs.
 //!
 //! For any price λ and toll τ, no allocation earns more than λ·budget + τ·count + Σ peak, where a station's peak
-//! is the most that revenue − λ·window, less τ past its threshold, can be. That is weak duality, so poor
+//! is the most that revenue − λ·weight·window, less τ past its threshold, can be. That is weak duality, so poor
 //! multipliers give a loose bound, never a false one.
 //!
 //! The certificate also rests on every allocation staying in some subproblem: see the splits in `branch.rs`, the
@@ -98,13 +98,20 @@ impl<'a> NetRevenues<'a> {
         range: Interval,
     ) -> impl DoubleEndedIterator<Item = NetCell> + 'a {
         let basins = self.groups.basins(station, range);
+        // No window is negative, so rounding its price down leaves the most.
+        let price = self
+            .groups
+            .problem
+            .feasible
+            .price_of_window(station, self.price)
+            .lo;
         let free = move |cell: &Cell| NetCell {
             windows: cell.windows(),
-            net: cell.net(self.price),
+            net: cell.net(price),
         };
         let tolled = move |cell: &Cell| NetCell {
             windows: cell.windows(),
-            net: (cell.net(self.price) - self.toll).next_up(),
+            net: (cell.net(price) - self.toll).next_up(),
         };
         let before = basins.before.iter().map(free);
         before.chain(basins.past.iter().map(tolled))

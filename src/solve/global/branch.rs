@@ -33,7 +33,7 @@ fn threshold(group: &Group<'_>, range: Interval, price: f64, gap: f64) -> Option
     let cells = group.envelope.cells(range);
     let mut hull = Vec::new();
     push_hull(&mut hull, cells, false);
-    let net = |corner: &Corner| corner.height - price * corner.window;
+    let net = |corner: &Corner| corner.height - price * group.weight * corner.window;
     let peak = hull.iter().map(net).fold(f64::NEG_INFINITY, f64::max);
     hull.array_windows()
         .filter(|edge| edge.iter().all(|corner| net(corner) >= peak - gap))

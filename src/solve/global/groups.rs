@@ -14,6 +14,7 @@ pub(super) struct Group<'a> {
     pub envelope: Envelope<'a>,
     /// In order.
     pub members: Vec<usize>,
+    pub weight: f64,
     /// A window that parts two basins of the revenue, such as "closed" and "well served". Infinite if there is none.
     pub threshold: f64,
 }
@@ -22,9 +23,12 @@ pub(super) struct Group<'a> {
 pub(super) struct Basins<'a> {
     pub before: &'a [Cell],
     pub past: &'a [Cell],
+    /// The station's.
+    pub weight: f64,
 }
 
 pub(super) struct Groups<'a> {
+    pub problem: &'a Problem,
     pub all: Vec<Group<'a>>,
     /// For each station, its place in `all`.
     group_of: Vec<usize>,
@@ -45,10 +49,12 @@ impl<'a> Groups<'a> {
         }
         let with_envelope = |members: Vec<usize>| Group {
             envelope: Envelope::new(&problem.station(members[0])).with_clearances(),
+            weight: problem.weight(members[0]),
             members,
             threshold: f64::INFINITY,
         };
         Self {
+            problem,
             all: members.into_par_iter().map(with_envelope).collect(),
             group_of,
         }
@@ -68,7 +74,11 @@ impl<'a> Groups<'a> {
         let cells = group.envelope.cells(range);
         let first_past = cells.partition_point(|cell| cell.left.window < group.threshold);
         let (before, past) = cells.split_at(first_past);
-        Basins { before, past }
+        Basins {
+            before,
+            past,
+            weight: group.weight,
+        }
     }
 
     /// The first station whose revenue has no upper bound, if there is one.
@@ -82,10 +92,11 @@ impl<'a> Groups<'a> {
         })
     }
 
-    /// How far the envelopes have moved windows to clear strict jumps, over all stations.
+    /// The time by which the envelopes have moved windows to clear strict jumps, over all stations.
     pub fn displacement(&self) -> f64 {
-        let of_group =
-            |group: &Group<'_>| group.envelope.displacement() * group.members.len() as f64;
+        let of_group = |group: &Group<'_>| {
+            group.weight * group.envelope.displacement() * group.members.len() as f64
+        };
         self.all.iter().map(of_group).sum()
     }
 

@@ -56,14 +56,14 @@ fn is_under_chord(first: Corner, middle: Corner, last: Corner) -> bool {
         <= (last.height - first.height) * (middle.window - first.window)
 }
 
-/// The corner that maximizes `weight`·height − `price`·window, by bisection. `None` for an empty hull.
-pub(super) fn best_corner(hull: &[Corner], weight: f64, price: f64) -> Option<Corner> {
+/// The corner that maximizes `worth`·height − `price`·window, by bisection. `None` for an empty hull.
+pub(super) fn best_corner(hull: &[Corner], worth: f64, price: f64) -> Option<Corner> {
     let mut first = 0;
     let mut last = hull.len().checked_sub(1)?;
     while first < last {
         let middle = (first + last) / 2;
         let (here, next) = (hull[middle], hull[middle + 1]);
-        if weight * (next.height - here.height) > price * (next.window - here.window) {
+        if worth * (next.height - here.height) > price * (next.window - here.window) {
             first = middle + 1;
         } else {
             last = middle;

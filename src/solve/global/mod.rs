@@ -26,6 +26,7 @@ use self::node::{Frontier, Node};
 use self::tree::Tree;
 use super::equal_slopes::price;
 use super::options::{Options, Progress};
+use super::shared::slack::{add_slack, drop_slack};
 use super::solver::{Cause, Solution};
 use crate::problem::Problem;
 
@@ -33,6 +34,10 @@ const NODES_PER_REPORT: usize = 16;
 
 /// Searches for the best allocation, starting from `seed` if there is one.
 pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>) -> Solution {
+    if let Some(posed) = problem.with_slack() {
+        let seed = seed.map(|windows| add_slack(problem, windows));
+        return drop_slack(problem, search(posed, options, seed.as_deref()));
+    }
     let deadline = options.deadline();
     let mut best = Incumbent::new(problem, seed, options.gap);
     let mut tree = Tree::new(problem, deadline);

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use crate::number::Interval;
-use crate::problem::{Problem, overrun};
+use crate::problem::Problem;
 use crate::solve::solver::{Cause, Obstacle};
 
 /// Past this many stored ranges the search goes depth first, which needs no more memory.
@@ -57,7 +57,10 @@ impl Node {
 
     /// Whether windows in its ranges can add up to the budget.
     pub fn has_room(&self, problem: &Problem) -> bool {
-        overrun(&self.ranges, problem.budget(), problem.leeway()).is_none()
+        problem
+            .feasible
+            .overrun(&self.ranges, problem.leeway())
+            .is_none()
     }
 
     pub fn obstacle(&self, cause: Cause) -> Option<Obstacle> {

@@ -25,10 +25,11 @@ pub(super) struct Polished {
     pub evaluations: usize,
 }
 
-/// One station's revenue to second order, at its window.
+/// One station's revenue to second order, at its window, in the time that it takes from the budget.
 struct LocalModel {
+    weight: f64,
     slope: f64,
-    /// −1/curvature: how far the window moves for each unit by which the price falls. 0 on a limit or a break.
+    /// −1/curvature: how far that time moves for each unit by which the price falls. 0 on a limit or a break.
     compliance: f64,
     /// The smooth piece that the window must stay in.
     piece: Interval,
@@ -96,7 +97,7 @@ fn newton_steps(problem: &Problem, windows: &[f64]) -> Option<Vec<Step>> {
     // A large compliance magnifies the rounding of the price, so the changes are made to cancel afterwards.
     let drift = sum_of(&change) / compliance;
     let step = |model: &LocalModel| Step {
-        change: change(model) - drift * model.compliance,
+        change: (change(model) - drift * model.compliance) / model.weight,
         piece: model.piece,
     };
     Some(models.iter().map(step).collect())
@@ -105,6 +106,7 @@ fn newton_steps(problem: &Problem, windows: &[f64]) -> Option<Vec<Step>> {
 impl LocalModel {
     fn new(station: &StationView<'_>, window: f64) -> Self {
         let piece = smooth_piece(station, window);
+        let weight = station.weight();
         let jet = station.jet(window, Side::Right);
         let is_free = piece.lo < window
             && window < piece.hi
@@ -112,6 +114,7 @@ impl LocalModel {
             && (jet.slope + jet.curvature).is_finite();
         if !is_free {
             return Self {
+                weight,
                 slope: 0.0,
                 compliance: 0.0,
                 piece: window.into(),
@@ -125,8 +128,9 @@ impl LocalModel {
             jet.curvature
         };
         Self {
-            slope: jet.slope,
-            compliance: -1.0 / curvature,
+            weight,
+            slope: jet.slope / weight,
+            compliance: -(weight * weight) / curvature,
             piece,
         }
     }

@@ -61,7 +61,12 @@ fn refine_at_corners(group: &mut Group<'_>, node: &Node, relaxed: &Relaxed, allo
             if corner.slack > allowed && !done.contains(&(basin, corner.window)) {
                 let envelope = &mut group.envelope;
                 envelope.split_beside(basin, corner.window, allowed);
-                envelope.tighten(basin, relaxed.price, allowed, SPLITS_PER_CORNER);
+                envelope.tighten(
+                    basin,
+                    relaxed.price * group.weight,
+                    allowed,
+                    SPLITS_PER_CORNER,
+                );
                 done.push((basin, corner.window));
             }
         }

@@ -52,6 +52,7 @@ pub(super) struct BasicSolution {
 #[derive(Clone, Copy)]
 pub(super) struct Fractional {
     pub station: usize,
+    pub weight: f64,
     pub window: f64,
     /// What it truly earns there.
     pub revenue: f64,
@@ -68,6 +69,7 @@ pub(super) struct Hulls {
 struct HullPair {
     before: Range<usize>,
     past: Range<usize>,
+    weight: f64,
 }
 
 /// A station that could be on either side of its threshold.
@@ -87,6 +89,7 @@ impl Hulls {
             self.stations.push(HullPair {
                 before: push_hull(&mut self.corners, basins.before, false),
                 past: push_hull(&mut self.corners, basins.past, true),
+                weight: basins.weight,
             });
         }
     }
@@ -96,7 +99,7 @@ impl Hulls {
     ///
     /// `None` if the subproblem is infeasible by more than rounding could explain.
     pub fn relax(&self, budget: Budget, count: Count, mut hint: Option<f64>) -> Option<Relaxed> {
-        // With no weight on revenue, these use the least and the most time that can be used.
+        // With revenue worth nothing, these use the least and the most time that can be used.
         let mut under = self.respond(0.0, 1.0, count)?;
         let mut over = self.respond(0.0, -1.0, count)?;
         let rounding = budget.rounding + ROUNDING * self.stations.len() as f64 * budget.time;
@@ -138,16 +141,17 @@ impl Hulls {
         })
     }
 
-    /// Maximizes `weight`·revenue − `price`·time with the count in `count`. `None` if no count there is possible.
-    fn respond(&self, weight: f64, price: f64, count: Count) -> Option<Response> {
-        let best = |hull: &Range<usize>| best_corner(&self.corners[hull.clone()], weight, price);
-        let net = |corner: Corner| weight * corner.height - price * corner.window;
+    /// Maximizes `worth`·revenue − `price`·time with the count in `count`. `None` if no count there is possible.
+    fn respond(&self, worth: f64, price: f64, count: Count) -> Option<Response> {
         let mut response = Response {
             corners: Vec::with_capacity(self.stations.len()),
             ..Response::default()
         };
         let mut undecided = Vec::new();
         for (station, hulls) in self.stations.iter().enumerate() {
+            let price = price * hulls.weight;
+            let best = |hull: &Range<usize>| best_corner(&self.corners[hull.clone()], worth, price);
+            let net = |corner: Corner| worth * corner.height - price * corner.window;
             let before = best(&hulls.before);
             let past = best(&hulls.past);
             response.corners.push(before.or(past)?);
@@ -161,8 +165,8 @@ impl Hulls {
             }
         }
         response.move_past_thresholds(undecided, count)?;
-        for corner in &response.corners {
-            response.time += corner.window;
+        for (corner, hulls) in response.corners.iter().zip(&self.stations) {
+            response.time += hulls.weight * corner.window;
             response.revenue += corner.height;
         }
         Some(response)
@@ -229,7 +233,8 @@ impl Relaxed {
         let overstatement = |station: usize| match fractional {
             Some(fractional) if fractional.station == station => {
                 let corner = self.under.corners[station];
-                let on_hull = corner.height + self.price * (fractional.window - corner.window);
+                let time = fractional.weight * (fractional.window - corner.window);
+                let on_hull = corner.height + self.price * time;
                 on_hull - fractional.revenue
             }
             _ => self.slack(station),
@@ -249,14 +254,16 @@ impl Relaxed {
         let mut fractional = None;
         'stations: for shrinking in [true, false] {
             for (station, &target) in self.over.corners.iter().enumerate() {
-                let step = target.window - corners[station].window;
+                let weight = problem.weight(station);
+                let step = weight * (target.window - corners[station].window);
                 if (step < 0.0) != shrinking || step == 0.0 {
                     continue;
                 }
                 if step > unused {
-                    let window = corners[station].window + unused;
+                    let window = corners[station].window + unused / weight;
                     fractional = (unused > 0.0).then(|| Fractional {
                         station,
+                        weight,
                         window,
                         revenue: problem.station(station).revenue(window),
                     });

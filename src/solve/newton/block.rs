@@ -214,6 +214,9 @@ impl Block {
                 self.diagonal[k] = jet.curvature;
             }
         }
+        let [slopes, curvatures] =
+            [&mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
+        self.pieces.per_unit_of_budget(0, slopes, curvatures);
         self.earned = Earned {
             revenue: sum(values.iter().copied()),
             size: values.lp_norm(1),

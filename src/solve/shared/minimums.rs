@@ -1,6 +1,5 @@
 //! The stations' minimums, and the time that they leave.
 
-use crate::number::sum;
 use crate::problem::{Limit, Problem};
 
 /// Every station at its minimum.
@@ -12,7 +11,7 @@ pub(crate) fn minimums(problem: &Problem) -> Vec<f64> {
 pub(crate) fn spare(problem: &Problem) -> f64 {
     let taken = match problem.feasible.common_range() {
         Some(range) => range.lo * problem.len() as f64,
-        None => sum((0..problem.len()).map(|index| problem.range(index).lo)),
+        None => problem.feasible.least_time(),
     };
     problem.budget() - taken
 }

@@ -4,3 +4,4 @@ pub(super) mod blocks;
 pub(super) mod minimums;
 pub(super) mod pieces;
 pub(super) mod settle;
+pub(super) mod slack;

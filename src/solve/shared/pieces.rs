@@ -5,6 +5,9 @@
 //!
 //! Piece k has a window xₖ between loₖ and hiₖ, on its station's own axis, and holds the time
 //! xₖ − loₖ. A station's window is its minimum plus the time that its pieces hold.
+//!
+//! With weights, that axis is the budget's: xₖ = weight·V, and slopes are per unit of budget. Solvers
+//! then see pieces like any others, and only this file converts to the stations' own windows.
 
 use crate::number::Interval;
 use crate::problem::Problem;
@@ -19,6 +22,16 @@ pub(crate) struct Pieces {
     pub hi: Vec<f64>,
     /// Empty if the problem has no kinks.
     interior: Vec<Interior>,
+    /// Empty if the problem has no weights.
+    weighted: Vec<Weighted>,
+}
+
+/// A piece of a weighted station, in that station's own windows.
+#[derive(Clone, Copy)]
+struct Weighted {
+    weight: f64,
+    lo: f64,
+    hi: f64,
 }
 
 /// The windows nearest to a piece's ends at which floats surely take its branch of the formula.
@@ -56,12 +69,68 @@ pub(crate) fn pick<T: Copy>(column: &[T], indices: &[u32]) -> Vec<T> {
     indices.iter().map(|&k| column[k as usize]).collect()
 }
 
+/// The same, for a column that is empty where the problem has no use for it.
+fn pick_if_any<T: Copy>(column: &[T], indices: &[u32]) -> Vec<T> {
+    if column.is_empty() {
+        Vec::new()
+    } else {
+        pick(column, indices)
+    }
+}
+
 impl Pieces {
     pub fn of(problem: &Problem, stations: impl ExactSizeIterator<Item = usize>) -> Self {
         let is_smooth = problem.is_smooth();
         match problem.feasible.common_range() {
             Some(range) if is_smooth => Self::uncut(stations, range),
+            _ if problem.feasible.is_weighted() => {
+                Self::cut(problem, stations, is_smooth).weigh(problem)
+            }
             _ => Self::cut(problem, stations, is_smooth),
+        }
+    }
+
+    /// Puts the pieces on the budget's axis.
+    fn weigh(mut self, problem: &Problem) -> Self {
+        for ((&station, lo), hi) in self.station.iter().zip(&mut self.lo).zip(&mut self.hi) {
+            let weight = problem.weight(station as usize);
+            self.weighted.push(Weighted {
+                weight,
+                lo: *lo,
+                hi: *hi,
+            });
+            *lo *= weight;
+            *hi *= weight;
+        }
+        self
+    }
+
+    /// The station's own windows that piece `k` spans.
+    #[inline]
+    pub fn own_range(&self, k: usize) -> Interval {
+        match self.weighted.get(k) {
+            Some(own) => Interval::new(own.lo, own.hi),
+            None => Interval::new(self.lo[k], self.hi[k]),
+        }
+    }
+
+    /// The station's own window at `x` in piece `k`. The ends map exactly, so that a window can rest there.
+    #[inline]
+    fn own_window(&self, k: usize, x: f64) -> f64 {
+        match self.weighted.get(k) {
+            None => x,
+            Some(own) if x <= self.lo[k] => own.lo,
+            Some(own) if x >= self.hi[k] => own.hi,
+            Some(own) => (x / own.weight).clamp(own.lo, own.hi),
+        }
+    }
+
+    /// Turns derivatives in the own windows of the pieces from `first` on into derivatives in x.
+    pub fn per_unit_of_budget(&self, first: usize, slopes: &mut [f64], curvatures: &mut [f64]) {
+        let weighted = self.weighted.get(first..).unwrap_or_default();
+        for ((slope, curvature), own) in slopes.iter_mut().zip(curvatures).zip(weighted) {
+            *slope /= own.weight;
+            *curvature /= own.weight * own.weight;
         }
     }
 
@@ -72,6 +141,7 @@ impl Pieces {
             hi: vec![range.hi; stations.len()],
             station: stations.map(|index| index as u32).collect(),
             interior: Vec::new(),
+            weighted: Vec::new(),
         }
     }
 
@@ -87,6 +157,7 @@ impl Pieces {
             lo: Vec::with_capacity(room),
             hi: Vec::with_capacity(room),
             interior: Vec::with_capacity(if is_smooth { 0 } else { room }),
+            weighted: Vec::new(),
         };
         for index in stations {
             let range = problem.range(index);
@@ -150,16 +221,12 @@ impl Pieces {
 
     /// The pieces at `indices`.
     pub fn picked(&self, indices: &[u32]) -> Self {
-        let interior = if self.interior.is_empty() {
-            Vec::new()
-        } else {
-            pick(&self.interior, indices)
-        };
         Self {
             station: pick(&self.station, indices),
             lo: pick(&self.lo, indices),
             hi: pick(&self.hi, indices),
-            interior,
+            interior: pick_if_any(&self.interior, indices),
+            weighted: pick_if_any(&self.weighted, indices),
         }
     }
 
@@ -169,11 +236,13 @@ impl Pieces {
         self.lo.push(other.lo[k]);
         self.hi.push(other.hi[k]);
         self.interior.extend(other.interior.get(k));
+        self.weighted.extend(other.weighted.get(k));
     }
 
-    /// The window at which to evaluate piece `k` for `x`.
+    /// The station's own window at which to evaluate piece `k` for `x`.
     #[inline]
     pub fn inside(&self, k: usize, x: f64) -> f64 {
+        let x = self.own_window(k, x);
         self.interior
             .get(k)
             .map_or(x, |interior| interior.nearest_to(x))
@@ -182,6 +251,27 @@ impl Pieces {
     /// Writes the slopes and curvatures at `windows` of the pieces from `first` on. A curvature may
     /// be NaN; a slope is not. Returns whether floats alone gave finite slopes.
     pub fn differentiate(
+        &self,
+        problem: &Problem,
+        first: usize,
+        windows: &[f64],
+        slopes: &mut [f64],
+        curvatures: &mut [f64],
+    ) -> bool {
+        if self.weighted.is_empty() {
+            return self.differentiate_in_own_windows(problem, first, windows, slopes, curvatures);
+        }
+        let own: Vec<f64> = (first..)
+            .zip(windows)
+            .map(|(k, &x)| self.own_window(k, x))
+            .collect();
+        let all_finite =
+            self.differentiate_in_own_windows(problem, first, &own, slopes, curvatures);
+        self.per_unit_of_budget(first, slopes, curvatures);
+        all_finite
+    }
+
+    fn differentiate_in_own_windows(
         &self,
         problem: &Problem,
         first: usize,
@@ -210,9 +300,9 @@ impl Pieces {
             let k = first + j;
             // The sign of a zero decides the sign of an infinite slope. At an end of a concave curve
             // there is only one choice.
-            if slopes[j].is_infinite() && x <= self.lo[k] {
+            if slopes[j].is_infinite() && x <= self.own_range(k).lo {
                 slopes[j] = f64::INFINITY;
-            } else if slopes[j].is_infinite() && x >= self.hi[k] {
+            } else if slopes[j].is_infinite() && x >= self.own_range(k).hi {
                 slopes[j] = f64::NEG_INFINITY;
             } else if !slopes[j].is_finite() {
                 let jet = self.one_sided_jet(problem, k, x);
@@ -231,10 +321,12 @@ impl Pieces {
         Derivatives { columns }
     }
 
-    /// Evaluates piece `k` where floats fail, as a limit from its middle. An unknown slope is 0.
+    /// Evaluates piece `k` at its station's own window `x` where floats fail, as a limit from its middle.
+    /// An unknown slope is 0.
     pub fn one_sided_jet(&self, problem: &Problem, k: usize, x: f64) -> Jet {
         let station = problem.station(self.station[k] as usize);
-        let side = if x - self.lo[k] <= self.hi[k] - x {
+        let own = self.own_range(k);
+        let side = if x - own.lo <= own.hi - x {
             Side::Right
         } else {
             Side::Left
@@ -251,12 +343,13 @@ impl Pieces {
     pub fn add_to(&self, windows: &mut [f64], window_of_piece: impl Fn(usize) -> f64) {
         for (k, &station) in self.station.iter().enumerate() {
             let window = &mut windows[station as usize];
-            let x = window_of_piece(k);
+            let x = self.own_window(k, window_of_piece(k));
+            let own = self.own_range(k);
             // After a full piece no sum is needed, so a window can rest exactly on a kink.
-            *window = if *window == self.lo[k] {
+            *window = if *window == own.lo {
                 x
             } else {
-                (*window + (x - self.lo[k])).min(self.hi[k])
+                (*window + (x - own.lo)).min(own.hi)
             };
         }
     }

@@ -1,6 +1,5 @@
 //! Makes windows fit the budget, moving those first that it costs least to move.
 
-use crate::number::sum;
 use crate::problem::Problem;
 use crate::tape::Side;
 
@@ -11,7 +10,7 @@ const LEAST_ROUNDINGS: f64 = 2.0;
 const ROOTS_PER_ROUNDING: f64 = 16.0;
 
 /// Shares out what `windows` miss the budget by. Windows on a limit or a kink stay exactly there if
-/// the others can take it.
+/// the others can take it. Time that may be idle stays so.
 pub(crate) fn settle(problem: &Problem, windows: &mut [f64]) {
     share_out(problem, windows);
     leave_doubtful_windows(problem, windows);
@@ -100,9 +99,10 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
         .into_iter()
         .flat_map(|movers| [movers; 2])
     {
-        let missing = budget - sum(windows.iter().copied());
+        let missing = budget - problem.feasible.time_used(windows);
         let fits_as_typed = movers != Movers::Free && missing.abs() <= problem.leeway();
-        if missing.abs() <= rounding || fits_as_typed || missing.is_nan() {
+        let is_idle = missing > 0.0 && problem.allows_idle();
+        if missing.abs() <= rounding || fits_as_typed || is_idle || missing.is_nan() {
             return;
         }
         let room = |index: usize, x: f64| {
@@ -123,7 +123,7 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
         let total: f64 = windows
             .iter()
             .enumerate()
-            .map(|(index, &x)| room(index, x))
+            .map(|(index, &x)| problem.weight(index) * room(index, x))
             .sum();
         if total > 0.0 {
             let share = (missing / total).clamp(-1.0, 1.0);

@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use self::deriver::{Deriver, Ratios};
 use crate::error::{Diagnostic, Error, Result};
-use crate::expr::{Id, Node, Notation, latex_name, print};
+use crate::expr::{Id, Node, Notation, Unary, latex_name, print};
 use crate::limits;
-use crate::problem::{Problem, Scope};
+use crate::problem::{Origin, Problem, Scope};
 
 /// A curvature with more symbols than this is written with more named parts.
 const ONE_LINE: usize = 35;
@@ -38,8 +38,22 @@ pub struct StationFormulas {
     pub slope: DerivedFormula,
     /// M″(V), away from kinks.
     pub curvature: DerivedFormula,
+    /// The cost as it was typed, with its own derivatives, if the model has `minimize`.
+    pub cost: Option<CostFormulas>,
     /// The named parts that these use, each after those that it uses itself.
     pub parts: Vec<DerivedFormula>,
+}
+
+/// A `minimize` formula and its derivatives.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CostFormulas {
+    /// K(V) = −M(V).
+    pub value: DerivedFormula,
+    /// K′(V), away from kinks.
+    pub slope: DerivedFormula,
+    /// K″(V), away from kinks.
+    pub curvature: DerivedFormula,
 }
 
 /// A named formula.
@@ -62,6 +76,8 @@ struct Derived {
     revenue: Id,
     slope: Id,
     curvature: Id,
+    /// The cost, its slope and its curvature.
+    cost: Option<[Id; 3]>,
 }
 
 impl Derived {
@@ -73,7 +89,17 @@ impl Derived {
         let prepared = deriver.with_ratios_apart(revenue, ratios);
         let slope = deriver.derivative(prepared);
         let curvature = deriver.derivative(slope);
+        let is_cost = scope.definitions[definition].origin == Origin::Minimize;
+        let cost = is_cost.then(|| {
+            let cost = match deriver.graph.node(revenue) {
+                Node::Unary(Unary::Neg, typed) => typed,
+                _ => deriver.graph.push(Node::Unary(Unary::Neg, revenue)),
+            };
+            let slope = deriver.derivative(cost);
+            [cost, slope, deriver.derivative(slope)]
+        });
         Self {
+            cost,
             deriver,
             revenue,
             slope,
@@ -86,7 +112,8 @@ impl Derived {
     }
 
     fn write_out(&self) -> Result<StationFormulas> {
-        let roots = [self.revenue, self.slope, self.curvature];
+        let mut roots = vec![self.revenue, self.slope, self.curvature];
+        roots.extend(self.cost.into_iter().flatten());
         let parts = self.deriver.parts_under(&roots);
         let part_roots = parts.iter().map(|name| self.deriver.parts[name]);
         let sizes = roots.into_iter().chain(part_roots).map(|id| self.size(id));
@@ -99,6 +126,11 @@ impl Derived {
             revenue: self.formula("revenue", "M(V)".into(), self.revenue),
             slope: self.formula("slope", "M'(V)".into(), self.slope),
             curvature: self.formula("curvature", "M''(V)".into(), self.curvature),
+            cost: self.cost.map(|[value, slope, curvature]| CostFormulas {
+                value: self.formula("cost", "K(V)".into(), value),
+                slope: self.formula("slope", "K'(V)".into(), slope),
+                curvature: self.formula("curvature", "K''(V)".into(), curvature),
+            }),
             parts: parts.iter().filter_map(|&name| self.part(name)).collect(),
         })
     }

@@ -60,6 +60,9 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         status: answer.status,
         failures: answer.failures,
         revenue: answer.revenue,
+        cost: answer.cost,
+        idle: answer.idle,
+        weights: problem.weights(),
         stations: answer.stations.into_iter().map(|own| own.name).collect(),
         parameters,
         warnings: answer.warnings,
@@ -81,6 +84,7 @@ fn differentiate(optimum: &mut Optimum<'_>, parameter: Parameter) -> Derivatives
         name: parameter.name,
         value: parameter.value,
         revenue: revenue.map(without_negative_zero),
+        cost: revenue.and_then(|rate| optimum.problem.model.top.cost(rate)),
         note: windows.as_ref().err().cloned(),
         windows: windows.ok(),
     }

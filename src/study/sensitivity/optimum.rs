@@ -22,6 +22,7 @@ const FLAT: f64 = 1e-12;
 pub(super) struct State {
     pub point: Point,
     pub regime: Regime,
+    pub weight: f64,
     pub left_slope: f64,
     pub right_slope: f64,
     /// The slope on the branch that the partial derivatives follow.
@@ -35,6 +36,7 @@ pub(super) struct State {
 /// How the problem changes, at fixed windows, as one parameter grows at rate 1.
 pub(super) struct Perturbation {
     pub stations: Vec<Partials>,
+    /// The rate of the budget, less what growing weights take from it.
     pub budget: f64,
 }
 
@@ -53,7 +55,10 @@ pub(super) struct Optimum<'a> {
     pub problem: &'a Problem,
     pub states: Vec<State>,
     pub windows_determined: bool,
-    typical_slope: f64,
+    /// The time left unused, if the model allows that.
+    pub idle: Option<f64>,
+    /// Per unit of budget.
+    pub typical_slope: f64,
     differentiators: Differentiators,
 }
 
@@ -71,6 +76,7 @@ impl<'a> Optimum<'a> {
             let on_branch = differentiator.slope(&point);
             states.push(State {
                 regime: found.regime,
+                weight: station.weight(),
                 left_slope: left.slope,
                 right_slope: right.slope,
                 branch_slope: if on_branch.is_nan() {
@@ -89,13 +95,15 @@ impl<'a> Optimum<'a> {
             problem,
             states,
             windows_determined: answer.windows_determined,
+            idle: answer.idle,
             typical_slope: size / problem.budget(),
             differentiators,
         }
     }
 
     pub fn is_flat(&self, state: &State) -> bool {
-        state.curvature.abs() * self.problem.budget() <= FLAT * self.typical_slope
+        let curvature = state.curvature / (state.weight * state.weight);
+        curvature.abs() * self.problem.budget() <= FLAT * self.typical_slope
     }
 
     /// Whether `input` would tell apart two identical stations with different windows. Which of
@@ -137,6 +145,8 @@ impl<'a> Optimum<'a> {
             Time::Cycle(_) => stated - switchovers(&stations),
             Time::Budget(_) => stated,
         };
+        let each = stations.iter().zip(&self.states);
+        let budget = budget - sum(each.map(|(own, state)| own.weight * state.point.window));
         Perturbation { stations, budget }
     }
 }

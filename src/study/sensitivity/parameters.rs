@@ -66,7 +66,11 @@ fn all(problem: &Problem) -> Vec<Parameter> {
             let value = values[k];
             // A switchover would take from a stated cycle, so it counts even if none is written.
             let is_implied = states_cycle && &*definition.name == "switchover";
-            let is_given = definition.origin != Origin::BuiltIn || is_implied;
+            let is_given = match definition.origin {
+                Origin::Own(_) | Origin::Default(_) | Origin::Types => true,
+                Origin::BuiltIn => is_implied,
+                Origin::Minimize | Origin::Weight => false,
+            };
             if definition.varies || !value.is_finite() || !is_given {
                 continue;
             }
@@ -98,7 +102,26 @@ fn all(problem: &Problem) -> Vec<Parameter> {
         })
     });
     let time = cycle_or_budget(problem);
-    [time].into_iter().chain(shared).chain(own).collect()
+    let top = [time].into_iter().chain(common_weight(problem));
+    top.chain(shared).chain(own).collect()
+}
+
+/// The model's `weight`, if that is one number and setting the name would change it.
+fn common_weight(problem: &Problem) -> Option<Parameter> {
+    let weight = problem.model.top.weight.as_ref()?;
+    let value = weight.value.number()?;
+    problem.model.top_key(&weight.key)?;
+    let input = |station| {
+        Some(Input {
+            station,
+            definition: problem.scope(station).weight?,
+        })
+    };
+    Some(Parameter {
+        name: weight.key.to_string(),
+        value,
+        inputs: (0..problem.len()).filter_map(input).collect(),
+    })
 }
 
 fn cycle_or_budget(problem: &Problem) -> Parameter {

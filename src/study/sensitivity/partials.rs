@@ -22,6 +22,7 @@ pub(super) struct Partials {
     pub switchover: f64,
     pub min_window: f64,
     pub max_window: f64,
+    pub weight: f64,
     /// How the kink under the window moves; NaN if kinks that coincide there part.
     pub kink: f64,
 }
@@ -36,6 +37,7 @@ impl Partials {
             switchover: add(self.switchover, other.switchover),
             min_window: add(self.min_window, other.min_window),
             max_window: add(self.max_window, other.max_window),
+            weight: add(self.weight, other.weight),
             kink: add(self.kink, other.kink),
         }
     }
@@ -95,6 +97,7 @@ struct Formulas {
     switchover: Id,
     min_window: Id,
     max_window: Id,
+    weight: Id,
     /// For each `min`, `max`, `abs` and `if`, the quantity whose sign chooses the branch.
     margins: Vec<Id>,
 }
@@ -123,7 +126,8 @@ impl Formulas {
         let switchover = root("switchover");
         let min_window = root("min_window");
         let max_window = root("max_window");
-        let used = graph.under(&[revenue, switchover, min_window, max_window]);
+        let weight = scope.weight.map_or(zero, |k| roots[k]);
+        let used = graph.under(&[revenue, switchover, min_window, max_window, weight]);
         let margins = used.into_iter().filter_map(|id| graph.margin(id)).collect();
         Self {
             graph,
@@ -131,6 +135,7 @@ impl Formulas {
             switchover,
             min_window,
             max_window,
+            weight,
             margins,
         }
     }
@@ -139,7 +144,7 @@ impl Formulas {
 /// The derivatives of the [`Formulas`] in one input.
 struct InputDerivatives {
     revenue: Curve,
-    /// Those of the switchover and the two limits, then that of each margin.
+    /// Those of the switchover, the two limits and the weight, then that of each margin.
     others: Tape,
 }
 
@@ -151,6 +156,7 @@ impl InputDerivatives {
             formulas.switchover,
             formulas.min_window,
             formulas.max_window,
+            formulas.weight,
         ];
         let others = constants.iter().chain(&formulas.margins);
         let others: Vec<Id> = others.map(|&id| graph.derivative(id, by)).collect();
@@ -240,10 +246,15 @@ impl Differentiator {
         slope
     }
 
-    /// Whether the revenue or a limit uses `input`; a switchover, for one, only moves the budget.
+    /// Whether the revenue, a limit or the weight uses `input`; a switchover, for one, only moves the budget.
     pub fn shapes_station(&self, input: usize) -> bool {
         let formulas = &self.formulas;
-        let roots = [formulas.revenue, formulas.min_window, formulas.max_window];
+        let roots = [
+            formulas.revenue,
+            formulas.min_window,
+            formulas.max_window,
+            formulas.weight,
+        ];
         let used = formulas.graph.under(&roots);
         let name = formulas.graph.find(Node::Name(input as u32));
         name.is_some_and(|name| used.contains(&name))
@@ -253,9 +264,9 @@ impl Differentiator {
         let InputDerivatives { revenue, others } = self.by_input[input]
             .get_or_insert_with(|| InputDerivatives::new(&self.formulas, input));
         let jet = revenue.jet(&point.names, point.window, point.side(), point.range);
-        let others = point.run(others, 3 + self.formulas.margins.len());
-        let [switchover, min_window, max_window, ref shifts @ ..] = others[..] else {
-            unreachable!("three outputs come before those of the margins");
+        let others = point.run(others, 4 + self.formulas.margins.len());
+        let [switchover, min_window, max_window, weight, ref shifts @ ..] = others[..] else {
+            unreachable!("four outputs come before those of the margins");
         };
         let margins = self.margins(point, shifts);
         let has_kink_in_input = margins.iter().any(Margin::is_kink_in_input);
@@ -269,6 +280,7 @@ impl Differentiator {
             switchover,
             min_window,
             max_window,
+            weight,
             kink: point.kink.map_or(0.0, |kink| kink_rate(&margins, kink)),
         }
     }

@@ -3,6 +3,9 @@
 //! A free station keeps its slope equal to the price, any other follows its limit or kink, and the
 //! windows keep summing to the budget. Differentiating these gives a diagonal system with one
 //! dense row. A *rate* is a derivative in the parameter.
+//!
+//! With weights, the slopes that equal the price are per unit of budget. Idle time is one more free
+//! station, whose slope stays 0.
 
 use super::optimum::{Optimum, Perturbation, State};
 use super::parameters::Parameter;
@@ -62,7 +65,7 @@ impl<'a> System<'a> {
         Self {
             optimum,
             free: stations.filter(is_free).collect(),
-            left_over: perturbation.budget - sum(held_rates.iter().copied()),
+            left_over: perturbation.budget - optimum.problem.feasible.time_used(&held_rates),
             held_rates,
             perturbation,
         }
@@ -92,9 +95,12 @@ impl<'a> System<'a> {
             let reason = format!("station {station} is on the point of leaving its limit or kink");
             return Response::revenue_only(revenue, reason);
         }
+        if self.optimum.idle == Some(0.0) && self.is_no_slope(price) {
+            return Response::revenue_only(revenue, "time is on the point of being left idle");
+        }
         Response {
             revenue,
-            windows: self.window_rates(),
+            windows: self.window_rates(price),
         }
     }
 
@@ -118,8 +124,38 @@ impl<'a> System<'a> {
 
     /// The slope that the free stations share, if there are any.
     fn price(&self) -> Option<f64> {
-        let &first = self.free.first()?;
-        Some(self.optimum.states[first].right_slope)
+        if self.has_idle_time() {
+            return Some(0.0);
+        }
+        let first = &self.optimum.states[*self.free.first()?];
+        Some(first.right_slope / first.weight)
+    }
+
+    fn has_idle_time(&self) -> bool {
+        self.optimum.idle > Some(0.0)
+    }
+
+    /// Whether a slope per unit of budget ties with that of idle time.
+    fn is_no_slope(&self, slope: f64) -> bool {
+        self.optimum.idle.is_some() && slope.abs() <= TIE * self.optimum.typical_slope
+    }
+
+    /// Whether the station's slope on either side is the price.
+    fn has_slope(&self, state: &State, price: f64) -> bool {
+        let is_tied = |slope: f64| {
+            (slope - price).abs() <= TIE * price.abs()
+                || (self.has_idle_time() && self.is_no_slope(slope))
+        };
+        is_tied(state.left_slope / state.weight) || is_tied(state.right_slope / state.weight)
+    }
+
+    /// The rate of M′/weight at a fixed window, where that equals `price`.
+    fn slope_rate(&self, index: usize, price: f64) -> f64 {
+        let partials = &self.perturbation.stations[index];
+        if partials.weight == 0.0 {
+            return partials.slope / self.optimum.states[index].weight;
+        }
+        (partials.slope - price * partials.weight) / self.optimum.states[index].weight
     }
 
     /// The rate of the revenue if the free windows stood still.
@@ -137,10 +173,13 @@ impl<'a> System<'a> {
     fn all_optima_agree(&self, price: f64) -> bool {
         let stations = &self.perturbation.stations;
         let mut slope_rates = Interval::EMPTY;
-        for (state, partials) in self.optimum.states.iter().zip(stations) {
-            let is_at_price = state.regime == Regime::Free || has_slope(state, price);
+        if self.is_no_slope(price) {
+            slope_rates = Interval::ZERO;
+        }
+        for (index, state) in self.optimum.states.iter().enumerate() {
+            let is_at_price = state.regime == Regime::Free || self.has_slope(state, price);
             if is_at_price && self.optimum.is_flat(state) {
-                slope_rates = slope_rates.hull(partials.slope.into());
+                slope_rates = slope_rates.hull(self.slope_rate(index, price).into());
             }
         }
         let size = sum(stations.iter().map(|partials| partials.revenue.abs()));
@@ -150,7 +189,7 @@ impl<'a> System<'a> {
     /// The first held station at which strict complementarity fails.
     fn about_to_leave(&self, price: f64) -> Option<usize> {
         let mut states = self.optimum.states.iter();
-        states.position(|state| state.regime != Regime::Free && has_slope(state, price))
+        states.position(|state| state.regime != Regime::Free && self.has_slope(state, price))
     }
 
     /// A free station that sets the price and takes up what the others leave: one whose curve is
@@ -163,14 +202,17 @@ impl<'a> System<'a> {
         self.free.iter().copied().find(is_straight)
     }
 
-    /// Each free window moves by (the rate of its slope − the rate of the price) / −M″.
-    fn window_rates(&self) -> Result<Vec<f64>, String> {
-        let slope_rate = |index: usize| self.perturbation.stations[index].slope;
-        let inverse_curvature = |index: usize| -1.0 / self.optimum.states[index].curvature;
+    /// The time of each free window moves by (the rate of its slope − the rate of the price)·weight²/−M″.
+    fn window_rates(&self, price: f64) -> Result<Vec<f64>, String> {
+        let weight = |index: usize| self.optimum.states[index].weight;
+        let slope_rate = |index: usize| self.slope_rate(index, price);
+        let inverse_curvature =
+            |index: usize| -weight(index).powi(2) / self.optimum.states[index].curvature;
         let free = || self.free.iter().copied();
 
-        let setter = self.price_setter();
+        let setter = self.price_setter().filter(|_| !self.has_idle_time());
         let price_rate = match setter {
+            None if self.has_idle_time() => 0.0,
             Some(index) => slope_rate(index),
             None => {
                 let demand = sum(free().map(|index| slope_rate(index) * inverse_curvature(index)));
@@ -179,10 +221,12 @@ impl<'a> System<'a> {
         };
         let mut rates = self.held_rates.clone();
         for index in free().filter(|&index| Some(index) != setter) {
-            rates[index] = (slope_rate(index) - price_rate) * inverse_curvature(index);
+            rates[index] =
+                (slope_rate(index) - price_rate) * inverse_curvature(index) / weight(index);
         }
         if let Some(index) = setter {
-            rates[index] = self.perturbation.budget - sum(rates.iter().copied());
+            let taken = self.optimum.problem.feasible.time_used(&rates);
+            rates[index] = (self.perturbation.budget - taken) / weight(index);
         }
 
         if !rates.iter().all(|rate| rate.is_finite()) {
@@ -211,12 +255,6 @@ fn held_rate(optimum: &Optimum<'_>, perturbation: &Perturbation, index: usize) -
     } else {
         limit_rate
     }
-}
-
-/// Whether the station's slope on either side is the price.
-fn has_slope(state: &State, price: f64) -> bool {
-    let is_tied = |slope: f64| (slope - price).abs() <= TIE * price.abs();
-    is_tied(state.left_slope) || is_tied(state.right_slope)
 }
 
 pub(super) fn without_negative_zero(x: f64) -> f64 {

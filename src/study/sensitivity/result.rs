@@ -17,10 +17,16 @@ pub struct Sensitivity {
     pub failures: Vec<String>,
     /// Its revenue.
     pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
+    /// The time that it leaves unused, if the model allows that.
+    pub idle: Option<f64>,
     /// The stations' names.
     pub stations: Vec<String>,
     /// Its windows.
     pub windows: Vec<f64>,
+    /// What a unit of each takes from the budget, if the model has `weight`.
+    pub weights: Option<Vec<f64>>,
     /// The cycle or budget; each station's own parameters; and those that all share, moved
     /// together.
     pub parameters: Vec<Derivatives>,
@@ -38,6 +44,8 @@ pub struct Derivatives {
     pub value: f64,
     /// The derivative of the optimal revenue.
     pub revenue: Option<f64>,
+    /// The derivative of the least cost, if the model has `minimize`.
+    pub cost: Option<f64>,
     /// The derivative of each optimal window.
     pub windows: Option<Vec<f64>>,
     /// Why a derivative does not exist.

@@ -67,10 +67,11 @@ impl Allocation {
 /// ```
 ///
 /// # Errors
-/// If a station has no `p` and `q`, the windows do not fit, or the number of cycles is out of
-/// range.
+/// If the model has `minimize`, a station has no `p` and `q`, the windows do not fit, or the
+/// number of cycles is out of range.
 pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Simulation> {
     let length = RunLength::new(plan.cycles)?;
+    check_no_cost(problem)?;
     check_work(problem, plan.cycles)?;
     let allocation = Allocation::new(problem, plan, options)?;
     let windows = allocation.windows.iter().enumerate();
@@ -102,6 +103,14 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         warnings,
         stations,
     })
+}
+
+fn check_no_cost(problem: &Problem) -> Result<()> {
+    let Some(cost) = &problem.model.top.negated_cost else {
+        return Ok(());
+    };
+    let message = "a simulation measures what packets earn, so it cannot test a `minimize` formula";
+    Err(Error::value(message).at(problem.model.place(cost.span)))
 }
 
 fn check_work(problem: &Problem, cycles: u64) -> Result<()> {

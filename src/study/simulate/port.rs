@@ -48,6 +48,13 @@ impl<'a> Port<'a> {
                 a free-form revenue has no packets";
             return Err(problem.refuse(index, "revenue", ErrorKind::Value, message));
         };
+        if station.weight() < 1.0 && window > problem.cycle() {
+            let message = format!(
+                "a window of {} is longer than the cycle, and cannot be simulated",
+                brief(window)
+            );
+            return Err(problem.refuse(index, "max_window", ErrorKind::Value, &message));
+        }
         let types = match problem.types(index) {
             Some(types) => types.to_vec(),
             None => vec![PacketType::new(problem.constants(index)[gain], 1.0, 0.0)],

@@ -14,6 +14,7 @@ pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
         warnings.extend(zero_gain(problem));
         warnings.extend(negative_gain(problem));
     }
+    warnings.extend(longer_than_the_cycle(problem));
     warnings.extend(nothing_to_choose(problem));
     warnings
 }
@@ -46,12 +47,24 @@ fn negative_gain(problem: &Problem) -> Option<Diagnostic> {
     about(problem, stations, "gain", "is negative", consequence)
 }
 
+/// A weight below 1 lets a window outlast the cycle, where the paper's time away, C − V, is negative.
+fn longer_than_the_cycle(problem: &Problem) -> Option<Diagnostic> {
+    if !problem.feasible.is_weighted() {
+        return None;
+    }
+    let stations = members_where(problem, |curves| curves.paper.is_some())
+        .filter(|&index| problem.weight(index) < 1.0 && problem.range(index).hi > problem.cycle());
+    let fact = "is needed: with its weight the window can be longer than the cycle";
+    let consequence = ", and the paper's revenue then counts more packets than arrive";
+    about(problem, stations, "max_window", fact, consequence)
+}
+
 fn nothing_to_choose(problem: &Problem) -> Option<Diagnostic> {
     if problem.budget() == 0.0 {
         let warning = Diagnostic::new("the budget is 0, so every window is 0");
         return Some(warning.at(problem.model.place(problem.model.time_span)));
     }
-    (problem.len() == 1)
+    (problem.len() == 1 && !problem.allows_idle())
         .then(|| Diagnostic::new("there is one station, so it gets the whole budget"))
 }
 
@@ -88,7 +101,8 @@ fn about(
         0 => String::new(),
         others => format!(" (and at {others} more)"),
     };
-    let message = format!("`{key}` {fact}{more}{consequence}");
+    let typed_key = problem.model.top.typed_key(key);
+    let message = format!("`{typed_key}` {fact}{more}{consequence}");
     let error = problem.refuse(first, key, ErrorKind::Value, &message);
     Some(error.diagnostic().clone())
 }

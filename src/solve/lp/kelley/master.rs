@@ -38,6 +38,7 @@ pub(super) struct Proposal {
 /// A variable of the program: a station may take any share of this step.
 struct Move {
     station: usize,
+    weight: f64,
     from: f64,
     to: f64,
     /// The reduced cost of the whole step.
@@ -46,8 +47,13 @@ struct Move {
 
 impl Move {
     /// Negative if it shortens the window.
-    fn time(&self) -> f64 {
+    fn length(&self) -> f64 {
         self.to - self.from
+    }
+
+    /// What it takes from the budget.
+    fn time(&self) -> f64 {
+        self.weight * self.length()
     }
 }
 
@@ -71,19 +77,25 @@ impl<'a> Master<'a> {
             let support = tangents.support(price);
             moves.extend(affordable(
                 station,
+                tangents.weight(),
                 tangents.above(&support),
                 price,
                 REACH * gap,
             ));
             moves.extend(affordable(
                 station,
+                tangents.weight(),
                 tangents.below(&support),
                 price,
                 REACH * gap,
             ));
             start.push(support.window);
         }
-        let unused = budget - sum(start.iter().copied());
+        let times = stations
+            .iter()
+            .zip(&start)
+            .map(|(tangents, window)| tangents.weight() * window);
+        let unused = budget - sum(times);
         shorten_to_balance(&mut moves, unused);
         Self {
             stations,
@@ -156,7 +168,7 @@ impl<'a> Master<'a> {
             if share > 1.0 - SNAP && *window == step.from {
                 *window = step.to;
             } else {
-                *window = self.stations[step.station].clamp(*window + share * step.time());
+                *window = self.stations[step.station].clamp(*window + share * step.length());
             }
         }
         windows
@@ -166,10 +178,12 @@ impl<'a> Master<'a> {
 /// The moves along `segments`, as far as their reduced costs stay within `allowance` in all.
 fn affordable(
     station: usize,
+    weight: f64,
     segments: impl Iterator<Item = Segment>,
     price: f64,
     mut allowance: f64,
 ) -> Vec<Move> {
+    let price = price * weight;
     let mut moves = Vec::new();
     for Segment { from, to, slope } in segments.filter(|segment| segment.from != segment.to) {
         let cost = (price - slope) * (to - from);
@@ -177,6 +191,7 @@ fn affordable(
             let to = from + allowance / (price - slope);
             moves.extend((to != from).then_some(Move {
                 station,
+                weight,
                 from,
                 to,
                 cost: allowance,
@@ -185,6 +200,7 @@ fn affordable(
         }
         moves.push(Move {
             station,
+            weight,
             from,
             to,
             cost,
@@ -203,7 +219,7 @@ fn shorten_to_balance(moves: &mut Vec<Move>, unused: f64) {
         let opposite = if step.time() > 0.0 { released } else { taken };
         let share = REACH * (opposite + unused.abs()) / step.time().abs();
         if share < 1.0 {
-            step.to = step.from + share * step.time();
+            step.to = step.from + share * step.length();
             step.cost *= share;
         }
     }

@@ -112,7 +112,7 @@ impl DualBound {
             .iter()
             .map(|tangents| tangents.support(price))
             .collect();
-        let unused = budget - sum(supports.iter().map(|support| support.window));
+        let unused = budget - sum(supports.iter().map(|support| support.time));
         let revenue = sum(supports.iter().map(|support| support.revenue)) + price * unused;
         Self {
             price,

@@ -39,6 +39,8 @@ pub(super) struct Segment {
 /// The corner at which the approximation earns most above a price.
 pub(super) struct Support {
     pub window: f64,
+    /// What that takes from the budget.
+    pub time: f64,
     pub revenue: f64,
     /// How many tangents lie to its left.
     corner: usize,
@@ -66,7 +68,8 @@ impl<'a> Tangents<'a> {
             };
         }
         let spread = RANGE_SHARES.map(|share| range.lo * (1.0 - share) + range.hi * share);
-        let likely = EVEN_SHARES.map(|multiple| range.lo + multiple * even_share);
+        let likely =
+            EVEN_SHARES.map(|multiple| range.lo + multiple * even_share / station.weight());
         let kinks = station.breaks().iter().map(|kink| kink.at);
         let mut tangents = Self {
             station,
@@ -80,6 +83,10 @@ impl<'a> Tangents<'a> {
 
     pub fn count(&self) -> usize {
         self.tangents.len()
+    }
+
+    pub fn weight(&self) -> f64 {
+        self.station.weight()
     }
 
     /// Adds the tangents at `window` that are finite and new. A kink has two.
@@ -175,7 +182,9 @@ impl<'a> Tangents<'a> {
         }
     }
 
+    /// `price` is per unit of budget.
     pub fn support(&self, price: f64) -> Support {
+        let price = price * self.weight();
         let corner = self
             .tangents
             .partition_point(|tangent| tangent.slope > price);
@@ -193,6 +202,7 @@ impl<'a> Tangents<'a> {
         };
         Support {
             window,
+            time: self.weight() * window,
             revenue,
             corner,
         }

@@ -24,7 +24,7 @@ const MAX_BINARIES: usize = 400;
 const CHORD_TOLERANCE: f64 = 1e-9;
 
 pub(super) fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    if problem.len() > limits::MILP_STATIONS {
+    if problem.feasible.stations() > limits::MILP_STATIONS {
         let error = Error::limit(
             "stations for `lp` on a model that is not concave",
             limits::MILP_STATIONS,

@@ -97,12 +97,21 @@ impl<'a> Program<'a> {
         let time_unit = spare(self.problem) / self.problem.len() as f64;
         let mut revenue = Expression::default();
         let mut time = Expression::default();
-        for Increment { chord, share, .. } in &self.increments {
+        for Increment {
+            station,
+            chord,
+            share,
+        } in &self.increments
+        {
             revenue.add_mul(chord.rise / self.revenue_unit, *share);
-            time.add_mul(chord.width / time_unit, *share);
+            time.add_mul(
+                self.problem.weight(*station) * chord.width / time_unit,
+                *share,
+            );
         }
         let mut windows: Vec<f64> = self.stations.iter().map(Chords::start).collect();
-        let unused = self.problem.budget() - windows.iter().sum::<f64>();
+        let taken = |(station, window): (usize, &f64)| self.problem.weight(station) * window;
+        let unused = self.problem.budget() - windows.iter().enumerate().map(taken).sum::<f64>();
 
         let solution = self
             .variables
@@ -125,8 +134,9 @@ impl<'a> Program<'a> {
         if windows.iter().any(|window| !window.is_finite()) {
             return Err(Setback::Stalled);
         }
-        for (window, chords) in windows.iter_mut().zip(self.stations) {
-            *window = chords.snap(*window, RESOLUTION * self.problem.budget());
+        for (station, window) in windows.iter_mut().enumerate() {
+            let budget = self.problem.feasible.budget_of(station).time;
+            *window = self.stations[station].snap(*window, RESOLUTION * budget);
         }
         Ok(Proposal {
             windows,
