@@ -65,8 +65,8 @@ impl Valuation {
         } else {
             extremes.residual(size / problem.budget())
         };
-        // Complementary slackness: what slope remains beside idle time is rounding.
-        let price = if idle > Some(0.0) && residual <= KKT_TOLERANCE {
+        // Complementary slackness: more budget adds nothing to time that is already idle.
+        let price = if idle > Some(0.0) {
             0.0
         } else {
             extremes.with_more_budget + 0.0

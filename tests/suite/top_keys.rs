@@ -118,6 +118,12 @@ fn time_past_the_peaks_is_left_idle() {
     // (12.3 − λ/2) + (9 − λ/4) = 10.
     assert_near(tight.price.unwrap(), 11.3 / 0.75, 1e-9);
 
+    let charged = format!(
+        "idle = true\n{}",
+        free_form(5.0, &["V/10 - if(V > 0, 3, 0)"])
+    );
+    assert_eq!(certified(&compile(&charged)).price, Some(0.0));
+
     let level = format!("idle = true\n{}", free_form(9.0, &["min(V, 1)", "V - V^2"]));
     assert!(!certified(&compile(&level)).windows_determined);
 }
