@@ -10,6 +10,11 @@ pub const COLUMNS: usize = 1_000;
 pub const NESTING: usize = 200;
 /// Distinct operations in a formula, with its definitions written out.
 pub const FORMULA_SIZE: usize = 20_000;
+/// Values that the index of one `sum` can take.
+pub const SUM_TERMS: usize = 1_000;
+pub const INTERP_POINTS: usize = 10_000;
+/// Points of `interp` and steps of `floor` within the stations' ranges, over all stations.
+pub const KNOTS: usize = 20_000_000;
 /// Definitions that one station sees.
 pub const DEFINITIONS: usize = 10_000;
 /// Operations in all the distinct formulas of a model together.

@@ -5,7 +5,7 @@
 //! flipping `if` is continuous or is its limit.
 
 use crate::enclose::{Derivative, Restriction, power_coefficient, taylor_coefficients};
-use crate::expr::{Binary, Test, Unary};
+use crate::expr::{Binary, Reading, Table, Test, Unary};
 use crate::number::Interval;
 use crate::tape::Number;
 
@@ -136,6 +136,7 @@ impl Number for Signs {
         match op {
             _ if x.is_constant() => value.into(),
             Unary::Neg => x.negated(),
+            Unary::Floor | Unary::Ceil => value.partial_if(!value.is_point()).into(),
             Unary::Abs => Self {
                 value,
                 ..x.max(&x.negated())
@@ -205,6 +206,18 @@ impl Number for Signs {
                 ..a.negated().max(&b.negated()).negated()
             },
             Binary::Max => a.max(b),
+        }
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        let value = table.enclose(reading, x.value);
+        match reading {
+            _ if x.is_constant() => value.into(),
+            Reading::Slope => value.partial_if(!table.knots_in(x.value).is_empty()).into(),
+            Reading::Value => {
+                let (slopes, kinks) = table.shape_within(x.value);
+                x.through([value, slopes, kinks], false)
+            }
         }
     }
 

@@ -1,13 +1,13 @@
-//! Locates the windows at which a `min`, `max`, `abs` or `if` flips.
+//! Locates the windows at which a `min`, `max`, `abs` or `if` flips, or a `floor` or an `interp` passes a knot.
 //!
 //! Breaks are hints: they tell solvers where pieces meet and proofs where to cut. No proof relies on
 //! the list being complete.
 
 use smallvec::SmallVec;
 
-use super::curve::Curve;
+use super::curve::{Curve, KnotTapes};
 use super::intervals::Tied;
-use crate::expr::Node;
+use crate::expr::{Knots, Node};
 use crate::number::Interval;
 use crate::tape::{Side, Tape};
 
@@ -29,6 +29,9 @@ const FIRST_STEP: f64 = 1e-25;
 const WIDEST_IN_RANGE: f64 = 1e-7;
 /// or relative to the root if that is more.
 const WIDEST_AT_ROOT: f64 = 64.0 * f64::EPSILON;
+
+/// Where a straight line passes a knot is in doubt by this share of the terms that it is computed from.
+const AFFINE_DOUBT: f64 = 4.0 * f64::EPSILON;
 
 /// Breaks this close, relative to their place, were typed as one, as 6.6 and 6*1.1 are.
 const SAME_WINDOW: f64 = 2.0 * f64::EPSILON;
@@ -148,6 +151,7 @@ impl Curve {
                 tape,
                 parameters,
                 range,
+                level: 0.0,
             };
             for mut crossing in margin.crossings(self.margins().len()) {
                 if let Node::If(test, _) = self.graph.node(switch.node) {
@@ -155,6 +159,9 @@ impl Curve {
                 }
                 found.push(crossing);
             }
+        }
+        for (knots, tapes) in self.knot_tapes() {
+            found.extend(breaks_at_knots(knots, tapes, parameters, range));
         }
         found.sort_by(|a, b| a.left.total_cmp(&b.left));
         found.dedup_by(|next, kept| {
@@ -168,12 +175,69 @@ impl Curve {
     }
 }
 
-/// A function of the window whose zeros are sought.
+/// Where the argument of a `floor`, a `ceil` or an `interp` passes one of its knots.
+fn breaks_at_knots(
+    knots: Knots<'_>,
+    tapes: &KnotTapes,
+    parameters: &[f64],
+    range: Interval,
+) -> Vec<Break> {
+    let tape = &tapes.argument;
+    let [values] = tape.run(range, parameters);
+    let levels = knots.within(values);
+    if tapes.is_affine && !knots.are_jumps() {
+        let [start, slope]: [f64; 2] = tape.run(0.0, parameters);
+        let kink = |level: f64| {
+            let at = ((level - start) / slope).clamp(range.lo, range.hi);
+            let doubt =
+                (AFFINE_DOUBT * (at + (start / slope).abs())).max(FIRST_STEP * range.width());
+            Break {
+                left: (at - doubt).max(range.lo),
+                at,
+                right: (at + doubt).min(range.hi),
+                tie: None,
+            }
+        };
+        return levels
+            .into_iter()
+            .filter(|_| slope != 0.0)
+            .map(kink)
+            .collect();
+    }
+    let mut found = Vec::new();
+    for &level in &levels {
+        let margin = Margin {
+            tape,
+            parameters,
+            range,
+            level,
+        };
+        for mut crossing in margin.crossings(levels.len()) {
+            crossing.tie = knots
+                .are_jumps()
+                .then(|| margin.tie(crossing, knots.is_right_continuous()));
+            found.push(crossing);
+        }
+    }
+    found
+}
+
+/// The break that holds `window`, among some that are in order.
+pub(crate) fn break_at(breaks: &[Break], window: f64) -> Option<Break> {
+    let first_not_before = breaks.partition_point(|zone| zone.right < window);
+    breaks
+        .get(first_not_before)
+        .copied()
+        .filter(|zone| zone.holds(window))
+}
+
+/// A function of the window whose zeros are sought: a tape's output, less a level.
 pub(super) struct Margin<'a> {
     /// Its value and its slope.
     pub tape: &'a Tape,
     pub parameters: &'a [f64],
     pub range: Interval,
+    pub level: f64,
 }
 
 impl Margin<'_> {
@@ -188,6 +252,7 @@ impl Margin<'_> {
         while let Some(&windows) = boxes.get(done).filter(|_| done < allowed) {
             done += 1;
             let [values, slopes]: [Interval; 2] = self.tape.run(windows, self.parameters);
+            let values = values - self.level;
             if !values.contains(0.0) || values.is_zero() {
                 continue;
             }
@@ -241,13 +306,16 @@ impl Margin<'_> {
     }
 
     fn enclose(&self, x: f64) -> Interval {
-        let [margin] = self.tape.run(x.into(), self.parameters);
-        margin
+        let [margin]: [Interval; 1] = self.tape.run(x.into(), self.parameters);
+        margin - self.level
     }
 
     /// A zero of the margin, by Newton's method inside a bracket.
     fn root(&self, windows: Interval) -> Option<f64> {
-        let at = |x: f64| -> [f64; 2] { self.tape.run(x, self.parameters) };
+        let at = |x: f64| {
+            let [value, slope]: [f64; 2] = self.tape.run(x, self.parameters);
+            [value - self.level, slope]
+        };
         let (mut a, mut b) = (windows.lo, windows.hi);
         let [first, slope] = at(a);
         let [last, _] = at(b);

@@ -8,7 +8,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
+use crate::expr::{Binary, Graph, Id, Node, Reading, Table, Test, Unary};
 use crate::number::{DoubleWord, Exact, Interval, MOST_BITS, Precise};
 use crate::tape::{Number, Tape};
 
@@ -182,6 +182,10 @@ impl<T: Exact> Number for Rigorously<T> {
         Self::new(op.exact(&a.0, &b.0))
     }
 
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        Self::new(table.exact(reading, &x.0))
+    }
+
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
         a.0.minus(&b.0)
             .sign()
@@ -201,11 +205,29 @@ impl<T: Exact> Number for Exactly<T> {
     }
 
     fn unary(op: Unary, x: &Self) -> Self {
-        Self(op.exact(&x.0))
+        Self(match op {
+            // The argument is rounded first, as the sides of a test are.
+            Unary::Floor | Unary::Ceil => {
+                x.0.rounded()
+                    .map_or_else(T::undecided, |x| op.value(x).into())
+            }
+            _ => op.exact(&x.0),
+        })
     }
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         Self(op.exact(&a.0, &b.0))
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        // An argument that cannot be told from a knot is on it, as with the sides of a test.
+        let on_knot =
+            x.0.rounded()
+                .filter(|&x| !table.knots_in(x.into()).is_empty());
+        Self(on_knot.map_or_else(
+            || table.exact(reading, &x.0),
+            |knot| table.exact(reading, &knot.into()),
+        ))
     }
 
     /// The two sides are rounded before they are compared, so that `5*0.1 <= 0.5` holds as it was meant to.

@@ -35,6 +35,9 @@ pub(super) struct ProofTapes {
     pub parts: OnceLock<Tape>,
     /// For each switch, its margin and the margin's slope.
     pub margins: OnceLock<Vec<Tape>>,
+    pub knots: OnceLock<Vec<KnotTapes>>,
+    /// `None` without a `floor` or a `ceil`.
+    pub held_steps: OnceLock<Option<HeldSteps>>,
     pub equations: OnceLock<Vec<Equation>>,
     /// The curve with its switches held. Bit `k` of a key says that the margin of switch `k` is negative.
     pub branches: Mutex<FxHashMap<u32, Arc<Curve>>>,
@@ -56,4 +59,26 @@ impl Deref for Curve {
     fn deref(&self) -> &Differentiated {
         &self.plain
     }
+}
+
+/// The tapes for one node with knots.
+#[derive(Debug)]
+pub(super) struct KnotTapes {
+    /// Its argument, and the slope of that.
+    pub argument: Tape,
+    /// The argument is a straight line in the window.
+    pub is_affine: bool,
+    /// The argument cannot jump.
+    pub is_continuous: bool,
+    /// The derivative of the curve in the node. The chain rule carries a kink or a jump up by it.
+    pub weight: Tape,
+}
+
+/// The curve with each `floor` and `ceil` as one more parameter.
+#[derive(Debug)]
+pub(super) struct HeldSteps {
+    /// The values of those nodes.
+    pub steps: Tape,
+    pub first_parameter: usize,
+    pub value: Tape,
 }

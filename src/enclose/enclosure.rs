@@ -93,6 +93,14 @@ impl Enclosure {
 
 impl Curve {
     pub fn enclose(&self, parameters: &[Interval], windows: Interval) -> Enclosure {
+        let mut found = self.enclose_with_switches(parameters, windows);
+        if !self.knotted.is_empty() {
+            self.add_knots(parameters, windows, &mut found);
+        }
+        found
+    }
+
+    fn enclose_with_switches(&self, parameters: &[Interval], windows: Interval) -> Enclosure {
         let signs = |x: Interval| {
             if x.partial {
                 Interval::ENTIRE
@@ -180,7 +188,7 @@ fn local_effects(graph: &mut Graph, switch: &Switch) -> [Id; 2] {
     let nested = graph
         .under(&[switch.margin])
         .iter()
-        .any(|&id| matches!(graph.node(id), Node::If(..)) && graph.varies(id));
+        .any(|&id| graph.may_jump(id));
     if nested {
         // The margin may itself jump, against its slope.
         return [graph.number(f64::NAN); 2];

@@ -38,7 +38,8 @@ pub(super) fn equations(mut graph: Graph, root: Id) -> Vec<Equation> {
     let mut sides = Vec::new();
     for &id in &nodes {
         let node = graph.node(id);
-        let switches = graph.varies(id) && graph.margin(id).is_some();
+        let switches =
+            graph.varies(id) && (graph.knots(id).is_some() || graph.margin(id).is_some());
         if !switches && node.children().iter().all(|child| smooth.contains(child)) {
             smooth.insert(id);
         }

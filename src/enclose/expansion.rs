@@ -236,6 +236,18 @@ impl<'a> Approach<'a> {
                     germ,
                 }
             }
+            Node::Lookup(table, reading, x) => {
+                let table = self.curve.graph.table(table);
+                let x = &parts[&x];
+                Part {
+                    at_centre: table.enclose(reading, x.at_centre),
+                    values: table.enclose(reading, x.values),
+                    germ: x.germ.read(table, reading),
+                }
+            }
+            Node::List(_) | Node::Interp(..) | Node::Index(..) | Node::Sum(_) => {
+                unreachable!("a curve is made of a lowered formula")
+            }
             Node::Binary(op, [left, right]) => {
                 let (a, b) = (&parts[&left], &parts[&right]);
                 let at_centre = op.enclose(a.at_centre, b.at_centre);

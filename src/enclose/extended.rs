@@ -3,7 +3,7 @@
 //! Each part is held as an exact float plus a rest of unlimited range. So exp(x)/(1 + exp(x)) has a value at
 //! x = 900, and 1 + erf(x) keeps its digits at x = −30, where erf x is −1 plus a rest of 1e-393.
 
-use crate::expr::{Binary, Test, Unary};
+use crate::expr::{Binary, Reading, Table, Test, Unary};
 use crate::number::{Interval, Scaled};
 use crate::tape::{Number, Tape};
 
@@ -190,6 +190,10 @@ impl Number for Extended {
             Binary::Min => Self::choice(Test::LESS, [a, b, a, b]).within(plain),
             Binary::Max => Self::choice(Test::LESS, [a, b, b, a]).within(plain),
         }
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        table.enclose(reading, x.plain).into()
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {

@@ -1,6 +1,6 @@
 //! Runs a tape on plain intervals.
 
-use crate::expr::{Binary, Test, Unary};
+use crate::expr::{Binary, Reading, Table, Test, Unary};
 use crate::number::Interval;
 use crate::tape::Number;
 
@@ -19,6 +19,10 @@ impl Number for Interval {
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         op.enclose(*a, *b)
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        table.enclose(reading, *x)
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
@@ -59,6 +63,10 @@ impl Number for Strict {
         })
     }
 
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        Self(table.enclose(reading, x.0))
+    }
+
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
         Self(test.enclose(a.0, b.0, x.0, y.0))
     }
@@ -78,11 +86,26 @@ impl Number for Tied {
     }
 
     fn unary(op: Unary, x: &Self) -> Self {
-        Self(op.enclose(x.0))
+        let at_tie = |end: f64| Interval::point(end).partial_if(x.0.partial);
+        Self(op.enclose(match op {
+            Unary::Floor => at_tie(x.0.hi),
+            Unary::Ceil => at_tie(x.0.lo),
+            _ => x.0,
+        }))
     }
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         Self(op.enclose(a.0, b.0))
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        Self(match reading {
+            Reading::Slope => table
+                .segment(table.segment_after(x.0.hi))
+                .slope
+                .partial_if(x.0.partial),
+            Reading::Value => table.enclose(reading, x.0),
+        })
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {

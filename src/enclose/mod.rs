@@ -11,6 +11,7 @@ mod expansion;
 mod extended;
 mod germ;
 mod intervals;
+mod knots;
 mod line;
 mod pointwise;
 mod restriction;
@@ -22,7 +23,7 @@ mod steps;
 mod tests;
 
 pub(crate) use boxes::Boxes;
-pub(crate) use breaks::Break;
+pub(crate) use breaks::{Break, break_at};
 pub(crate) use constants::ConstantFormulas;
 pub(crate) use curve::Curve;
 pub(crate) use enclosure::{Derivative, Enclosure};

@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::germ::{Germ, MAX_LOGS, Order, Term, UNIT};
-use crate::expr::{Algebra, Binary, FUNCTIONS, Form, Graph, Node, Simplifier, Test, Unary};
+use crate::expr::{
+    Algebra, Binary, FUNCTIONS, Form, Graph, Node, Reading, Simplifier, Table, Test, Unary,
+};
 use crate::number::Interval;
 use crate::tape::{Number, Tape};
 
@@ -259,6 +261,7 @@ impl Number for Germ {
     fn unary(op: Unary, x: &Self) -> Self {
         let result = match op {
             Unary::Neg => return x.negated(),
+            Unary::Floor | Unary::Ceil => return x.rounded(op),
             Unary::Abs => return Self::pick(x, false, &x.negated(), x),
             Unary::Sqrt => return Self::binary(Binary::Pow(0), x, &0.5.into()),
             Unary::Powi(n) => x.power(f64::from(n).into(), 0),
@@ -304,6 +307,10 @@ impl Number for Germ {
             Binary::Min => Self::pick(&a.plus(&b.negated()), false, a, b),
             Binary::Max => Self::pick(&a.plus(&b.negated()), false, b, a),
         }
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        x.read(table, reading)
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {

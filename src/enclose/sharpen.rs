@@ -27,7 +27,13 @@ impl Curve {
 
     /// Tightens `found` with simplified derivatives and mean-value forms, at several times the cost.
     pub fn sharpen(&self, parameters: &[Interval], windows: Interval, found: &mut Enclosure) {
-        if !self.is_smooth() && self.with_derivatives.len() <= MAX_SHARPENED {
+        if !found.smooth
+            && !self.knotted.is_empty()
+            && let Some(values) = self.values_by_steps(parameters, windows)
+        {
+            found.value = found.value.narrowed(values);
+        }
+        if !self.switches.is_empty() && self.with_derivatives.len() <= MAX_SHARPENED {
             self.sharpen_by_branches(parameters, windows, found);
         }
         // Simplifying cancels factors, which is sound only where none of them is zero or infinite.

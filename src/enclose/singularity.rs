@@ -114,6 +114,7 @@ impl Curve {
                 tape: &equation.tape,
                 parameters,
                 range,
+                level: 0.0,
             };
             let zones = margin
                 .crossings(MAX_EQUATIONS)

@@ -4,13 +4,24 @@ use rand::prelude::*;
 
 use super::Line;
 use super::{ConstantFormulas, Curve, Restriction};
-use crate::expr::{Expr, Form, Simplifier};
+use crate::expr::{Expr, Form, Graph, Id, Lowered, Simplifier};
 use crate::number::Interval;
 use crate::oracle::{Formula, Real};
 
 fn curve(formula: &Formula) -> Curve {
-    let Expr { graph, root, .. } = formula.to_string().parse().unwrap();
+    let Lowered { graph, root, .. } = lowered(&formula.to_string());
     Curve::new(graph, root, root)
+}
+
+fn lowered(text: &str) -> Lowered {
+    let Expr { graph, root, .. } = text.parse().unwrap();
+    lower(&graph, root)
+}
+
+fn lower(graph: &Graph, root: Id) -> Lowered {
+    let values = graph.enclose_typed(Interval::ENTIRE, |_| Interval::ENTIRE);
+    let ranges = graph.index_ranges(&values).unwrap();
+    graph.lower(root, &[], &ranges).unwrap()
 }
 
 /// The oracle's differences are good to this share of the result.
@@ -119,10 +130,11 @@ fn expansions_near_a_zero_over_zero_contain_the_true_value() {
         // A difference quotient of a random formula, in a variable that is 1 at a window that is no float.
         let formula = Formula::random(&mut rng, 3);
         let a = rng.random_range(0.5..3.0);
-        let [above, at_one] = ["(a*V)", "(1)"].map(|x| formula.to_string().replace('V', x));
-        let Expr { graph, root, .. } = format!("({above} - {at_one})/(a*V - 1)").parse().unwrap();
+        let [above, at_one] = ["(b*V)", "(1)"].map(|x| formula.to_string().replace('V', x));
+        // `b` is `a` by another name, which no sum hides.
+        let Lowered { graph, root, .. } = lowered(&format!("({above} - {at_one})/(b*V - 1)"));
         let curve = Curve::new(graph, root, root);
-        let restriction = Restriction::new(&curve, &[a], Interval::new(0.1, 4.0));
+        let restriction = Restriction::new(&curve, &[a, a], Interval::new(0.1, 4.0));
         let [from, to] = [0; 2].map(|_| {
             1.0 / a + rng.random_range(-0.3..1.0) * 10f64.powf(rng.random_range(-14.0..-1.0))
         });
@@ -229,8 +241,9 @@ fn simplifying_and_printing_keep_the_value() {
         };
         for form in [Form::Collected, Form::Expanded, Form::Together] {
             let root = Simplifier::exact(&mut expr.graph, form).simplify(expr.root);
+            let Lowered { graph, root, .. } = lower(&expr.graph, root);
             let [value]: [Interval; 1] =
-                crate::tape::Tape::new(&expr.graph, &[root]).run(x.into(), &[a]);
+                crate::tape::Tape::new(&graph, &[root]).run(x.into(), &[a]);
             assert!(
                 truth.is_within(value.lo, value.hi, 1e-60),
                 "{formula} at {x}: {value:?}"
@@ -244,7 +257,7 @@ fn a_constant_is_its_exact_value_rounded_once() {
     let mut rng = StdRng::seed_from_u64(6);
     let mut checked = 0;
     let mut floats_missed = 0;
-    for round in 0..3_000 {
+    for round in 0..4_500 {
         let formula = Formula::random(&mut rng, 4);
         // Tiny values make formulas cancel, which calls for many digits.
         let a = if round % 4 == 0 {
@@ -260,10 +273,14 @@ fn a_constant_is_its_exact_value_rounded_once() {
         // Halfway between two floats, either is nearest.
         let error = |x: f64| exact.op('-', &x.into()).float().abs();
         // The oracle has noise of its own where a formula cancels altogether, and does not round tests.
-        if (truth != 0.0 && truth.abs() < 1e-40) || text.contains("if") {
+        if (truth != 0.0 && truth.abs() < 1e-40)
+            || ["if", "sum", "floor", "ceil"]
+                .iter()
+                .any(|test| text.contains(test))
+        {
             continue;
         }
-        let Expr { graph, root, .. } = text.parse().unwrap();
+        let Lowered { graph, root, .. } = lowered(&text);
         let tape = crate::tape::Tape::new(&graph, &[root]);
         let quick = ConstantFormulas::new(graph, &[root]).values(|_| a)[0];
         assert!(

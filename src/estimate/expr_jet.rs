@@ -2,9 +2,12 @@
 
 use crate::enclose::Curve;
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Expr, normalize_name};
-use crate::number::brief;
+use crate::expr::{Expr, Lowered, NodeError, normalize_name};
+use crate::number::{Interval, brief};
 use crate::tape::{Jet, Side};
+
+/// Limits are read from no further away than this share of the window.
+const AROUND: f64 = 1e-7;
 
 impl Expr {
     /// The value and the first two derivatives in `V` at `window`, by automatic differentiation.
@@ -38,13 +41,18 @@ impl Expr {
             .iter()
             .map(|name| value_of(name))
             .collect::<Result<Vec<_>>>()?;
-        let curve = Curve::new(self.graph.clone(), self.root, self.root);
+        let Lowered { graph, root, .. } = self
+            .lowered_near(window, &parameters)
+            .map_err(|fault| fault.error)?;
+        let curve = Curve::new(graph, root, root);
+        let enclosed: Vec<Interval> = parameters.iter().map(|&value| value.into()).collect();
+        let on_knot = curve.count_knots(&enclosed, window.into()) > 0;
         let on_switch = curve
             .margins()
             .iter()
             .any(|margin| margin.run(window, &parameters) == [0.0]);
         let mut jet = curve.jet(&parameters, window, side, window.into());
-        if on_switch || jet.curvature.is_nan() {
+        if on_switch || on_knot || jet.curvature.is_nan() {
             jet = Jet {
                 value: jet.value,
                 ..curve.by_limits(&parameters, window, side, window.into())
@@ -57,5 +65,20 @@ impl Expr {
             ));
         }
         Ok(jet)
+    }
+
+    /// The formula with its sums written out for the windows around `window`.
+    fn lowered_near(
+        &self,
+        window: f64,
+        parameters: &[f64],
+    ) -> std::result::Result<Lowered, NodeError> {
+        let reach = AROUND * window.abs().max(1.0);
+        let windows = Interval::new(window - reach, window + reach);
+        let values = self
+            .graph
+            .enclose_typed(windows, |k| parameters[k as usize].into());
+        self.graph
+            .lower(self.root, &[], &self.graph.index_ranges(&values)?)
     }
 }

@@ -48,6 +48,18 @@ impl Graph {
             .map(|n| n as i32)
     }
 
+    /// The number that an operation on numbers is, if that is exact.
+    pub(super) fn fold(&mut self, node: Node) -> Option<Id> {
+        let value = match node {
+            Node::Unary(op, x) => op.enclose(self.as_number(x)?.into()),
+            Node::Binary(op, [a, b]) => {
+                op.enclose(self.as_number(a)?.into(), self.as_number(b)?.into())
+            }
+            _ => return None,
+        };
+        self.exact(value)
+    }
+
     /// Folds a constant only when nothing is lost to rounding.
     fn exact(&mut self, value: Interval) -> Option<Id> {
         (value.is_point() && value.is_regular()).then(|| self.number(value.lo))
@@ -110,10 +122,7 @@ impl Algebra for Graph {
     }
 
     fn unary(&mut self, op: Unary, x: Id) -> Id {
-        if let Some(folded) = self
-            .as_number(x)
-            .and_then(|x| self.exact(op.enclose(x.into())))
-        {
+        if let Some(folded) = self.fold(Node::Unary(op, x)) {
             return folded;
         }
         match (op, self.node(x)) {
@@ -128,9 +137,7 @@ impl Algebra for Graph {
     }
 
     fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
-        if let (Some(x), Some(y)) = (self.as_number(a), self.as_number(b))
-            && let Some(folded) = self.exact(op.enclose(x.into(), y.into()))
-        {
+        if let Some(folded) = self.fold(Node::Binary(op, [a, b])) {
             return folded;
         }
         // A sign moves out of a product, where a sum can absorb it. On a constant it costs nothing.

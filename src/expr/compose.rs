@@ -4,10 +4,12 @@ use std::fmt;
 use std::ops;
 use std::sync::Arc;
 
-use super::graph::{Graph, Id, Node};
+use super::condition::Logic;
+use super::graph::{Attachment, Graph, Id, Node};
 use super::lex::normalize_name;
-use super::op::{Binary, Test, Unary};
+use super::op::{Binary, Unary};
 use super::print::{Notation, print};
+use super::table::{List, Reading};
 
 /// A formula in the window `V` and named parameters.
 ///
@@ -31,29 +33,39 @@ pub struct Expr {
 }
 
 /// The test of an `if`, made by [`Expr::less_than`] and its like.
+///
+/// Join tests with [`and`](Self::and) and [`or`](Self::or), and negate one with `!`.
 #[derive(Clone, Debug)]
-pub struct Condition {
-    strict: bool,
-    sides: [Expr; 2],
-}
+pub struct Condition(Logic<Expr>);
 
 impl Condition {
     /// The formula `if(self, then, otherwise)`. The branch that is not taken need not have a value.
     pub fn select(self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Expr {
-        let [mut a, b] = self.sides;
-        let ids = [
-            a.root,
-            a.absorb(&b),
-            a.absorb(&then.into()),
-            a.absorb(&otherwise.into()),
-        ];
-        a.topped(Node::If(
-            Test {
-                strict: self.strict,
-                two_sided: false,
-            },
-            ids,
-        ))
+        let mut choice = Expr::empty();
+        let condition = self.0.map(&mut |side| choice.absorb(side));
+        let then = choice.absorb(&then.into());
+        let otherwise = choice.absorb(&otherwise.into());
+        choice.root = condition.select(&mut choice.graph, then, otherwise);
+        choice
+    }
+
+    /// Both hold. `other` is looked at only where this one does.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self(self.0.and(other.0))
+    }
+
+    /// Either holds. `other` is looked at only where this one does not.
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        Self(self.0.or(other.0))
+    }
+}
+
+impl ops::Not for Condition {
+    type Output = Self;
+    fn not(self) -> Self {
+        Self(self.0.negated())
     }
 }
 
@@ -97,6 +109,10 @@ impl Expr {
         sqrt Sqrt,
         /// The absolute value.
         abs Abs,
+        /// The largest whole number that is no larger.
+        floor Floor,
+        /// The smallest whole number that is no smaller.
+        ceil Ceil,
         /// The hyperbolic tangent.
         tanh Tanh,
         /// The error function.
@@ -129,18 +145,12 @@ impl Expr {
 
     /// The test `self < other`.
     pub fn less_than(self, other: impl Into<Self>) -> Condition {
-        Condition {
-            strict: true,
-            sides: [self, other.into()],
-        }
+        Condition(Logic::less(true, self, other.into()))
     }
 
     /// The test `self <= other`.
     pub fn at_most(self, other: impl Into<Self>) -> Condition {
-        Condition {
-            strict: false,
-            sides: [self, other.into()],
-        }
+        Condition(Logic::less(false, self, other.into()))
     }
 
     /// The test `self > other`.
@@ -153,13 +163,73 @@ impl Expr {
         other.into().at_most(self)
     }
 
-    fn leaf(node: Node, names: Vec<Arc<str>>) -> Self {
-        let mut graph = Graph::default();
+    /// The test `self == other`.
+    pub fn equal_to(self, other: impl Into<Self>) -> Condition {
+        Condition(Logic::equal(self, other.into()))
+    }
+
+    /// A list for [`interp`](Self::interp), which a station can also [define](crate::Station::define).
+    pub fn list(numbers: &[f64]) -> Self {
+        let mut list = Self::empty();
+        let attached = list.graph.attach(Attachment::List(List(numbers.into())));
+        list.topped(Node::List(attached))
+    }
+
+    /// A measured curve at `self`: straight between the points, and level beyond them.
+    ///
+    /// `xs` and `ys` are each a [`list`](Self::list), or the [`name`](Self::name) of one.
+    ///
+    /// ```
+    /// use pollopt::{Expr, Side};
+    ///
+    /// let p = Expr::window().interp(Expr::list(&[0.0, 2.0]), Expr::list(&[0.0, 0.5]));
+    /// assert_eq!(p.jet(1.0, Side::Right, &[])?.value, 0.25);
+    /// # Ok::<(), pollopt::Error>(())
+    /// ```
+    #[must_use]
+    pub fn interp(mut self, xs: impl Into<Self>, ys: impl Into<Self>) -> Self {
+        let ids = [self.root, self.absorb(&xs.into()), self.absorb(&ys.into())];
+        self.topped(Node::Interp(Reading::Value, ids))
+    }
+
+    /// The sum of `term` over the whole values of the name `index`, from `from` to `to` inclusive.
+    ///
+    /// ```
+    /// use pollopt::Expr;
+    ///
+    /// let powers = Expr::sum("k", 0, Expr::name("K"), Expr::window().pow(Expr::name("k")));
+    /// assert_eq!(powers.to_string(), "sum(k, 0, K, V^k)");
+    /// ```
+    pub fn sum(
+        index: &str,
+        from: impl Into<Self>,
+        to: impl Into<Self>,
+        term: impl Into<Self>,
+    ) -> Self {
+        let label = normalize_name(index);
+        let mut sum = Self::empty();
+        let ends = [sum.absorb(&from.into()), sum.absorb(&to.into())];
+        let attached = sum.graph.attach(Attachment::Label((*label).into()));
+        let index = sum.graph.push(Node::Index(attached, ends));
+        let term = sum.absorb_binding(&term.into(), |name| (name == label).then_some(index));
+        sum.topped(Node::Sum([index, term]))
+    }
+
+    /// No formula yet: it must be given a root.
+    fn empty() -> Self {
         Self {
-            root: graph.push(node),
-            graph,
-            names,
+            graph: Graph::default(),
+            root: 0,
+            names: Vec::new(),
         }
+    }
+
+    fn leaf(node: Node, names: Vec<Arc<str>>) -> Self {
+        Self {
+            names,
+            ..Self::empty()
+        }
+        .topped(node)
     }
 
     fn topped(mut self, node: Node) -> Self {
@@ -174,9 +244,17 @@ impl Expr {
 
     /// Copies `other` into this graph and returns its root there.
     fn absorb(&mut self, other: &Self) -> Id {
+        self.absorb_binding(other, |_| None)
+    }
+
+    /// As [`absorb`](Self::absorb), with a node in place of each name that is `bound`.
+    fn absorb_binding(&mut self, other: &Self, bound: impl Fn(&str) -> Option<Id>) -> Id {
         let names = &mut self.names;
         let map = self.graph.import(&other.graph, |graph, k| {
             let name = &other.names[k as usize];
+            if let Some(node) = bound(name) {
+                return node;
+            }
             let known = names.iter().position(|n| n == name).unwrap_or_else(|| {
                 names.push(name.clone());
                 names.len() - 1
@@ -208,7 +286,10 @@ impl From<&Expr> for Expr {
 /// Two formulas are equal when they are written alike.
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
-        if self.names == other.names && self.graph.nodes() == other.graph.nodes() {
+        if self.names == other.names
+            && self.graph.nodes() == other.graph.nodes()
+            && self.graph.attachments() == other.graph.attachments()
+        {
             return self.root == other.root;
         }
         self.clone().absorb(other) == self.root

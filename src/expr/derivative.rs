@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, Id, Mapping, Node};
 use super::op::Algebra;
+use super::table::Reading;
 
 impl Graph {
     /// The derivative of `root` in the node `by`, by forward differentiation of the graph.
@@ -30,6 +31,15 @@ impl Graph {
                     op.derivative(self, ids, id, ids.map(|child| d[&child]))
                 }
                 (_, Node::If(test, [a, b, x, y])) => self.branch(test.strict, [a, b, d[&x], d[&y]]),
+                (_, Node::Lookup(table, Reading::Value, x)) => {
+                    let slope = self.push(Node::Lookup(table, Reading::Slope, x));
+                    self.mul(slope, d[&x])
+                }
+                (_, Node::Interp(Reading::Value, ids @ [x, ..])) => {
+                    let slope = self.push(Node::Interp(Reading::Slope, ids));
+                    self.mul(slope, d[&x])
+                }
+                (_, Node::Sum([index, term])) => self.push(Node::Sum([index, d[&term]])),
                 _ => zero,
             };
             d.insert(id, slope);

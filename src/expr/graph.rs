@@ -3,10 +3,13 @@
 //! Every traversal is a loop over the list, so the shape of the input never controls the stack depth,
 //! and a definition used twice is stored once.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::op::{Binary, Test, Unary};
+use super::table::{List, Reading, Table};
 
 pub(crate) type Id = u32;
 
@@ -23,13 +26,44 @@ pub(crate) enum Node {
     Binary(Binary, [Id; 2]),
     /// The two sides of the test, then the branches for when it holds and when it does not.
     If(Test, [Id; 4]),
+    /// A reading of an attached table. It is what an `Interp` is lowered to.
+    Lookup(u32, Reading, Id),
+
+    // The rest stand only in a formula as typed. `lower.rs` removes them, so no tape sees one.
+    /// An attached list.
+    List(u32),
+    /// The argument, then the two lists.
+    Interp(Reading, [Id; 3]),
+    /// The index of a sum: its attached label, and its two ends.
+    Index(u32, [Id; 2]),
+    /// The index, then the term.
+    Sum([Id; 2]),
+}
+
+/// What a node refers to that is too large to be part of it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Attachment {
+    List(List),
+    Table(Arc<Table>),
+    Label(Arc<str>),
+}
+
+impl Attachment {
+    #[inline]
+    pub fn table(&self) -> &Table {
+        match self {
+            Self::Table(table) => table,
+            _ => unreachable!("a lookup refers to a table"),
+        }
+    }
 }
 
 impl Node {
     pub fn children(&self) -> &[Id] {
         match self {
-            Self::Unary(_, x) => std::slice::from_ref(x),
-            Self::Binary(_, ids) => ids,
+            Self::Unary(_, x) | Self::Lookup(.., x) => std::slice::from_ref(x),
+            Self::Binary(_, ids) | Self::Index(_, ids) | Self::Sum(ids) => ids,
+            Self::Interp(_, ids) => ids,
             Self::If(_, ids) => ids,
             _ => &[],
         }
@@ -40,6 +74,10 @@ impl Node {
             Self::Unary(op, x) => Self::Unary(op, f(x)),
             Self::Binary(op, ids) => Self::Binary(op, ids.map(f)),
             Self::If(test, ids) => Self::If(test, ids.map(f)),
+            Self::Lookup(table, reading, x) => Self::Lookup(table, reading, f(x)),
+            Self::Interp(reading, ids) => Self::Interp(reading, ids.map(f)),
+            Self::Index(label, ids) => Self::Index(label, ids.map(f)),
+            Self::Sum(ids) => Self::Sum(ids.map(f)),
             leaf => leaf,
         }
     }
@@ -53,9 +91,52 @@ pub(crate) struct Graph {
     nodes: Vec<Node>,
     varies: Vec<bool>,
     index: FxHashMap<Node, Id>,
+    attachments: Vec<Attachment>,
 }
 
 impl Graph {
+    /// An empty graph, for nodes that refer to these.
+    pub fn with_attachments(attachments: &[Attachment]) -> Self {
+        Self {
+            attachments: attachments.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn attachments(&self) -> &[Attachment] {
+        &self.attachments
+    }
+
+    /// Returns the number by which nodes refer to it.
+    pub fn attach(&mut self, attachment: Attachment) -> u32 {
+        let known = self
+            .attachments
+            .iter()
+            .position(|known| *known == attachment);
+        known.unwrap_or_else(|| {
+            self.attachments.push(attachment);
+            self.attachments.len() - 1
+        }) as u32
+    }
+
+    pub fn list(&self, attachment: u32) -> &List {
+        match &self.attachments[attachment as usize] {
+            Attachment::List(list) => list,
+            _ => unreachable!("a list node refers to a list"),
+        }
+    }
+
+    pub fn table(&self, attachment: u32) -> &Table {
+        self.attachments[attachment as usize].table()
+    }
+
+    pub fn label(&self, attachment: u32) -> &str {
+        match &self.attachments[attachment as usize] {
+            Attachment::Label(label) => label,
+            _ => unreachable!("an index refers to a label"),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -142,10 +223,20 @@ impl Graph {
     /// Copies all of `other` in as written, with each name replaced by `name`. Returns where each node went.
     pub fn import(&mut self, other: &Self, mut name: impl FnMut(&mut Self, u32) -> Id) -> Vec<Id> {
         let mut map: Vec<Id> = Vec::with_capacity(other.len());
+        let attached: Vec<u32> = other
+            .attachments
+            .iter()
+            .map(|attachment| self.attach(attachment.clone()))
+            .collect();
         for &node in &other.nodes {
-            let id = match node {
+            let id = match node.map(|child| map[child as usize]) {
                 Node::Name(k) => name(self, k),
-                _ => self.push(node.map(|child| map[child as usize])),
+                Node::List(list) => self.push(Node::List(attached[list as usize])),
+                Node::Index(label, ends) => self.push(Node::Index(attached[label as usize], ends)),
+                Node::Lookup(table, reading, x) => {
+                    self.push(Node::Lookup(attached[table as usize], reading, x))
+                }
+                plain => self.push(plain),
             };
             map.push(id);
         }

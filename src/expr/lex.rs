@@ -20,6 +20,12 @@ pub(super) enum Token<'a> {
         greater: bool,
         strict: bool,
     },
+    /// `==`, or `!=` if negated.
+    Equals {
+        negated: bool,
+    },
+    /// What stands between the brackets of a list of numbers.
+    List(&'a str),
     End,
 }
 
@@ -84,6 +90,20 @@ pub(crate) fn normalize_name(name: &str) -> Cow<'_, str> {
     name.chars().map(plain).collect()
 }
 
+/// The numbers of a list, given what stands between its brackets. `None` if one is not a plain number.
+pub(super) fn list_numbers(inside: &str) -> Option<Vec<f64>> {
+    let items = inside.trim().trim_end_matches(',').split_terminator(',');
+    let number = |item: &str| {
+        item.trim()
+            .replace('−', "-")
+            .parse()
+            .ok()
+            .filter(|x: &f64| x.is_finite())
+    };
+    items.map(number).collect()
+}
+
+#[derive(Clone)]
 pub(super) struct Lexer<'a> {
     text: &'a str,
     at: usize,
@@ -187,6 +207,12 @@ impl<'a> Lexer<'a> {
                 greater: c == '>',
                 strict: !self.eat("="),
             },
+            '=' | '!' if self.eat("=") => Token::Equals { negated: c == '!' },
+            '≠' => Token::Equals { negated: true },
+            '[' if let Some(inside) = self.list_at(start) => {
+                self.at += inside.len() + 1;
+                Token::List(inside)
+            }
             '≤' | '⩽' => Token::Compare {
                 greater: false,
                 strict: false,
@@ -208,9 +234,22 @@ impl<'a> Lexer<'a> {
         })
     }
 
+    /// The inside of the list that opens at `start`. A list is a whole formula, or follows a comma.
+    fn list_at(&self, start: usize) -> Option<&'a str> {
+        let before = self.text[..start].trim_end();
+        let (inside, _) = self.text[self.at..].split_once(']')?;
+        let may_open = before.is_empty() || before.ends_with(',');
+        (may_open && list_numbers(inside).is_some()).then_some(inside)
+    }
+
     /// The right spelling of what a stray character means in another tool.
     fn habit(&self, c: char, at: usize) -> Option<String> {
         let hint = match c {
+            '[' if self.text[..at].contains("interp")
+                && self.text[..at].trim_end().ends_with(',') =>
+            {
+                "a list holds plain numbers and is closed by `]`: `[0, 0.5, 2]`"
+            }
             '[' | ']' => {
                 let before = self.text[..at].trim_end();
                 let name = before
@@ -228,9 +267,10 @@ impl<'a> Lexer<'a> {
             '{' | '}' | '\\' => {
                 "formulas are plain text, not LaTeX: `exp(-nu*V)`, `a/b`, `x^(k - 1)`"
             }
-            '=' | '!' => {
-                "a test is one of `<`, `<=`, `>` and `>=`, and a formula does not start with `=`"
-            }
+            '=' => "a test of equality is `==`, and a formula does not start with `=`",
+            '!' => "write `factorial(n)`, or in a test `not` or `!=`",
+            '&' => "write `and`",
+            '|' if self.text[self.at..].starts_with('|') => "write `or`",
             '√' => "write `sqrt(x)`",
             '|' => "write `abs(x)`",
             '%' => "write a share as a decimal: 0.5 for 50%",

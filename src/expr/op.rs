@@ -14,6 +14,8 @@ pub(crate) enum Unary {
     /// A whole power; -1 is the reciprocal.
     Powi(i32),
     Abs,
+    Floor,
+    Ceil,
     Sqrt,
     Exp,
     Expm1,
@@ -111,6 +113,8 @@ pub(crate) const FUNCTIONS: &[Function] = &[
     function("log10", Unary::Log10, r"\log_{10}"),
     function("sqrt", Unary::Sqrt, r"\sqrt"),
     function("abs", Unary::Abs, ""),
+    function("floor", Unary::Floor, ""),
+    function("ceil", Unary::Ceil, ""),
     function("tanh", Unary::Tanh, r"\tanh"),
     function("erf", Unary::Erf, r"\operatorname{erf}"),
     function("sin", Unary::Sin, r"\sin"),
@@ -131,6 +135,8 @@ impl Unary {
             Self::Powi(2) => x * x,
             Self::Powi(n) => pxfm::f_pow(x, n.into()),
             Self::Abs => x.abs(),
+            Self::Floor => x.floor(),
+            Self::Ceil => x.ceil(),
             Self::Sqrt => x.sqrt(),
             Self::Exp => pxfm::f_exp(x),
             Self::Expm1 => pxfm::f_expm1(x),
@@ -151,6 +157,12 @@ impl Unary {
             Self::Powi(-1) => x.recip(),
             Self::Powi(n) => x.powi(n),
             Self::Abs => x.abs(),
+            Self::Floor | Self::Ceil if x.is_empty() => x,
+            Self::Floor | Self::Ceil => Interval {
+                lo: self.value(x.lo),
+                hi: self.value(x.hi),
+                ..x
+            },
             Self::Sqrt => x.sqrt(),
             Self::Exp => x.exp(),
             Self::Expm1 => x.expm1(),
@@ -171,6 +183,8 @@ impl Unary {
             Self::Neg => x.negated(),
             Self::Powi(n) => x.powi(n.into()),
             Self::Abs => x.abs(),
+            Self::Floor => x.floor(),
+            Self::Ceil => x.negated().floor().negated(),
             Self::Sqrt => x.sqrt(),
             Self::Exp => x.exp(),
             Self::Expm1 => x.exp().minus(&one),
@@ -201,6 +215,7 @@ impl Unary {
     ) -> F {
         let factor = match self {
             Self::Neg => return g.neg(dx),
+            Self::Floor | Self::Ceil => return g.constant(0.0),
             Self::Abs => {
                 let (zero, falling) = (g.constant(0.0), g.neg(dx));
                 return g.branch(true, [x, zero, falling, dx]);

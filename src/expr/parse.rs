@@ -7,9 +7,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::compose::Expr;
-use super::graph::{Graph, Id, Node};
-use super::lex::{Fault, Lexer, MAX_QUOTED, Token, normalize_name};
-use super::op::{Binary, FUNCTIONS, Test, Unary};
+use super::condition::Logic;
+use super::graph::{Attachment, Graph, Id, Node};
+use super::lex::{Fault, Lexer, MAX_QUOTED, Token, list_numbers, normalize_name};
+use super::op::{Binary, FUNCTIONS, Unary};
+use super::table::{List, Reading};
 use crate::error::{Error, ErrorKind, did_you_mean};
 use crate::limits;
 
@@ -41,6 +43,7 @@ impl Formula {
             span,
             last: 0..0,
             depth: 0,
+            indices: Vec::new(),
             graph,
             names,
             known,
@@ -100,7 +103,10 @@ impl From<Expr> for Formula {
 }
 
 pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
-    FUNCTIONS.iter().map(|f| f.name).chain(["min", "max", "if"])
+    FUNCTIONS
+        .iter()
+        .map(|f| f.name)
+        .chain(["min", "max", "if", "sum", "interp", "interp_slope"])
 }
 
 struct Parser<'a> {
@@ -112,6 +118,8 @@ struct Parser<'a> {
     /// The span of the token before this one.
     last: Range<usize>,
     depth: usize,
+    /// The indices of the sums that are open, the innermost last.
+    indices: Vec<(String, Id)>,
     graph: Graph,
     names: Vec<Arc<str>>,
     known: FxHashMap<Arc<str>, u32>,
@@ -178,7 +186,7 @@ impl Parser<'_> {
     }
 
     /// Every recursion passes through here.
-    fn signed(&mut self) -> Parsed {
+    fn descend(&mut self) -> Result<(), Fault> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             let error = Error::limit("levels of nesting in one formula", limits::NESTING);
@@ -187,6 +195,11 @@ impl Parser<'_> {
                 span: self.span.clone(),
             });
         }
+        Ok(())
+    }
+
+    fn signed(&mut self) -> Parsed {
+        self.descend()?;
         let start = self.span.start;
         let id = if self.eat('-')? {
             let x = self.signed()?;
@@ -232,12 +245,21 @@ impl Parser<'_> {
                 if self.token == Token::Symbol('(') {
                     return self.call(&name, span);
                 }
+                if let Some(&(_, index)) = self.indices.iter().rfind(|(label, _)| *label == name) {
+                    return Ok(index);
+                }
                 let node = if name == "V" {
                     Node::Window
                 } else {
                     Node::Name(self.intern(&name))
                 };
                 self.node(span.start, node)
+            }
+            Token::List(inside) => {
+                self.advance()?;
+                let list = List(list_numbers(inside).unwrap_or_default().into());
+                let list = self.graph.attach(Attachment::List(list));
+                self.node(span.start, Node::List(list))
             }
             Token::Symbol('(') => {
                 self.advance()?;
@@ -270,29 +292,26 @@ impl Parser<'_> {
         }
         let open = self.span.clone();
         self.advance()?;
-        let mut arguments = vec![self.sum()?];
-        let mut test = None;
-        if name == "if" {
-            let Token::Compare { greater, strict } = self.token else {
-                return Err(self
-                    .expected("`<`, `<=`, `>` or `>=`")
-                    .hint("write `if(a < b, x, y)`"));
-            };
-            self.advance()?;
-            let other = self.sum()?;
-            arguments.insert(usize::from(!greater), other);
-            test = Some(Test {
-                strict,
-                two_sided: false,
-            });
+        match name {
+            "if" => return self.choice(span, open),
+            "sum" => return self.indexed_sum(span, open),
+            _ => {}
         }
+        let mut arguments = vec![self.sum()?];
         while self.eat(',')? {
             arguments.push(self.sum()?);
         }
         self.close(open)?;
         let unary = FUNCTIONS.iter().find(|f| f.name == name).map(|f| f.op);
-        match (test, unary, &arguments[..]) {
-            (Some(test), _, &[a, b, x, y]) => self.node(span.start, Node::If(test, [a, b, x, y])),
+        let reading = match name {
+            "interp" => Some(Reading::Value),
+            "interp_slope" => Some(Reading::Slope),
+            _ => None,
+        };
+        match (reading, unary, &arguments[..]) {
+            (Some(reading), _, &[x, xs, ys]) => {
+                self.node(span.start, Node::Interp(reading, [x, xs, ys]))
+            }
             (_, Some(op), &[x]) => self.node(span.start, Node::Unary(op, x)),
             (None, None, [first, rest @ ..]) if !rest.is_empty() => {
                 let op = if name == "min" {
@@ -305,8 +324,8 @@ impl Parser<'_> {
                 })
             }
             _ => {
-                let wanted = match (test, unary) {
-                    (Some(_), _) => "a test and two branches",
+                let wanted = match (reading, unary) {
+                    (Some(_), _) => "an argument and two lists",
                     (_, Some(_)) => "one argument",
                     _ => "two or more arguments",
                 };
@@ -316,6 +335,156 @@ impl Parser<'_> {
                 ))
             }
         }
+    }
+
+    /// The rest of an `if`, after its bracket.
+    fn choice(&mut self, name: Range<usize>, open: Range<usize>) -> Parsed {
+        let condition = self.condition()?;
+        let mut branches = Vec::new();
+        while self.eat(',')? {
+            branches.push(self.sum()?);
+        }
+        self.close(open)?;
+        let [then, otherwise] = branches[..] else {
+            return Err(Fault::new(
+                name.start..self.last.end,
+                "`if` takes a test and two branches",
+            ));
+        };
+        let id = condition.select(&mut self.graph, then, otherwise);
+        self.spanning(name.start, id)
+    }
+
+    /// The rest of a `sum`, after its bracket.
+    fn indexed_sum(&mut self, name: Range<usize>, open: Range<usize>) -> Parsed {
+        const USAGE: &str = "write `sum(k, from, to, term)`";
+        let label = match self.token {
+            Token::Name(label) if normalize_name(label) != "V" => {
+                normalize_name(label).into_owned()
+            }
+            _ => return Err(self.expected("a name for the index").hint(USAGE)),
+        };
+        self.advance()?;
+        let argument = |parser: &mut Self| {
+            if parser.eat(',')? {
+                parser.sum()
+            } else {
+                Err(parser.expected("`,`").hint(USAGE))
+            }
+        };
+        let ends = [argument(self)?, argument(self)?];
+        let attached = self.graph.attach(Attachment::Label(label.as_str().into()));
+        let index = self.node(name.start, Node::Index(attached, ends))?;
+        self.indices.push((label, index));
+        let term = argument(self)?;
+        self.indices.pop();
+        if self.token == Token::Symbol(',') {
+            return Err(self.expected("`)`").hint(USAGE));
+        }
+        self.close(open)?;
+        self.node(name.start, Node::Sum([index, term]))
+    }
+
+    /// `or` binds less than `and`, and that less than `not`.
+    fn condition(&mut self) -> Result<Logic<Id>, Fault> {
+        let mut condition = self.conjunction()?;
+        while self.eat_word("or")? {
+            condition = condition.or(self.conjunction()?);
+        }
+        Ok(condition)
+    }
+
+    fn conjunction(&mut self) -> Result<Logic<Id>, Fault> {
+        let mut condition = self.negation()?;
+        while self.eat_word("and")? {
+            condition = condition.and(self.negation()?);
+        }
+        Ok(condition)
+    }
+
+    fn negation(&mut self) -> Result<Logic<Id>, Fault> {
+        if !self.is_at_not() && !self.is_at_bracketed_condition() {
+            return self.comparisons();
+        }
+        self.descend()?;
+        let condition = if self.eat_word("not")? {
+            self.negation()?.negated()
+        } else {
+            let open = self.span.clone();
+            self.advance()?;
+            let inner = self.condition()?;
+            self.close(open)?;
+            inner
+        };
+        self.depth -= 1;
+        Ok(condition)
+    }
+
+    /// One comparison, or a chain such as `a < V <= b`.
+    fn comparisons(&mut self) -> Result<Logic<Id>, Fault> {
+        let mut left = self.sum()?;
+        let mut chain: Option<Logic<Id>> = None;
+        while let relation @ (Token::Compare { .. } | Token::Equals { .. }) = self.token {
+            self.advance()?;
+            let right = self.sum()?;
+            let comparison = match relation {
+                Token::Compare {
+                    greater: true,
+                    strict,
+                } => Logic::less(strict, right, left),
+                Token::Compare { strict, .. } => Logic::less(strict, left, right),
+                Token::Equals { negated: true } => Logic::equal(left, right).negated(),
+                _ => Logic::equal(left, right),
+            };
+            chain = Some(match chain {
+                Some(earlier) => earlier.and(comparison),
+                None => comparison,
+            });
+            left = right;
+        }
+        chain.ok_or_else(|| {
+            self.expected("`<`, `<=`, `>`, `>=`, `==` or `!=`")
+                .hint("write `if(a < b, x, y)`")
+        })
+    }
+
+    fn eat_word(&mut self, word: &str) -> Result<bool, Fault> {
+        let found = self.token == Token::Name(word);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
+    }
+
+    /// `not` may also be a user's own name. It is the operator where an operand follows.
+    fn is_at_not(&self) -> bool {
+        self.token == Token::Name("not")
+            && matches!(
+                self.lexer.clone().next(),
+                Ok((Token::Name(_) | Token::Number(_) | Token::Symbol('('), _))
+            )
+    }
+
+    /// Whether a bracket opens here that holds a comparison, other than that of an inner `if`.
+    fn is_at_bracketed_condition(&self) -> bool {
+        if self.token != Token::Symbol('(') {
+            return false;
+        }
+        let mut lexer = self.lexer.clone();
+        let mut previous = self.token;
+        // For each bracket that is open, whether it is within an `if`.
+        let mut in_choice = vec![false];
+        while let (Some(&is_in_choice), Ok((token, _))) = (in_choice.last(), lexer.next()) {
+            match token {
+                Token::Symbol('(') => in_choice.push(is_in_choice || previous == Token::Name("if")),
+                Token::Symbol(')') => drop(in_choice.pop()),
+                Token::Compare { .. } | Token::Equals { .. } if !is_in_choice => return true,
+                Token::End => break,
+                _ => {}
+            }
+            previous = token;
+        }
+        false
     }
 
     fn expected(&self, wanted: &str) -> Fault {
@@ -336,7 +505,7 @@ impl Parser<'_> {
         let (before, here) = (self.short(&self.last), self.short(&self.span));
         let fault = self.expected(wanted);
         match self.token {
-            Token::Name("if") => fault.hint("write `if(a < b, x, y)`"),
+            Token::Name("if" | "and" | "or") => fault.hint("write `if(a < b, x, y)`"),
             Token::Name(_) | Token::Number(_) if function_names().any(|name| name == before) => {
                 fault.hint(format!("a function needs brackets: `{before}({here})`"))
             }
@@ -356,8 +525,8 @@ impl Parser<'_> {
             Token::Symbol(',') => {
                 fault.hint("write a decimal point, as in 0.5, and no thousands separator")
             }
-            Token::Compare { .. } => {
-                fault.hint("a test stands only at the start of `if(a < b, x, y)`, one to each `if`")
+            Token::Compare { .. } | Token::Equals { .. } => {
+                fault.hint("a test stands only at the start of `if(a < b, x, y)`")
             }
             _ => fault,
         }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::condition::{Gathered, Relation};
 use super::graph::{Graph, Id, Node};
 use super::latex::latex_name;
 use super::op::{Binary, Function, Unary};
+use super::table::Reading;
 use crate::number::shortest;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +32,8 @@ enum Piece {
 
 /// A formula that shares its parts can be astronomically long when written out.
 const MAX_LENGTH: usize = 20 << 20;
+/// About what fits on a line of a paper.
+const LONGEST_TYPESET_LIST: usize = 12;
 
 pub(crate) fn print(graph: &Graph, root: Id, names: &[Arc<str>], notation: Notation) -> String {
     let printer = Printer {
@@ -116,6 +120,12 @@ impl Printer<'_> {
             }
             Node::Unary(Unary::Sqrt, x) if self.latex => fill(Power, r"\sqrt{@}", &[(x, Sum)]),
             Node::Unary(Unary::Abs, x) if self.latex => fill(Atom, r"\left|@\right|", &[(x, Sum)]),
+            Node::Unary(Unary::Floor, x) if self.latex => {
+                fill(Atom, r"\left\lfloor @\right\rfloor ", &[(x, Sum)])
+            }
+            Node::Unary(Unary::Ceil, x) if self.latex => {
+                fill(Atom, r"\left\lceil @\right\rceil ", &[(x, Sum)])
+            }
             Node::Unary(op, x) => {
                 let Function { name, latex, .. } = op.spelling();
                 let pattern = self.either(format!("{name}(@)"), format!(r"{latex}\left(@\right)"));
@@ -170,28 +180,111 @@ impl Printer<'_> {
                 };
                 fill(binding, pattern, &[(a, needed[0]), (b, right(needed[1]))])
             }
-            Node::If(test, [a, b, x, y]) => {
-                // `V >= d` reads better than `d <= V`, and is the same node.
-                let flip = self.graph.varies(b) && !self.graph.varies(a);
-                let (a, b) = if flip { (b, a) } else { (a, b) };
-                let relation = match (flip, test.strict) {
-                    (false, true) => "<",
-                    (true, true) => ">",
-                    (false, false) => either("<=", r"\le"),
-                    (true, false) => either(">=", r"\ge"),
+            Node::If(test, ids) => self.choice(&Gathered::new(self.graph, test, ids)),
+            Node::List(list) => leaf(Atom, self.list(&self.graph.list(list).0)),
+            Node::Interp(reading, ids) => {
+                let pattern = match reading {
+                    Reading::Value => either(
+                        "interp(@, @, @)",
+                        r"\operatorname{interp}\left(@, @, @\right)",
+                    ),
+                    Reading::Slope => either(
+                        "interp_slope(@, @, @)",
+                        r"\operatorname{interp}'\left(@, @, @\right)",
+                    ),
                 };
-                if self.latex {
-                    let cases = format!(
-                        r"\begin{{cases}} @ & @ {relation} @ \\ @ & \text{{otherwise}} \end{{cases}}"
-                    );
-                    return fill(Sum, &cases, &[x, a, b, y].map(|id| (id, Sum)));
-                }
+                fill(Atom, pattern, &ids.map(|id| (id, Sum)))
+            }
+            Node::Lookup(..) => unreachable!("a formula is printed as typed"),
+            Node::Index(label, _) => leaf(Atom, self.index_label(id, label)),
+            Node::Sum([index, term]) => {
+                let ends = self.graph.node(index);
+                let mut children = vec![(index, Atom)];
+                children.extend(ends.children().iter().map(|&end| (end, Sum)));
+                children.push((term, self.either(Sum, Product)));
                 fill(
-                    Atom,
-                    &format!("if(@ {relation} @, @, @)"),
-                    &[a, b, x, y].map(|id| (id, Sum)),
+                    self.either(Atom, Sum),
+                    either("sum(@, @, @, @)", r"\sum_{@ = @}^{@} @"),
+                    &children,
                 )
             }
+        }
+    }
+
+    fn choice(&self, choice: &Gathered) -> (Binding, Vec<Piece>) {
+        let either = |text, latex| self.either::<&str>(text, latex);
+        let mut tests = Vec::new();
+        let mut sides = Vec::new();
+        for &(relation, [a, b]) in &choice.comparisons {
+            // `V >= d` reads better than `d <= V`, and is the same node.
+            let flip = relation != Relation::Equal && self.graph.varies(b) && !self.graph.varies(a);
+            sides.extend(if flip { [b, a] } else { [a, b] });
+            tests.push(match (relation, flip) {
+                (Relation::Below, false) => "@ < @",
+                (Relation::Below, true) => "@ > @",
+                (Relation::AtMost, false) => either("@ <= @", r"@ \le @"),
+                (Relation::AtMost, true) => either("@ >= @", r"@ \ge @"),
+                (Relation::Equal, _) => either("@ == @", "@ = @"),
+            });
+        }
+        let condition = tests.join(if choice.joined_by_and {
+            either(" and ", r" \text{ and } ")
+        } else {
+            either(" or ", r" \text{ or } ")
+        });
+        let (binding, pattern, ids) = if self.latex {
+            let cases =
+                format!(r"\begin{{cases}} @ & {condition} \\ @ & \text{{otherwise}} \end{{cases}}");
+            (Binding::Sum, cases, [vec![choice.then], sides].concat())
+        } else {
+            (
+                Binding::Atom,
+                format!("if({condition}, @, @)"),
+                [sides, vec![choice.then]].concat(),
+            )
+        };
+        let children = ids.into_iter().chain([choice.otherwise]);
+        fill(
+            binding,
+            &pattern,
+            &children.map(|id| (id, Binding::Sum)).collect::<Vec<_>>(),
+        )
+    }
+
+    /// LaTeX shows only the ends of a long list.
+    fn list(&self, numbers: &[f64]) -> String {
+        let mut items: Vec<String> = numbers.iter().map(|&x| shortest(x)).collect();
+        if self.latex && items.len() > LONGEST_TYPESET_LIST {
+            let kept = LONGEST_TYPESET_LIST / 2;
+            items.splice(kept..items.len() - kept, [r"\dots".into()]);
+        }
+        format!("[{}]", items.join(", "))
+    }
+
+    /// The label as typed, unless that would capture a name which has been written into the term.
+    fn index_label(&self, index: Id, label: u32) -> String {
+        let graph = self.graph;
+        let terms: Vec<Id> = graph
+            .nodes()
+            .iter()
+            .filter_map(|node| match *node {
+                Node::Sum([own, term]) if own == index => Some(term),
+                _ => None,
+            })
+            .collect();
+        let used = graph.walk(&terms, |id| id == index);
+        let is_used = |label: &str| {
+            let is_it = |&id: &Id| matches!(graph.node(id), Node::Name(k) if *self.names[k as usize] == *label);
+            used.iter().any(is_it)
+        };
+        let mut label = graph.label(label).to_string();
+        while is_used(&label) {
+            label.push('0');
+        }
+        if self.latex {
+            latex_name(&label)
+        } else {
+            label
         }
     }
 

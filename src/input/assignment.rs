@@ -53,7 +53,7 @@ fn name_and_value(text: &str) -> Result<(&str, &str)> {
 fn list_items(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0i32;
     list.split(move |c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth += i32::from(matches!(c, '(' | '[')) - i32::from(matches!(c, ')' | ']'));
         c == ',' && depth == 0
     })
 }

@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use super::cases;
 use super::document::{Document, Item, Pair, pairs, span, tidied};
 use crate::error::{Error, ErrorKind, Result, near_miss};
-use crate::expr::normalize_name;
+use crate::expr::{Expr, normalize_name};
 use crate::limits;
 use crate::model::{
     Definition, KEYS, Model, PacketType, Span, Station, Time, key_for_symbol, type_key_for_symbol,
@@ -227,9 +227,16 @@ fn definition(
         let error = Error::new(ErrorKind::Name, format!("`{name}` is defined twice"));
         return Err(error.at(document.place(key_range)));
     }
+    let value = match item.get_ref() {
+        DeValue::Array(items) if !KEYS.contains(&&*name) => {
+            let numbers = items.iter().map(|item| document.number(key, item));
+            Expr::list(&numbers.collect::<Result<Vec<_>>>()?).into()
+        }
+        _ => document.value(key, item)?,
+    };
     Ok(Definition {
         key: name.into(),
-        value: document.value(key, item)?,
+        value,
         span: span(item.span()),
     })
 }

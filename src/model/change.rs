@@ -118,6 +118,7 @@ impl Model {
                     self.set_other(name, value.clone(), *span)?;
                 }
                 (values, Some(key)) => return Err(self.list_for_top_key(key, name, values)),
+                (values, None) if self.defines_list(name) => self.set_list(name, values)?,
                 (values, None) => self.set_each(name, values)?,
             }
         }
@@ -130,6 +131,27 @@ impl Model {
         Error::value(format!("`{name}` takes one value, not a list"))
             .at(values.first().and_then(|first| self.place(first.span)))
             .maybe_hint(hint)
+    }
+
+    /// Whether the key of `name`, which may start with a station, is a list anywhere in the model.
+    fn defines_list(&self, name: &str) -> bool {
+        let key = normalize_name(name.rsplit('.').next().unwrap_or(name).trim());
+        let mut definitions = self.tables().flat_map(|table| &table.definitions);
+        definitions.any(|definition| *definition.key == *key && definition.value.is_list())
+    }
+
+    /// Makes `values` one list, where they would otherwise go to one station each.
+    fn set_list(&mut self, name: &str, values: &[SpannedValue]) -> Result<()> {
+        let number = |given: &SpannedValue| {
+            let not_a_number = || {
+                Error::value(format!("`{name}` is a list, and holds only numbers"))
+                    .at(self.place(given.span))
+            };
+            given.value.number().ok_or_else(not_a_number)
+        };
+        let numbers = values.iter().map(number).collect::<Result<Vec<_>>>()?;
+        let span = values.first().map_or(Span::default(), |first| first.span);
+        self.set_value(name, Expr::list(&numbers).into(), span)
     }
 
     /// Gives each station its own value of `key`.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::enclose::ConstantFormulas;
-use crate::expr::{Expr, Formula, normalize_name};
+use crate::expr::{Expr, Formula, Node, normalize_name};
 
 /// The station keys that have a meaning of their own.
 pub(crate) const KEYS: [&str; 11] = [
@@ -59,6 +59,12 @@ impl Value {
         }
     }
 
+    pub fn is_list(&self) -> bool {
+        self.formula().is_some_and(|formula| {
+            matches!(formula.expr.graph.node(formula.expr.root), Node::List(_))
+        })
+    }
+
     pub fn number(&self) -> Option<f64> {
         if let Self::Number(x) = self {
             Some(*x)
@@ -75,7 +81,7 @@ impl From<Formula> for Value {
         if let Some(x) = expr.graph.as_number(expr.root) {
             return Self::Number(x);
         }
-        if expr.names.is_empty() && !expr.graph.varies(expr.root) {
+        if expr.names.is_empty() && !expr.graph.varies(expr.root) && !expr.graph.needs_lowering() {
             let constant = ConstantFormulas::new(expr.graph.clone(), &[expr.root]);
             return Self::Number(constant.values(|_| f64::NAN)[0]);
         }

@@ -48,6 +48,18 @@ pub(crate) trait Exact: Clone + From<f64> {
         }
     }
 
+    fn floor(&self) -> Self {
+        let is_at_least = |whole: f64| self.minus(&whole.into()).sign().map(Ordering::is_ge);
+        let is_floor = |&whole: &f64| {
+            is_at_least(whole) == Some(true) && is_at_least(whole + 1.0) == Some(false)
+        };
+        let near = self.estimate().floor();
+        [near, near - 1.0]
+            .into_iter()
+            .find(is_floor)
+            .map_or_else(Self::undecided, Self::from)
+    }
+
     /// A whole power, by repeated squaring.
     fn powi(&self, exponent: i64) -> Self {
         let mut power = Self::from(1.0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::curves::CurveFormulas;
-use super::scope::{BuiltInNodes, Reference, Scope};
+use super::scope::{BuiltInNodes, Reference, Resolved, Scope};
 use crate::enclose::ConstantFormulas;
 use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
@@ -34,6 +34,7 @@ pub(super) struct CompiledScope {
     /// The switchover alone, which is needed before the cycle is known.
     switchover: ConstantFormulas,
     pub switchover_uses_cycle: bool,
+    pub has_sums: bool,
 }
 
 /// The places of some keys among the definitions, if they are there and free of the window.
@@ -93,6 +94,7 @@ impl CompiledScope {
             formulas: Arc::new(formulas),
             parameters,
             keys: ConstantKeys::of(&scope),
+            has_sums: scope.has_sums(),
             switchover_uses_cycle: graph.under(&[switchover]).contains(&cycle),
             switchover: ConstantFormulas::new(graph.clone(), &[switchover]),
             constants: ConstantFormulas::new(graph, &constants),
@@ -136,9 +138,11 @@ impl CompiledScope {
 
 /// The operations in all the definitions, each counted by itself.
 fn typed_size(scope: &Scope) -> usize {
-    let formulas = scope
-        .definitions
-        .iter()
-        .flat_map(|definition| &definition.formula);
-    formulas.map(|formula| formula.expr.graph.len()).sum()
+    let size = |definition: &Resolved| match (&definition.lowered, &definition.formula) {
+        (Some(lowered), _) => lowered.graph.len(),
+        (None, formula) => formula
+            .as_ref()
+            .map_or(0, |formula| formula.expr.graph.len()),
+    };
+    scope.definitions.iter().map(size).sum()
 }

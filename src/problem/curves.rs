@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::paper::{self, PaperParameters, Probabilities};
 use super::scope::{Reference, Scope};
 use crate::enclose::Curve;
-use crate::expr::{Binary, Graph, Id, Node};
+use crate::expr::{Attachment, Binary, Graph, Id, Node};
 
 /// The formulas of a station that depend on the window, with every constant left as a parameter.
 /// Stations for which these are equal form a family.
@@ -15,6 +15,7 @@ use crate::expr::{Binary, Graph, Id, Node};
 pub(super) struct CurveFormulas {
     /// `Node::Name(k)` is parameter `k`.
     nodes: Vec<Node>,
+    attachments: Vec<Attachment>,
     revenue: Id,
     /// Those that the station uses.
     probabilities: Probabilities<Option<Id>>,
@@ -48,6 +49,7 @@ impl CurveFormulas {
         });
         let formulas = Self {
             nodes: graph.nodes().into(),
+            attachments: graph.attachments().into(),
             revenue,
             probabilities: Probabilities { p, q, r },
             paper,
@@ -66,7 +68,7 @@ impl CurveFormulas {
 
     /// The formulas with the `fixed` parameters written in, and where each node went.
     fn substitute(&self, fixed: &[Option<u8>]) -> (Graph, Vec<Id>) {
-        let mut graph = Graph::default();
+        let mut graph = Graph::with_attachments(&self.attachments);
         let mut map: Vec<Id> = Vec::with_capacity(self.nodes.len());
         for &node in &self.nodes {
             map.push(match node {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Place;
-use crate::expr::{Formula, Graph, Id};
-use crate::model::{Definition, Model, Station};
+use crate::error::{Error, Place, Result};
+use crate::expr::{Expr, Formula, Graph, Id, IndexRanges, List, Lowered, NodeError};
+use crate::model::{Definition, KEYS, Model, Station};
 
 /// Where a definition comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +44,10 @@ pub(crate) struct Resolved {
     pub(super) references: Vec<Option<Reference>>,
     /// Whether it depends on the window.
     pub varies: bool,
+    /// Set if it is a list. As a number it then counts as 0, and no formula uses that.
+    pub list: Option<List>,
+    /// The formula that is run, if that is not the one typed.
+    pub(super) lowered: Option<Lowered>,
 }
 
 /// The definitions that a station needs, each after those it uses. Entries with the same keys and
@@ -61,6 +65,8 @@ pub(crate) struct Imported {
     pub root: Id,
     /// Where each of its nodes went.
     pub nodes: Vec<Id>,
+    /// Where the ends of its sums went.
+    pub sum_ends: Vec<Id>,
 }
 
 /// The nodes that stand for `C` and `i` in a graph.
@@ -114,19 +120,73 @@ impl Resolved {
         }
     }
 
-    /// Copies the formula into `graph`. A number has none.
+    pub(super) fn placed(&self, fault: NodeError, model: &Model, entry: &Station) -> Error {
+        let place = self.place(model, entry, Some(fault.node));
+        fault
+            .error
+            .within(format_args!("in `{}`", self.name))
+            .at(place)
+    }
+
+    /// The node as typed that a node of an [`import`](Self::import) came from.
+    pub fn typed_node(&self, node: Id) -> Id {
+        let origin = |lowered: &Lowered| lowered.origins.get(node as usize).copied();
+        self.lowered.as_ref().and_then(origin).unwrap_or(node)
+    }
+
+    /// Copies the formula into `graph`, ready to be run. A number has none.
     pub fn import(
         &self,
         graph: &mut Graph,
-        mut resolve: impl FnMut(&mut Graph, Reference) -> Id,
+        resolve: impl FnMut(&mut Graph, Reference) -> Id,
+    ) -> Option<Imported> {
+        if self.list.is_some() {
+            return Some(Imported {
+                root: graph.number(0.0),
+                nodes: Vec::new(),
+                sum_ends: Vec::new(),
+            });
+        }
+        let Some(lowered) = &self.lowered else {
+            return self.import_as_typed(graph, resolve);
+        };
+        let nodes = self.copy(&lowered.graph, graph, resolve);
+        Some(Imported {
+            root: nodes[lowered.root as usize],
+            sum_ends: lowered
+                .sum_ends
+                .iter()
+                .map(|&end| nodes[end as usize])
+                .collect(),
+            nodes,
+        })
+    }
+
+    /// The same, with its lists and sums as they were typed. That is for printing.
+    pub fn import_as_typed(
+        &self,
+        graph: &mut Graph,
+        resolve: impl FnMut(&mut Graph, Reference) -> Id,
     ) -> Option<Imported> {
         let expr = &self.formula.as_ref()?.expr;
-        let nodes = graph.import(&expr.graph, |graph, k| match self.references[k as usize] {
+        let nodes = self.copy(&expr.graph, graph, resolve);
+        Some(Imported {
+            root: nodes[expr.root as usize],
+            nodes,
+            sum_ends: Vec::new(),
+        })
+    }
+
+    fn copy(
+        &self,
+        from: &Graph,
+        into: &mut Graph,
+        mut resolve: impl FnMut(&mut Graph, Reference) -> Id,
+    ) -> Vec<Id> {
+        into.import(from, |graph, k| match self.references[k as usize] {
             Some(reference) => resolve(graph, reference),
             None => graph.number(std::f64::consts::PI),
-        });
-        let root = nodes[expr.root as usize];
-        Some(Imported { root, nodes })
+        })
     }
 }
 
@@ -140,6 +200,47 @@ impl Scope {
             self.index.insert(definition.name.clone(), place);
         }
         self.definitions.push(definition);
+    }
+
+    pub(super) fn has_sums(&self) -> bool {
+        let mut formulas = self
+            .definitions
+            .iter()
+            .flat_map(|definition| &definition.formula);
+        formulas.any(|formula| formula.expr.graph.has_sums())
+    }
+
+    /// Finds the lists, and lowers each formula that has a list or a sum. `ranges` has an entry for each
+    /// definition, or none at all to leave the sums empty.
+    pub(super) fn lowered(
+        mut self,
+        ranges: &[IndexRanges],
+        model: &Model,
+        entry: &Station,
+    ) -> Result<Self> {
+        for k in 0..self.definitions.len() {
+            let definition = &self.definitions[k];
+            let Some(formula) = definition.formula.clone() else {
+                continue;
+            };
+            let list_of = |reference: &Option<Reference>| match *reference {
+                Some(Reference::Defined(used)) => self.definitions[used].list.clone(),
+                _ => None,
+            };
+            let lists: Vec<Option<List>> = definition.references.iter().map(list_of).collect();
+            let Expr { graph, root, .. } = &formula.expr;
+            if let Some(list) = graph
+                .as_list(*root, &lists)
+                .filter(|_| !KEYS.contains(&&*definition.name) && self.weight != Some(k))
+            {
+                self.definitions[k].list = Some(list.clone());
+            } else if graph.needs_lowering() || lists.iter().any(Option::is_some) {
+                let lowered = graph.lower(*root, &lists, ranges.get(k).map_or(&[], Vec::as_slice));
+                let lowered = lowered.map_err(|fault| definition.placed(fault, model, entry))?;
+                self.definitions[k].lowered = Some(lowered);
+            }
+        }
+        Ok(self)
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {

@@ -1,7 +1,7 @@
 //! A function of the window with its derivatives, compiled once for all the stations that share its formula.
 
 use super::program::Tape;
-use crate::expr::{Graph, Id, Node};
+use crate::expr::{Graph, Id};
 
 /// A `min`, `max`, `abs` or `if` that the window can flip.
 #[derive(Debug)]
@@ -21,6 +21,8 @@ pub(crate) struct Differentiated {
     pub slope: Id,
     pub curvature: Id,
     pub switches: Vec<Switch>,
+    /// Each `floor`, `ceil` and reading of a table whose argument the window moves.
+    pub knotted: Vec<Id>,
     /// The value.
     pub value: Tape,
     /// The slope and curvature.
@@ -36,7 +38,11 @@ impl Differentiated {
         let slope = graph.slope(twin);
         let curvature = graph.slope(slope);
         let mut switches = Vec::new();
+        let mut knotted = Vec::new();
         for node in graph.under(&[twin]) {
+            if graph.varies(node) && graph.knots(node).is_some() {
+                knotted.push(node);
+            }
             if let Some(margin) = graph.margin(node).filter(|&margin| graph.varies(margin)) {
                 switches.push(Switch { node, margin });
             }
@@ -51,6 +57,7 @@ impl Differentiated {
             slope,
             curvature,
             switches,
+            knotted,
             value,
             derivatives,
             with_derivatives,
@@ -58,13 +65,14 @@ impl Differentiated {
     }
 
     pub fn is_smooth(&self) -> bool {
-        self.switches.is_empty()
+        self.switches.is_empty() && self.knotted.is_empty()
     }
 
-    /// Whether an `if` could make the curve jump.
+    /// Whether an `if`, a `floor` or their like could make the curve jump.
     pub fn has_branches(&self) -> bool {
-        self.switches
-            .iter()
-            .any(|switch| matches!(self.graph.node(switch.node), Node::If(..)))
+        let switches = self.switches.iter().map(|switch| &switch.node);
+        switches
+            .chain(&self.knotted)
+            .any(|&node| self.graph.may_jump(node))
     }
 }

@@ -68,9 +68,9 @@ impl Tape {
                 }
                 let all = registers.as_chunks_mut().0;
                 if vectors == 1 {
-                    execute::<1>(&self.steps, all.as_chunks_mut().0)
+                    execute::<1>(self, all.as_chunks_mut().0)
                 } else {
-                    execute::<BLOCK>(&self.steps, all.as_chunks_mut().0)
+                    execute::<BLOCK>(self, all.as_chunks_mut().0)
                 }
                 for (output, &register) in outputs.iter_mut().zip(&self.outputs) {
                     output[start..][..count]
@@ -99,10 +99,10 @@ macro_rules! each_lane {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn execute<const VECTORS: usize>(steps: &[Step], registers: &mut [[Vector; VECTORS]]) {
+fn execute<const VECTORS: usize>(tape: &Tape, registers: &mut [[Vector; VECTORS]]) {
     let registers = Cell::from_mut(registers).as_slice_of_cells();
     let at = |register: u32| registers[register as usize].as_array_of_cells();
-    for &Step { node, target } in steps {
+    for &Step { node, target } in &tape.steps {
         let out = at(target);
         match node {
             Node::Unary(op, x) => {
@@ -152,6 +152,11 @@ fn execute<const VECTORS: usize>(steps: &[Step], registers: &mut [[Vector; VECTO
             Node::If(test, [a, b, x, y]) => {
                 let (a, b, x, y) = (at(a), at(b), at(x), at(y));
                 each_lane!(out, a, b, x, y => test.pick(a, b, x, y));
+            }
+            Node::Lookup(table, reading, x) => {
+                let table = tape.attachments[table as usize].table();
+                let x = at(x);
+                each_lane!(out, x => table.value(reading, x));
             }
             _ => {}
         }

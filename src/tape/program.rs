@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::expr::{Binary, Graph, Id, Node, Test, Unary};
+use crate::expr::{Attachment, Binary, Graph, Id, Node, Reading, Table, Test, Unary};
 
 /// What a tape can run on.
 pub(crate) trait Number: Clone {
@@ -13,6 +13,7 @@ pub(crate) trait Number: Clone {
     fn binary(op: Binary, a: &Self, b: &Self) -> Self;
     /// The two sides of the test, then the two branches.
     fn choice(test: Test, operands: [&Self; 4]) -> Self;
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self;
 }
 
 impl Number for f64 {
@@ -30,6 +31,10 @@ impl Number for f64 {
 
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         op.value(*a, *b)
+    }
+
+    fn lookup(table: &Table, reading: Reading, x: &Self) -> Self {
+        table.value(reading, *x)
     }
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
@@ -55,6 +60,8 @@ pub(crate) struct Tape {
     pub(super) steps: Vec<Step>,
     pub outputs: Vec<u32>,
     pub(super) registers: usize,
+    /// Those of its graph, for the tables that it reads.
+    pub(super) attachments: Vec<Attachment>,
 }
 
 impl Tape {
@@ -98,6 +105,7 @@ impl Tape {
             steps,
             outputs: outputs.iter().map(|id| register[id]).collect(),
             registers,
+            attachments: graph.attachments().into(),
         }
     }
 
@@ -127,6 +135,9 @@ impl Tape {
                 Node::Unary(op, x) => T::unary(op, at(x)),
                 Node::Binary(op, [a, b]) => T::binary(op, at(a), at(b)),
                 Node::If(test, operands) => T::choice(test, operands.map(at)),
+                Node::Lookup(table, reading, x) => {
+                    T::lookup(self.attachments[table as usize].table(), reading, at(x))
+                }
                 _ => continue,
             };
         }

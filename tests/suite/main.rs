@@ -14,6 +14,7 @@ mod formulas;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;
+mod language;
 mod layout;
 mod limits;
 mod lp;

@@ -15,6 +15,15 @@ pub const FUNCTIONS: [&str; 11] = [
     "exp", "expm1", "ln", "log1p", "log10", "sqrt", "abs", "tanh", "erf", "sin", "cos",
 ];
 
+const KNOTS: [f64; 4] = [0.0, 0.5, 1.0, 3.0];
+/// A condition on x, and whether it holds below 1, at 1, between 1 and 2, at 2, and above 2.
+const CONDITIONS: [(&str, [bool; 5]); 4] = [
+    ("x == 1", [false, true, false, false, false]),
+    ("1 < x <= 2", [false, false, true, true, false]),
+    ("x < 1 or not x != 2", [true, false, false, true, false]),
+    ("not (x >= 1 and x < 2)", [true, false, false, true, true]),
+];
+
 thread_local! {
     static CONSTANTS: RefCell<Consts> = RefCell::new(Consts::new().unwrap());
 }
@@ -64,7 +73,9 @@ impl Real {
     pub fn call(&self, name: &str) -> Option<Self> {
         let (x, one) = (&self.0, Self::from(1.0));
         let size = Self(x.abs());
-        if size > 1e4.into() && !["ln", "log10", "log1p", "sqrt", "abs"].contains(&name) {
+        if size > 1e4.into()
+            && !["floor", "ceil", "ln", "log10", "log1p", "sqrt", "abs"].contains(&name)
+        {
             return None;
         }
         let with = |f: fn(&BigFloat, usize, RoundingMode, &mut Consts) -> BigFloat| {
@@ -78,6 +89,14 @@ impl Real {
             "log10" => self.call("ln")?.op('/', &Self::from(10.0).call("ln")?),
             "sqrt" => Self(x.sqrt(BITS, NEAREST)),
             "abs" => size,
+            "floor" | "ceil" => {
+                let whole = Self(if name == "floor" { x.floor() } else { x.ceil() });
+                // An argument that is whole but for the oracle's own rounding leaves the step in doubt.
+                let is_in_doubt = |whole: BigFloat| {
+                    *x != whole && self.op('-', &Self(whole)).is_within(0.0, 0.0, 1e-80)
+                };
+                return (!is_in_doubt(x.floor()) && !is_in_doubt(x.ceil())).then_some(whole);
+            }
             "tanh" => one.op(
                 '-',
                 &Self::from(2.0).op('/', &self.op('+', self).call("exp")?.op('+', &one)),
@@ -131,6 +150,12 @@ pub enum Formula {
     Pair(char, Box<[Self; 2]>),
     /// Whether the test is strict, its two sides, and the two branches.
     If(bool, Box<[Self; 4]>),
+    /// One of `CONDITIONS`, its x, and the two branches.
+    Compound(usize, Box<[Self; 3]>),
+    /// The measured curve with these heights at `KNOTS`.
+    Interp([f64; 4], Box<Self>),
+    /// The upper end, which is held to 3, and the term. The index starts at 1, and is `a`.
+    Sum(Box<[Self; 2]>),
 }
 
 impl Formula {
@@ -159,7 +184,17 @@ impl Formula {
             let depth = rng.random_range(depth.saturating_sub(2)..depth);
             Self::random(rng, depth)
         };
-        match rng.random_range(0..20) {
+        match rng.random_range(0..24) {
+            20 => Self::Call(["floor", "ceil"].choose(rng).unwrap(), part(rng).into()),
+            21 => Self::Compound(
+                rng.random_range(0..CONDITIONS.len()),
+                [part(rng), part(rng), part(rng)].into(),
+            ),
+            22 => Self::Interp(
+                [(); 4].map(|()| f64::from(rng.random_range(-2..6)) / 4.0),
+                part(rng).into(),
+            ),
+            23 => Self::Sum([Self::random(rng, 0), part(rng)].into()),
             0..6 => Self::Call(FUNCTIONS.choose(rng).unwrap(), part(rng).into()),
             6..8 => Self::Pair('^', [part(rng), number(rng)].into()),
             8 => Self::If(
@@ -201,6 +236,36 @@ impl Formula {
                 }
                 at(&parts[if x < y || (!strict && x == y) { 2 } else { 3 }])
             }
+            Self::Compound(condition, parts) => {
+                let x = at(&parts[0])?;
+                // The floor is asked for only to see that the place is in no doubt.
+                x.call("floor")?;
+                let passed =
+                    |mark: f64| usize::from(x >= mark.into()) + usize::from(x > mark.into());
+                let holds = CONDITIONS[*condition].1[passed(1.0) + passed(2.0)];
+                at(&parts[if holds { 1 } else { 2 }])
+            }
+            Self::Interp(heights, x) => {
+                let x = at(x)?;
+                let mut value = Real::from(heights[0]);
+                for k in (0..3).filter(|&k| x > KNOTS[k].into()) {
+                    let end = if x < KNOTS[k + 1].into() {
+                        x.clone()
+                    } else {
+                        KNOTS[k + 1].into()
+                    };
+                    let slope = (heights[k + 1] - heights[k]) / (KNOTS[k + 1] - KNOTS[k]);
+                    value = value.op('+', &end.op('-', &KNOTS[k].into()).op('*', &slope.into()));
+                }
+                Some(value)
+            }
+            Self::Sum(parts) => {
+                let end = at(&parts[0])?;
+                let mut indices = [1.0, 2.0, 3.0].into_iter().filter(|&k| end >= k.into());
+                indices.try_fold(Real::from(0.0), |sum, k| {
+                    Some(sum.op('+', &parts[1].at(window, k)?))
+                })
+            }
         }
     }
 
@@ -234,6 +299,13 @@ impl fmt::Display for Formula {
             Self::Pair('<', parts) => write!(f, "min({}, {})", parts[0], parts[1]),
             Self::Pair('>', parts) => write!(f, "max({}, {})", parts[0], parts[1]),
             Self::Pair(op, parts) => write!(f, "({} {op} {})", parts[0], parts[1]),
+            Self::Compound(condition, parts) => {
+                let [x, then, otherwise] = &**parts;
+                let condition = CONDITIONS[*condition].0.replace('x', &x.to_string());
+                write!(f, "if({condition}, {then}, {otherwise})")
+            }
+            Self::Interp(heights, x) => write!(f, "interp({x}, {KNOTS:?}, {heights:?})"),
+            Self::Sum(parts) => write!(f, "sum(a, 1, min({}, 3), {})", parts[0], parts[1]),
             Self::If(strict, parts) => {
                 let [a, b, x, y] = &**parts;
                 write!(

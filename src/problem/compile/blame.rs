@@ -120,8 +120,9 @@ impl StationFormulas {
             &mut graph,
             built_in,
             |graph, definition, formula| match formula {
-                Some(Imported { root, nodes }) if scope.definitions[definition].varies => {
+                Some(Imported { root, nodes, .. }) if scope.definitions[definition].varies => {
                     for (id, node) in nodes.into_iter().zip(0..) {
+                        let node = scope.definitions[definition].typed_node(node);
                         typed_at.entry(id).or_insert(TypedNode { definition, node });
                     }
                     root

@@ -11,6 +11,7 @@ mod names;
 mod patch;
 mod resolver;
 mod room;
+mod sums;
 mod time;
 mod validate;
 mod warnings;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::cache::Cache;
 use super::resolver::resolve;
+use super::sums::{Entry, enclose_cycle};
 use crate::error::{Error, Result};
+use crate::expr::IndexRanges;
 use crate::limits;
 use crate::model::{Definition, Model, Station};
 use crate::problem::compiled_scope::CompiledScope;
@@ -22,6 +24,8 @@ pub(super) struct ScopeKey {
     defaults: Signature,
     entry: Signature,
     top: Vec<DefinitionSignature>,
+    /// For each definition, how far its sums are written out. With none at all they are left empty.
+    index_ranges: Vec<IndexRanges>,
 }
 
 /// An entry without its numbers.
@@ -77,7 +81,7 @@ fn formula_address(definition: &Definition) -> usize {
 
 pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<ResolvedEntry>> {
     let mut size = 0;
-    let mut look_up = |entry: &Station, first: usize| {
+    let mut look_up = |entry: &Station, first: usize, index_ranges: Vec<IndexRanges>| {
         let key = ScopeKey {
             defaults: Signature::of(&model.defaults),
             entry: Signature::of(entry),
@@ -86,9 +90,11 @@ pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<Res
                 .definitions()
                 .map(DefinitionSignature::of)
                 .collect(),
+            index_ranges,
         };
-        cache.get_or_make(key, |_| {
-            let compiled = compile_scope(model, entry, first)?;
+        cache.get_or_make(key, |key| {
+            let compiled = compile_scope(model, entry, &key.index_ranges)
+                .map_err(in_station(model, entry, first))?;
             size += compiled.size();
             if size > MAX_SCOPES_SIZE {
                 return Err(too_many_formulas());
@@ -103,7 +109,7 @@ pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<Res
         let compiled = match previous {
             // The rows of a table are mostly alike, and this spares each of them a key and a lock.
             Some((other, compiled)) if Signature::is_shared_by(entry, other) => compiled,
-            _ => look_up(entry, first)?,
+            _ => look_up(entry, first, Vec::new())?,
         };
         entries.push(ResolvedEntry {
             first_station: first as u32,
@@ -111,17 +117,50 @@ pub(super) fn resolve_names(model: &Model, cache: &ScopeCache) -> Result<Vec<Res
         });
         previous = Some((entry, compiled));
     }
-    Ok(entries)
+    if !entries.iter().any(|entry| entry.compiled.has_sums) {
+        return Ok(entries);
+    }
+
+    // How many terms a sum has depends on an entry's numbers, so those scopes are compiled again.
+    let with_empty_sums = || {
+        let placed = model.placed_entries().zip(&entries);
+        placed.map(|((first, station), resolved)| Entry {
+            model,
+            station,
+            scope: &resolved.compiled.scope,
+            first,
+        })
+    };
+    let cycle = enclose_cycle(model, with_empty_sums());
+    let written_out = |(entry, resolved): (Entry<'_>, &ResolvedEntry)| {
+        let compiled = if resolved.compiled.has_sums {
+            let ranges =
+                entry
+                    .index_ranges(cycle)
+                    .map_err(in_station(model, entry.station, entry.first))?;
+            look_up(entry.station, entry.first, ranges)?
+        } else {
+            resolved.compiled.clone()
+        };
+        Ok(ResolvedEntry {
+            compiled,
+            ..*resolved
+        })
+    };
+    with_empty_sums().zip(&entries).map(written_out).collect()
 }
 
-/// An error names `first`, the entry's first station.
-fn compile_scope(model: &Model, entry: &Station, first: usize) -> Result<CompiledScope> {
-    resolve(model, entry)
-        .and_then(|scope| CompiledScope::new(scope, model, entry))
-        .map_err(|error| {
-            let name = model.station_name(entry, first, first);
-            error.within(format_args!("station {name}"))
-        })
+fn compile_scope(model: &Model, entry: &Station, ranges: &[IndexRanges]) -> Result<CompiledScope> {
+    let scope = resolve(model, entry)?.lowered(ranges, model, entry)?;
+    CompiledScope::new(scope, model, entry)
+}
+
+/// Makes an error name `first`, the entry's first station.
+fn in_station(model: &Model, entry: &Station, first: usize) -> impl FnOnce(Error) -> Error {
+    move |error| {
+        let name = model.station_name(entry, first, first);
+        error.within(format_args!("station {name}"))
+    }
 }
 
 pub(super) fn too_many_formulas() -> Error {

@@ -139,6 +139,8 @@ impl Resolver<'_> {
             formula,
             references: Vec::new(),
             varies,
+            list: None,
+            lowered: None,
         })
     }
 

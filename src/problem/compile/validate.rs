@@ -6,6 +6,7 @@ use super::blame::blame;
 use super::members::{Member, Members};
 use crate::enclose::{Curve, Restriction, Singularity};
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
 use crate::number::{Interval, brief, significant};
 use crate::problem::family::{Family, distinct_stations};
 use crate::problem::roster::Roster;
@@ -168,6 +169,7 @@ fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<
 
 /// Refuses the first station at fault, going family by family and curve by curve.
 pub(super) fn validate(roster: Roster<'_>, cycle: f64, members: &Members) -> Result<()> {
+    check_knots(&members.families)?;
     let validator = Validator {
         roster,
         cycle,
@@ -186,6 +188,25 @@ pub(super) fn validate(roster: Roster<'_>, cycle: f64, members: &Members) -> Res
         if curves.lossless {
             validator.first_error(family, |station| never_leaves(roster, station))?;
         }
+    }
+    Ok(())
+}
+
+/// Every knot is a break of its station, and those take memory.
+fn check_knots(families: &[Family]) -> Result<()> {
+    let knots = |family: &Family| {
+        let revenue = family.restrict(&family.curves.revenue);
+        revenue
+            .curve
+            .count_knots(&revenue.parameters, revenue.range)
+            * family.members.len()
+    };
+    if families.iter().map(knots).sum::<usize>() > limits::KNOTS {
+        let error = Error::limit(
+            "points of `interp` and steps of `floor` in all ranges together",
+            limits::KNOTS,
+        );
+        return Err(error.hint("use fewer points, or shorten the ranges with `max_window`"));
     }
     Ok(())
 }

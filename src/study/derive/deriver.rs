@@ -70,7 +70,7 @@ impl Deriver {
                 Reference::Position => position,
             };
             let mut root = definition
-                .import(&mut graph, resolve)
+                .import_as_typed(&mut graph, resolve)
                 .map(|imported| imported.root);
             if definition.origin == Origin::BuiltIn
                 && &*definition.name == "r"

@@ -71,7 +71,7 @@ fn all(problem: &Problem) -> Vec<Parameter> {
                 Origin::BuiltIn => is_implied,
                 Origin::Minimize | Origin::Weight => false,
             };
-            if definition.varies || !value.is_finite() || !is_given {
+            if definition.varies || definition.list.is_some() || !value.is_finite() || !is_given {
                 continue;
             }
             let input = Input {

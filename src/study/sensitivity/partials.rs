@@ -2,7 +2,7 @@
 //! differentiation.
 
 use crate::enclose::Curve;
-use crate::expr::{Binary, Graph, Id, Node};
+use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::Interval;
 use crate::problem::{BuiltInNodes, Problem, Scope};
 use crate::tape::{Side, Tape};
@@ -100,6 +100,9 @@ struct Formulas {
     weight: Id,
     /// For each `min`, `max`, `abs` and `if`, the quantity whose sign chooses the branch.
     margins: Vec<Id>,
+    /// For each margin that is the argument of a `floor` or an `interp`, that node. Such a margin counts
+    /// from the nearest knot.
+    knotted: Vec<Option<Id>>,
 }
 
 impl Formulas {
@@ -111,13 +114,16 @@ impl Formulas {
         let cycle = graph.push(Node::Name(cycle_input));
         let position = graph.push(Node::Name(cycle_input + 1));
         let built_in = BuiltInNodes { cycle, position };
-        let roots = scope.write_out(&mut graph, built_in, |graph, k, formula| match formula {
-            Some(formula) if scope.definitions[k].varies => formula.root,
-            Some(formula) => {
-                let nudge = graph.push(Node::Name(k as u32));
-                graph.push(Node::Binary(Binary::Add, [formula.root, nudge]))
+        let mut sum_ends = Vec::new();
+        let roots = scope.write_out(&mut graph, built_in, |graph, k, formula| {
+            match formula.inspect(|formula| sum_ends.extend(&formula.sum_ends)) {
+                Some(formula) if scope.definitions[k].varies => formula.root,
+                Some(formula) => {
+                    let nudge = graph.push(Node::Name(k as u32));
+                    graph.push(Node::Binary(Binary::Add, [formula.root, nudge]))
+                }
+                None => graph.push(Node::Name(k as u32)),
             }
-            None => graph.push(Node::Name(k as u32)),
         });
 
         let zero = graph.number(0.0);
@@ -127,8 +133,18 @@ impl Formulas {
         let min_window = root("min_window");
         let max_window = root("max_window");
         let weight = scope.weight.map_or(zero, |k| roots[k]);
-        let used = graph.under(&[revenue, switchover, min_window, max_window, weight]);
-        let margins = used.into_iter().filter_map(|id| graph.margin(id)).collect();
+        let mut used = graph.under(&[revenue, switchover, min_window, max_window, weight]);
+        // A sum jumps where the floor of one of its ends does.
+        used.extend(
+            sum_ends
+                .into_iter()
+                .map(|end| graph.push(Node::Unary(Unary::Floor, end))),
+        );
+        let margin = |id: Id| match graph.knots(id) {
+            Some((argument, _)) => Some((argument, Some(id))),
+            None => Some((graph.margin(id)?, None)),
+        };
+        let (margins, knotted) = used.into_iter().filter_map(margin).unzip();
         Self {
             graph,
             revenue,
@@ -137,6 +153,7 @@ impl Formulas {
             max_window,
             weight,
             margins,
+            knotted,
         }
     }
 }
@@ -288,13 +305,22 @@ impl Differentiator {
     fn margins(&self, point: &Point, shifts: &[f64]) -> Vec<Margin> {
         let outputs = point.run(&self.by_window, 1 + 2 * shifts.len());
         let (_revenue_slope, pairs) = outputs.as_rchunks::<2>();
-        let each = self.formulas.margins.iter().zip(pairs).zip(shifts);
-        each.map(|((&id, &[value, slope]), &shift)| Margin {
-            varies: self.formulas.graph.varies(id),
-            value,
-            slope,
-            shift,
-        })
-        .collect()
+        let Formulas {
+            graph,
+            margins,
+            knotted,
+            ..
+        } = &self.formulas;
+        let margin = |k: usize| {
+            let [value, slope] = pairs[k];
+            let knots = knotted[k].and_then(|node| graph.knots(node));
+            Margin {
+                varies: graph.varies(margins[k]),
+                value: knots.map_or(value, |(_, knots)| knots.offset(value)),
+                slope,
+                shift: shifts[k],
+            }
+        };
+        (0..margins.len()).map(margin).collect()
     }
 }
