@@ -9,7 +9,7 @@ const ORIGIN: &str = "--set";
 
 impl Assignment {
     /// Keeps the text in `model`, for later errors to point into.
-    pub(super) fn parse(model: &mut Model, text: &str) -> Result<Self> {
+    fn parse(model: &mut Model, text: &str) -> Result<Self> {
         let (name, value) = name_and_value(text)?;
         let source = model.add_source(ORIGIN, text.into());
         let list = value
@@ -32,6 +32,35 @@ impl Assignment {
             each: list.is_some(),
         })
     }
+}
+
+/// Parses `texts`, and gives `model` its title if one of them is that. A title is plain text, unless the
+/// stations have a `title` of their own.
+pub(super) fn parse_all(model: &mut Model, texts: &[String]) -> Result<Vec<Assignment>> {
+    let mut assignments = Vec::new();
+    let mut titles = Vec::new();
+    for text in texts {
+        match text.split_once('=') {
+            Some((name, title)) if name.trim() == "title" => titles.push((text, title.trim())),
+            _ => assignments.push(Assignment::parse(model, text)?),
+        }
+    }
+    let is_used = || {
+        assignments
+            .iter()
+            .flat_map(Assignment::names)
+            .any(|name| &*name == "title")
+    };
+    if !titles.is_empty() && (model.has_name("title") || is_used()) {
+        return texts
+            .iter()
+            .map(|text| Assignment::parse(model, text))
+            .collect();
+    }
+    if let Some(&(_, title)) = titles.last() {
+        model.title = (!title.is_empty()).then(|| title.into());
+    }
+    Ok(assignments)
 }
 
 /// Positions and lists count the stations after `count` is applied.

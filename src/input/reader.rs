@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::assignment::{Assignment, put_count_first};
+use super::assignment::{Assignment, parse_all, put_count_first};
 use super::decode::{decode, read_limited};
 use super::model_file::{self, ModelFile};
 use super::table;
@@ -73,11 +73,7 @@ impl ModelReader {
         let (text, warning) = decode(origin, read_limited(origin, input, limits::MODEL_BYTES)?)?;
         let ModelFile { mut model, table } = model_file::parse(origin, text)?;
         model.warnings.extend(warning);
-        let mut assignments = self
-            .assignments
-            .iter()
-            .map(|text| Assignment::parse(&mut model, text))
-            .collect::<Result<Vec<_>>>()?;
+        let mut assignments = parse_all(&mut model, &self.assignments)?;
 
         if let Some(path) = &self.stations {
             read_table(&mut model, path.clone(), None, &assignments)?;

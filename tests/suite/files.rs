@@ -364,3 +364,18 @@ mod output {
         assert!(path("circle").is_symlink());
     }
 }
+
+#[test]
+fn set_gives_a_title_unless_the_stations_have_that_name() {
+    let titled = changed(EXAMPLE_2, &["title=Load 0.8, 50% = half"])
+        .compile()
+        .unwrap();
+    assert_eq!(
+        certified(&titled).title.as_deref(),
+        Some("Load 0.8, 50% = half")
+    );
+    let theirs = changed(EXAMPLE_2, &["title=0.5", "q=title"])
+        .compile()
+        .unwrap();
+    assert_near(certified(&theirs).revenue, 81.770_700_329, 1e-9);
+}
