@@ -10,8 +10,8 @@ use crate::error::{Error, ErrorKind, Result, near_miss};
 use crate::expr::{Expr, normalize_name};
 use crate::limits;
 use crate::model::{
-    Definition, KEYS, Model, PacketType, Span, Station, Time, key_for_symbol, type_key_for_symbol,
-    whole_count,
+    Definition, KEYS, Model, PacketType, Span, Station, Time, Value, key_for_symbol,
+    type_key_for_symbol, whole_count,
 };
 
 /// The newest format that this release reads.
@@ -183,7 +183,7 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
                 station.span = span(item.span());
             }
             "count" => station.count = Some(count(document, item)?),
-            "types" => station.types = Some(packet_types(document, item)?),
+            "types" => add_packet_types(&mut station, document, item)?,
             "stations" if looks_like_table_path(item) => {
                 let message = "`stations` is under a heading, so it would be a definition";
                 let error = Error::new(ErrorKind::Name, message);
@@ -241,16 +241,22 @@ fn definition(
     })
 }
 
-fn packet_types(document: &mut Document<'_>, item: &Item<'_>) -> Result<Box<[PacketType]>> {
-    let items = document.list("station.types", item)?.iter();
-    items.map(|item| packet_type(document, item)).collect()
+fn add_packet_types(
+    station: &mut Station,
+    document: &mut Document<'_>,
+    item: &Item<'_>,
+) -> Result<()> {
+    station.types = Some(Vec::new());
+    for item in document.list("station.types", item)? {
+        station.add_type(type_fields(document, item)?, span(item.span()));
+    }
+    Ok(())
 }
 
-fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketType> {
-    const KEYS: [&str; 3] = ["rate", "profit", "penalty"];
+fn type_fields(document: &mut Document<'_>, item: &Item<'_>) -> Result<[(Value, Span); 3]> {
     let mut rate = None;
     let mut profit = None;
-    let mut penalty = 0.0;
+    let mut penalty = (Value::Number(0.0), Span::default());
     for Pair {
         key,
         key_range,
@@ -258,12 +264,13 @@ fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketTyp
     } in pairs(document.table("types", item)?)
     {
         match key {
-            "rate" => rate = Some(document.number(key, item)?),
-            "profit" => profit = Some(document.number(key, item)?),
-            "penalty" => penalty = document.number(key, item)?,
+            "rate" => rate = Some((document.value(key, item)?, span(item.span()))),
+            "profit" => profit = Some((document.value(key, item)?, span(item.span()))),
+            "penalty" => penalty = (document.value(key, item)?, span(item.span())),
             _ => {
                 let hint = type_key_for_symbol(key).map(|meant| format!("write `{meant}`"));
-                let error = document.unknown_key(key, key_range, "a packet type", &KEYS);
+                let error =
+                    document.unknown_key(key, key_range, "a packet type", &PacketType::FIELDS);
                 return Err(error.maybe_hint(hint));
             }
         }
@@ -272,10 +279,5 @@ fn packet_type(document: &mut Document<'_>, item: &Item<'_>) -> Result<PacketTyp
         let error = Error::value("a packet type needs a `rate` and a `profit`");
         return Err(error.at(document.place(item.span())));
     };
-    Ok(PacketType {
-        rate,
-        profit,
-        penalty,
-        span: span(item.span()),
-    })
+    Ok([rate, profit, penalty])
 }

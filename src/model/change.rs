@@ -204,7 +204,7 @@ impl Model {
              net revenue leaves out their penalties",
             self.station_name(entry, first, first)
         );
-        let hint = "to keep the types, change a `rate`, `profit` or `penalty` where they are given";
+        let hint = "to keep the types, write a `rate`, `profit` or `penalty` as a formula, and set a name in that";
         self.warnings.push(
             Diagnostic::new(message)
                 .at(self.place(span))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::station::{Definition, PacketType, Span, Station, Value};
+use super::station::{Definition, PacketType, Span, Station, TypeFormula, Value};
 use super::top_keys::{TopKey, TopKeys};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
 use crate::expr::Expr;
@@ -205,6 +205,11 @@ impl Model {
             .tables()
             .flat_map(|station| &station.definitions)
             .chain(self.top.definitions())
+            .chain(
+                self.tables()
+                    .flat_map(|station| &station.type_formulas)
+                    .map(|field| &field.definition),
+            )
             .filter_map(|d| d.value.formula());
         formulas
             .flat_map(|formula| &formula.expr.names)
@@ -275,6 +280,14 @@ impl Model {
                 name,
                 first_number: Some(from),
             }) => format!("{name}-{}", from + index - first).into(),
+        }
+    }
+
+    /// The fields of [`types_of`](Self::types_of) that are formulas.
+    pub(crate) fn type_formulas_of<'a>(&'a self, entry: &'a Station) -> &'a [TypeFormula] {
+        match self.types_of(entry) {
+            Some(_) if entry.types.is_none() => &self.defaults.type_formulas,
+            _ => &entry.type_formulas,
         }
     }
 

@@ -112,7 +112,18 @@ pub struct PacketType {
     pub(crate) span: Span,
 }
 
+/// A field of a packet type that is a formula. The type itself holds 0 in its place.
+#[derive(Clone, Debug)]
+pub(crate) struct TypeFormula {
+    /// Which of the station's types it belongs to.
+    pub packet_type: usize,
+    /// Its key is the field's name.
+    pub definition: Definition,
+}
+
 impl PacketType {
+    pub(crate) const FIELDS: [&str; 3] = ["rate", "profit", "penalty"];
+
     /// Packets that arrive at `rate`, earn `profit` when served and cost `penalty` when dropped.
     pub fn new(rate: f64, profit: f64, penalty: f64) -> Self {
         Self {
@@ -120,6 +131,15 @@ impl PacketType {
             profit,
             penalty,
             span: Span::default(),
+        }
+    }
+
+    /// The field with one of the names in `FIELDS`.
+    pub(crate) fn field_mut(&mut self, key: &str) -> &mut f64 {
+        match key {
+            "rate" => &mut self.rate,
+            "profit" => &mut self.profit,
+            _ => &mut self.penalty,
         }
     }
 }
@@ -148,7 +168,8 @@ pub struct Station {
     pub(crate) count: Option<usize>,
     /// When an entry has been split: the number in this part's first name.
     pub(crate) numbered_from: Option<u32>,
-    pub(crate) types: Option<Box<[PacketType]>>,
+    pub(crate) types: Option<Vec<PacketType>>,
+    pub(crate) type_formulas: Vec<TypeFormula>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) span: Span,
 }
@@ -186,9 +207,59 @@ impl Station {
 
     /// Adds a packet type. Types take the place of a [`gain`](Self::gain).
     pub fn packet_type(mut self, packets: PacketType) -> Self {
-        let earlier = self.types.iter().flatten().copied();
-        self.types = Some(earlier.chain([packets]).collect());
+        self.types.get_or_insert_default().push(packets);
         self
+    }
+
+    /// Adds a packet type whose fields are formulas free of the window, so that a load can be set or swept.
+    pub fn packet_type_with(
+        mut self,
+        rate: impl Into<Expr>,
+        profit: impl Into<Expr>,
+        penalty: impl Into<Expr>,
+    ) -> Self {
+        let fields = [rate.into(), profit.into(), penalty.into()];
+        self.add_type(
+            fields.map(|field| (field.into(), Span::default())),
+            Span::default(),
+        );
+        self
+    }
+
+    /// Adds a packet type from its fields, in the order of [`PacketType::FIELDS`], each with its text.
+    pub(crate) fn add_type(&mut self, fields: [(Value, Span); 3], span: Span) {
+        let types = self.types.get_or_insert_with(|| Vec::with_capacity(1));
+        let mut packets = PacketType {
+            span,
+            ..PacketType::new(0.0, 0.0, 0.0)
+        };
+        for (key, (value, span)) in PacketType::FIELDS.into_iter().zip(fields) {
+            match value.number() {
+                Some(number) => *packets.field_mut(key) = number,
+                None => self.type_formulas.push(TypeFormula {
+                    packet_type: types.len(),
+                    definition: Definition {
+                        key: key.into(),
+                        value,
+                        span,
+                    },
+                }),
+            }
+        }
+        types.push(packets);
+    }
+
+    /// Moves the packet types of `other` to the end of these.
+    pub(crate) fn take_types_of(&mut self, other: &mut Self) {
+        let Some(more) = other.types.take() else {
+            return;
+        };
+        let types = self.types.get_or_insert_default();
+        for mut formula in other.type_formulas.drain(..) {
+            formula.packet_type += types.len();
+            self.type_formulas.push(formula);
+        }
+        types.extend(more);
     }
 
     /// Defines a name for the station's formulas to use, or any key such as `r`.
@@ -243,6 +314,7 @@ impl Station {
             .retain(|definition| &*definition.key != key);
         if key == "gain" {
             self.types = None;
+            self.type_formulas.clear();
         }
     }
 }

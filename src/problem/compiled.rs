@@ -112,9 +112,18 @@ impl Problem {
         self.roster().name(index)
     }
 
-    pub(crate) fn types(&self, index: usize) -> Option<&[PacketType]> {
-        let (entry, _) = self.roster().entry(index);
-        self.model.types_of(entry)
+    /// A station's packet types, with their formulas evaluated.
+    pub(crate) fn types(&self, index: usize) -> Option<Cow<'_, [PacketType]>> {
+        let (entry, compiled) = self.roster().entry(index);
+        let mut types = Cow::from(self.model.types_of(entry)?);
+        let formulas = self.model.type_formulas_of(entry);
+        if !formulas.is_empty() {
+            let values = self.constants(index);
+            for (formula, &k) in formulas.iter().zip(&compiled.scope.type_fields) {
+                *types.to_mut()[formula.packet_type].field_mut(&formula.definition.key) = values[k];
+            }
+        }
+        Some(types)
     }
 
     pub(crate) fn has_types(&self) -> bool {
@@ -128,7 +137,7 @@ impl Problem {
     pub(crate) fn penalties(&self) -> f64 {
         let types = (0..self.len)
             .filter_map(|index| self.types(index))
-            .flatten();
+            .flat_map(Cow::into_owned);
         self.cycle * sum(types.map(|packets| packets.rate * packets.penalty))
     }
 

@@ -17,6 +17,8 @@ pub(crate) enum Origin {
     Default(usize),
     /// A gain made from packet types.
     Types,
+    /// This one of the fields of its packet types that are formulas. No formula can name it.
+    TypeField(usize),
     /// The revenue that the model's `minimize` makes.
     Minimize,
     /// The model's `weight`. No formula can name it, so a station may have a `weight` of its own.
@@ -58,6 +60,8 @@ pub(crate) struct Scope {
     index: FxHashMap<Arc<str>, usize>,
     /// The place of the model's `weight` among the definitions, if it has one.
     pub weight: Option<usize>,
+    /// The place of each field of a packet type that is a formula.
+    pub type_fields: Vec<usize>,
 }
 
 /// A formula that was copied into another graph.
@@ -77,12 +81,17 @@ pub(crate) struct BuiltInNodes {
 }
 
 impl Origin {
+    pub fn can_be_named(self) -> bool {
+        !matches!(self, Self::Weight | Self::TypeField(_))
+    }
+
     pub fn definition<'a>(self, model: &'a Model, entry: &'a Station) -> Option<&'a Definition> {
         match self {
             Self::Own(k) => entry.definitions.get(k),
             Self::Default(k) => model.defaults.definitions.get(k),
             Self::Minimize => model.top.negated_cost.as_ref(),
             Self::Weight => model.top.weight.as_ref(),
+            Self::TypeField(k) => Some(&model.type_formulas_of(entry).get(k)?.definition),
             Self::Types | Self::BuiltIn => None,
         }
     }
@@ -194,10 +203,10 @@ impl Scope {
     /// Adds a definition, all of whose references are here already.
     pub(super) fn push(&mut self, definition: Resolved) {
         let place = self.definitions.len();
-        if definition.origin == Origin::Weight {
-            self.weight = Some(place);
-        } else {
-            self.index.insert(definition.name.clone(), place);
+        match definition.origin {
+            Origin::Weight => self.weight = Some(place),
+            Origin::TypeField(_) => self.type_fields.push(place),
+            _ => drop(self.index.insert(definition.name.clone(), place)),
         }
         self.definitions.push(definition);
     }
@@ -231,7 +240,7 @@ impl Scope {
             let Expr { graph, root, .. } = &formula.expr;
             if let Some(list) = graph
                 .as_list(*root, &lists)
-                .filter(|_| !KEYS.contains(&&*definition.name) && self.weight != Some(k))
+                .filter(|_| !KEYS.contains(&&*definition.name) && definition.origin.can_be_named())
             {
                 self.definitions[k].list = Some(list.clone());
             } else if graph.needs_lowering() || lists.iter().any(Option::is_some) {

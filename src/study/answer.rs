@@ -168,12 +168,12 @@ fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<St
             at_jump: AtJump::of(&station, window),
             types: problem
                 .types(index)
-                .into_iter()
-                .flatten()
+                .unwrap_or_default()
+                .iter()
                 .filter_map(|packets| station.measures(window, packets.rate))
                 .collect(),
             type_revenues: divide_among(
-                problem.types(index).unwrap_or_default(),
+                &problem.types(index).unwrap_or_default(),
                 valuation.revenues[index],
             ),
         }

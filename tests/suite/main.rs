@@ -21,6 +21,7 @@ mod lp;
 mod misleading;
 mod oracle;
 mod outcomes;
+mod packet_types;
 mod paper;
 mod plausible;
 mod proofs;

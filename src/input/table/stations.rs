@@ -13,7 +13,7 @@ use super::grid::Grid;
 use super::rows::{Cell, Row};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
-use crate::model::{Definition, PacketType, Span, Station, Value, whole_count};
+use crate::model::{Definition, Span, Station, Value, whole_count};
 
 /// What a spreadsheet calls a row that sums up the others.
 const TOTALS: [&str; 7] = [
@@ -80,9 +80,9 @@ struct RowReader<'r, 'a> {
 /// The cells of a row that describe a packet type.
 #[derive(Default)]
 struct TypeCells {
-    rate: Option<f64>,
-    profit: Option<f64>,
-    penalty: Option<f64>,
+    rate: Option<(Value, Span)>,
+    profit: Option<(Value, Span)>,
+    penalty: Option<(Value, Span)>,
 }
 
 impl RowReader<'_, '_> {
@@ -101,10 +101,10 @@ impl RowReader<'_, '_> {
             match &**key {
                 "name" => station.name = Some((*cell.text).into()),
                 "count" => station.count = Some(self.count(cell)?),
-                "rate" if self.has_packet_types => packets.rate = Some(self.number(key, cell)?),
-                "profit" if self.has_packet_types => packets.profit = Some(self.number(key, cell)?),
+                "rate" if self.has_packet_types => packets.rate = Some(self.field(key, cell)?),
+                "profit" if self.has_packet_types => packets.profit = Some(self.field(key, cell)?),
                 "penalty" if self.has_packet_types => {
-                    packets.penalty = Some(self.number(key, cell)?)
+                    packets.penalty = Some(self.field(key, cell)?)
                 }
                 _ => station.definitions.push(Definition {
                     key: key.clone(),
@@ -114,25 +114,20 @@ impl RowReader<'_, '_> {
             }
         }
         station.definitions.shrink_to_fit();
-        station.types = match packets {
+        match packets {
             TypeCells {
                 rate: None,
                 profit: None,
                 penalty: None,
-            } => None,
+            } => {}
             TypeCells {
                 rate: Some(rate),
                 profit: Some(profit),
                 penalty,
-            } => Some(
-                [PacketType {
-                    rate,
-                    profit,
-                    penalty: penalty.unwrap_or(0.0),
-                    span: station.span,
-                }]
-                .into(),
-            ),
+            } => {
+                let penalty = penalty.unwrap_or((Value::Number(0.0), Span::default()));
+                station.add_type([rate, profit, penalty], station.span);
+            }
             _ => {
                 return Err(self
                     .grid
@@ -158,6 +153,14 @@ impl RowReader<'_, '_> {
         ))
     }
 
+    /// A field of a packet type, with its text.
+    fn field(&mut self, key: &str, cell: &Cell<'_>) -> Result<(Value, Span)> {
+        Ok((
+            self.cells.value(key, cell)?,
+            Span::new(self.source, cell.span.clone()),
+        ))
+    }
+
     fn number(&mut self, key: &str, cell: &Cell<'_>) -> Result<f64> {
         let value = self.cells.value(key, cell)?;
         value.number().ok_or_else(|| {
@@ -178,8 +181,6 @@ struct Gathered {
     has_packet_types: bool,
     stations: Vec<Station>,
     position_by_name: FxHashMap<Arc<str>, usize>,
-    /// By position, the packet types of a station's later rows.
-    more_types: FxHashMap<usize, Vec<PacketType>>,
     first_unnamed_row: Option<Range<usize>>,
     /// The latest row, if it looks like a total.
     total_row: Option<Range<usize>>,
@@ -206,10 +207,6 @@ impl Gathered {
             self.stations.push(station);
             return Ok(());
         }
-        self.more_types
-            .entry(position)
-            .or_default()
-            .extend(station.types.iter().flatten());
         merge(&mut self.stations[position], station).map_err(|key| {
             let message = format!(
                 "this row gives `{key}` another value than an earlier row of the same name"
@@ -253,14 +250,6 @@ impl Gathered {
     }
 
     fn into_stations(mut self) -> Vec<Station> {
-        for (position, more) in self
-            .more_types
-            .into_iter()
-            .filter(|(_, more)| !more.is_empty())
-        {
-            let types = &mut self.stations[position].types;
-            *types = Some(types.iter().flatten().copied().chain(more).collect());
-        }
         self.stations.shrink_to_fit();
         self.stations
     }
@@ -273,7 +262,8 @@ fn is_total(row: &Row<'_>) -> bool {
 
 /// Adds a later row of the same name, which may repeat the station's other cells or leave them empty.
 /// The error is the key that it gives another value.
-fn merge(station: &mut Station, later: Station) -> std::result::Result<(), Arc<str>> {
+fn merge(station: &mut Station, mut later: Station) -> std::result::Result<(), Arc<str>> {
+    station.take_types_of(&mut later);
     if let Some(count) = later.count
         && *station.count.get_or_insert(count) != count
     {

@@ -45,6 +45,7 @@ pub(super) fn evaluate_chunk(
         check_weight(roster, index, key_values.weight)?;
         check_finite(roster, index, compiled, &values)?;
         check_limits(roster, index, &key_values)?;
+        check_rates(roster, index, &values)?;
         keys.push(key_values);
 
         let value = |parameter: &Reference| match *parameter {
@@ -130,6 +131,23 @@ fn check_limits(roster: Roster<'_>, index: usize, keys: &KeyValues) -> Result<()
             brief(keys.min_window)
         );
         return Err(roster.refuse(index, "max_window", ErrorKind::Infeasible, &message));
+    }
+    Ok(())
+}
+
+/// A rate that is a number has been checked with the description.
+fn check_rates(roster: Roster<'_>, index: usize, values: &[f64]) -> Result<()> {
+    let (entry, compiled) = roster.entry(index);
+    for &k in &compiled.scope.type_fields {
+        let field = &compiled.scope.definitions[k];
+        if &*field.name == "rate" && values[k] < 0.0 {
+            let message = format!(
+                "a packet type's `rate` must be a number from 0 up, not {}",
+                brief(values[k])
+            );
+            let error = roster.refuse(index, "gain", ErrorKind::Value, &message);
+            return Err(error.at(field.place(roster.model, entry, None)));
+        }
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ mod ends;
 mod families;
 mod members;
 mod names;
+mod packet_types;
 mod patch;
 mod resolver;
 mod room;

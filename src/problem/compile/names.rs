@@ -33,6 +33,10 @@ pub(super) struct ScopeKey {
 struct Signature {
     definitions: Vec<DefinitionSignature>,
     has_types: bool,
+    /// The fields of its packet types that are formulas, each with the index of its type.
+    type_formulas: Vec<(usize, DefinitionSignature)>,
+    /// If there are any, the bits of the other fields, since those are then compiled into the gain.
+    type_numbers: Vec<[u64; 3]>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -59,15 +63,34 @@ impl Signature {
                 .map(DefinitionSignature::of)
                 .collect(),
             has_types: entry.types.is_some(),
+            type_formulas: entry
+                .type_formulas
+                .iter()
+                .map(|field| {
+                    (
+                        field.packet_type,
+                        DefinitionSignature::of(&field.definition),
+                    )
+                })
+                .collect(),
+            type_numbers: entry
+                .types
+                .iter()
+                .flatten()
+                .filter(|_| !entry.type_formulas.is_empty())
+                .map(|packets| [packets.rate, packets.profit, packets.penalty].map(f64::to_bits))
+                .collect(),
         }
     }
 
-    /// Whether two entries have the same signature, without allocating either.
+    /// Whether two entries surely have the same signature, without allocating either.
     fn is_shared_by(a: &Station, b: &Station) -> bool {
         let same = |(a, b): (&Definition, &Definition)| {
             a.key == b.key && formula_address(a) == formula_address(b)
         };
         a.types.is_some() == b.types.is_some()
+            && a.type_formulas.is_empty()
+            && b.type_formulas.is_empty()
             && a.definitions.len() == b.definitions.len()
             && a.definitions.iter().zip(&b.definitions).all(same)
     }

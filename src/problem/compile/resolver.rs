@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::packet_types::gain_formula;
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean, near_miss};
 use crate::expr::{Id, Node, function_names, latex_name};
 use crate::limits;
@@ -31,6 +32,10 @@ pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
         given: given_names(model, entry),
         scope: Scope::default(),
     };
+    // Before the gain that is made of them, so that a mistake is shown where it was typed.
+    for (k, field) in model.type_formulas_of(entry).iter().enumerate() {
+        resolver.require_unnamed(&field.definition.key, Origin::TypeField(k))?;
+    }
     for key in ["switchover", "min_window", "max_window", "gain", "revenue"] {
         resolver.require(key)?;
     }
@@ -42,7 +47,9 @@ pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
     for key in ["switchover", "gain", "min_window", "max_window"] {
         resolver.check_constant(key)?;
     }
-    resolver.require_weight()?;
+    if let Some(weight) = &model.top.weight {
+        resolver.require_unnamed(&weight.key, Origin::Weight)?;
+    }
     Ok(resolver.scope)
 }
 
@@ -126,6 +133,8 @@ impl Resolver<'_> {
     fn open_from(&self, name: &str, origin: Origin) -> Option<Resolved> {
         let formula = if origin == Origin::BuiltIn {
             Some(paper::built_in(name)?)
+        } else if origin == Origin::Types {
+            gain_formula(self.model, self.entry).map(|gain| Arc::new(gain.into()))
         } else {
             let definition = origin.definition(self.model, self.entry);
             definition.and_then(|definition| definition.value.formula().cloned())
@@ -152,22 +161,20 @@ impl Resolver<'_> {
         self.add(root)
     }
 
-    /// Adds the model's `weight`, if it has one.
-    fn require_weight(&mut self) -> Result<()> {
-        let given = self.model.top.weight.as_ref();
-        let Some(root) = given.and_then(|weight| self.open_from(&weight.key, Origin::Weight))
-        else {
+    /// Adds a constant that no formula can name.
+    fn require_unnamed(&mut self, key: &str, origin: Origin) -> Result<()> {
+        let Some(root) = self.open_from(key, origin) else {
             return Ok(());
         };
         self.add(root)?;
         let added = self.scope.definitions.last();
-        added.map_or(Ok(()), |weight| self.check_free_of_window(weight))
+        added.map_or(Ok(()), |added| self.check_free_of_window(added))
     }
 
     /// Adds `root` after everything that it uses. The search keeps its own stack, so that a long chain of
     /// definitions cannot overflow the real one.
     fn add(&mut self, root: Resolved) -> Result<()> {
-        let can_be_named = root.origin != Origin::Weight;
+        let can_be_named = root.origin.can_be_named();
         let mut depth_of = FxHashMap::from_iter(can_be_named.then(|| (root.name.clone(), 0)));
         let mut stack = vec![root];
         while let Some(mut top) = stack.pop() {

@@ -115,7 +115,7 @@ fn check_no_cost(problem: &Problem) -> Result<()> {
 
 fn check_work(problem: &Problem, cycles: u64) -> Result<()> {
     let queues: usize = (0..problem.len())
-        .map(|index| problem.types(index).map_or(1, <[_]>::len))
+        .map(|index| problem.types(index).map_or(1, |types| types.len()))
         .sum();
     if cycles.saturating_mul(queues as u64) > limits::SIMULATED_CYCLES {
         return Err(Error::limit(

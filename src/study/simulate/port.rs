@@ -56,7 +56,7 @@ impl<'a> Port<'a> {
             return Err(problem.refuse(index, "max_window", ErrorKind::Value, &message));
         }
         let types = match problem.types(index) {
-            Some(types) => types.to_vec(),
+            Some(types) => types.into_owned(),
             None => vec![PacketType::new(problem.constants(index)[gain], 1.0, 0.0)],
         };
         for packets in &types {
