@@ -4,10 +4,12 @@
 use std::cell::RefCell;
 use std::ops::Add;
 
+use rayon::prelude::*;
+
 use super::block::Block;
+use super::presolve::{Presolved, presolve};
 use crate::problem::Problem;
-use crate::solve::shared::blocks::{for_each, in_blocks, total};
-use crate::solve::shared::minimums::{minimums, spare};
+use crate::solve::shared::blocks::{for_each, total};
 
 /// Prices tried for one direction: enough to stride out to a bracket and halve it to the last digit.
 const MAX_TRIALS: i32 = 100;
@@ -22,6 +24,8 @@ const STRIDE_GROWTH: f64 = 4.0;
 pub(super) struct Barrier<'a> {
     pub problem: &'a Problem,
     blocks: RefCell<Vec<Block>>,
+    /// The stations' windows, without the time in these blocks.
+    fixed: Vec<f64>,
     /// The time to share, above the pieces' starts.
     pub spare: f64,
     /// How many pieces there are.
@@ -38,12 +42,18 @@ pub(super) struct Direction {
 
 impl<'a> Barrier<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let blocks = in_blocks(problem, Block::new);
+        let Presolved {
+            blocks,
+            windows,
+            spare,
+        } = presolve(problem);
+        let blocks: Vec<Block> = blocks.into_par_iter().map(Block::new).collect();
         Self {
             problem,
             pieces: blocks.iter().map(|block| block.pieces.len()).sum(),
             blocks: RefCell::new(blocks),
-            spare: spare(problem),
+            spare,
+            fixed: windows,
         }
     }
 
@@ -117,7 +127,7 @@ impl<'a> Barrier<'a> {
     /// The stations' windows, with the pieces put on their active bounds.
     pub fn windows(&self) -> Vec<f64> {
         let typical_slack = self.spare / self.bounds();
-        let mut windows = minimums(self.problem);
+        let mut windows = self.fixed.clone();
         for block in self.blocks.borrow().iter() {
             let window_of_piece = |k| block.final_window(k, typical_slack);
             block.pieces.add_to(&mut windows, window_of_piece);

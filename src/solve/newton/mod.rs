@@ -32,6 +32,7 @@ mod barrier;
 mod block;
 mod iteration;
 mod line_search;
+mod presolve;
 
 use argmin::core::{Executor, State};
 
