@@ -74,9 +74,11 @@ impl AtJump {
             .iter()
             .find(|b| (window - b.at).abs() <= near)?;
         let earned = station.revenue(window);
-        let is_lost_at = |x: f64| station.revenue(x) < earned - Self::LOSS * earned.abs();
         let own_window = zone.own_window().unwrap_or(zone.at);
-        if is_lost_at(own_window) {
+        // With many stations, an ordinary slope loses that share over so short a way. It goes on at that rate.
+        let mirrored = (2.0 * window - own_window).clamp(station.range.lo, station.range.hi);
+        let by_slope = 2.0 * (station.revenue(mirrored) - earned).abs();
+        if station.revenue(own_window) < earned - Self::LOSS * earned.abs() - by_slope {
             return Some(if window > own_window {
                 Self::JustPast
             } else {
