@@ -84,7 +84,7 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
     let is_free = |&index: &usize| {
         let range = problem.range(index);
         let window = windows[index];
-        let is_on_break = || problem.breaks(index).iter().any(|zone| zone.holds(window));
+        let is_on_break = || problem.break_at(index, window).is_some();
         range.lo < window && window < range.hi && !is_on_break()
     };
     let free = (0..problem.len()).filter(is_free).filter_map(with_taker);

@@ -98,7 +98,7 @@ struct AtWindow {
 impl AtWindow {
     fn new(station: &StationView<'_>, window: f64) -> Self {
         let right = station.jet(window, Side::Right);
-        let is_on_break = station.breaks().iter().any(|b| b.holds(window));
+        let is_on_break = station.break_at(window).is_some();
         let left = if is_on_break {
             station.jet(window, Side::Left)
         } else {

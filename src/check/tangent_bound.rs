@@ -106,7 +106,7 @@ struct Ray {
 
 impl Majorant {
     fn new(station: &StationView<'_>, window: f64) -> Option<Self> {
-        let top = match station.breaks().iter().find(|zone| zone.holds(window)) {
+        let top = match station.break_at(window) {
             Some(zone) => Interval::new(zone.left, zone.right),
             None => window.into(),
         };

@@ -125,7 +125,7 @@ impl<'a> StationView<'a> {
         } else {
             side
         };
-        let Some(zone) = self.breaks().iter().find(|zone| zone.holds(window)) else {
+        let Some(zone) = self.break_at(window) else {
             return self.jet_off_breaks(window, side);
         };
         let beside = match side {
@@ -152,6 +152,10 @@ impl<'a> StationView<'a> {
             family: self.problem.family_of(self.index),
             bits: numbers.map(|x| x.to_bits()).collect(),
         }
+    }
+
+    pub(crate) fn break_at(&self, window: f64) -> Option<Break> {
+        self.problem.break_at(self.index, window)
     }
 
     pub(crate) fn breaks(&self) -> &'a [Break] {

@@ -4,7 +4,7 @@ use super::break_table::BreakTable;
 use super::compiled::Problem;
 use super::jump::{Jump, Ledge, jump_reach};
 use super::station::StationView;
-use crate::enclose::Break;
+use crate::enclose::{Break, break_at};
 use crate::number::Interval;
 use crate::tape::Side;
 
@@ -14,6 +14,11 @@ impl Problem {
     pub(crate) fn breaks(&self, index: usize) -> &[Break] {
         self.all_breaks()
             .map_or(&[], |table| table.of_station(index))
+    }
+
+    /// The break of a station that holds `window`.
+    pub(crate) fn break_at(&self, index: usize, window: f64) -> Option<Break> {
+        break_at(self.breaks(index), window)
     }
 
     /// Finds every break, if that is still to do. A smooth problem has no table.
@@ -81,9 +86,11 @@ impl StationView<'_> {
 
     /// A break among `windows` whose own branches no float takes, and what they earn as typed.
     pub(crate) fn unattained_in(&self, windows: Interval) -> Option<(Break, Interval)> {
-        let breaks = self.breaks().iter();
-        breaks
-            .filter(|zone| windows.contains(zone.at) && zone.own_window().is_none())
+        let breaks = self.breaks();
+        breaks[breaks.partition_point(|zone| zone.at < windows.lo)..]
+            .iter()
+            .take_while(|zone| zone.at <= windows.hi)
+            .filter(|zone| zone.own_window().is_none())
             .find_map(|&zone| Some((zone, self.jump(zone)?.unattained?)))
     }
 

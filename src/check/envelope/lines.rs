@@ -1,7 +1,7 @@
 //! The lines that are known to lie above a revenue on a box of windows.
 
 use super::arrivals::ArrivalBound;
-use crate::enclose::{Curve, Enclosure, Line, Restriction, Tangent, break_at};
+use crate::enclose::{Curve, Enclosure, Line, Restriction, Tangent};
 use crate::number::Interval;
 use crate::problem::StationView;
 
@@ -125,8 +125,10 @@ impl<'a> Overestimator<'a> {
 
     /// For a box within one break, where several tests may flip together.
     fn line_within_break(&self, windows: Interval) -> Option<Line> {
-        let zone =
-            break_at(self.station.breaks(), windows.lo).filter(|zone| zone.holds(windows.hi))?;
+        let zone = self
+            .station
+            .break_at(windows.lo)
+            .filter(|zone| zone.holds(windows.hi))?;
         Some(Line::level(self.revenue.values_in(zone, windows).hi))
     }
 }

@@ -23,7 +23,7 @@ struct Candidate {
 /// The two sides of a jump are a rounding error apart, and earn very different amounts. If `window` is at a
 /// break, this is the nearest window that surely earns as much as any there.
 pub(super) fn best_beside_break(station: &StationView<'_>, window: f64) -> f64 {
-    let held = station.breaks().iter().find(|b| b.holds(window)).copied();
+    let held = station.break_at(window);
     let Some(zone) = held.or_else(|| station.jump_at(window).map(|jump| jump.zone)) else {
         return window;
     };

@@ -110,7 +110,7 @@ impl LocalModel {
         let jet = station.jet(window, Side::Right);
         let is_free = piece.lo < window
             && window < piece.hi
-            && !station.breaks().iter().any(|zone| zone.holds(window))
+            && station.break_at(window).is_none()
             && (jet.slope + jet.curvature).is_finite();
         if !is_free {
             return Self {

@@ -291,13 +291,10 @@ impl BasicSolution {
 
     /// About what the windows earn, without evaluating them. One on a break is hoped to get the higher side.
     pub fn hoped_revenue(&self, problem: &Problem) -> f64 {
-        let hoped = |(station, corner): (usize, &Corner)| {
-            let mut breaks = problem.breaks(station).iter();
-            match self.fractional {
-                Some(fractional) if fractional.station == station => fractional.revenue,
-                _ if breaks.any(|zone| zone.holds(corner.window)) => corner.height,
-                _ => corner.height - corner.slack,
-            }
+        let hoped = |(station, corner): (usize, &Corner)| match self.fractional {
+            Some(fractional) if fractional.station == station => fractional.revenue,
+            _ if problem.break_at(station, corner.window).is_some() => corner.height,
+            _ => corner.height - corner.slack,
         };
         self.corners.iter().enumerate().map(hoped).sum()
     }

@@ -29,9 +29,10 @@ fn leave_doubtful_windows(problem: &Problem, windows: &mut [f64]) {
         return;
     }
     for (index, window) in windows.iter_mut().enumerate() {
-        let mut breaks = problem.breaks(index).iter();
-        let zone = breaks.find(|zone| zone.left < *window && *window < zone.right);
-        if let Some(jump) = zone.and_then(|&zone| problem.station(index).jump(zone)) {
+        let zone = problem
+            .break_at(index, *window)
+            .filter(|zone| zone.left < *window && *window < zone.right);
+        if let Some(jump) = zone.and_then(|zone| problem.station(index).jump(zone)) {
             *window = jump.own_window_or(Side::Left);
         }
     }
@@ -110,11 +111,7 @@ fn share_out(problem: &Problem, windows: &mut [f64]) {
             let up = range.hi - x;
             let down = x - range.lo;
             match movers {
-                Movers::Free | Movers::OffBreaks
-                    if problem.breaks(index).iter().any(|b| b.holds(x)) =>
-                {
-                    0.0
-                }
+                Movers::Free | Movers::OffBreaks if problem.break_at(index, x).is_some() => 0.0,
                 Movers::Free => up.min(down),
                 _ if missing > 0.0 => up,
                 _ => down,

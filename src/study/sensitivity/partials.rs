@@ -64,8 +64,7 @@ impl Point {
         let position = (index + 1) as f64;
         names.extend([problem.cycle(), position]);
 
-        let breaks = problem.breaks(index);
-        let holding = breaks.iter().find(|zone| zone.holds(window));
+        let holding = problem.break_at(index, window);
         Self {
             window,
             kink: holding.map(|zone| Interval::new(zone.left, zone.right)),
