@@ -1,6 +1,6 @@
 //! Conditions, steps, measured curves and sums.
 
-use pollopt::{Expr, Model, Options, Side, Station, Status, Verdict};
+use pollopt::{Expr, Format, Model, Options, Report, Side, Station, Status, Verdict};
 use rand::prelude::*;
 
 use crate::common::*;
@@ -365,4 +365,16 @@ fn derive_keeps_sums_and_measured_curves_by_name() {
 fn a_sum_reaches_as_far_as_a_small_weight_lets_the_window() {
     let text = "budget = 2\nweight = 0.25\n[[station]]\ncount = 2\nrevenue = 'sum(k, 1, V, k)'";
     assert_eq!(certified(&compile(text)).revenue, 36.0);
+}
+
+#[test]
+fn many_measured_ports_are_cross_checked_and_none_is_said_to_be_at_a_jump() {
+    let model = changed(
+        "tests/bench/models/measured.toml",
+        &["count=5000", "cycle=3000"],
+    );
+    let answer = certified(&model.compile().unwrap());
+    assert!(answer.cross_check.as_ref().unwrap().window_gap < 1e-5);
+    let table = answer.render(Format::Table.into());
+    assert!(!table.contains("jump"), "{table}");
 }
