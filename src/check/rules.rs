@@ -5,7 +5,7 @@
 //! flipping `if` is continuous or is its limit.
 
 use crate::enclose::{Derivative, Restriction, power_coefficient, taylor_coefficients};
-use crate::expr::{Binary, Reading, Table, Test, Unary};
+use crate::expr::{Binary, GammaPart, Reading, Table, Test, Unary};
 use crate::number::Interval;
 use crate::tape::Number;
 
@@ -201,6 +201,12 @@ impl Number for Signs {
                     &Self::binary(Binary::Mul, &exponent, &Self::unary(Unary::Ln, a)),
                 )
             }
+            // The density is positive, and rises until x = a − 1.
+            Binary::Gamma(GammaPart::Cdf) if a.is_constant() => {
+                let to_mode = a.value - 1.0 - b.value;
+                b.through([value, Interval::NON_NEGATIVE, to_mode], b.positive)
+            }
+            Binary::Gamma(_) => Interval::ENTIRE.partial_if(true).into(),
             Binary::Min => Self {
                 positive: a.positive && b.positive,
                 ..a.negated().max(&b.negated()).negated()

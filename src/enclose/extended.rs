@@ -3,11 +3,13 @@
 //! Each part is held as an exact float plus a rest of unlimited range. So exp(x)/(1 + exp(x)) has a value at
 //! x = 900, and 1 + erf(x) keeps its digits at x = −30, where erf x is −1 plus a rest of 1e-393.
 
-use crate::expr::{Binary, Reading, Table, Test, Unary};
-use crate::number::{Interval, Scaled};
+use std::f64::consts::SQRT_2;
+
+use crate::expr::{Binary, GammaPart, Reading, Table, Test, Unary};
+use crate::number::{GammaDistribution, Interval, Scaled};
 use crate::tape::{Number, Tape};
 
-/// From here on, `erf` and `tanh` are held by their distance from ±1.
+/// From here on, `erf`, `tanh` and their like are held by their distance from their limits.
 const SATURATED: f64 = 3.0;
 /// Up to here, `exp` is held by its distance from 1.
 const SMALL: f64 = 0.1;
@@ -163,6 +165,22 @@ impl Number for Extended {
                 sign,
                 (Scaled::exp(size * 2.0) + scaled(1.0)).recip() * scaled(-2.0 * sign),
             ),
+            Unary::Log2 => (0.0, (x.ln() / Interval::point(2.0).ln()).into()),
+            Unary::Erfc if size.lo >= SATURATED => (1.0 - sign, Scaled::erfc(size) * scaled(sign)),
+            Unary::NormCdf if size.lo >= SATURATED * SQRT_2 => {
+                let twice_tail = Scaled::erfc(size * Interval::ROOT_HALF);
+                (sign.max(0.0), twice_tail * scaled(-0.5 * sign))
+            }
+            Unary::Logistic if size.lo >= SATURATED => {
+                let tail = (Scaled::exp(size) + scaled(1.0)).recip();
+                (sign.max(0.0), tail * scaled(-sign))
+            }
+            Unary::NormPdf => {
+                let bell = Scaled::exp(size.powi(2) * -0.5);
+                (0.0, bell * Interval::NORMAL_PEAK.into())
+            }
+            Unary::Gamma if !plain.is_bounded() => (0.0, Scaled::exp(x.plain.lgamma())),
+            Unary::Factorial if !plain.is_bounded() => (0.0, Scaled::exp((x.plain + 1.0).lgamma())),
             _ => return plain.into(),
         };
         Self::new(plain, offset, rest)
@@ -187,6 +205,14 @@ impl Number for Extended {
                 Self::unary(Unary::Exp, &(a.ln() * (b.plain - f64::from(n))).into()).within(plain)
             }
             Binary::Pow(_) => plain.into(),
+            Binary::Gamma(GammaPart::Cdf) => GammaDistribution::new(a.plain)
+                .cdf_by_tail(b.plain)
+                .map_or(plain.into(), |(limit, tail)| Self::new(plain, limit, tail)),
+            Binary::Gamma(GammaPart::Density(n)) => {
+                let ln = GammaDistribution::new(a.plain).ln_density(n, b.plain);
+                Self::new(plain, 0.0, Scaled::exp(ln))
+            }
+            Binary::Gamma(GammaPart::ShapeSlope) => plain.into(),
             Binary::Min => Self::choice(Test::LESS, [a, b, a, b]).within(plain),
             Binary::Max => Self::choice(Test::LESS, [a, b, b, a]).within(plain),
         }

@@ -44,8 +44,8 @@ impl Number for Strict {
     }
 
     fn unary(op: Unary, x: &Self) -> Self {
-        let pole =
-            (op.singular_at_zero() && x.0.is_zero()) || (op == Unary::Log1p && x.0.hi == -1.0);
+        let pole = (op.singular_at_zero() && x.0.is_zero())
+            || (matches!(op, Unary::Log1p | Unary::Factorial) && x.0.hi == -1.0);
         Self(if pole {
             Interval::EMPTY
         } else {

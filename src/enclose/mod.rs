@@ -18,6 +18,7 @@ mod restriction;
 mod series;
 mod sharpen;
 mod singularity;
+mod special;
 mod steps;
 #[cfg(test)]
 mod tests;

@@ -23,7 +23,7 @@ const GREATEST_POWER: f64 = 1e26;
 /// What vanishes faster than any power is enclosed by this one.
 const FLAT: f64 = 12.0;
 
-type Coefficients = [Interval; DEGREE + 1];
+pub(super) type Coefficients = [Interval; DEGREE + 1];
 
 /// `f⁽ᵏ⁾(x)/k!` for a smooth function, from its own derivative rule.
 pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
@@ -63,7 +63,7 @@ fn fixed_point(x: Interval) -> Option<i128> {
 
 impl Germ {
     /// The constant term and what vanishes at the anchor, if the germ is bounded.
-    fn split_constant(&self) -> Option<(Term, Self)> {
+    pub(super) fn split_constant(&self) -> Option<(Term, Self)> {
         let terms = self.0.as_deref()?;
         match terms.first() {
             Some(first) if first.order < Order::CONSTANT => None,
@@ -98,7 +98,7 @@ impl Germ {
         Self::of(terms.iter().map(quotient).collect())
     }
 
-    fn compose(&self, coefficients: impl Fn(Interval) -> Coefficients) -> Option<Self> {
+    pub(super) fn compose(&self, coefficients: impl Fn(Interval) -> Coefficients) -> Option<Self> {
         let (centre, small) = self.split_constant()?;
         let at_centre = coefficients(centre.factor);
         let constant = |k: usize| Self::term(Order::CONSTANT, at_centre[k], centre.fixed);
@@ -120,12 +120,12 @@ impl Germ {
         .filter(|g| g.0.is_some())
     }
 
-    fn smooth(&self, op: Unary) -> Option<Self> {
+    pub(super) fn smooth(&self, op: Unary) -> Option<Self> {
         self.compose(|x| taylor_coefficients(op, x))
     }
 
     /// The power `exponent - lowered`.
-    fn power(&self, exponent: Interval, lowered: u8) -> Option<Self> {
+    pub(super) fn power(&self, exponent: Interval, lowered: u8) -> Option<Self> {
         let e = exponent - f64::from(lowered);
         if e.is_point() && e.lo.fract() == 0.0 && (0.0..=MAX_MULTIPLIED_OUT).contains(&e.lo) {
             return self
@@ -168,7 +168,7 @@ impl Germ {
         Some(scale.times(&unit.compose(|x| std::array::from_fn(|k| power_coefficient(x, e, k)))?))
     }
 
-    fn ln(&self) -> Option<Self> {
+    pub(super) fn ln(&self) -> Option<Self> {
         let (lead, unit) = self
             .split_leading()
             .filter(|(lead, _)| lead.order.logs == 0)?;
@@ -182,7 +182,7 @@ impl Germ {
         )
     }
 
-    fn exp(&self) -> Option<Self> {
+    pub(super) fn exp(&self) -> Option<Self> {
         if self.split_constant().is_some() {
             return self.smooth(Unary::Exp);
         }
@@ -196,7 +196,7 @@ impl Germ {
     }
 
     /// Encloses everything between 0 and the exponential of a germ that falls at least as fast as `-L`.
-    fn exp_ceiling(&self) -> Option<Self> {
+    pub(super) fn exp_ceiling(&self) -> Option<Self> {
         // exp(u) = exp(u + kL − k)·tᵏ. With k at half of the rate at which u falls, the first factor stays small.
         let k = (-self.range_over(Order::LOG).hi * 4.0)
             .floor()
@@ -214,7 +214,7 @@ impl Germ {
     }
 
     /// `tanh` or `erf` of an unbounded germ: within 2·exp(−2|x|), or exp(−x²), of ±1.
-    fn saturated(&self, op: Unary) -> Option<Self> {
+    pub(super) fn saturated(&self, op: Unary) -> Option<Self> {
         let sign = Self::from(f64::from(self.sign()? as i8));
         let size = self.times(&sign);
         let decay = match op {
@@ -274,6 +274,18 @@ impl Number for Germ {
                 .map(|ln| ln.times(&Interval::point(10.0).ln().recip().into())),
             Unary::Tanh | Unary::Erf => x.smooth(op).or_else(|| x.saturated(op)),
             Unary::Sin | Unary::Cos => x.smooth(op),
+            Unary::Log2 => x
+                .ln()
+                .map(|ln| ln.times(&Interval::point(2.0).ln().recip().into())),
+            Unary::Atan
+            | Unary::Erfc
+            | Unary::Logistic
+            | Unary::NormCdf
+            | Unary::NormPdf
+            | Unary::Gamma
+            | Unary::LnGamma
+            | Unary::Factorial
+            | Unary::Polygamma(_) => x.special(op),
         };
         Self::or_range(result, || op.enclose(x.range()))
     }
@@ -303,6 +315,10 @@ impl Number for Germ {
                         .and_then(|ln| ln.times(&b.plus(&(-f64::from(n)).into())).exp()),
                 };
                 Self::or_range(result, || op.enclose(a.range_off_zero(), b.range()))
+            }
+            Binary::Gamma(part) => {
+                let result = constant(a).and_then(|shape| b.gamma_part(part, shape));
+                Self::or_range(result, || op.enclose(a.range(), b.range_off_zero()))
             }
             Binary::Min => Self::pick(&a.plus(&b.negated()), false, a, b),
             Binary::Max => Self::pick(&a.plus(&b.negated()), false, b, a),

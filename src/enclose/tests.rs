@@ -175,6 +175,19 @@ fn limits_stand_in_where_a_formula_has_no_value() {
         ("(1 - cos(V))/V^2", 0.5),
         ("erf(ln(V))", -1.0),
         ("V^V", 1.0),
+        ("V*gamma(V)", 1.0),
+        ("V*factorial(V - 1)", 1.0),
+        ("lgamma(V) + ln(V)", 0.0),
+        ("V*log2(V)", 0.0),
+        ("atan(-1/V)", -std::f64::consts::FRAC_PI_2),
+        ("erfc(ln(V))", 2.0),
+        ("normcdf(ln(V))/V", 0.0),
+        ("normpdf(ln(V))/V", 0.0),
+        ("logistic(ln(V))/V", 1.0),
+        ("logistic(1/V)", 1.0),
+        ("gammainc(0.5, V)/sqrt(V)", std::f64::consts::FRAC_2_SQRT_PI),
+        ("gammainc(3, V)/V^3", 1.0 / 6.0),
+        ("gammainc(2.5, 1/V)", 1.0),
         ("exp(-1/V)/V^3", 0.0),
         ("expm1(sqrt(V))/V^0.5", 1.0),
     ] {
@@ -307,7 +320,7 @@ fn a_constant_is_its_exact_value_rounded_once() {
 fn enclosures_in_the_extended_range_contain_the_true_value() {
     let mut rng = StdRng::seed_from_u64(7);
     let mut rescued = 0;
-    for _ in 0..4_000 {
+    for _ in 0..6_000 {
         let formula = Formula::random(&mut rng, 4);
         let curve = curve(&formula);
         // Large and tiny arguments overflow, underflow and saturate the functions.

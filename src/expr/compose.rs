@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::condition::Logic;
 use super::graph::{Attachment, Graph, Id, Node};
 use super::lex::normalize_name;
-use super::op::{Binary, Unary};
+use super::op::{Binary, GammaPart, Unary};
 use super::print::{Notation, print};
 use super::table::{List, Reading};
 
@@ -121,6 +121,39 @@ impl Expr {
         sin Sin,
         /// The cosine.
         cos Cos,
+        /// The logarithm to base 2.
+        log2 Log2,
+        /// The arctangent.
+        atan Atan,
+        /// 1 − erf x, accurate for large x.
+        erfc Erfc,
+        /// 1/(1 + e⁻ˣ).
+        logistic Logistic,
+        /// The standard normal distribution function.
+        normcdf NormCdf,
+        /// The standard normal density.
+        normpdf NormPdf,
+        /// The gamma function, for x > 0.
+        gamma Gamma,
+        /// The logarithm of the gamma function, for x > 0.
+        lgamma LnGamma,
+        /// The gamma function of x + 1.
+        factorial Factorial,
+    }
+
+    /// The regularized lower incomplete gamma function of the shape `self` at `x`.
+    ///
+    /// The shape must be free of the window, above 0 and at most a million.
+    ///
+    /// ```
+    /// use pollopt::Expr;
+    ///
+    /// let p = Expr::name("shape").gammainc(2.0 * Expr::window());
+    /// assert_eq!(p.to_string(), "gammainc(shape, 2*V)");
+    /// ```
+    #[must_use]
+    pub fn gammainc(self, x: impl Into<Self>) -> Self {
+        self.joined(Binary::Gamma(GammaPart::Cdf), &x.into())
     }
 
     /// `self` to the power `exponent`.

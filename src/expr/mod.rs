@@ -26,7 +26,7 @@ pub(crate) use lex::{is_name, normalize_name};
 pub(crate) use lower::{IndexRanges, Lowered, NodeError};
 #[cfg(test)]
 pub(crate) use op::Function;
-pub(crate) use op::{Algebra, Binary, FUNCTIONS, Test, Unary};
+pub(crate) use op::{Algebra, Binary, FUNCTIONS, GammaPart, Test, Unary};
 pub(crate) use parse::{Formula, function_names};
 pub(crate) use print::{Notation, print};
 pub(crate) use simplify::{Form, Simplifier};

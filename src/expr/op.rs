@@ -6,7 +6,9 @@
 
 use std::cmp::Ordering;
 
-use crate::number::{Exact, Interval};
+use crate::number::{
+    Exact, GammaDistribution, Interval, exact_gamma, gamma, incomplete_gamma, sigmoid,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
@@ -26,6 +28,17 @@ pub(crate) enum Unary {
     Erf,
     Sin,
     Cos,
+    Log2,
+    Atan,
+    Erfc,
+    Logistic,
+    NormCdf,
+    NormPdf,
+    Gamma,
+    LnGamma,
+    Factorial,
+    /// That derivative of the digamma function. Only derivatives use it.
+    Polygamma(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +49,8 @@ pub(crate) enum Binary {
     Div,
     /// `a^(b - n)`. Derivatives lower the exponent here because `b - 1` is rarely a float.
     Pow(u8),
+    /// `gammainc(a, b)` or one of its derivatives.
+    Gamma(GammaPart),
     Min,
     Max,
 }
@@ -119,6 +134,16 @@ pub(crate) const FUNCTIONS: &[Function] = &[
     function("erf", Unary::Erf, r"\operatorname{erf}"),
     function("sin", Unary::Sin, r"\sin"),
     function("cos", Unary::Cos, r"\cos"),
+    function("log2", Unary::Log2, r"\log_{2}"),
+    function("atan", Unary::Atan, r"\arctan"),
+    function("erfc", Unary::Erfc, r"\operatorname{erfc}"),
+    function("logistic", Unary::Logistic, r"\operatorname{logistic}"),
+    function("normcdf", Unary::NormCdf, r"\operatorname{normcdf}"),
+    function("normpdf", Unary::NormPdf, r"\operatorname{normpdf}"),
+    // Γ is the gain.
+    function("gamma", Unary::Gamma, r"\operatorname{gamma}"),
+    function("lgamma", Unary::LnGamma, r"\operatorname{lgamma}"),
+    function("factorial", Unary::Factorial, ""),
 ];
 
 impl Unary {
@@ -147,6 +172,16 @@ impl Unary {
             Self::Erf => pxfm::f_erf(x),
             Self::Sin => pxfm::f_sin(x),
             Self::Cos => pxfm::f_cos(x),
+            Self::Log2 => pxfm::f_log2(x),
+            Self::Atan => pxfm::f_atan(x),
+            Self::Erfc => pxfm::f_erfc(x),
+            Self::Logistic => sigmoid::logistic(x, pxfm::f_exp),
+            Self::NormCdf => sigmoid::normcdf(x),
+            Self::NormPdf => sigmoid::normpdf(x),
+            Self::Gamma => gamma::gamma(x),
+            Self::LnGamma => gamma::lgamma(x),
+            Self::Factorial => gamma::gamma(x + 1.0),
+            Self::Polygamma(n) => gamma::polygamma(n, x),
         }
     }
 
@@ -173,6 +208,16 @@ impl Unary {
             Self::Erf => x.erf(),
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
+            Self::Log2 => x.log2(),
+            Self::Atan => x.atan(),
+            Self::Erfc => x.erfc(),
+            Self::Logistic => x.logistic(),
+            Self::NormCdf => x.normcdf(),
+            Self::NormPdf => x.normpdf(),
+            Self::Gamma => x.gamma(),
+            Self::LnGamma => x.lgamma(),
+            Self::Factorial => (x + 1.0).gamma(),
+            Self::Polygamma(n) => x.polygamma(n),
         }
     }
 
@@ -197,12 +242,41 @@ impl Unary {
             Self::Erf => x.erf(),
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
+            Self::Log2 => x.ln().over(&T::from(2.0).ln()),
+            Self::Atan => x.atan(),
+            Self::Erfc => one.minus(&x.erf()),
+            Self::Logistic if x.estimate() < 0.0 => {
+                let odds = x.exp();
+                odds.over(&odds.plus(&one))
+            }
+            Self::Logistic => one.over(&x.negated().exp().plus(&one)),
+            Self::NormCdf => {
+                let erf = x.over(&T::from(2.0).sqrt()).erf();
+                erf.plus(&one).times(&0.5.into())
+            }
+            Self::NormPdf => {
+                let bell = x.times(x).times(&(-0.5).into()).exp();
+                bell.over(&T::pi().times(&2.0.into()).sqrt())
+            }
+            Self::Gamma => exact_gamma::gamma(x),
+            Self::LnGamma => exact_gamma::lgamma(x),
+            Self::Factorial => exact_gamma::gamma(&x.plus(&one)),
+            Self::Polygamma(_) => T::undecided(),
         }
     }
 
     /// Whether every positive argument is in the domain although zero is not.
     pub fn singular_at_zero(self) -> bool {
-        matches!(self, Self::Ln | Self::Log10 | Self::Powi(..0))
+        matches!(
+            self,
+            Self::Ln
+                | Self::Log10
+                | Self::Log2
+                | Self::Powi(..0)
+                | Self::Gamma
+                | Self::LnGamma
+                | Self::Polygamma(_)
+        )
     }
 
     /// The derivative of `y = op(x)`, given the derivative `dx` of `x`.
@@ -241,9 +315,9 @@ impl Unary {
                 let sum = g.add(one, x);
                 g.powi(sum, -1)
             }
-            Self::Log10 => {
-                let ten = g.constant(10.0);
-                let (inverse, scale) = (g.powi(x, -1), g.unary(Self::Ln, ten));
+            Self::Log10 | Self::Log2 => {
+                let base = g.constant(if self == Self::Log2 { 2.0 } else { 10.0 });
+                let (inverse, scale) = (g.powi(x, -1), g.unary(Self::Ln, base));
                 g.div(inverse, scale)
             }
             // 4e/(1 + e)² with e = exp(-2x) overflows to the left, and 1 - y² cancels on both sides.
@@ -266,6 +340,37 @@ impl Unary {
                 let sine = g.unary(Self::Sin, x);
                 g.neg(sine)
             }
+            Self::Atan => {
+                let (one, square) = (g.constant(1.0), g.powi(x, 2));
+                let sum = g.add(one, square);
+                g.powi(sum, -1)
+            }
+            Self::Erfc => {
+                let rising = Self::Erf.derivative(g, x, y, dx);
+                return g.neg(rising);
+            }
+            // y(1 - y) cancels to the right.
+            Self::Logistic => {
+                let minus = g.neg(x);
+                let complement = g.unary(Self::Logistic, minus);
+                g.mul(y, complement)
+            }
+            Self::NormCdf => g.unary(Self::NormPdf, x),
+            Self::NormPdf => {
+                let product = g.mul(x, y);
+                g.neg(product)
+            }
+            Self::Gamma => {
+                let digamma = g.unary(Self::Polygamma(0), x);
+                g.mul(y, digamma)
+            }
+            Self::LnGamma => g.unary(Self::Polygamma(0), x),
+            Self::Factorial => {
+                let one = g.constant(1.0);
+                let next = g.add(x, one);
+                return Self::Gamma.derivative(g, next, y, dx);
+            }
+            Self::Polygamma(n) => g.unary(Self::Polygamma(n + 1), x),
         };
         g.mul(factor, dx)
     }
@@ -281,6 +386,7 @@ impl Binary {
             Self::Div => a / b,
             Self::Pow(_) if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Pow(n) => pxfm::f_pow(a, b - f64::from(n)),
+            Self::Gamma(part) => part.value(a, b),
             Self::Min => Test::LESS.pick(a, b, a, b),
             Self::Max => Test::LESS.pick(a, b, b, a),
         }
@@ -294,6 +400,7 @@ impl Binary {
             Self::Mul => a * b,
             Self::Div => a / b,
             Self::Pow(n) => a.pow(b - f64::from(n)),
+            Self::Gamma(part) => part.enclose(a, b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
         }
@@ -307,6 +414,7 @@ impl Binary {
             Self::Mul => a.times(b),
             Self::Div => a.over(b),
             Self::Pow(n) => a.pow(&b.minus(&f64::from(n).into())),
+            Self::Gamma(part) => part.exact(a, b),
             Self::Min | Self::Max => match a.minus(b).sign() {
                 None => T::undecided(),
                 Some(sign) if (sign == Ordering::Less) == (self == Self::Min) => a.clone(),
@@ -344,8 +452,94 @@ impl Binary {
                 let (left, right) = (g.mul(by_base, da), g.mul(by_exponent, db));
                 g.add(left, right)
             }
+            Self::Gamma(part) => part.derivative(g, [a, b], [da, db]),
             Self::Min => g.branch(true, [a, b, da, db]),
             Self::Max => g.branch(true, [a, b, db, da]),
+        }
+    }
+}
+
+/// `gammainc(a, x)`, and the operators that its derivatives need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum GammaPart {
+    /// The regularized lower incomplete gamma function, P.
+    Cdf,
+    /// `x^(a - 1 - n)*exp(-x)/gamma(a)`. It is one operator because its factors overflow where it does not.
+    Density(u8),
+    /// ∂P/∂a, for sensitivities.
+    ShapeSlope,
+}
+
+impl GammaPart {
+    pub fn value(self, a: f64, x: f64) -> f64 {
+        match self {
+            Self::Cdf => incomplete_gamma::gammainc(a, x),
+            Self::Density(n) => incomplete_gamma::density(a, n, x),
+            Self::ShapeSlope => incomplete_gamma::shape_slope(a, x),
+        }
+    }
+
+    pub fn enclose(self, a: Interval, x: Interval) -> Interval {
+        let distribution = GammaDistribution::new(a);
+        match self {
+            Self::Cdf => distribution.cdf(x),
+            Self::Density(n) => distribution.density(n, x),
+            Self::ShapeSlope => distribution.shape_slope(x),
+        }
+    }
+
+    pub fn exact<T: Exact>(self, a: &T, x: &T) -> T {
+        match self {
+            Self::Cdf => exact_gamma::gammainc(a, x),
+            Self::Density(n) => exact_gamma::density(a, n, x),
+            Self::ShapeSlope => T::undecided(),
+        }
+    }
+
+    /// The derivative, given those of `a` and `x`.
+    fn derivative<F: Copy>(
+        self,
+        g: &mut impl Algebra<Formula = F>,
+        [a, x]: [F; 2],
+        [da, dx]: [F; 2],
+    ) -> F {
+        let by_x = self.by_x(g, a, x);
+        let through_x = g.mul(by_x, dx);
+        if g.is_zero(da) {
+            return through_x;
+        }
+        let by_shape = self.by_shape(g, a, x);
+        let through_shape = g.mul(by_shape, da);
+        g.add(through_x, through_shape)
+    }
+
+    fn by_x<F: Copy>(self, g: &mut impl Algebra<Formula = F>, a: F, x: F) -> F {
+        match self {
+            Self::Cdf => g.binary(Binary::Gamma(Self::Density(0)), a, x),
+            // As a product, so that its sign is evident.
+            Self::Density(n) => {
+                let lowered = g.constant(f64::from(n) + 1.0);
+                let mode = g.sub(a, lowered);
+                let to_mode = g.sub(mode, x);
+                let lower = g.binary(Binary::Gamma(Self::Density(n + 1)), a, x);
+                g.mul(to_mode, lower)
+            }
+            Self::ShapeSlope => Self::Density(0).by_shape(g, a, x),
+        }
+    }
+
+    fn by_shape<F: Copy>(self, g: &mut impl Algebra<Formula = F>, a: F, x: F) -> F {
+        match self {
+            Self::Cdf => g.binary(Binary::Gamma(Self::ShapeSlope), a, x),
+            Self::Density(_) => {
+                let log = g.unary(Unary::Ln, x);
+                let digamma = g.unary(Unary::Polygamma(0), a);
+                let score = g.sub(log, digamma);
+                let density = g.binary(Binary::Gamma(self), a, x);
+                g.mul(density, score)
+            }
+            // The shape is free of the window, so nothing is differentiated in it twice.
+            Self::ShapeSlope => g.constant(f64::NAN),
         }
     }
 }

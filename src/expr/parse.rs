@@ -10,7 +10,7 @@ use super::compose::Expr;
 use super::condition::Logic;
 use super::graph::{Attachment, Graph, Id, Node};
 use super::lex::{Fault, Lexer, MAX_QUOTED, Token, list_numbers, normalize_name};
-use super::op::{Binary, FUNCTIONS, Unary};
+use super::op::{Binary, FUNCTIONS, GammaPart, Unary};
 use super::table::{List, Reading};
 use crate::error::{Error, ErrorKind, did_you_mean};
 use crate::limits;
@@ -102,10 +102,13 @@ impl From<Expr> for Formula {
     }
 }
 
+const OF_TWO_ARGUMENTS: [&str; 2] = ["pow", "gammainc"];
+
 pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
     FUNCTIONS
         .iter()
         .map(|f| f.name)
+        .chain(OF_TWO_ARGUMENTS)
         .chain(["min", "max", "if", "sum", "interp", "interp_slope"])
 }
 
@@ -302,6 +305,9 @@ impl Parser<'_> {
             arguments.push(self.sum()?);
         }
         self.close(open)?;
+        if OF_TWO_ARGUMENTS.contains(&name) {
+            return self.call_with_two(name, span.start, &arguments);
+        }
         let unary = FUNCTIONS.iter().find(|f| f.name == name).map(|f| f.op);
         let reading = match name {
             "interp" => Some(Reading::Value),
@@ -335,6 +341,20 @@ impl Parser<'_> {
                 ))
             }
         }
+    }
+
+    fn call_with_two(&mut self, name: &str, start: usize, arguments: &[Id]) -> Parsed {
+        let &[a, b] = arguments else {
+            let message = format!("`{name}` takes two arguments");
+            return Err(Fault::new(start..self.last.end, message));
+        };
+        let id = match name {
+            "pow" => self.graph.push_power(a, b),
+            _ => self
+                .graph
+                .push(Node::Binary(Binary::Gamma(GammaPart::Cdf), [a, b])),
+        };
+        self.spanning(start, id)
     }
 
     /// The rest of an `if`, after its bracket.
@@ -506,7 +526,9 @@ impl Parser<'_> {
         let fault = self.expected(wanted);
         match self.token {
             Token::Name("if" | "and" | "or") => fault.hint("write `if(a < b, x, y)`"),
-            Token::Name(_) | Token::Number(_) if function_names().any(|name| name == before) => {
+            Token::Name(_) | Token::Number(_)
+                if function_names().any(|name| name == before) && !(self.is_defined)(&before) =>
+            {
                 fault.hint(format!("a function needs brackets: `{before}({here})`"))
             }
             Token::Name(_) | Token::Number(_)
@@ -538,9 +560,27 @@ impl Parser<'_> {
 }
 
 /// Functions of other tools. They are no slips of the finger, however close `asin` is to `sin`.
-const ABSENT_FUNCTIONS: [&str; 18] = [
-    "acos", "acosh", "asin", "asinh", "atan", "atanh", "cbrt", "cot", "coth", "erfi", "erfinv",
-    "exp10", "exp2", "expit", "logit", "mean", "sign", "sinc",
+const ABSENT_FUNCTIONS: [&str; 20] = [
+    "acos",
+    "acosh",
+    "asin",
+    "asinh",
+    "atan2",
+    "atanh",
+    "cbrt",
+    "cot",
+    "coth",
+    "erfi",
+    "erfinv",
+    "exp10",
+    "exp2",
+    "gammaincinv",
+    "erfcx",
+    "digamma",
+    "logit",
+    "mean",
+    "sign",
+    "sinc",
 ];
 
 fn unknown_function(name: &str, span: Range<usize>, is_defined: bool) -> Fault {
@@ -562,10 +602,13 @@ fn function_hint(name: &str) -> String {
         )
     };
     match name.to_lowercase().as_str() {
-        "pow" | "power" => "write `x^y`".into(),
+        "power" => "write `x^y`".into(),
         "ifelse" | "where" | "piecewise" | "heaviside" => "write `if(a < b, x, y)`".into(),
-        "erfc" => "write `1 - erf(x)`".into(),
-        "log2" => "write `ln(x)/ln(2)`".into(),
+        "expit" | "sigmoid" => "write `logistic(x)`".into(),
+        "arctan" => "write `atan(x)`".into(),
+        "pnorm" | "ndtr" => "write `normcdf(x)`".into(),
+        "gammaln" | "loggamma" => "write `lgamma(x)`".into(),
+        "gammaincc" => "write `1 - gammainc(a, x)`".into(),
         "tan" => "write `sin(x)/cos(x)`".into(),
         "sinh" => "write `(exp(x) - exp(-x))/2`".into(),
         "cosh" => "write `(exp(x) + exp(-x))/2`".into(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::condition::{Gathered, Relation};
 use super::graph::{Graph, Id, Node};
 use super::latex::latex_name;
-use super::op::{Binary, Function, Unary};
+use super::op::{Binary, Function, GammaPart, Unary};
 use super::table::Reading;
 use crate::number::shortest;
 
@@ -126,6 +126,17 @@ impl Printer<'_> {
             Node::Unary(Unary::Ceil, x) if self.latex => {
                 fill(Atom, r"\left\lceil @\right\rceil ", &[(x, Sum)])
             }
+            Node::Unary(Unary::Factorial, x) if self.latex => fill(Power, "@!", &[(x, Atom)]),
+            Node::Unary(Unary::Polygamma(order), x) => {
+                let pattern = match order {
+                    0 => either("digamma(@)", r"\psi\left(@\right)").into(),
+                    _ => self.either(
+                        format!("polygamma({order}, @)"),
+                        format!(r"\psi^{{({order})}}\left(@\right)"),
+                    ),
+                };
+                fill(Atom, &pattern, &[(x, Sum)])
+            }
             Node::Unary(op, x) => {
                 let Function { name, latex, .. } = op.spelling();
                 let pattern = self.either(format!("{name}(@)"), format!(r"{latex}\left(@\right)"));
@@ -169,6 +180,7 @@ impl Printer<'_> {
                         let pattern = self.either(format!("@^(@ - {n})"), format!("@^{{@ - {n}}}"));
                         return fill(Power, &pattern, &[(a, Atom), (b, Sum)]);
                     }
+                    Binary::Gamma(part) => return self.gamma_part(part, a, b),
                     Binary::Min | Binary::Max => {
                         let name = if op == Binary::Min { "min" } else { "max" };
                         let pattern = self.either(
@@ -288,6 +300,35 @@ impl Printer<'_> {
         }
     }
 
+    fn gamma_part(&self, part: GammaPart, a: Id, x: Id) -> (Binding, Vec<Piece>) {
+        use Binding::{Atom, Power, Product, Sum};
+        let cdf = self.either(
+            "gammainc(@, @)",
+            r"\operatorname{gammainc}\left(@, @\right)",
+        );
+        match part {
+            GammaPart::Cdf => fill(Atom, cdf, &[(a, Sum), (x, Sum)]),
+            GammaPart::ShapeSlope => {
+                let by_shape = self.either("d_shape_", r"\partial_1");
+                fill(Atom, &format!("{by_shape}{cdf}"), &[(a, Sum), (x, Sum)])
+            }
+            GammaPart::Density(lowered) => {
+                let n = lowered + 1;
+                let pattern = self.either(
+                    format!("@^(@ - {n})*exp(-@)/gamma(@)"),
+                    format!(r"\frac{{@^{{@ - {n}}}\,\mathrm{{e}}^{{-@}}}}{{\operatorname{{gamma}}\left(@\right)}}"),
+                );
+                let negated = if self.starts_with_sign(x) {
+                    Atom
+                } else {
+                    Product
+                };
+                let children = [(x, Atom), (a, Sum), (x, negated), (a, Sum)];
+                fill(self.either(Product, Power), &pattern, &children)
+            }
+        }
+    }
+
     /// The node whose text comes first in a product.
     fn first_factor(&self, mut id: Id) -> Node {
         loop {
@@ -308,9 +349,8 @@ impl Printer<'_> {
 
     fn starts_with_number(&self, id: Id) -> bool {
         match self.first_factor(id) {
-            Node::Unary(Unary::Powi(_), base) | Node::Binary(Binary::Pow(_), [base, _]) => {
-                self.graph.as_number(base).is_some()
-            }
+            Node::Unary(Unary::Powi(_) | Unary::Factorial, base)
+            | Node::Binary(Binary::Pow(_), [base, _]) => self.graph.as_number(base).is_some(),
             node => matches!(node, Node::Number(_)),
         }
     }

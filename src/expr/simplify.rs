@@ -110,7 +110,7 @@ impl<'a> Simplifier<'a> {
                         .power(b, -Rational::one())
                         .and_then(|inverse| self.product(a, &inverse)),
                     Binary::Pow(n) => self.power(a, b.as_constant()? - i64::from(n)),
-                    Binary::Min | Binary::Max => None,
+                    Binary::Gamma(_) | Binary::Min | Binary::Max => None,
                 }
             }
             _ => None,

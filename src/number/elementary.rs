@@ -34,8 +34,18 @@ impl Interval {
         }
     }
 
+    /// The hull of the enclosures `at` the two ends, which is the image under a monotone function.
+    pub(super) fn between_ends(self, at: impl Fn(f64) -> Self) -> Self {
+        if self.is_empty() {
+            return self;
+        }
+        let first = at(self.lo);
+        let last = if self.is_point() { first } else { at(self.hi) };
+        first.hull(last).partial_if(self.partial)
+    }
+
     /// The part at or above `edge`. The edge itself is outside the domain if `open`.
-    fn above(self, edge: f64, open: bool) -> Self {
+    pub(super) fn above(self, edge: f64, open: bool) -> Self {
         if self.is_empty() || self.hi < edge {
             return Self::EMPTY;
         }
@@ -67,6 +77,26 @@ impl Interval {
     pub fn log10(self) -> Self {
         self.above(0.0, true)
             .increasing(pxfm::f_log10, (1.0, 0.0), Self::ENTIRE)
+    }
+
+    /// It is exact at a power of two.
+    pub fn log2(self) -> Self {
+        self.above(0.0, true).between_ends(|x| {
+            let y = pxfm::f_log2(x);
+            if x.is_normal() && x.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1 {
+                Self::point(y)
+            } else {
+                Self::new(y.next_down(), y.next_up())
+            }
+        })
+    }
+
+    pub fn atan(self) -> Self {
+        self.increasing(pxfm::f_atan, (0.0, 0.0), Self::ENTIRE)
+    }
+
+    pub fn erfc(self) -> Self {
+        (-self).increasing(|x| pxfm::f_erfc(-x), (0.0, 1.0), Self::new(0.0, 2.0))
     }
 
     pub fn tanh(self) -> Self {

@@ -85,6 +85,24 @@ pub(crate) trait Exact: Clone + From<f64> {
         self.ln().times(exponent).exp()
     }
 
+    /// With y the float's arctangent, it is y + atan t for a tiny t, whose series gains 100 bits a term.
+    fn atan(&self) -> Self {
+        let guess = Self::from(pxfm::f_atan(self.estimate()));
+        let (sine, cosine) = (guess.sin(), guess.cos());
+        let divisor = cosine.plus(&self.times(&sine));
+        if divisor.sign() != Some(Ordering::Greater) {
+            return Self::undecided();
+        }
+        let mut power = self.times(&cosine).minus(&sine).over(&divisor);
+        let step = power.times(&power).negated();
+        let mut sum = guess;
+        for k in 0..Self::BITS.div_ceil(100) {
+            sum = sum.plus(&power.over(&((2 * k + 1) as f64).into()));
+            power = power.times(&step);
+        }
+        sum.widened(&power)
+    }
+
     /// By the series 2/√π · exp(−x²) · Σ 2ⁿx²ⁿ⁺¹/(2n + 1)!!, whose terms have one sign.
     fn erf(&self) -> Self {
         let square = self.times(self);

@@ -3,17 +3,23 @@
 mod double_word;
 mod elementary;
 mod exact;
+pub(crate) mod exact_gamma;
+pub(crate) mod gamma;
+pub(crate) mod gamma_kernel;
+pub(crate) mod incomplete_gamma;
 mod interval;
 pub(crate) mod kernel;
 mod precise;
 mod round;
 mod scaled;
+pub(crate) mod sigmoid;
 mod sum;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use double_word::DoubleWord;
 pub(crate) use exact::Exact;
+pub(crate) use incomplete_gamma::GammaDistribution;
 pub(crate) use interval::Interval;
 pub(crate) use precise::{MOST_BITS, Precise};
 pub(crate) use scaled::Scaled;

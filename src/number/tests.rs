@@ -1,7 +1,7 @@
 use rand::prelude::*;
 
-use super::{Interval, Sum, kernel, sum};
-use crate::expr::{Binary, FUNCTIONS, Function};
+use super::{DoubleWord, Exact, Interval, Precise, Sum, gamma_kernel, kernel, sum};
+use crate::expr::{Binary, FUNCTIONS, Function, GammaPart, Unary};
 use crate::oracle::Real;
 
 /// Floats of every size, with many that are exact, near 1 or near a multiple of π/2.
@@ -81,6 +81,158 @@ fn every_operator_encloses_the_true_value_and_knows_its_domain() {
     }
 }
 
+/// Checks that `enclosure` holds `truth`, and that it and `floats` are within `share` of that.
+#[track_caller]
+fn assert_tight(what: &str, truth: &Real, enclosure: Interval, floats: &[f64], share: f64) {
+    let nearest = truth.float();
+    let tolerance = share * nearest.abs() + 1e-290;
+    assert!(
+        truth.is_within(enclosure.lo, enclosure.hi, 0.0)
+            && !enclosure.partial
+            && enclosure.width() <= tolerance
+            && floats.iter().all(|x| (x - nearest).abs() <= tolerance),
+        "{what} is {nearest:e}, not {enclosure:?} or {floats:?}"
+    );
+}
+
+#[test]
+fn special_functions_keep_their_digits_in_the_tails() {
+    let mut rng = StdRng::seed_from_u64(9);
+    for (op, range) in [
+        (Unary::Erfc, -7.0..27.5),
+        (Unary::Logistic, -750.0..50.0),
+        (Unary::NormCdf, -39.0..9.0),
+        (Unary::NormPdf, -39.0..39.0),
+        (Unary::Gamma, 0.0..171.0),
+        (Unary::Gamma, 0.0..3.0),
+        (Unary::LnGamma, 0.0..3.0),
+        (Unary::LnGamma, 0.0..1e6),
+        (Unary::LnGamma, 1e290..1e303),
+    ] {
+        for _ in 0..100 {
+            let x = rng.random_range(range.clone());
+            let name = op.spelling().name;
+            let truth = Real::from(x).call(name).unwrap();
+            assert_tight(name, &truth, op.enclose(x.into()), &[], 2e-12);
+            assert!(ulps(op.value(x), truth.float()) <= 4, "{name}({x})");
+        }
+    }
+}
+
+#[test]
+fn polygamma_encloses_the_differences_of_lgamma() {
+    let mut rng = StdRng::seed_from_u64(10);
+    for round in 0..120 {
+        let (order, x) = (round % 6, 10f64.powf(rng.random_range(-3.0..4.0)));
+        let step = Real::from(x * 1e-11);
+        let at = |k: u8| {
+            let steps = Real::from(f64::from(k) - 0.5 * f64::from(order + 1));
+            let argument = steps.op('*', &step).op('+', &x.into());
+            argument.call("lgamma").unwrap()
+        };
+        let mut column: Vec<Real> = (0..order + 2).map(at).collect();
+        while column.len() > 1 {
+            let quotient = |pair: &[Real]| pair[1].op('-', &pair[0]).op('/', &step);
+            column = column.windows(2).map(quotient).collect();
+        }
+        let op = Unary::Polygamma(order);
+        let what = format!("{op:?} at {x}");
+        assert_tight(
+            &what,
+            &column[0],
+            op.enclose(x.into()),
+            &[op.value(x)],
+            1e-14,
+        );
+    }
+}
+
+#[test]
+fn the_gamma_distribution_is_tight_for_small_and_large_shapes() {
+    let mut rng = StdRng::seed_from_u64(11);
+    let mut checked = 0;
+    for round in 0..600 {
+        let a = match round % 4 {
+            0 => f64::from(rng.random_range(1..50)) / 2.0,
+            1 => 10f64.powf(rng.random_range(-4.0..6.0)),
+            _ => 10f64.powf(rng.random_range(-1.0..2.0)),
+        };
+        let x = match round % 3 {
+            0 => a * 10f64.powf(rng.random_range(-5.0..1.0)),
+            _ => (a + (a.sqrt() + 2.0) * rng.random_range(-6.0..9.0)).abs(),
+        };
+        let cdf = |a: &Real, x: &Real| a.gammainc(x);
+        let (shape, point, step) = (Real::from(a), Real::from(x), Real::from(1e-30));
+        let Some(truth) = cdf(&shape, &point) else {
+            continue;
+        };
+        let slope = |moved: Option<Real>| moved.unwrap().op('-', &truth).op('/', &step);
+        let by_x = slope(cdf(&shape, &point.op('+', &step)));
+        let by_shape = slope(cdf(&shape.op('+', &step), &point));
+        let rough = GammaPart::ShapeSlope.enclose(a.into(), x.into());
+        let error = GammaPart::ShapeSlope.value(a, x) - by_shape.float();
+        assert!(by_shape.is_within(rough.lo, rough.hi, 0.0));
+        assert!(
+            error.abs() <= 1e-7 * by_shape.float().abs() + 1e-8 * truth.float() + 1e-290,
+            "∂P/∂a at {a}, {x}"
+        );
+
+        let share = if a < 100.0 { 2e-12 } else { 1e-10 };
+        let shapes = Interval::new(a * 0.9, a * 1.2);
+        let box_of_x = Interval::new(x * rng.random::<f64>(), x * 1.5);
+        for (part, truth, [lane]) in [
+            (GammaPart::Cdf, &truth, gamma_kernel::gammainc([a], [x])),
+            (
+                GammaPart::Density(0),
+                &by_x,
+                gamma_kernel::density([a], 0, [x]),
+            ),
+        ] {
+            let what = format!("{part:?} at {a}, {x}");
+            let floats = [part.value(a, x), lane];
+            assert_tight(
+                &what,
+                truth,
+                part.enclose(a.into(), x.into()),
+                &floats,
+                share,
+            );
+            for wide in [a.into(), shapes].map(|a| part.enclose(a, box_of_x)) {
+                assert!(truth.is_within(wide.lo, wide.hi, 0.0), "{what}: {wide:?}");
+            }
+        }
+        checked += 1;
+    }
+    assert!(checked > 500, "only {checked} points had a value");
+}
+
+#[test]
+fn each_arithmetic_of_many_digits_rounds_the_special_functions() {
+    fn check<T: Exact>() {
+        for x in [0.3, 2.5, 7.0, 33.25] {
+            for op in [Unary::Atan, Unary::Gamma, Unary::LnGamma] {
+                let truth = Real::from(x).call(op.spelling().name).unwrap();
+                assert_eq!(op.exact(&T::from(x)).rounded(), Some(truth.float()));
+            }
+            let truth = Real::from(x).gammainc(&9.5.into()).unwrap();
+            let found = GammaPart::Cdf.exact(&T::from(x), &9.5.into());
+            assert_eq!(found.rounded(), Some(truth.float()));
+        }
+    }
+    check::<DoubleWord>();
+    check::<Precise<128>>();
+    check::<Precise<512>>();
+}
+
+#[test]
+fn functions_of_a_number_far_below_the_last_digit_do_not_hang() {
+    let tiny = Precise::<128>::from(-1e8).exp();
+    for x in [tiny.negated(), tiny] {
+        let found = [x.exp(), x.cos(), x.sin()].map(|y| y.rounded());
+        assert_eq!(found, [1.0, 1.0, 0.0].map(Some));
+    }
+}
+
 #[test]
 fn exact_results_stay_exact() {
     let point = Interval::point;
@@ -88,6 +240,9 @@ fn exact_results_stay_exact() {
     assert_eq!(point(0.3) / 0.3, Interval::ONE);
     assert_eq!((point(1.5) * 1.5).sqrt(), point(1.5));
     assert_eq!(Sum::of([1e20, 0.25, -1e20]).short_of(1.0), point(0.75));
+    assert_eq!(point(0.125).log2(), point(-3.0));
+    assert_eq!(point(23.0).gamma(), point(1_124_000_727_777_607_680_000.0));
+    assert!(!point(24.0).gamma().is_point());
     assert!(!(point(1.0) / 3.0).is_point());
 }
 

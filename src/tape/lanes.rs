@@ -6,8 +6,8 @@ use std::cell::{Cell, RefCell};
 use multiversion::multiversion;
 
 use super::program::{Step, Tape};
-use crate::expr::{Binary, Node, Unary};
-use crate::number::kernel;
+use crate::expr::{Binary, GammaPart, Node, Unary};
+use crate::number::{gamma_kernel, kernel, sigmoid};
 
 /// Floats in a vector: as many as the widest instructions take.
 const LANES: usize = 8;
@@ -113,6 +113,7 @@ fn execute<const VECTORS: usize>(tape: &Tape, registers: &mut [[Vector; VECTORS]
                     Unary::Sqrt => each_lane!(out, x => x.sqrt()),
                     Unary::Exp => each_lane!(out, x => kernel::exp(x)),
                     Unary::Ln => each_lane!(out, x => kernel::ln(x)),
+                    Unary::Logistic => each_lane!(out, x => sigmoid::logistic(x, kernel::exp)),
                     Unary::Powi(-1) => each_lane!(out, x => 1.0 / x),
                     Unary::Powi(2) => each_lane!(out, x => x * x),
                     Unary::Powi(n @ -8..=8) if n != 0 => {
@@ -136,6 +137,17 @@ fn execute<const VECTORS: usize>(tape: &Tape, registers: &mut [[Vector; VECTORS]
                     Binary::Div => each_lane!(out, a, b => a / b),
                     Binary::Min => each_lane!(out, a, b => Binary::Min.value(a, b)),
                     Binary::Max => each_lane!(out, a, b => Binary::Max.value(a, b)),
+                    Binary::Gamma(GammaPart::Cdf) => {
+                        for (k, out) in out.iter().enumerate() {
+                            out.set(gamma_kernel::gammainc(a[k].get(), b[k].get()));
+                        }
+                    }
+                    Binary::Gamma(GammaPart::Density(n)) => {
+                        for (k, out) in out.iter().enumerate() {
+                            out.set(gamma_kernel::density(a[k].get(), n, b[k].get()));
+                        }
+                    }
+                    Binary::Gamma(part) => each_lane!(out, a, b => part.value(a, b)),
                     Binary::Pow(n) => {
                         each_lane!(out, a => kernel::ln(a));
                         each_lane!(out, out, b => kernel::exp(out * (b - f64::from(n))));

@@ -66,7 +66,7 @@ fn habits_from_other_tools_get_the_right_spelling() {
         ("1 - exp(-v)", "`V`"),
         ("1 - exp(-ν*V)", "`nu`"),
         ("nu(1 - V)", "`nu*(…)`"),
-        ("pow(V, 2)", "`x^y`"),
+        ("power(V, 2)", "`x^y`"),
         ("0,5", "0.5"),
     ] {
         let error = CLEAN

@@ -11,8 +11,27 @@ use rand::prelude::*;
 
 const BITS: usize = 320;
 const NEAREST: RoundingMode = RoundingMode::ToEven;
-pub const FUNCTIONS: [&str; 11] = [
-    "exp", "expm1", "ln", "log1p", "log10", "sqrt", "abs", "tanh", "erf", "sin", "cos",
+pub const FUNCTIONS: [&str; 20] = [
+    "exp",
+    "expm1",
+    "ln",
+    "log1p",
+    "log10",
+    "sqrt",
+    "abs",
+    "tanh",
+    "erf",
+    "sin",
+    "cos",
+    "log2",
+    "atan",
+    "erfc",
+    "logistic",
+    "normcdf",
+    "normpdf",
+    "gamma",
+    "lgamma",
+    "factorial",
 ];
 
 const KNOTS: [f64; 4] = [0.0, 0.5, 1.0, 3.0];
@@ -26,6 +45,28 @@ const CONDITIONS: [(&str, [bool; 5]); 4] = [
 
 thread_local! {
     static CONSTANTS: RefCell<Consts> = RefCell::new(Consts::new().unwrap());
+    static STIRLING: Vec<Real> = stirling_coefficients();
+}
+
+/// B₂ₖ/(2k(2k − 1)) for k up to 40, from the tangent numbers by the recurrence of Knuth and Buckholtz.
+fn stirling_coefficients() -> Vec<Real> {
+    let times = |x: &Real, n: usize| x.op('*', &(n as f64).into());
+    let mut tangent = vec![Real::from(1.0)];
+    for k in 1..40 {
+        tangent.push(times(&tangent[k - 1], k));
+    }
+    for k in 1..40 {
+        for j in k..40 {
+            tangent[j] = times(&tangent[j - 1], j - k).op('+', &times(&tangent[j], j - k + 2));
+        }
+    }
+    let coefficient = |(number, k): (&Real, i32)| {
+        let power = Real::from(4f64.powi(k));
+        let odd = f64::from(2 * k - 1) * (-1f64).powi(k - 1);
+        let divisor = power.op('*', &power.op('-', &1.0.into()));
+        number.op('/', &divisor.op('*', &odd.into()))
+    };
+    tangent.iter().zip(1..).map(coefficient).collect()
 }
 
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -74,7 +115,10 @@ impl Real {
         let (x, one) = (&self.0, Self::from(1.0));
         let size = Self(x.abs());
         if size > 1e4.into()
-            && !["floor", "ceil", "ln", "log10", "log1p", "sqrt", "abs"].contains(&name)
+            && ![
+                "floor", "ceil", "ln", "log2", "atan", "lgamma", "log10", "log1p", "sqrt", "abs",
+            ]
+            .contains(&name)
         {
             return None;
         }
@@ -83,6 +127,8 @@ impl Real {
         };
         match name {
             "exp" => with(BigFloat::exp),
+            // Beside 1, so small an x would be lost.
+            "expm1" | "log1p" | "tanh" if size < 1e-90.into() => self.clone(),
             "expm1" => self.call("exp")?.op('-', &one),
             "ln" if !x.is_zero() => with(BigFloat::ln),
             "log1p" => self.op('+', &one).call("ln")?,
@@ -104,9 +150,96 @@ impl Real {
             "erf" if size < 8.0.into() => self.erf()?,
             "sin" => with(BigFloat::sin),
             "cos" => with(BigFloat::cos),
+            "log2" => self.log2()?,
+            "atan" => with(BigFloat::atan),
+            "erfc" if size < 8.0.into() => one.op('-', &self.erf()?),
+            "erfc" if x.is_positive() => self.erfc()?,
+            "logistic" => one.op('/', &Self(x.neg()).call("exp")?.op('+', &one)),
+            "normcdf" => {
+                let scaled = Self(x.neg()).op('/', &Self::from(2.0).call("sqrt")?);
+                scaled.call("erfc")?.op('*', &0.5.into())
+            }
+            "normpdf" => {
+                let growth = self.op('*', self).call("exp")?;
+                one.op('/', &growth.op('*', &Self::two_pi()).call("sqrt")?)
+            }
+            "gamma" => self.whole_gamma().or_else(|| self.lgamma()?.call("exp"))?,
+            "lgamma" => self.lgamma()?,
+            "factorial" => self.op('+', &one).call("gamma")?,
             _ => return None,
         }
         .finite()
+    }
+
+    fn two_pi() -> Self {
+        Self(CONSTANTS.with_borrow_mut(|c| c.pi(BITS, NEAREST))).op('*', &2.0.into())
+    }
+
+    /// Exact at a power of two.
+    fn log2(&self) -> Option<Self> {
+        let log = self.call("ln")?.op('/', &Self::from(2.0).call("ln")?);
+        let whole = Self::from(log.float().round());
+        let is_whole = log.op('-', &whole).is_within(0.0, 0.0, 1e-90);
+        Some(if is_whole { whole } else { log })
+    }
+
+    /// By Laplace's continued fraction, for x ≥ 8.
+    fn erfc(&self) -> Option<Self> {
+        let level =
+            |rest: Self, n: i32| self.op('+', &Self::from(0.5 * f64::from(n)).op('/', &rest));
+        let fraction = (1..200).rev().fold(self.clone(), level);
+        let root_pi = Self::two_pi().op('*', &0.5.into()).call("sqrt")?;
+        let growth = self.op('*', self).call("exp")?;
+        Some(Self::from(1.0).op('/', &growth.op('*', &root_pi).op('*', &fraction)))
+    }
+
+    fn whole_gamma(&self) -> Option<Self> {
+        let whole = (1..50).find(|&n| *self == f64::from(n).into())?;
+        Some((1..whole).fold(1.0.into(), |product: Self, k| {
+            product.op('*', &f64::from(k).into())
+        }))
+    }
+
+    /// By Stirling's series at x + 80.
+    fn lgamma(&self) -> Option<Self> {
+        if *self <= 0.0.into() {
+            return None;
+        }
+        if let Some(factorial) = self.whole_gamma() {
+            return factorial.call("ln");
+        }
+        let (mut z, mut product) = (self.clone(), Self::from(1.0));
+        for _ in 0..80 {
+            product = product.op('*', &z);
+            z = z.op('+', &1.0.into());
+        }
+        let square = z.op('*', &z);
+        let horner = |sum: Self, coefficient: &Self| sum.op('/', &square).op('+', coefficient);
+        let series = STIRLING.with(|all| all.iter().rev().fold(0.0.into(), horner));
+        let leading = z.op('-', &0.5.into()).op('*', &z.call("ln")?).op('-', &z);
+        let constant = Self::two_pi().call("sqrt")?.op('/', &product).call("ln")?;
+        Some(leading.op('+', &constant).op('+', &series.op('/', &z)))
+    }
+
+    /// P(`self`, x) by its series alone. `None` too where 1 − P would have few digits left.
+    pub fn gammainc(&self, x: &Self) -> Option<Self> {
+        let (zero, one) = (Self::from(0.0), Self::from(1.0));
+        if *self <= zero || *x < zero || *x > self.op('+', &1e4.into()) {
+            return None;
+        }
+        if *x == zero {
+            return Some(zero);
+        }
+        let ln_weight = self.op('*', &x.call("ln")?).op('-', x);
+        let mut divisor = self.op('+', &one);
+        let mut term = ln_weight.op('-', &divisor.lgamma()?).call("exp")?;
+        let mut sum = zero;
+        while sum.op('+', &term) != sum {
+            sum = sum.op('+', &term);
+            term = term.op('*', x).op('/', &divisor);
+            divisor = divisor.op('+', &one);
+        }
+        (one.op('-', &sum) > 1e-28.into()).then_some(sum)
     }
 
     /// By the series 2/√π · exp(−x²) · Σ 2ⁿx²ⁿ⁺¹/(2n + 1)!!, whose terms have one sign.
@@ -146,7 +279,7 @@ pub enum Formula {
     /// The parameter `a`.
     Parameter,
     Call(&'static str, Box<Self>),
-    /// One of `+ - * / ^`, or `<` for `min` and `>` for `max`.
+    /// One of `+ - * / ^`, or `<` for `min`, `>` for `max`, `p` for `pow` and `g` for `gammainc`.
     Pair(char, Box<[Self; 2]>),
     /// Whether the test is strict, its two sides, and the two branches.
     If(bool, Box<[Self; 4]>),
@@ -184,8 +317,8 @@ impl Formula {
             let depth = rng.random_range(depth.saturating_sub(2)..depth);
             Self::random(rng, depth)
         };
-        match rng.random_range(0..24) {
-            20 => Self::Call(["floor", "ceil"].choose(rng).unwrap(), part(rng).into()),
+        match rng.random_range(0..25) {
+            24 => Self::Call(["floor", "ceil"].choose(rng).unwrap(), part(rng).into()),
             21 => Self::Compound(
                 rng.random_range(0..CONDITIONS.len()),
                 [part(rng), part(rng), part(rng)].into(),
@@ -196,7 +329,13 @@ impl Formula {
             ),
             23 => Self::Sum([Self::random(rng, 0), part(rng)].into()),
             0..6 => Self::Call(FUNCTIONS.choose(rng).unwrap(), part(rng).into()),
-            6..8 => Self::Pair('^', [part(rng), number(rng)].into()),
+            6 => Self::Pair('^', [part(rng), number(rng)].into()),
+            7 => Self::Pair('p', [part(rng), number(rng)].into()),
+            20 => {
+                let shape = Self::Number(*[0.3, 0.5, 1.0, 2.0, 2.5, 30.0].choose(rng).unwrap());
+                let shape = if rng.random() { shape } else { Self::Parameter };
+                Self::Pair('g', [shape, part(rng)].into())
+            }
             8 => Self::If(
                 rng.random(),
                 [Self::Window, number(rng), part(rng), part(rng)].into(),
@@ -223,7 +362,8 @@ impl Formula {
             Self::Pair(op, parts) => {
                 let (x, y) = (at(&parts[0])?, at(&parts[1])?);
                 match op {
-                    '^' => x.pow(&y),
+                    '^' | 'p' => x.pow(&y),
+                    'g' => x.gammainc(&y),
                     '<' | '>' => Some(if (x < y) == (*op == '<') { x } else { y }),
                     _ => x.op(*op, &y).finite(),
                 }
@@ -298,6 +438,8 @@ impl fmt::Display for Formula {
             Self::Call(name, x) => write!(f, "{name}({x})"),
             Self::Pair('<', parts) => write!(f, "min({}, {})", parts[0], parts[1]),
             Self::Pair('>', parts) => write!(f, "max({}, {})", parts[0], parts[1]),
+            Self::Pair('p', parts) => write!(f, "pow({}, {})", parts[0], parts[1]),
+            Self::Pair('g', parts) => write!(f, "gammainc({}, {})", parts[0], parts[1]),
             Self::Pair(op, parts) => write!(f, "({} {op} {})", parts[0], parts[1]),
             Self::Compound(condition, parts) => {
                 let [x, then, otherwise] = &**parts;

@@ -12,7 +12,7 @@ const SHORT_RUN: u64 = 120;
 const ALLOWED_PER_THOUSAND: u64 = 2;
 
 /// Distribution functions of `x`, with a shape `b` above 1 and a share `w` below 1.
-const DISTRIBUTIONS: [&str; 24] = [
+const DISTRIBUTIONS: [&str; 30] = [
     "1 - exp(-x)",
     "1 - exp(-x)*(1 + x)",
     "1 - exp(-x)*(1 + x + x^2/2)",
@@ -30,6 +30,12 @@ const DISTRIBUTIONS: [&str; 24] = [
     "1 - (b*exp(-x) - exp(-b*x))/(b - 1)",
     "erf(x)",
     "tanh(x)",
+    "gammainc(w, x)",
+    "gammainc(b, x)",
+    "normcdf(b*log2(x))",
+    "logistic(b*(x - 2))",
+    "1 - erfc(pow(x, w))",
+    "atan(x)/2",
     "if(x > 0, (1 + erf(b*ln(x)))/2, 0)",
     "if(x > 0, exp(-x^-b), 0)",
     "exp(b*(x - 2))/(1 + exp(b*(x - 2)))",

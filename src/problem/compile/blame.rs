@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::members::Member;
 use crate::error::{Error, ErrorKind};
 use crate::expr::{Binary, Graph, Id, Node, Unary};
+use crate::number::incomplete_gamma::{MAX_SHAPE, is_shape};
 use crate::number::{Interval, brief};
 use crate::problem::roster::Roster;
 use crate::problem::scope::{BuiltInNodes, Imported, Origin, Scope};
@@ -178,6 +179,17 @@ fn cause_in_words(graph: &Graph, values: &[Interval], culprit: Id) -> String {
         Node::Binary(Binary::Div, _) | Node::Unary(Unary::Powi(_), _) => {
             "it divides by zero".into()
         }
+        Node::Binary(Binary::Gamma(_), [a, _]) if !is_shape(values[a as usize].mid()) => format!(
+            "the shape of `gammainc` is {}, and must be above 0 and at most {MAX_SHAPE}",
+            shown(a)
+        ),
+        Node::Binary(Binary::Gamma(_), [_, x]) => format!("it takes `gammainc` at {}", shown(x)),
+        Node::Unary(op @ (Unary::Gamma | Unary::LnGamma | Unary::Factorial), x) => format!(
+            "it takes `{}` of {}, which must be above {}",
+            op.spelling().name,
+            shown(x),
+            if op == Unary::Factorial { -1 } else { 0 }
+        ),
         Node::Binary(_, [a, b]) => format!("it raises {} to the power {}", shown(a), shown(b)),
         Node::Unary(op, x) => format!("it takes `{}` of {}", op.spelling().name, shown(x)),
         _ => "a part of it is not a number".into(),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::packet_types::gain_formula;
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean, near_miss};
-use crate::expr::{Id, Node, function_names, latex_name};
+use crate::expr::{Binary, Id, Node, function_names, latex_name};
 use crate::limits;
 use crate::model::{KEYS, Model, Span, Station, name_meant_by, type_key_for_symbol};
 use crate::problem::paper;
@@ -124,6 +124,32 @@ impl Resolver<'_> {
         )
     }
 
+    /// Refuses a `gammainc` whose shape depends on the window. All names of `definition` are resolved.
+    fn check_shapes(&self, definition: &Resolved) -> Result<()> {
+        let Some(formula) = definition.formula.as_ref().filter(|_| definition.varies) else {
+            return Ok(());
+        };
+        let name_varies = |k: u32| match definition.references[k as usize] {
+            Some(Reference::Defined(used)) => self.scope.definitions[used].varies,
+            _ => false,
+        };
+        let mut varies = Vec::new();
+        for (&node, id) in formula.expr.graph.nodes().iter().zip(0..) {
+            varies.push(match node {
+                Node::Window => true,
+                Node::Name(k) => name_varies(k),
+                Node::Binary(Binary::Gamma(_), [shape, _]) if varies[shape as usize] => {
+                    let message = "the shape of `gammainc` may not depend on the window V";
+                    return Err(Error::value(message)
+                        .at(definition.place(self.model, self.entry, Some(id)))
+                        .hint("the shape comes first, as in `gammainc(shape, nu*V)`"));
+                }
+                _ => node.children().iter().any(|&child| varies[child as usize]),
+            });
+        }
+        Ok(())
+    }
+
     /// The definition of `name`, given or built in, with none of its own names resolved yet.
     fn open(&self, name: &str) -> Option<Resolved> {
         let origin = self.given.get(name).copied().unwrap_or(Origin::BuiltIn);
@@ -179,6 +205,7 @@ impl Resolver<'_> {
         let mut stack = vec![root];
         while let Some(mut top) = stack.pop() {
             let Some(name) = top.next_name() else {
+                self.check_shapes(&top)?;
                 self.scope.push(top);
                 continue;
             };
@@ -305,7 +332,8 @@ impl Resolver<'_> {
         match name {
             "v" => "the window is `V`, in upper case".into(),
             "e" | "E" => format!("write `exp(x)` for `{name}^x`"),
-            _ if function_names().any(|function| function == name) => {
+            // A bare `gamma` is more likely the letter.
+            _ if name != "gamma" && function_names().any(|function| function == name) => {
                 format!("a function needs brackets: `{name}(V)`")
             }
             _ if let Some(symbol) = self.other_symbol_for(name, known) => {
