@@ -29,6 +29,7 @@ mod sensitivity;
 mod simulation;
 mod snapshots;
 mod solvers;
+mod special;
 mod sweeps;
 mod tables;
 mod top_keys;

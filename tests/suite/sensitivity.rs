@@ -57,12 +57,16 @@ fn the_catalogue_matches_finite_differences() {
         "packet-types",
         "water-filling",
         "lognormal",
+        "gamma-retrials",
     ] {
         assert!(
             compare_with_differences(&changed(&format!("models/{name}.toml"), &[])) >= 5,
             "{name}"
         );
     }
+    // Shapes above 1, with a port that is closed and ports far into the upper tail.
+    let humped = ["shape=1.5", "3.gain=0.001", "1.nu=4"];
+    assert!(compare_with_differences(&changed("models/gamma-retrials.toml", &humped)) >= 5);
     // A straight station, and definitions that use the cycle and each other.
     assert!(compare_with_differences(&changed(EXAMPLE_2, &["gain=3", "1.p=0", "nu=1.5"])) > 10);
     assert!(
