@@ -55,6 +55,7 @@ fn plan() -> Vec<(&'static str, Option<Method>, usize)> {
         ("smooth", Some(Method::Lp), 1_000),
         ("smooth", Some(Method::Global), 10_000),
         ("lomax", Some(Method::Price), usize::MAX),
+        ("gamma", Some(Method::Price), usize::MAX),
         ("kinked", Some(Method::Price), usize::MAX),
     ];
     for n in SIZES {
