@@ -57,6 +57,7 @@ fn plan() -> Vec<(&'static str, Option<Method>, usize)> {
         ("lomax", Some(Method::Price), usize::MAX),
         ("gamma", Some(Method::Price), usize::MAX),
         ("kinked", Some(Method::Price), usize::MAX),
+        ("measured", Some(Method::Price), 100_000),
     ];
     for n in SIZES {
         plan.extend(

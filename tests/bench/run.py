@@ -138,6 +138,17 @@ def targets(times: Times) -> None:
     table("Growth", titles, rows)
 
 
+def other_retrials() -> None:
+    def seconds(model: str) -> float:
+        run = command("solve", f"tests/bench/models/{model}.toml")
+        assert run.result["status"] == "certified" and run.result["cross_check"]["agrees"]
+        return run.seconds
+
+    times = {model: seconds(model) for model in ("smooth", "gamma", "measured")}
+    rows = [[model, clock(time), f"{time / times['smooth']:.1f}"] for model, time in times.items()]
+    table("Special functions and measured data", ["Model", "Whole `solve`", "Times that of smooth"], rows)
+
+
 def not_concave() -> None:
     rows = []
     for n in (10, 30, 100, 1000):
@@ -182,6 +193,7 @@ def main() -> None:
     print(f"{os.cpu_count()} cores.")
     times = solvers_alone()
     targets(times)
+    other_retrials()
     not_concave()
     lines = by_size(times)
     rows = [
