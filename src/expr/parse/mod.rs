@@ -1,18 +1,22 @@
 //! Reads a formula by recursive descent. The depth is limited, and long sums are loops.
 
+mod conditions;
+mod names;
+
 use std::ops::Range;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::names::function_names;
+use self::names::{OF_TWO_ARGUMENTS, unknown_function};
 use super::compose::Expr;
-use super::condition::Logic;
 use super::graph::{Attachment, Graph, Id, Node};
 use super::lex::{Fault, Lexer, MAX_QUOTED, Token, list_numbers, normalize_name};
 use super::op::{Binary, FUNCTIONS, GammaPart, Unary};
 use super::table::{List, Reading};
-use crate::error::{Error, ErrorKind, did_you_mean};
+use crate::error::Error;
 use crate::limits;
 
 /// A formula with the text it was read from, so that errors can point into it.
@@ -49,7 +53,7 @@ impl Formula {
             known,
             spans,
         };
-        let root = parser.sum()?;
+        let root = parser.expression()?;
         if parser.token != Token::End {
             return Err(parser.unexpected("an operator"));
         }
@@ -100,16 +104,6 @@ impl From<Expr> for Formula {
             spans: Vec::new(),
         }
     }
-}
-
-const OF_TWO_ARGUMENTS: [&str; 2] = ["pow", "gammainc"];
-
-pub(crate) fn function_names<'a>() -> impl Iterator<Item = &'a str> {
-    FUNCTIONS
-        .iter()
-        .map(|f| f.name)
-        .chain(OF_TWO_ARGUMENTS)
-        .chain(["min", "max", "if", "sum", "interp", "interp_slope"])
 }
 
 struct Parser<'a> {
@@ -182,7 +176,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn sum(&mut self) -> Parsed {
+    fn expression(&mut self) -> Parsed {
         self.chain([('+', Binary::Add), ('-', Binary::Sub)], |parser| {
             parser.chain([('*', Binary::Mul), ('/', Binary::Div)], Self::signed)
         })
@@ -266,7 +260,7 @@ impl Parser<'_> {
             }
             Token::Symbol('(') => {
                 self.advance()?;
-                let inner = self.sum()?;
+                let inner = self.expression()?;
                 self.close(span)?;
                 Ok(inner)
             }
@@ -300,9 +294,9 @@ impl Parser<'_> {
             "sum" => return self.indexed_sum(span, open),
             _ => {}
         }
-        let mut arguments = vec![self.sum()?];
+        let mut arguments = vec![self.expression()?];
         while self.eat(',')? {
-            arguments.push(self.sum()?);
+            arguments.push(self.expression()?);
         }
         self.close(open)?;
         if OF_TWO_ARGUMENTS.contains(&name) {
@@ -362,7 +356,7 @@ impl Parser<'_> {
         let condition = self.condition()?;
         let mut branches = Vec::new();
         while self.eat(',')? {
-            branches.push(self.sum()?);
+            branches.push(self.expression()?);
         }
         self.close(open)?;
         let [then, otherwise] = branches[..] else {
@@ -387,7 +381,7 @@ impl Parser<'_> {
         self.advance()?;
         let argument = |parser: &mut Self| {
             if parser.eat(',')? {
-                parser.sum()
+                parser.expression()
             } else {
                 Err(parser.expected("`,`").hint(USAGE))
             }
@@ -403,108 +397,6 @@ impl Parser<'_> {
         }
         self.close(open)?;
         self.node(name.start, Node::Sum([index, term]))
-    }
-
-    /// `or` binds less than `and`, and that less than `not`.
-    fn condition(&mut self) -> Result<Logic<Id>, Fault> {
-        let mut condition = self.conjunction()?;
-        while self.eat_word("or")? {
-            condition = condition.or(self.conjunction()?);
-        }
-        Ok(condition)
-    }
-
-    fn conjunction(&mut self) -> Result<Logic<Id>, Fault> {
-        let mut condition = self.negation()?;
-        while self.eat_word("and")? {
-            condition = condition.and(self.negation()?);
-        }
-        Ok(condition)
-    }
-
-    fn negation(&mut self) -> Result<Logic<Id>, Fault> {
-        if !self.is_at_not() && !self.is_at_bracketed_condition() {
-            return self.comparisons();
-        }
-        self.descend()?;
-        let condition = if self.eat_word("not")? {
-            self.negation()?.negated()
-        } else {
-            let open = self.span.clone();
-            self.advance()?;
-            let inner = self.condition()?;
-            self.close(open)?;
-            inner
-        };
-        self.depth -= 1;
-        Ok(condition)
-    }
-
-    /// One comparison, or a chain such as `a < V <= b`.
-    fn comparisons(&mut self) -> Result<Logic<Id>, Fault> {
-        let mut left = self.sum()?;
-        let mut chain: Option<Logic<Id>> = None;
-        while let relation @ (Token::Compare { .. } | Token::Equals { .. }) = self.token {
-            self.advance()?;
-            let right = self.sum()?;
-            let comparison = match relation {
-                Token::Compare {
-                    greater: true,
-                    strict,
-                } => Logic::less(strict, right, left),
-                Token::Compare { strict, .. } => Logic::less(strict, left, right),
-                Token::Equals { negated: true } => Logic::equal(left, right).negated(),
-                _ => Logic::equal(left, right),
-            };
-            chain = Some(match chain {
-                Some(earlier) => earlier.and(comparison),
-                None => comparison,
-            });
-            left = right;
-        }
-        chain.ok_or_else(|| {
-            self.expected("`<`, `<=`, `>`, `>=`, `==` or `!=`")
-                .hint("write `if(a < b, x, y)`")
-        })
-    }
-
-    fn eat_word(&mut self, word: &str) -> Result<bool, Fault> {
-        let found = self.token == Token::Name(word);
-        if found {
-            self.advance()?;
-        }
-        Ok(found)
-    }
-
-    /// `not` may also be a user's own name. It is the operator where an operand follows.
-    fn is_at_not(&self) -> bool {
-        self.token == Token::Name("not")
-            && matches!(
-                self.lexer.clone().next(),
-                Ok((Token::Name(_) | Token::Number(_) | Token::Symbol('('), _))
-            )
-    }
-
-    /// Whether a bracket opens here that holds a comparison, other than that of an inner `if`.
-    fn is_at_bracketed_condition(&self) -> bool {
-        if self.token != Token::Symbol('(') {
-            return false;
-        }
-        let mut lexer = self.lexer.clone();
-        let mut previous = self.token;
-        // For each bracket that is open, whether it is within an `if`.
-        let mut in_choice = vec![false];
-        while let (Some(&is_in_choice), Ok((token, _))) = (in_choice.last(), lexer.next()) {
-            match token {
-                Token::Symbol('(') => in_choice.push(is_in_choice || previous == Token::Name("if")),
-                Token::Symbol(')') => drop(in_choice.pop()),
-                Token::Compare { .. } | Token::Equals { .. } if !is_in_choice => return true,
-                Token::End => break,
-                _ => {}
-            }
-            previous = token;
-        }
-        false
     }
 
     fn expected(&self, wanted: &str) -> Fault {
@@ -556,65 +448,5 @@ impl Parser<'_> {
 
     fn short(&self, span: &Range<usize>) -> String {
         self.text[span.clone()].chars().take(MAX_QUOTED).collect()
-    }
-}
-
-/// Functions of other tools. They are no slips of the finger, however close `asin` is to `sin`.
-const ABSENT_FUNCTIONS: [&str; 20] = [
-    "acos",
-    "acosh",
-    "asin",
-    "asinh",
-    "atan2",
-    "atanh",
-    "cbrt",
-    "cot",
-    "coth",
-    "erfi",
-    "erfinv",
-    "exp10",
-    "exp2",
-    "gammaincinv",
-    "erfcx",
-    "digamma",
-    "logit",
-    "mean",
-    "sign",
-    "sinc",
-];
-
-fn unknown_function(name: &str, span: Range<usize>, is_defined: bool) -> Fault {
-    let hint = if is_defined || ["V", "C", "i", "pi", "π"].contains(&name) {
-        format!("`{name}` takes no arguments: write just `{name}`, or `{name}*(…)` to multiply")
-    } else {
-        function_hint(name)
-    };
-    let error = Error::new(ErrorKind::Name, format!("unknown function `{name}`")).hint(hint);
-    Fault { error, span }
-}
-
-/// How to write what `name` does elsewhere; or else the nearest function, or the list of them.
-fn function_hint(name: &str) -> String {
-    let list = || {
-        format!(
-            "the functions are {}",
-            function_names().collect::<Vec<_>>().join(", ")
-        )
-    };
-    match name.to_lowercase().as_str() {
-        "power" => "write `x^y`".into(),
-        "ifelse" | "where" | "piecewise" | "heaviside" => "write `if(a < b, x, y)`".into(),
-        "expit" | "sigmoid" => "write `logistic(x)`".into(),
-        "arctan" => "write `atan(x)`".into(),
-        "pnorm" | "ndtr" => "write `normcdf(x)`".into(),
-        "gammaln" | "loggamma" => "write `lgamma(x)`".into(),
-        "gammaincc" => "write `1 - gammainc(a, x)`".into(),
-        "tan" => "write `sin(x)/cos(x)`".into(),
-        "sinh" => "write `(exp(x) - exp(-x))/2`".into(),
-        "cosh" => "write `(exp(x) + exp(-x))/2`".into(),
-        "minimum" => "did you mean `min`?".into(),
-        "maximum" => "did you mean `max`?".into(),
-        absent if ABSENT_FUNCTIONS.contains(&absent) => list(),
-        _ => did_you_mean(name, function_names()).unwrap_or_else(list),
     }
 }
