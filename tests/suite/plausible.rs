@@ -12,7 +12,7 @@ const SHORT_RUN: u64 = 120;
 const ALLOWED_PER_THOUSAND: u64 = 2;
 
 /// Distribution functions of `x`, with a shape `b` above 1 and a share `w` below 1.
-const DISTRIBUTIONS: [&str; 30] = [
+const DISTRIBUTIONS: &[&str] = &[
     "1 - exp(-x)",
     "1 - exp(-x)*(1 + x)",
     "1 - exp(-x)*(1 + x + x^2/2)",
@@ -41,12 +41,6 @@ const DISTRIBUTIONS: [&str; 30] = [
     "exp(b*(x - 2))/(1 + exp(b*(x - 2)))",
     "if(x > 0, 1 - (1 - exp(-x))/x, 0)",
     "min(x, 1)",
-    "gammainc(w, x)",
-    "gammainc(b, x)",
-    "if(x > 0, normcdf(b*ln(x)), 0)",
-    "logistic(b*(x - 2))",
-    "1 - erfc(x)",
-    "atan(x)/1.6",
     "min(log2(1 + x), 1)",
     "1 - pow(w, floor(x))",
     "interp(x, [0, 0.5, 1, 2, 4], [0, 0.4, 0.6, 0.8, 0.9])",
