@@ -23,16 +23,21 @@ pub(super) fn explain(
     };
     let allowed = judge.gap * judgement.valuation.size;
     let most = LAST_RESORT.facts().most_stations;
+    let (shape, do_better) = if problem.model.top.minimizes() {
+        ("convexity", "cost less")
+    } else {
+        ("concavity", "earn more")
+    };
     let cause = match obstacle {
         Some(obstacle) if obstacle.cause == Cause::Unbounded => of_obstacle(problem, obstacle),
         _ if let Some(cause) = of_rounding(problem, windows, judgement, allowed) => cause,
         Some(obstacle) => of_obstacle(problem, obstacle),
         None if judgement.bounds.upper == f64::INFINITY && problem.len() > most => {
             format!(
-                "without a proof of concavity the limit is {most} stations; `check` shows where one is missing"
+                "without a proof of {shape} the limit is {most} stations; `check` shows where one is missing"
             )
         }
-        None => "other windows earn more; try another solver, or a wider gap".into(),
+        None => format!("other windows {do_better}; try another solver, or a wider gap"),
     };
     format!(
         "the bounds did not close to {}: {reached}; {cause}",
