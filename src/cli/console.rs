@@ -155,11 +155,13 @@ fn progress_message(progress: Progress) -> Option<String> {
             nodes,
             lower,
             upper,
+            minimizes,
             ..
         } => {
             let gap = (upper - lower) / lower.abs();
+            let [best, bound] = [lower, upper].map(|x| if minimizes { 0.0 - x } else { x });
             Some(format!(
-                "gap {gap:.1e}: best {lower:.9e}, bound {upper:.9e}, {nodes} nodes"
+                "gap {gap:.1e}: best {best:.9e}, bound {bound:.9e}, {nodes} nodes"
             ))
         }
         Progress::Points { done, total, .. } => {

@@ -29,6 +29,8 @@ pub enum Progress {
         lower: f64,
         /// The most that may still be possible.
         upper: f64,
+        /// Whether the model has `minimize`, so that its costs are the negatives of these.
+        minimizes: bool,
     },
     /// A sweep is working through its points.
     #[non_exhaustive]

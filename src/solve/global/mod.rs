@@ -52,6 +52,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
         nodes += 1;
         if nodes % NODES_PER_REPORT == 0 {
             options.report(Progress::Search {
+                minimizes: problem.model.top.minimizes(),
                 nodes,
                 lower: best.lower,
                 upper: best.reconciled(upper_bound(&tree, &open)),
