@@ -226,8 +226,8 @@ pub struct SweepArguments {
         help = "NAME=FROM:TO:POINTS[:log] or NAME=[a,b,c]; once or twice"
     )]
     pub vary: Vec<String>,
-    /// What to plot: regime, revenue, price or STATION.window; a map over two parameters, or a curve
-    /// along one [default over two: regime, or revenue if there is only one]
+    /// What to plot: regime, revenue, cost, price or STATION.window; a map over two parameters, or a
+    /// curve along one [default over two: regime, or revenue if there is only one]
     #[arg(long, value_name = "WHAT", requires = "plot")]
     pub show: Option<String>,
     /// The solver at each point

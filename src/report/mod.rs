@@ -5,6 +5,7 @@
 
 mod formats;
 mod interface;
+mod objective;
 #[cfg(feature = "plot")]
 mod plot;
 mod sheet;

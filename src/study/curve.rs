@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
-use crate::problem::{Problem, StationView};
+use crate::problem::Problem;
 use crate::tape::Side;
 
 /// The default is the first of these that the limit allows. Each cuts a range into round steps.
@@ -29,6 +29,9 @@ pub struct CurveTable {
     /// Whether some curve ends before its range does.
     #[serde(skip)]
     pub(crate) is_cut_short: bool,
+    /// Whether the model has `minimize`.
+    #[serde(skip)]
+    pub(crate) minimizes: bool,
 }
 
 /// One station of a [`CurveTable`]. Its lists have one value for each window.
@@ -41,6 +44,8 @@ pub struct StationCurve {
     pub window: Vec<f64>,
     /// What it earns in a cycle.
     pub revenue: Vec<f64>,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<Vec<f64>>,
     /// The revenue's first derivative: from the right, but from the left at the end of the range.
     /// It may be infinite, and is `None` if it has no value.
     pub slope: Vec<Option<f64>>,
@@ -87,17 +92,21 @@ pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<
     } else {
         f64::INFINITY
     };
-    let end = |index| problem.range(index).hi.min(problem.range(index).lo + span);
+    let end = |index| {
+        let range = problem.range(index);
+        range.hi.min(range.lo + span / problem.weight(index))
+    };
     // Found now, because the parallel loop asks for them.
     problem.all_breaks();
     let stations = indices.par_iter().map(|&index| {
         let windows = even_windows(problem.range(index).lo, end(index), points);
-        tabulate(&problem.station(index), windows)
+        tabulate(problem, index, windows)
     });
     Ok(CurveTable {
         title: problem.model.title.clone(),
         stations: stations.collect(),
         warnings: problem.warnings().to_vec(),
+        minimizes: problem.model.top.minimizes(),
         is_cut_short: indices
             .iter()
             .any(|&index| end(index) < problem.range(index).hi),
@@ -130,7 +139,8 @@ fn point_count(wanted: Option<usize>, stations: usize) -> Result<usize> {
     Ok(points)
 }
 
-fn tabulate(station: &StationView<'_>, windows: Vec<f64>) -> StationCurve {
+fn tabulate(problem: &Problem, index: usize, windows: Vec<f64>) -> StationCurve {
+    let station = problem.station(index);
     let jets: Vec<_> = windows
         .iter()
         .map(|&x| station.jet(x, Side::Right))
@@ -141,12 +151,16 @@ fn tabulate(station: &StationView<'_>, windows: Vec<f64>) -> StationCurve {
         name: station.name().into(),
         window: windows,
         revenue: jets.iter().map(|jet| jet.value).collect(),
+        cost: jets
+            .iter()
+            .map(|jet| problem.model.top.cost(jet.value))
+            .collect(),
         slope: jets.iter().map(|jet| defined(jet.slope)).collect(),
         curvature: jets.iter().map(|jet| defined(jet.curvature)).collect(),
         p: chances.iter().map(|all| defined(all.as_ref()?.p)).collect(),
         q: chances.iter().map(|all| defined(all.as_ref()?.q)).collect(),
         r: chances.iter().map(|all| defined(all.as_ref()?.r)).collect(),
-        index: station.index,
+        index,
         breaks: station.breaks().iter().map(|zone| zone.at).collect(),
     }
 }

@@ -34,4 +34,5 @@ mod sweeps;
 mod tables;
 mod top_keys;
 mod top_keys_random;
+mod top_keys_reports;
 mod warnings;

@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::curves::{heights, revenue_scale, window_scale, windows};
+use super::curves::{heights, objective_scale, window_scale, windows};
 use super::figure::{
     BLUE, Color, Figure, GREY, INK, Kind, Layer, NAMED, ORANGE, Panel, Point, VERMILION,
 };
 use crate::check::Verdict;
 use crate::problem::{Problem, StationView};
+use crate::report::objective::Objective;
 use crate::report::sheet::word;
 use crate::study::{Check, StationCheck};
 
@@ -25,40 +26,47 @@ const SHRINK_STEPS: i32 = 39;
 const MOST_RANGES: usize = 50;
 
 pub(super) fn of_check(problem: &Problem, check: &Check) -> Figure {
+    let objective = Objective::new(check.minimizes);
     let count = problem.len().min(check.stations.len());
     let mut worst_first: Vec<usize> = (0..count).collect();
     worst_first.sort_by_key(|&index| Reverse(check.stations[index].concavity));
     let panels = worst_first
         .into_iter()
         .take(NAMED)
-        .map(|index| panel(&problem.station(index), &check.stations[index]))
+        .map(|index| panel(&problem.station(index), &check.stations[index], objective))
         .collect();
     let remark = if count > NAMED {
         let is_violated = |station: &&StationCheck| station.concavity == Verdict::Violated;
         let violated = check.stations.iter().filter(is_violated).count();
-        format!(" ({NAMED} of {count} stations; {violated} not concave)")
+        let wanted = objective.either("concave", "convex");
+        format!(" ({NAMED} of {count} stations; {violated} not {wanted})")
     } else {
         String::new()
     };
-    Figure::new(&check.title, "Concavity", &remark, panels)
+    Figure::new(
+        &check.title,
+        objective.either("Concavity", "Convexity"),
+        &remark,
+        panels,
+    )
 }
 
-fn panel(station: &StationView<'_>, found: &StationCheck) -> Panel {
-    let on_curve = |window: f64| Point::new(window, station.revenue(window));
+fn panel(station: &StationView<'_>, found: &StationCheck, objective: Objective) -> Panel {
+    let on_curve = |window: f64| Point::new(window, objective.signed(station.revenue(window)));
     let windows = windows(station, reach(station, found), &landmarks(found));
     let points = windows.into_iter().map(on_curve).collect();
-    let curve = [Layer::new(Kind::Line, BLUE, "revenue", points)];
+    let curve = [Layer::new(Kind::Line, BLUE, objective.name(), points)];
     let x = window_scale(&curve);
-    let y = revenue_scale(heights(&curve));
+    let y = objective_scale(objective, heights(&curve));
 
     let mut layers = vec![
-        shade(&found.convex, ORANGE, "convex"),
+        shade(&found.convex, ORANGE, objective.wrong_bend()),
         shade(&found.open, GREY, "no proof"),
     ];
     layers.extend(curve);
     if let Some(witness) = found.witness {
         let points @ [left, _, right] = witness.map(on_curve);
-        let label = "chord above the curve";
+        let label = objective.either("chord above the curve", "chord below the curve");
         layers.push(Layer::new(
             Kind::Dashes,
             VERMILION,

@@ -1,10 +1,11 @@
 //! The figure of `curve`: a panel for each quantity, against the window.
 
-use super::curves::{heights, revenue_scale, window_scale, windows};
+use super::curves::{heights, objective_scale, window_scale, windows};
 use super::figure::{BLUE, Figure, Kind, Layer, NAMED, PALETTE, Panel, Point, thinned};
 use super::gaps::with_gaps;
 use super::scale::{Scale, Y_MARGIN};
 use crate::problem::{Problem, StationView};
+use crate::report::objective::Objective;
 use crate::study::CurveTable;
 use crate::tape::Side;
 
@@ -32,20 +33,20 @@ impl Quantity {
     ];
 
     /// `None` for a probability that the station does not have.
-    fn at(self, station: &StationView<'_>, window: f64) -> Option<f64> {
+    fn at(self, station: &StationView<'_>, window: f64, objective: Objective) -> Option<f64> {
         Some(match self {
-            Self::Revenue => station.revenue(window),
-            Self::Slope => station.jet(window, Side::Right).slope,
-            Self::Curvature => station.jet(window, Side::Right).curvature,
+            Self::Revenue => objective.signed(station.revenue(window)),
+            Self::Slope => objective.signed(station.jet(window, Side::Right).slope),
+            Self::Curvature => objective.signed(station.jet(window, Side::Right).curvature),
             Self::Retrial => station.probabilities(window)?.p,
             Self::Drop => station.probabilities(window)?.q,
             Self::Either => station.probabilities(window)?.r,
         })
     }
 
-    fn caption(self) -> &'static str {
+    fn caption(self, objective: Objective) -> &'static str {
         match self {
-            Self::Revenue => "Revenue",
+            Self::Revenue => objective.heading(),
             Self::Slope => "Slope",
             Self::Curvature => "Curvature",
             Self::Retrial => "Probability of a retrial",
@@ -54,13 +55,16 @@ impl Quantity {
         }
     }
 
-    fn scale(self, lines: &[Layer]) -> Scale {
-        let derivative = |label| Scale::around(label, heights(lines), false, Y_MARGIN);
+    fn scale(self, lines: &[Layer], objective: Objective) -> Scale {
+        let derivative = |primes| {
+            let label = format!("{}{primes}(V)", objective.symbol());
+            Scale::around(&label, heights(lines), false, Y_MARGIN)
+        };
         let probability = |label| Scale::around(label, [0.0, 1.0], false, Y_MARGIN);
         match self {
-            Self::Revenue => revenue_scale(heights(lines)),
-            Self::Slope => derivative("M′(V)"),
-            Self::Curvature => derivative("M″(V)"),
+            Self::Revenue => objective_scale(objective, heights(lines)),
+            Self::Slope => derivative("′"),
+            Self::Curvature => derivative("″"),
             Self::Retrial => probability("p(V)"),
             Self::Drop => probability("q(V)"),
             Self::Either => probability("r(V)"),
@@ -87,15 +91,15 @@ pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
         .collect();
     let panels = Quantity::ALL
         .into_iter()
-        .filter_map(|quantity| panel(&stations, quantity));
+        .filter_map(|quantity| panel(&stations, quantity, Objective::new(table.minimizes)));
     Figure::new(&table.title, "Curves", &remark, panels.collect())
 }
 
 /// `None` if no station has the quantity.
-fn panel(stations: &[Shown<'_>], quantity: Quantity) -> Option<Panel> {
+fn panel(stations: &[Shown<'_>], quantity: Quantity, objective: Objective) -> Option<Panel> {
     let mut layers = Vec::new();
     for (k, shown) in stations.iter().enumerate() {
-        let Some(points) = line(shown, quantity) else {
+        let Some(points) = line(shown, quantity, objective) else {
             continue;
         };
         layers.push(if stations.len() <= NAMED {
@@ -109,21 +113,25 @@ fn panel(stations: &[Shown<'_>], quantity: Quantity) -> Option<Panel> {
         return None;
     }
     let x = window_scale(&layers);
-    let y = quantity.scale(&layers);
+    let y = quantity.scale(&layers, objective);
     let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
     layers.extend(dots);
     Some(Panel {
-        caption: quantity.caption().into(),
+        caption: quantity.caption(objective).into(),
         x,
         y,
         layers,
     })
 }
 
-fn line(Shown { station, reach }: &Shown<'_>, quantity: Quantity) -> Option<Vec<Point>> {
+fn line(
+    Shown { station, reach }: &Shown<'_>,
+    quantity: Quantity,
+    objective: Objective,
+) -> Option<Vec<Point>> {
     let mut windows = windows(station, *reach, &[]);
     windows.dedup();
-    let point = |window| Some(Point::new(window, quantity.at(station, window)?));
+    let point = |window| Some(Point::new(window, quantity.at(station, window, objective)?));
     let points: Vec<Point> = windows.into_iter().map(point).collect::<Option<_>>()?;
     let break_width = BREAK_WIDTH * (reach - station.range.lo);
     Some(with_gaps(&points, |a, b| b.x - a.x <= break_width))

@@ -3,6 +3,7 @@
 use super::figure::{Layer, points_of};
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use crate::problem::StationView;
+use crate::report::objective::Objective;
 
 /// About one for every two or three pixels of a panel.
 const SAMPLES: usize = 160;
@@ -50,6 +51,7 @@ pub(super) fn window_scale(curves: &[Layer]) -> Scale {
     Scale::around("window V", windows, false, X_MARGIN)
 }
 
-pub(super) fn revenue_scale(heights: Vec<f64>) -> Scale {
-    Scale::around("revenue M(V)", heights, false, Y_MARGIN)
+pub(super) fn objective_scale(objective: Objective, heights: Vec<f64>) -> Scale {
+    let label = format!("{} {}(V)", objective.name(), objective.symbol());
+    Scale::around(&label, heights, false, Y_MARGIN)
 }

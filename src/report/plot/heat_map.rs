@@ -76,7 +76,8 @@ impl<'a> HeatMap<'a> {
         let values = values.filter(|x| x.is_finite());
         let least = values.clone().fold(f64::INFINITY, f64::min);
         let most = values.fold(f64::NEG_INFINITY, f64::max);
-        let logarithmic = quantity == Quantity::Price && least > 0.0 && most > WIDE_RATIO * least;
+        let logarithmic =
+            matches!(quantity, Quantity::Price(_)) && least > 0.0 && most > WIDE_RATIO * least;
         let is_constant = most.is_finite() && most - least <= NOISE * most.abs();
         Self {
             sweep,

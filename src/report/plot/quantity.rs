@@ -1,13 +1,14 @@
 //! A number that a sweep has at each point: its value, and the words for it.
 
-use super::show::Show;
+use super::show::{Show, no_cost};
 use crate::error::{Error, ErrorKind, Result, did_you_mean};
+use crate::report::objective::Objective;
 use crate::study::{Status, Sweep, SweepPoint};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
-    Revenue,
-    Price,
+    Total(Objective),
+    Price(Objective),
     /// By the station's index in the sweep.
     Window(usize),
 }
@@ -15,26 +16,28 @@ pub(super) enum Quantity {
 impl Quantity {
     /// `None` for the regime, which is no number.
     pub fn shown(show: &Show, sweep: &Sweep) -> Result<Option<Self>> {
+        let objective = Objective::of_sweep(sweep);
         Ok(match show {
             Show::Regime => None,
-            Show::Revenue => Some(Self::Revenue),
-            Show::Price => Some(Self::Price),
+            Show::Cost if !sweep.minimizes => return Err(no_cost()),
+            Show::Revenue | Show::Cost => Some(Self::Total(objective)),
+            Show::Price => Some(Self::Price(objective)),
             Show::Window(station) => Some(Self::Window(find_station(sweep, station)?)),
         })
     }
 
     pub fn at(self, point: &SweepPoint) -> Option<f64> {
         match self {
-            Self::Revenue => point.revenue,
-            Self::Price => point.price,
+            Self::Total(objective) => point.revenue.map(|x| objective.signed(x)),
+            Self::Price(objective) => point.price.map(|x| objective.signed(x)),
             Self::Window(station) => point.window_of(station),
         }
     }
 
     pub fn name(self) -> &'static str {
         match self {
-            Self::Revenue => "revenue",
-            Self::Price => "price",
+            Self::Total(objective) => objective.name(),
+            Self::Price(_) => "price",
             Self::Window(_) => "window",
         }
     }
@@ -42,8 +45,8 @@ impl Quantity {
     pub fn caption(self, sweep: &Sweep) -> String {
         let best = best(sweep, self.name());
         match self {
-            Self::Revenue => best,
-            Self::Price => "Price of one more unit of budget".into(),
+            Self::Total(_) => best,
+            Self::Price(_) => "Price of one more unit of budget".into(),
             Self::Window(station) => format!("{best} for station {}", sweep.stations[station]),
         }
     }

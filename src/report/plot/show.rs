@@ -8,27 +8,33 @@ use crate::study::Axis;
 
 /// What [`Plot::of_sweep_showing`](crate::Plot::of_sweep_showing) draws. Needs the `plot` feature.
 ///
-/// It parses from `regime`, `revenue`, `price` and `STATION.window`.
+/// It parses from `regime`, `revenue`, `cost`, `price` and `STATION.window`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Show {
     /// The map of regimes, over two parameters.
     Regime,
-    /// The optimal revenue.
+    /// The optimal revenue, or the least cost if the model has `minimize`.
     Revenue,
     /// The budget's price.
     Price,
     /// The optimal window of the station with this name or position.
     Window(String),
+    /// The least cost of a model with `minimize`.
+    Cost,
 }
 
 impl Show {
     /// Finds out before a sweep is run whether this can be shown of it.
     ///
     /// # Errors
-    /// If the station is unknown, or regimes are asked for along one parameter.
+    /// If the station is unknown, regimes are asked for along one parameter, or the cost of a model
+    /// without `minimize`.
     pub fn check(&self, model: &Model, axes: &[Axis]) -> Result<()> {
         self.check_axes(axes)?;
+        if *self == Self::Cost && !model.top.minimizes() {
+            return Err(no_cost());
+        }
         let Self::Window(station) = self else {
             return Ok(());
         };
@@ -58,6 +64,7 @@ impl FromStr for Show {
         match text.trim() {
             "regime" => Ok(Self::Regime),
             "revenue" => Ok(Self::Revenue),
+            "cost" => Ok(Self::Cost),
             "price" => Ok(Self::Price),
             other => match other.strip_suffix(".window") {
                 Some(station) if !station.is_empty() => Ok(Self::Window(station.into())),
@@ -67,8 +74,12 @@ impl FromStr for Show {
     }
 }
 
+pub(super) fn no_cost() -> Error {
+    Error::value("a model without `minimize` has no cost to show").hint("write `revenue`")
+}
+
 fn unknown(text: &str) -> Error {
-    let hint = did_you_mean(text, ["regime", "revenue", "price"])
-        .unwrap_or_else(|| "write `regime`, `revenue`, `price` or `STATION.window`".into());
+    let hint = did_you_mean(text, ["regime", "revenue", "cost", "price"])
+        .unwrap_or_else(|| "write `regime`, `revenue`, `cost`, `price` or `STATION.window`".into());
     Error::new(ErrorKind::Name, format!("a sweep cannot show `{text}`")).hint(hint)
 }

@@ -11,6 +11,7 @@ use super::regime_map::map;
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use super::show::Show;
 use crate::error::Result;
+use crate::report::objective::Objective;
 use crate::study::{Axis, Sweep, SweepPoint};
 
 /// A line through more points than this is thinned out.
@@ -29,7 +30,9 @@ struct Sample<'a> {
 pub(super) fn of_sweep(sweep: &Sweep) -> Figure {
     match &sweep.axes[..] {
         [axis] => windows_and_revenue(sweep, axis),
-        _ if sweep.regimes().len() == 1 => of_quantity(sweep, Quantity::Revenue),
+        _ if sweep.regimes().len() == 1 => {
+            of_quantity(sweep, Quantity::Total(Objective::of_sweep(sweep)))
+        }
         _ => of_regimes(sweep),
     }
 }
@@ -126,7 +129,7 @@ fn windows_and_revenue(sweep: &Sweep, axis: &Axis) -> Figure {
     let windows = window_layers(sweep, &shown, &samples);
     let panels = vec![
         panel(sweep, axis, &best(sweep, "windows"), "window V", windows),
-        quantity_panel(&samples, axis, Quantity::Revenue),
+        quantity_panel(&samples, axis, Quantity::Total(Objective::of_sweep(sweep))),
     ];
     Figure::new(&sweep.title, UNTITLED, &remark, panels)
 }
@@ -134,7 +137,7 @@ fn windows_and_revenue(sweep: &Sweep, axis: &Axis) -> Figure {
 fn quantity_panel(samples: &Samples<'_>, axis: &Axis, quantity: Quantity) -> Panel {
     let name = quantity.name();
     let label = match quantity {
-        Quantity::Revenue => format!("total {name}"),
+        Quantity::Total(_) => format!("total {name}"),
         _ => name.into(),
     };
     let height = |point: &SweepPoint| quantity.at(point);

@@ -79,4 +79,20 @@ impl<'a> Table<'a> {
             has_total: false,
         }
     }
+
+    /// Adds a last column that only some models have, unless none of its `numbers` exists.
+    pub fn and_column(
+        mut self,
+        title: &str,
+        numbers: impl Iterator<Item = Option<f64>> + Clone + 'a,
+    ) -> Self {
+        if numbers.clone().any(|number| number.is_some()) {
+            self.columns.push(title.into());
+            self.rows = Box::new(self.rows.zip(numbers).map(|(mut row, number)| {
+                row.push(Cell::number(number));
+                row
+            }));
+        }
+        self
+    }
 }

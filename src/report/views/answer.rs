@@ -1,11 +1,13 @@
 //! The view of `solve`.
 
 use std::collections::BTreeMap;
+use std::iter::repeat_n;
 
 use super::concavity::{concavity_sentence, verdict_tone};
-use super::status::{bounds_phrase, status_tone, undetermined_windows};
+use super::status::{bounds_phrase, idle_fact, status_tone, undetermined_windows};
 use super::trace;
 use crate::number::sum;
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, rough, spaced_word,
     stations, titled, word,
@@ -29,7 +31,12 @@ impl Tabulate for Answer {
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
         let mut blocks = titled(&self.title);
         if let Some(trace) = &self.trace {
-            blocks.extend(trace::blocks(trace, detail));
+            blocks.extend(trace::blocks(trace, Objective::of_answer(self), detail));
+            if has_weights(self) {
+                let note =
+                    "The slopes above are per unit of budget: each is divided by its weight.";
+                blocks.push(Block::Note(note.into()));
+            }
         }
         let (shown, note) = detail.shown(self.stations.len(), "stations");
         let listed = &self.stations[..shown];
@@ -45,28 +52,56 @@ impl Tabulate for Answer {
     }
 
     fn records(&self) -> Table<'_> {
-        let titles = ["name", "window", "revenue", "slope", "regime"];
-        if self.net_revenue.is_none() {
-            return Table::new(columns(&titles), self.stations.iter().map(station_record));
-        }
-        let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
-        let rows = self.stations.iter().flat_map(type_records);
-        Table::new(columns(&titles), rows)
+        let each = |number: fn(&StationAnswer) -> Option<f64>| {
+            self.stations
+                .iter()
+                .flat_map(move |station| repeat_n(number(station), record_count(self, station)))
+        };
+        revenue_records(self)
+            .and_column("cost", each(|station| station.cost))
+            .and_column("weight", each(|station| station.weight))
+            .and_column("idle", each(|_| None).map(|_| self.idle))
     }
 }
 
-fn station_row(station: &StationAnswer, regime: &str) -> Vec<Cell> {
+/// The CSV columns that do not depend on the top-level keys.
+fn revenue_records(answer: &Answer) -> Table<'_> {
+    let titles = ["name", "window", "revenue", "slope", "regime"];
+    if answer.net_revenue.is_none() {
+        return Table::new(columns(&titles), answer.stations.iter().map(station_record));
+    }
+    let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
+    Table::new(
+        columns(&titles),
+        answer.stations.iter().flat_map(type_records),
+    )
+}
+
+/// How many rows a station has in [`revenue_records`].
+fn record_count(answer: &Answer, station: &StationAnswer) -> usize {
+    answer.net_revenue.map_or(1, |_| station.types.len().max(1))
+}
+
+fn has_weights(answer: &Answer) -> bool {
+    answer
+        .stations
+        .iter()
+        .any(|station| station.weight.is_some())
+}
+
+/// What a station takes from the budget.
+fn time_used(station: &StationAnswer) -> f64 {
+    station.weight.unwrap_or(1.0) * station.window
+}
+
+fn station_record(station: &StationAnswer) -> Vec<Cell> {
     vec![
         Cell::text(&station.name),
         Cell::Number(station.window),
         Cell::Number(station.revenue),
         Cell::Number(station.slope),
-        Cell::text(regime),
+        Cell::text(word(station.regime)),
     ]
-}
-
-fn station_record(station: &StationAnswer) -> Vec<Cell> {
-    station_row(station, &word(station.regime))
 }
 
 /// For each packet type, its number and its counts.
@@ -94,23 +129,38 @@ fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
         .collect()
 }
 
-fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
-    let mut rows = Vec::new();
-    for station in listed {
-        let regime = station
-            .at_jump
-            .map_or(station.regime.phrase(), AtJump::phrase);
-        rows.push(station_row(station, regime));
+fn station_row(station: &StationAnswer, objective: Objective) -> Vec<Cell> {
+    let regime = station
+        .at_jump
+        .map_or(station.regime.phrase(), AtJump::phrase);
+    let mut row = vec![Cell::text(&station.name), Cell::Number(station.window)];
+    if let Some(weight) = station.weight {
+        row.extend([weight, time_used(station)].map(Cell::Number));
     }
+    row.extend([station.revenue, station.slope].map(|x| Cell::Number(objective.signed(x))));
+    row.push(Cell::text(regime));
+    row
+}
+
+fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
+    let objective = Objective::of_answer(answer);
+    let mut rows = Vec::from_iter(listed.iter().map(|station| station_row(station, objective)));
     if listed.len() < answer.stations.len() {
         rows.push(vec![Cell::text("…")]);
     }
-    rows.push(vec![
-        Cell::text("total"),
-        Cell::Number(answer.budget),
-        Cell::Number(answer.revenue),
-    ]);
-    let titles = columns(&["station", "window", "revenue", "slope", ""]);
+    let mut titles = columns(&["station", "window"]);
+    let mut total = vec![Cell::text("total")];
+    if has_weights(answer) {
+        titles.extend(columns(&["weight", "time used"]));
+        total.extend([Cell::Number(sum(answer.windows())), Cell::Empty]);
+    }
+    let time = match answer.idle {
+        Some(_) => sum(answer.stations.iter().map(time_used)),
+        None => answer.budget,
+    };
+    titles.extend(columns(&[objective.name(), "slope", ""]));
+    total.extend([time, objective.signed(answer.revenue)].map(Cell::Number));
+    rows.push(total);
     Table {
         has_total: true,
         ..Table::new(titles, rows)
@@ -119,19 +169,20 @@ fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
 
 /// Sums up the stations by regime, where they are too many to list.
 fn regime_table(answer: &Answer) -> Table<'_> {
+    let objective = Objective::of_answer(answer);
     let mut groups = BTreeMap::<Regime, Vec<&StationAnswer>>::new();
     for station in &answer.stations {
         groups.entry(station.regime).or_default().push(station);
     }
-    let rows = groups.into_iter().map(|(regime, group)| {
+    let rows = groups.into_iter().map(move |(regime, group)| {
         let windows = || group.iter().map(|station| station.window);
         vec![
             Cell::text(spaced_word(regime)),
             Cell::count(group.len()),
             Cell::Number(windows().fold(f64::INFINITY, f64::min)),
             Cell::Number(windows().fold(0.0, f64::max)),
-            Cell::Number(sum(windows())),
-            Cell::Number(sum(group.iter().map(|station| station.revenue))),
+            Cell::Number(sum(group.iter().copied().map(time_used))),
+            Cell::Number(objective.signed(sum(group.iter().map(|station| station.revenue)))),
         ]
     });
     let titles = [
@@ -140,7 +191,7 @@ fn regime_table(answer: &Answer) -> Table<'_> {
         "shortest window",
         "longest window",
         "time",
-        "revenue",
+        objective.name(),
     ];
     Table::new(columns(&titles), rows)
 }
@@ -161,17 +212,24 @@ fn packet_table(listed: &[StationAnswer]) -> Table<'_> {
 }
 
 fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
+    let objective = Objective::of_answer(answer);
     let mut facts = vec![status_fact(answer, digits)];
     if let Some(net) = answer.net_revenue {
         let text = format!("{} after penalties", digits.of(net));
         facts.push(Fact::plain("net revenue", text));
     }
-    facts.push(price_fact(answer.price, digits));
+    facts.extend(answer.idle.map(|idle| idle_fact(idle, digits)));
+    facts.push(price_fact(answer.price, objective, digits));
     facts.extend(concavity_fact(answer));
     facts.push(solver_fact(answer));
-    facts.extend(answer.cross_check.as_ref().map(cross_check_fact));
+    facts.extend(
+        answer
+            .cross_check
+            .as_ref()
+            .map(|other| cross_check_fact(other, objective)),
+    );
     if !answer.windows_determined {
-        facts.push(undetermined_windows());
+        facts.push(undetermined_windows(objective));
     }
     facts.extend(jumps_fact(answer));
     facts.extend(answer.seconds.map(seconds_fact));
@@ -181,16 +239,20 @@ fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
 
 fn status_fact(answer: &Answer, digits: Digits) -> Fact {
     let details = match answer.bounds {
-        Some(bounds) => bounds_phrase(bounds, digits),
+        Some(bounds) => bounds_phrase(bounds, Objective::of_answer(answer), digits),
         None => "nothing was verified".into(),
     };
     let text = format!("{}: {details}", word(answer.status));
     Fact::new("status", text, status_tone(answer.status))
 }
 
-fn price_fact(price: Option<f64>, digits: Digits) -> Fact {
+fn price_fact(price: Option<f64>, objective: Objective, digits: Digits) -> Fact {
     let text = match price {
-        Some(price) => format!("{} for one more unit of budget", digits.of(price)),
+        Some(price) => format!(
+            "{} {}for one more unit of budget",
+            digits.of(objective.signed(price)),
+            objective.either("", "added to the cost ")
+        ),
         None => "none: no station can take more time at a finite slope".into(),
     };
     Fact::plain("price", text)
@@ -203,8 +265,14 @@ fn concavity_fact(answer: &Answer) -> Option<Fact> {
         Tone::Bad if answer.failures.is_empty() => Tone::Doubtful,
         tone => tone,
     };
-    let text = concavity_sentence(verdict, &answer.proofs, answer.concavity_detail.as_ref());
-    Some(Fact::new("concavity", text, tone))
+    let objective = Objective::of_answer(answer);
+    let text = concavity_sentence(
+        verdict,
+        &answer.proofs,
+        answer.concavity_detail.as_ref(),
+        objective,
+    );
+    Some(Fact::new(objective.shape(), text, tone))
 }
 
 fn solver_fact(answer: &Answer) -> Fact {
@@ -214,15 +282,19 @@ fn solver_fact(answer: &Answer) -> Fact {
     }
 }
 
-fn cross_check_fact(other: &CrossCheck) -> Fact {
+fn cross_check_fact(other: &CrossCheck, objective: Objective) -> Fact {
     let solver = &other.solver;
     let revenue_gap = rough(other.revenue_gap);
     let window_gap = rough(other.window_gap);
-    let gaps = format!("revenue differs by {revenue_gap}, windows by {window_gap}");
+    let gaps = format!(
+        "{} differs by {revenue_gap}, windows by {window_gap}",
+        objective.name()
+    );
     if !other.agrees {
         Fact::bad("cross-check", format!("{solver} disagrees: {gaps}"))
     } else if other.stops_lower {
-        let text = format!("{solver} finds nothing better: it stops {revenue_gap} lower");
+        let worse = objective.either("lower", "higher");
+        let text = format!("{solver} finds nothing better: it stops {revenue_gap} {worse}");
         Fact::good("cross-check", text)
     } else {
         Fact::good("cross-check", format!("{solver} agrees: {gaps}"))
@@ -240,8 +312,9 @@ fn jumps_fact(answer: &Answer) -> Option<Fact> {
         return None;
     }
     let text = format!(
-        "{} would earn less on the jump itself, as printed here; JSON and CSV have all the digits",
-        stations(&names)
+        "{} would {} on the jump itself, as printed here; JSON and CSV have all the digits",
+        stations(&names),
+        Objective::of_answer(answer).either("earn less", "cost more")
     );
     Some(Fact::doubtful("jumps", text))
 }

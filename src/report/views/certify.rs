@@ -1,14 +1,13 @@
 //! The view of `certify`.
 
-use super::status::{bounds_phrase, rounded_toward, status_tone};
+use super::status::{bounds_phrase, idle_fact, rounded_toward, status_tone};
 use crate::number::sum;
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Detail, Digits, Fact, Table, Tabulate, columns, titled, word,
 };
 use crate::study::{Certificate, Status};
 
-/// What the windows are judged by.
-const OBJECTIVE: &str = "revenue";
 /// Enough of a shortfall or a miss to act on.
 const DISTANCE_DIGITS: Digits = Digits(3);
 /// Windows that moved by less than this share of their sum were only rounded.
@@ -27,6 +26,7 @@ impl Tabulate for Certificate {
 
         let mut facts = vec![status_fact(self)];
         facts.extend(scaling_fact(self));
+        facts.extend(self.idle.map(|idle| idle_fact(idle, detail.digits)));
         facts.push(objective_fact(self, detail.digits));
         facts.push(shortfall_fact(self));
         blocks.push(Block::Facts(facts));
@@ -39,7 +39,11 @@ impl Tabulate for Certificate {
             row.extend([Cell::text(word(self.status)), Cell::Number(self.shortfall)]);
             row
         });
+        let stations = self.windows.iter();
         Table::new(columns(&titles), rows)
+            .and_column("cost", stations.clone().map(|_| self.cost))
+            .and_column("weight", weights(self))
+            .and_column("idle", stations.map(|_| self.idle))
     }
 }
 
@@ -51,16 +55,24 @@ fn window_rows(certificate: &Certificate) -> impl Iterator<Item = Vec<Cell>> {
     })
 }
 
+fn objective(certificate: &Certificate) -> Objective {
+    Objective::new(certificate.cost.is_some())
+}
+
+fn weights(certificate: &Certificate) -> impl Iterator<Item = Option<f64>> + Clone {
+    (0..certificate.windows.len()).map(|station| Some(certificate.weights.as_ref()?[station]))
+}
+
 fn given_windows(certificate: &Certificate) -> impl Iterator<Item = f64> {
     certificate.given.iter().map(|&(_, window)| window)
 }
 
-fn total_time(certificate: &Certificate) -> f64 {
+fn total_window(certificate: &Certificate) -> f64 {
     sum(certificate.windows.iter().copied())
 }
 
 fn were_moved(certificate: &Certificate) -> bool {
-    let rounding = ROUNDING * total_time(certificate);
+    let rounding = ROUNDING * total_window(certificate);
     let mut pairs = given_windows(certificate).zip(&certificate.windows);
     pairs.any(|(given, judged)| (given - judged).abs() > rounding)
 }
@@ -73,17 +85,34 @@ fn window_table(certificate: &Certificate, shown: usize) -> Table<'_> {
     rows.push(vec![
         Cell::text("total"),
         Cell::Number(sum(given_windows(certificate))),
-        Cell::Number(total_time(certificate)),
+        Cell::Number(total_window(certificate)),
     ]);
-    // A cell without a title is left out.
-    let titles: &[&str] = if were_moved(certificate) {
-        &["station", "window given", "window judged"]
+    let mut titles = if were_moved(certificate) {
+        columns(&["station", "window given", "window judged"])
     } else {
-        &["station", "window"]
+        columns(&["station", "window"])
     };
+    for row in &mut rows {
+        row.truncate(titles.len());
+    }
+    if let Some(weights) = &certificate.weights {
+        titles.extend(columns(&["weight", "time used"]));
+        let times = || {
+            weights
+                .iter()
+                .zip(&certificate.windows)
+                .map(|(weight, window)| weight * window)
+        };
+        for ((row, &weight), time) in rows[..shown].iter_mut().zip(weights).zip(times()) {
+            row.extend([weight, time].map(Cell::Number));
+        }
+        if let Some(total) = rows.last_mut() {
+            total.extend([Cell::Empty, Cell::Number(sum(times()))]);
+        }
+    }
     Table {
         has_total: true,
-        ..Table::new(columns(titles), rows)
+        ..Table::new(titles, rows)
     }
 }
 
@@ -100,14 +129,21 @@ fn scaling_fact(certificate: &Certificate) -> Option<Fact> {
     let unused = certificate.unused_budget;
     let side = if unused > 0.0 { "under" } else { "over" };
     let miss = DISTANCE_DIGITS.of(unused.abs());
-    let text = format!("scaled to the budget: those given are {miss} {side} it");
+    let text = if certificate.idle.is_some() && unused >= 0.0 {
+        "moved into their ranges: the budget is not exceeded".into()
+    } else if certificate.weights.is_some() {
+        format!("scaled to the budget: with their weights, those given are {miss} {side} it")
+    } else {
+        format!("scaled to the budget: those given are {miss} {side} it")
+    };
     were_moved(certificate).then(|| Fact::doubtful("windows", text))
 }
 
 fn objective_fact(certificate: &Certificate, digits: Digits) -> Fact {
-    let earned = digits.of(certificate.revenue);
-    let optimum = bounds_phrase(certificate.bounds, digits);
-    Fact::plain(OBJECTIVE, format!("{earned}; {optimum}"))
+    let objective = objective(certificate);
+    let value = digits.of(objective.signed(certificate.revenue));
+    let optimum = bounds_phrase(certificate.bounds, objective, digits);
+    Fact::plain(objective.name(), format!("{value}; {optimum}"))
 }
 
 fn shortfall_fact(certificate: &Certificate) -> Fact {
@@ -117,7 +153,8 @@ fn shortfall_fact(certificate: &Certificate) -> Fact {
     }
     let rounded_up = |x| rounded_toward(1.0, x, DISTANCE_DIGITS);
     let mut text = format!(
-        "no windows improve on this {OBJECTIVE} by more than {}",
+        "no windows improve on this {} by more than {}",
+        objective(certificate).name(),
         rounded_up(shortfall)
     );
     let percent = 100.0 * shortfall / certificate.revenue.abs();

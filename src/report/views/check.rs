@@ -7,6 +7,7 @@ use super::concavity::{
     FEW_RANGES, concavity_sentence, distinct, proof_phrase, ranges_phrase, verdict_tone,
 };
 use crate::check::{Assumptions, Proof, Verdict};
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Detail, Fact, Table, Tabulate, columns, stations, titled, word,
 };
@@ -28,7 +29,10 @@ impl Tabulate for Check {
         facts.extend(assumptions_fact(self));
 
         let mut blocks = titled(&self.title);
-        blocks.push(Block::Table(concavity_table(&listed)));
+        blocks.push(Block::Table(concavity_table(
+            &listed,
+            Objective::new(self.minimizes),
+        )));
         blocks.extend(assumptions_table(&listed).map(Block::Table));
         blocks.extend(note);
         blocks.push(Block::Facts(facts));
@@ -85,12 +89,13 @@ fn record(station: &StationCheck) -> Vec<Cell> {
     row
 }
 
-fn concavity_table<'a>(listed: &[&StationCheck]) -> Table<'a> {
+fn concavity_table<'a>(listed: &[&StationCheck], objective: Objective) -> Table<'a> {
+    let bends_on = format!("{} on", objective.wrong_bend());
     let titles = [
         "station",
-        "concavity",
+        objective.shape(),
         "by",
-        "convex on",
+        &bends_on,
         "no proof on",
         "witness",
     ];
@@ -124,8 +129,9 @@ fn concavity_fact(check: &Check) -> Fact {
     let each = || check.stations.iter();
     let proofs: BTreeSet<Proof> = each().filter_map(|station| station.proof).collect();
     let culprit = each().find(|own| own.concavity == check.concavity && own.proof.is_none());
-    let text = concavity_sentence(check.concavity, &Vec::from_iter(proofs), culprit);
-    Fact::new("concavity", text, verdict_tone(check.concavity))
+    let objective = Objective::new(check.minimizes);
+    let text = concavity_sentence(check.concavity, &Vec::from_iter(proofs), culprit, objective);
+    Fact::new(objective.shape(), text, verdict_tone(check.concavity))
 }
 
 fn assumptions_fact(check: &Check) -> Option<Fact> {
@@ -141,10 +147,10 @@ fn assumptions_fact(check: &Check) -> Option<Fact> {
         .filter(|station| worst(station) == Some(verdict))
         .map(|station| &*station.name)
         .collect();
-    let text = format!(
-        "{}: at {}; they are sufficient for concavity, not necessary",
-        word(verdict),
-        stations(&names)
+    let bearing = Objective::new(check.minimizes).either(
+        "are sufficient for concavity, not necessary",
+        "concern the paper's revenue, not this cost",
     );
+    let text = format!("{}: at {}; they {bearing}", word(verdict), stations(&names));
     Some(Fact::doubtful("assumptions", text))
 }

@@ -2,6 +2,7 @@
 
 use super::concavity::verdict_tone;
 use super::status::{bounds_phrase, status_cell, undetermined_windows};
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, rough, titled, word,
 };
@@ -16,12 +17,14 @@ impl Tabulate for Comparison {
     }
 
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let objective = Objective::new(self.minimizes);
+        let gap = format!("{} gap", objective.name());
         let titles = [
             "solver",
             "",
             "status",
-            "revenue",
-            "revenue gap",
+            objective.name(),
+            &gap,
             "window gap",
             "KKT residual",
             "iterations",
@@ -31,9 +34,12 @@ impl Tabulate for Comparison {
         let rows = self
             .solvers
             .iter()
-            .map(|solver| row(solver, if solver.local { "local" } else { "" }));
+            .map(move |solver| row(solver, objective, if solver.local { "local" } else { "" }));
         let mut blocks = titled(&self.title);
-        blocks.push(Block::Table(Table::new(columns(&titles), rows)));
+        let idle = self.solvers.iter().map(|solver| solver.idle);
+        blocks.push(Block::Table(
+            Table::new(columns(&titles), rows).and_column("idle", idle),
+        ));
         blocks.push(Block::Facts(facts(self, detail.digits)));
         blocks
     }
@@ -54,17 +60,19 @@ impl Tabulate for Comparison {
         let rows = self
             .solvers
             .iter()
-            .map(|solver| row(solver, &solver.local.to_string()));
+            .map(|solver| row(solver, Objective::Revenue, &solver.local.to_string()));
         Table::new(columns(&titles), rows)
+            .and_column("cost", self.solvers.iter().map(|solver| solver.cost))
+            .and_column("idle", self.solvers.iter().map(|solver| solver.idle))
     }
 }
 
-fn row(contender: &Contender, local: &str) -> Vec<Cell> {
+fn row(contender: &Contender, objective: Objective, local: &str) -> Vec<Cell> {
     vec![
         Cell::text(&contender.solver),
         Cell::text(local),
         status_cell(contender.status),
-        Cell::number(contender.revenue),
+        Cell::number(contender.revenue.map(|x| objective.signed(x))),
         Cell::rough(contender.revenue_gap),
         Cell::rough(contender.window_gap),
         Cell::rough(contender.kkt_residual),
@@ -75,9 +83,13 @@ fn row(contender: &Contender, local: &str) -> Vec<Cell> {
 }
 
 fn facts(comparison: &Comparison, digits: Digits) -> Vec<Fact> {
+    let objective = Objective::new(comparison.minimizes);
     let mut facts = vec![agreement_fact(comparison)];
     if let Some(bounds) = comparison.bounds {
-        facts.push(Fact::plain("bounds", bounds_phrase(bounds, digits)));
+        facts.push(Fact::plain(
+            "bounds",
+            bounds_phrase(bounds, objective, digits),
+        ));
     }
     facts.push(concavity_fact(comparison));
     let losses: Vec<String> = comparison.solvers.iter().filter_map(loss).collect();
@@ -85,7 +97,7 @@ fn facts(comparison: &Comparison, digits: Digits) -> Vec<Fact> {
         facts.push(Fact::doubtful("on the table", losses.join(", ")));
     }
     if !comparison.windows_determined {
-        facts.push(undetermined_windows());
+        facts.push(undetermined_windows(objective));
     }
     for Contender { solver, error, .. } in &comparison.solvers {
         if let Some(error) = error {
@@ -104,16 +116,17 @@ fn has_local(comparison: &Comparison) -> bool {
 }
 
 fn agreement_fact(comparison: &Comparison) -> Fact {
+    let best = Objective::new(comparison.minimizes).either("best revenue", "least cost");
     if !comparison.agrees {
         let dissenters = comparison.solvers.iter().filter(|row| !row.agrees);
         let names: Vec<&str> = dissenters.map(|row| &*row.solver).collect();
-        let text = format!("no: {} missed the best revenue", names.join(", "));
+        let text = format!("no: {} missed the {best}", names.join(", "));
         return Fact::bad("agreement", text);
     }
     let text = if has_local(comparison) {
-        "yes: no solver does better than `global`"
+        "yes: no solver does better than `global`".into()
     } else {
-        "yes: every solver reaches the best revenue, to its own accuracy"
+        format!("yes: every solver reaches the {best}, to its own accuracy")
     };
     Fact::good("agreement", text)
 }
@@ -124,7 +137,11 @@ fn concavity_fact(comparison: &Comparison) -> Fact {
     } else {
         verdict_tone(comparison.concavity)
     };
-    Fact::new("concavity", word(comparison.concavity), tone)
+    Fact::new(
+        Objective::new(comparison.minimizes).shape(),
+        word(comparison.concavity),
+        tone,
+    )
 }
 
 /// What a local solver fails to earn, in words.

@@ -2,6 +2,7 @@
 
 use crate::check::{Proof, Verdict};
 use crate::number::{brief, significant};
+use crate::report::objective::Objective;
 use crate::report::sheet::{Digits, Tone, word};
 use crate::study::StationCheck;
 
@@ -69,18 +70,19 @@ pub(super) fn concavity_sentence(
     verdict: Verdict,
     proofs: &[Proof],
     culprit: Option<&StationCheck>,
+    objective: Objective,
 ) -> String {
     let details = match culprit {
         None => {
             let proofs: Vec<&str> = proofs.iter().copied().map(proof_phrase).collect();
             format!("by {}", proofs.join(" and "))
         }
-        Some(station) => culprit_phrase(station),
+        Some(station) => culprit_phrase(station, objective),
     };
     format!("{}: {details}", word(verdict))
 }
 
-fn culprit_phrase(station: &StationCheck) -> String {
+fn culprit_phrase(station: &StationCheck, objective: Objective) -> String {
     let name = &station.name;
     let Some(witness) = station.witness else {
         let open = ranges_phrase(&station.open, SENTENCE_RANGES);
@@ -89,13 +91,18 @@ fn culprit_phrase(station: &StationCheck) -> String {
     let bends = match station.convex[..] {
         [] => "bends the wrong way".into(),
         [first @ [at, _], ..] if is_point(first) => {
-            format!("has a jump or an upward kink at V = {}", brief(at))
+            let kink = objective.either("an upward", "a downward");
+            format!("has a jump or {kink} kink at V = {}", brief(at))
         }
         _ => format!(
-            "is convex on {}",
+            "is {} on {}",
+            objective.wrong_bend(),
             ranges_phrase(&station.convex, FEW_RANGES)
         ),
     };
     let [left, middle, right] = distinct(witness);
-    format!("station {name} {bends}; V = {middle} earns less than the chord from {left} to {right}")
+    let does_worse = objective.does_worse();
+    format!(
+        "station {name} {bends}; V = {middle} {does_worse} than the chord from {left} to {right}"
+    )
 }

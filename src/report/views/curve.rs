@@ -1,5 +1,6 @@
 //! The view of `curve`.
 
+use crate::report::objective::Objective;
 use crate::report::sheet::{Block, Cell, Column, Detail, Digits, Table, Tabulate, columns, titled};
 use crate::study::{CurveTable, StationCurve};
 
@@ -14,15 +15,16 @@ impl Tabulate for CurveTable {
     }
 
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        let objective = Objective::new(self.minimizes);
         let whole = Extent::of(self);
         let shown = whole.cut_to(detail.most_rows);
         let mut blocks = titled(&self.title);
         for station in &self.stations[..shown.stations] {
             let rows = (0..shown.points)
                 .map(move |k| k * (whole.points - 1) / (shown.points - 1))
-                .map(|point| point_row(station, point));
+                .map(move |point| point_row(station, point, objective));
             blocks.push(Block::Heading(format!("Station {}", station.name)));
-            blocks.push(Block::Table(Table::new(point_titles(), rows)));
+            blocks.push(Block::Table(Table::new(point_titles(objective), rows)));
             blocks.extend(breaks_note(station, detail.digits));
         }
         blocks.extend(shown.note(whole));
@@ -35,12 +37,21 @@ impl Tabulate for CurveTable {
 
     fn records(&self) -> Table<'_> {
         let mut titles = columns(&["name"]);
-        titles.extend(point_titles());
+        titles.extend(point_titles(Objective::Revenue));
         let rows = self.stations.iter().flat_map(|station| {
-            (0..station.window.len())
-                .map(|point| [vec![Cell::text(&station.name)], point_row(station, point)].concat())
+            (0..station.window.len()).map(|point| {
+                [
+                    vec![Cell::text(&station.name)],
+                    point_row(station, point, Objective::Revenue),
+                ]
+                .concat()
+            })
         });
-        Table::new(titles, rows)
+        let costs = self
+            .stations
+            .iter()
+            .flat_map(|station| station.cost.iter().flatten());
+        Table::new(titles, rows).and_column("cost", costs.copied().map(Some))
     }
 }
 
@@ -83,16 +94,25 @@ impl Extent {
     }
 }
 
-fn point_titles() -> Vec<Column> {
-    columns(&["window", "revenue", "slope", "curvature", "p", "q", "r"])
+fn point_titles(objective: Objective) -> Vec<Column> {
+    columns(&[
+        "window",
+        objective.name(),
+        "slope",
+        "curvature",
+        "p",
+        "q",
+        "r",
+    ])
 }
 
-fn point_row(station: &StationCurve, point: usize) -> Vec<Cell> {
+fn point_row(station: &StationCurve, point: usize, objective: Objective) -> Vec<Cell> {
+    let signed = |x| objective.signed(x);
     vec![
         Cell::Number(station.window[point]),
-        Cell::Number(station.revenue[point]),
-        Cell::number(station.slope[point]),
-        Cell::number(station.curvature[point]),
+        Cell::Number(signed(station.revenue[point])),
+        Cell::number(station.slope[point].map(signed)),
+        Cell::number(station.curvature[point].map(signed)),
         Cell::number(station.p[point]),
         Cell::number(station.q[point]),
         Cell::number(station.r[point]),

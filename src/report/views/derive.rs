@@ -34,7 +34,10 @@ impl Tabulate for Derivation {
 }
 
 fn main_formulas(family: &StationFormulas) -> Vec<&DerivedFormula> {
-    vec![&family.revenue, &family.slope, &family.curvature]
+    match &family.cost {
+        Some(cost) => vec![&cost.value, &cost.slope, &cost.curvature],
+        None => vec![&family.revenue, &family.slope, &family.curvature],
+    }
 }
 
 fn record(family: &StationFormulas, formula: &DerivedFormula) -> Vec<Cell> {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::status::status_tone;
+use super::status::{idle_fact, status_tone};
 use crate::number::shortest;
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Column, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, titled, word,
 };
@@ -52,8 +53,15 @@ impl Tabulate for Sensitivity {
             .parameters
             .iter()
             .map(|parameter| record(self, parameter));
-        Table::new(titles, rows)
+        Table::new(titles, rows).and_column(
+            "cost",
+            self.parameters.iter().map(|parameter| parameter.cost),
+        )
     }
+}
+
+fn objective(result: &Sensitivity) -> Objective {
+    Objective::new(result.cost.is_some())
 }
 
 fn shows_every_window(result: &Sensitivity) -> bool {
@@ -65,7 +73,8 @@ fn window_derivative(parameter: &Derivatives, station: usize) -> Option<f64> {
 }
 
 fn titles(result: &Sensitivity) -> Vec<Column> {
-    let mut titles = columns(&["parameter", "value", "d revenue"]);
+    let derivative = format!("d {}", objective(result).name());
+    let mut titles = columns(&["parameter", "value", &derivative]);
     if shows_every_window(result) {
         titles.extend(
             result
@@ -95,7 +104,7 @@ fn row(result: &Sensitivity, parameter: &Derivatives, digits: Digits) -> Vec<Cel
     let mut row = vec![
         Cell::text(&parameter.name),
         Cell::Typed(digits.of(parameter.value)),
-        cell(parameter.revenue),
+        cell(parameter.revenue.map(|x| objective(result).signed(x))),
     ];
     if shows_every_window(result) {
         row.extend((0..result.stations.len()).map(window_cell));
@@ -120,11 +129,13 @@ fn record(result: &Sensitivity, parameter: &Derivatives) -> Vec<Cell> {
 
 fn facts(result: &Sensitivity, digits: Digits) -> Vec<Fact> {
     let optimum = format!(
-        "{}: revenue {}",
+        "{}: {} {}",
         word(result.status),
-        digits.of(result.revenue)
+        objective(result).name(),
+        digits.of(objective(result).signed(result.revenue))
     );
     let mut facts = vec![Fact::new("optimum", optimum, status_tone(result.status))];
+    facts.extend(result.idle.map(|idle| idle_fact(idle, digits)));
     let notes = result
         .parameters
         .iter()

@@ -1,16 +1,26 @@
 //! What several views say about an optimum.
 
 use crate::check::Bounds;
+use crate::report::objective::Objective;
 use crate::report::sheet::{Cell, Digits, Fact, Tone, word};
 use crate::study::Status;
 
 /// Bounds are so close together that fewer digits would print them alike.
 const BOUND_DIGITS: usize = 12;
 
-pub(super) fn undetermined_windows() -> Fact {
-    let text =
-        "not determined: the optimum is flat, and other windows earn the same to rounding error";
+pub(super) fn undetermined_windows(objective: Objective) -> Fact {
+    let text = format!(
+        "not determined: the optimum is flat, and other windows {} the same to rounding error",
+        objective.either("earn", "cost")
+    );
     Fact::doubtful("windows", text)
+}
+
+pub(super) fn idle_fact(idle: f64, digits: Digits) -> Fact {
+    Fact::plain(
+        "idle",
+        format!("{} of the budget is left unused", digits.of(idle)),
+    )
 }
 
 pub(super) fn status_cell(status: Status) -> Cell {
@@ -26,10 +36,11 @@ pub(super) fn status_tone(status: Status) -> Tone {
 }
 
 /// The bounds, rounded outward so that the printed claim is true as well.
-pub(super) fn bounds_phrase(bounds: Bounds, digits: Digits) -> String {
+pub(super) fn bounds_phrase(bounds: Bounds, objective: Objective, digits: Digits) -> String {
     let digits = Digits(digits.0.max(BOUND_DIGITS));
-    let lower = rounded_toward(-1.0, bounds.lower, digits);
-    let upper = rounded_toward(1.0, bounds.upper, digits);
+    let [lower, upper] = objective.ends(bounds);
+    let lower = rounded_toward(-1.0, lower, digits);
+    let upper = rounded_toward(1.0, upper, digits);
     format!("the optimum lies in [{lower}, {upper}]")
 }
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::status::status_cell;
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Column, Detail, Digits, Fact, Table, Tabulate, Tone, columns, spaced_word, titled,
     word,
@@ -43,8 +44,13 @@ impl Tabulate for Sweep {
         let rows = self
             .points
             .iter()
-            .map(move |point| point_row(self, point, windows, Cell::Number));
-        Table::new(point_titles(self, windows, "window."), rows)
+            .map(move |point| point_row(self, point, windows, Objective::Revenue, Cell::Number));
+        Table::new(
+            point_titles(self, windows, Objective::Revenue, "window."),
+            rows,
+        )
+        .and_column("cost", self.points.iter().map(|point| point.cost))
+        .and_column("idle", self.points.iter().map(|point| point.idle))
     }
 }
 
@@ -69,9 +75,14 @@ impl Sweep {
     }
 }
 
-fn point_titles(sweep: &Sweep, windows: usize, window_prefix: &str) -> Vec<Column> {
+fn point_titles(
+    sweep: &Sweep,
+    windows: usize,
+    objective: Objective,
+    window_prefix: &str,
+) -> Vec<Column> {
     let mut titles: Vec<Column> = sweep.axes.iter().map(|axis| (&axis.name).into()).collect();
-    titles.extend(columns(&["status", "revenue", "price"]));
+    titles.extend(columns(&["status", objective.name(), "price"]));
     for name in &sweep.stations[..windows] {
         titles.push(format!("{window_prefix}{name}").into());
     }
@@ -83,6 +94,7 @@ fn point_row(
     sweep: &Sweep,
     point: &SweepPoint,
     windows: usize,
+    objective: Objective,
     parameter_cell: impl Fn(f64) -> Cell,
 ) -> Vec<Cell> {
     let mut row = Vec::new();
@@ -91,8 +103,9 @@ fn point_row(
         row.push(value.map_or(Cell::Empty, &parameter_cell));
     }
     row.push(status_cell(point.status));
-    row.push(Cell::number(point.revenue));
-    row.push(Cell::number(point.price));
+    for of_revenue in [point.revenue, point.price] {
+        row.push(Cell::number(of_revenue.map(|x| objective.signed(x))));
+    }
     row.extend((0..windows).map(|station| Cell::number(point.window_of(station))));
     row.push(Cell::optional_text(&point.regime));
     row.push(Cell::optional_text(&point.error));
@@ -112,12 +125,18 @@ fn point_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
         few @ ..=MOST_WINDOWS => few,
         _ => 0,
     };
-    let rows = (0..shown).map(move |k| {
-        let point = &sweep.points[k * (total - 1) / (shown - 1).max(1)];
-        point_row(sweep, point, windows, |x| Cell::Typed(detail.digits.of(x)))
+    let objective = Objective::of_sweep(sweep);
+    let listed = (0..shown).map(move |k| &sweep.points[k * (total - 1) / (shown - 1).max(1)]);
+    let idle = listed.clone().map(|point| point.idle);
+    let rows = listed.map(move |point| {
+        point_row(sweep, point, windows, objective, |x| {
+            Cell::Typed(detail.digits.of(x))
+        })
     });
-    let titles = point_titles(sweep, windows, "V ");
-    let mut blocks = vec![Block::Table(Table::new(titles, rows))];
+    let titles = point_titles(sweep, windows, objective, "V ");
+    let mut blocks = vec![Block::Table(
+        Table::new(titles, rows).and_column("idle", idle),
+    )];
     if shown < total {
         let note = format!("{shown} of {total} points; JSON and CSV have them all.");
         blocks.push(Block::Note(note));

@@ -1,6 +1,7 @@
 //! The view of `verify`: each model's cases as a corrected table, then every difference.
 
 use crate::expr::latex_name;
+use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Column, Detail, Fact, Table, Tabulate, Tone, columns, spaced_word, word,
 };
@@ -100,7 +101,8 @@ fn corrected_table(cases: &[VerifiedCase], detail: Detail) -> Table<'_> {
         .max()
         .filter(|places| !detail.chosen_digits && (1..=MOST_PLACES).contains(places));
 
-    let titles = corrected_titles(&all_settings, windows);
+    let objective = Objective::new(cases.iter().any(|case| case.cost.is_some()));
+    let titles = corrected_titles(&all_settings, windows, objective);
     let rows = cases.iter().map(move |case| {
         let mut row = vec![Cell::text(&case.name)];
         row.extend(all_settings.iter().map(|setting| setting.cell(case)));
@@ -108,14 +110,14 @@ fn corrected_table(cases: &[VerifiedCase], detail: Detail) -> Table<'_> {
             let window = case.windows.get(station);
             row.push(window.map_or(Cell::Empty, |&x| computed_cell(x, places)));
         }
-        row.push(computed_cell(case.revenue, places));
+        row.push(computed_cell(objective.signed(case.revenue), places));
         row.push(agreement_cell(case.agreement));
         row
     });
     Table::new(titles, rows)
 }
 
-fn corrected_titles(settings: &[Setting<'_>], windows: usize) -> Vec<Column> {
+fn corrected_titles(settings: &[Setting<'_>], windows: usize, objective: Objective) -> Vec<Column> {
     let mut titles = columns(&["case"]);
     titles.extend(settings.iter().map(Setting::column));
     titles.extend((1..=windows).map(|k| Column {
@@ -123,8 +125,8 @@ fn corrected_titles(settings: &[Setting<'_>], windows: usize) -> Vec<Column> {
         symbol: Some(format!("V_{{{k}}}")),
     }));
     titles.push(Column {
-        title: "revenue".into(),
-        symbol: Some(r"\sum_i M_i(V_i)".into()),
+        title: objective.name().into(),
+        symbol: Some(format!(r"\sum_i {}_i(V_i)", objective.symbol())),
     });
     titles.push("published".into());
     titles

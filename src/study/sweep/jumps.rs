@@ -86,6 +86,8 @@ fn halfway(sweeper: &Sweeper<'_>, stretch: &Stretch) -> Option<Optimum> {
     let answer = sweeper.solve(&[at]).ok()?.answer;
     let point = SweepPoint {
         revenue: Some(answer.revenue),
+        cost: answer.cost,
+        idle: answer.idle,
         price: answer.price,
         windows: Some(answer.windows()),
         ..stretch.low.point.clone()

@@ -66,6 +66,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         thresholds,
         warnings,
         jumps,
+        minimizes: model.top.minimizes(),
     })
 }
 

@@ -31,6 +31,9 @@ pub struct Sweep {
     /// Along one parameter, where the optimum was found to jump, in increasing order.
     #[serde(skip)]
     pub(crate) jumps: Vec<Stretch>,
+    /// Whether the model has `minimize`.
+    #[serde(skip)]
+    pub(crate) minimizes: bool,
 }
 
 /// The optimum at one value of a sweep's only parameter.
@@ -57,6 +60,10 @@ pub struct SweepPoint {
     pub status: Status,
     /// The optimal revenue.
     pub revenue: Option<f64>,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
+    /// The budget that is left unused, if the model allows that.
+    pub idle: Option<f64>,
     /// The revenue after penalties, if there are packet types.
     pub net_revenue: Option<f64>,
     /// The budget's price.
@@ -80,6 +87,8 @@ impl SweepPoint {
             at,
             status: Status::Invalid,
             revenue: None,
+            cost: None,
+            idle: None,
             net_revenue: None,
             price: None,
             windows: None,

@@ -84,6 +84,8 @@ impl<'a> Sweeper<'a> {
             at,
             status: answer.status,
             revenue: Some(answer.revenue),
+            cost: answer.cost,
+            idle: answer.idle,
             net_revenue: answer.net_revenue,
             price: answer.price,
             windows: Some(answer.windows()),
