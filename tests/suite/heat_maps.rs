@@ -66,3 +66,13 @@ fn along_one_parameter_the_quantity_is_drawn_alone() {
     let curve = svg(LINEAR, &["a=1:2:3"], Some("price"));
     assert!(curve.contains("Price of") && !curve.contains("revenue"));
 }
+
+#[test]
+fn only_a_model_of_costs_shows_a_cost() {
+    let costs = "budget = 1\nminimize = 'a*V'\n[[station]]\na = 1";
+    let map = svg(costs, &["a=[4,1,2]", "budget=1:4:3"], Some("cost"));
+    assert!(map.contains("Optimal cost") && !map.contains("revenue"));
+    assert!(of_tile(&map, LIGHTEST, "x") > of_tile(&map, DARKEST, "x"));
+    let refusal = Show::Cost.check(&LINEAR.parse().unwrap(), &[]).unwrap_err();
+    assert!(refusal.to_string().contains("no cost to show"));
+}

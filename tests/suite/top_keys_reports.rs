@@ -2,7 +2,7 @@
 
 use pollopt::{Format, Options, Report};
 
-use crate::common::{certified, compile};
+use crate::common::{assert_near, certified, compile};
 
 /// V² + V² is least on V₁ + 2V₂ = 5 at (1, 2). The least cost is budget²/5, so the price is 2.
 const SQUARES: &str =
@@ -64,4 +64,14 @@ fn a_concave_cost_lies_above_its_chord() {
             "costs more than the chord",
         ],
     );
+}
+
+#[test]
+fn a_sweep_has_costs_and_idle_time() {
+    let model = "budget = 1\nidle = true\nminimize = '1 + (V - 3)^2'\n[[station]]\ncount = 2";
+    let axes = [pollopt::Axis::list("budget", [2.0, 10.0])];
+    let sweep = pollopt::sweep(&model.parse().unwrap(), &axes, &Options::default()).unwrap();
+    assert_shows(&sweep, &["status cost price", "2 certified 10 -4 1 1"]);
+    assert_near(sweep.points[1].cost.unwrap(), 2.0, 1e-9);
+    assert_near(sweep.points[1].idle.unwrap(), 4.0, 1e-9);
 }
