@@ -213,6 +213,7 @@ fn is_flat(
             ((station.slope.on(side) - price).abs() - SLOPE_ROUNDING * price.abs()).max(0.0);
         let loss = slope_error * step + station.curvature.on(side).abs() * step * step;
         room > step
+            && price.is_finite()
             && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
     };
     if let Some(idle) = idle {

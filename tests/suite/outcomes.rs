@@ -136,3 +136,9 @@ fn the_report_says_when_a_window_is_just_past_a_jump() {
     );
     assert!(!report("p=if(V < 1, V, 1)").contains("jump"));
 }
+
+#[test]
+fn an_infinite_slope_makes_no_optimum_flat() {
+    let convex = free_form(4.0, &["-sqrt(V) - 0.01*V^2", "-1.2*sqrt(V) - 0.01*V^2"]);
+    assert!(certified(&compile(&convex)).windows_determined);
+}
