@@ -135,9 +135,17 @@ impl ExtremeSlopes {
             least_loss: f64::INFINITY,
             with_more_budget: f64::NEG_INFINITY,
         };
+        // The steepest slope just past an infinite one, among the closed stations.
+        let mut past_a_pole = f64::NEG_INFINITY;
         for (index, (&window, station)) in windows.iter().zip(stations).enumerate() {
             let range = problem.range(index);
             let weight = problem.weight(index);
+            if window == range.lo && window < range.hi && station.slope.right == f64::INFINITY {
+                let station = problem.station(index);
+                let slope = station.jet(station.barely_open(), Side::Right).slope;
+                past_a_pole = past_a_pole.max(slope / weight);
+                continue;
+            }
             if window < range.hi {
                 extremes.best_gain = extremes.best_gain.max(station.slope.right / weight);
             }
@@ -152,6 +160,10 @@ impl ExtremeSlopes {
                     .with_more_budget
                     .max(beyond.unwrap_or(station.slope.right) / weight);
             }
+        }
+        if past_a_pole > extremes.best_gain * (1.0 + KKT_TOLERANCE) {
+            extremes.best_gain = f64::INFINITY;
+            extremes.with_more_budget = f64::INFINITY;
         }
         extremes
     }

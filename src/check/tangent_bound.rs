@@ -22,7 +22,17 @@ pub(crate) fn tangent_bound(
     tolerance: f64,
 ) -> f64 {
     problem.all_breaks();
-    let majorants = problem.map_stations(|station| Majorant::new(&station, windows[station.index]));
+    let majorants = problem.map_stations(|station| {
+        let window = windows[station.index];
+        let past_pole = || {
+            let price =
+                hint.filter(|_| window == station.range.lo)? * problem.weight(station.index);
+            Majorant::new(&station, station.barely_open())
+                .filter(|majorant| majorant.right.slope <= price)
+        };
+        // A tangent anywhere bounds a concave curve.
+        Majorant::new(&station, window).or_else(past_pole)
+    });
     let price = best_price(problem, &majorants, hint);
     let own_price = |index| problem.feasible.price_of_window(index, price);
     let peak = |(index, majorant): (usize, &Option<Majorant>)| match majorant {

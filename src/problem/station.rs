@@ -18,7 +18,16 @@ use crate::tape::{Jet, Side};
 /// A limit is read off this share of the range away: too near to show in a table, and far above rounding.
 const LIMIT_STEP: f64 = 1e-9;
 
+/// A window of this share of an even split is as good as none.
+const NEGLIGIBLE: f64 = 1e-20;
+
 impl Problem {
+    /// A time too short to matter. A slope such as that of V^0.99 is infinite at 0, yet falls below the price
+    /// within this, so its station is as closed as any other.
+    pub(crate) fn negligible_time(&self) -> f64 {
+        NEGLIGIBLE * self.budget() / self.len as f64
+    }
+
     /// The stations, in the model's order.
     pub fn stations(&self) -> impl ExactSizeIterator<Item = StationView<'_>> {
         (0..self.len).map(|index| self.station(index))
@@ -152,6 +161,12 @@ impl<'a> StationView<'a> {
             family: self.problem.family_of(self.index),
             bits: numbers.map(|x| x.to_bits()).collect(),
         }
+    }
+
+    /// The window a [negligible time](Problem::negligible_time) into the range.
+    pub(crate) fn barely_open(&self) -> f64 {
+        let step = self.problem.negligible_time() / self.problem.weight(self.index);
+        (self.range.lo + step).min(self.range.hi)
     }
 
     pub(crate) fn break_at(&self, window: f64) -> Option<Break> {

@@ -335,3 +335,21 @@ fn a_users_solver_joins_the_comparison_and_is_judged() {
     assert_near(comparison.solvers[6].revenue_gap.unwrap(), 0.75, 1e-12);
     assert!(!comparison.agrees && comparison.solvers[..5].iter().all(|row| row.agrees));
 }
+
+#[test]
+fn shapes_just_under_one_need_no_search() {
+    // The optimal windows of the poorest ports lie below 1e-20, where their slopes are still finite.
+    let size = ["count=2000", "cycle=1200"];
+    let answer = certified(
+        &changed("tests/bench/models/gamma.toml", &size)
+            .compile()
+            .unwrap(),
+    );
+    assert_eq!(answer.solver, "price");
+    assert!(answer.stations.iter().any(|station| station.window == 0.0));
+    let widest = answer
+        .stations
+        .iter()
+        .max_by(|a, b| a.window.total_cmp(&b.window));
+    assert_near(answer.price.unwrap() / widest.unwrap().slope, 1.0, 1e-6);
+}

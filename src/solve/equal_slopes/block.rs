@@ -31,6 +31,11 @@ const MAX_GROWTH: f64 = 2.0;
 const FALLBACK_SENSITIVITY: f64 = 1e-3;
 /// A piece on a pole steps off by this share of a usual step, since its optimum may be close by.
 const POLE_RETREAT: f64 = 1.0 / 32.0;
+/// Each retreat from one pole is at most this share of the last, or a slope such as that of V^0.99 would send
+/// its piece back there for ever.
+const RETREAT_SHRINK: f64 = 1.0 / 8.0;
+/// Once that limit has been needed, the optimum may be many decades away, and the retreat shrinks by this.
+const FAST_RETREAT_SHRINK: f64 = 1e-3;
 /// A slope may miss the price by this multiple of the precision. That test is only there to catch a
 /// sharp curve, and is looser than the one on the step so that it does not decide otherwise.
 const SLOPE_ALLOWANCE: f64 = 100.0;
@@ -70,6 +75,8 @@ pub(super) struct Step {
     /// What a step is relative to, besides the window itself.
     pub even_share: f64,
     pub precision: f64,
+    /// A piece that the price sends back from this near its bound belongs on it.
+    pub negligible_time: f64,
 }
 
 /// What pieces ask for at a price.
@@ -97,6 +104,8 @@ pub(super) struct Block {
     pub slope: Vec<f64>,
     /// s, which is positive once the piece has been modelled.
     sensitivity: Vec<f64>,
+    /// How far each piece last stepped off a pole. Empty until one does.
+    retreat: Vec<f64>,
 }
 
 impl Block {
@@ -107,12 +116,17 @@ impl Block {
             x: ranges.map(|(lo, &hi)| (lo + share).min(hi)).collect(),
             slope: vec![0.0; pieces.len()],
             sensitivity: vec![0.0; pieces.len()],
+            retreat: Vec::new(),
             pieces,
         }
     }
 
     pub fn len(&self) -> usize {
         self.x.len()
+    }
+
+    pub fn has_met_poles(&self) -> bool {
+        self.retreat.iter().any(|retreat| retreat.is_finite())
     }
 
     /// Appends piece `k` of `pieces`, started likewise.
@@ -144,7 +158,9 @@ impl Block {
             let batch = start..self.len().min(start + BATCH);
             curvatures.resize(batch.len(), 0.0);
             let all_finite = self.differentiate(problem, batch.clone(), curvatures);
-            if !all_finite && self.step_off_poles(batch.clone(), how.even_share) {
+            if !all_finite
+                && self.step_off_poles(batch.clone(), how.even_share, problem.negligible_time())
+            {
                 self.differentiate(problem, batch.clone(), curvatures);
             }
             let positions = Positions {
@@ -174,7 +190,8 @@ impl Block {
 
     /// No Newton step leaves an infinite slope, so a piece that has landed on one at an end of its
     /// range goes back part of the way. Returns whether any did.
-    fn step_off_poles(&mut self, batch: Range<usize>, even_share: f64) -> bool {
+    fn step_off_poles(&mut self, batch: Range<usize>, even_share: f64, least: f64) -> bool {
+        self.retreat.resize(self.len(), f64::INFINITY);
         let mut has_moved = false;
         for k in batch {
             let Position { x, lo, hi } = self.position(k);
@@ -186,7 +203,13 @@ impl Block {
             } else {
                 even_share
             };
-            let retreat = POLE_RETREAT * usual_step.min(hi - lo);
+            let mut retreat = POLE_RETREAT * usual_step.min(hi - lo);
+            if x == 0.0 && retreat > RETREAT_SHRINK * self.retreat[k] {
+                retreat = (FAST_RETREAT_SHRINK * self.retreat[k])
+                    .max(least)
+                    .min(retreat);
+            }
+            self.retreat[k] = retreat;
             self.x[k] = if x == lo { lo + retreat } else { hi - retreat };
             has_moved = true;
         }
@@ -401,7 +424,7 @@ pub(super) fn advance(block: &mut Block, step: Step) -> bool {
         // A short step is not enough where the curve is so sharp that the slope is still far off.
         let meets_price = (slope - price).abs() <= slope_tolerance;
         let is_held = ((next == lo) & (slope <= price)) | ((next == hi) & (slope >= price));
-        let rests_on_bound = is_held & (moved <= slope_tolerance * s);
+        let rests_on_bound = is_held & (moved <= slope_tolerance * s + step.negligible_time);
         unsettled += usize::from(!(is_short & (meets_price | rests_on_bound)));
         *x = next;
     }

@@ -31,6 +31,8 @@ use crate::solve::shared::pieces::Pieces;
 pub(super) const EXACT: f64 = 1e-8;
 /// Newton steps allowed on one scale. Seven are usual, so this many mean that they will not settle.
 const MAX_STEPS: usize = 40;
+/// The same where pieces have landed on poles, and may have twenty decades to go down and come back.
+const MAX_STEPS_NEAR_POLES: usize = 120;
 /// The cap on relative sensitivities at each step; the last holds from then on. A low one at first
 /// keeps a piece that is flat only where it stands from leaping away.
 const MAX_SENSITIVITY: [f64; 5] = [1e3, 1e3, 1e4, 1e5, 1e6];
@@ -174,7 +176,10 @@ impl<'a> Equalizer<'a> {
     fn newton(&mut self, precision: f64) -> bool {
         let count: usize = self.blocks.iter().map(Block::len).sum();
         let even_share = self.spare / count as f64;
-        for iteration in 0..MAX_STEPS {
+        for iteration in 0..MAX_STEPS_NEAR_POLES {
+            if iteration == MAX_STEPS && !self.blocks.iter().any(Block::has_met_poles) {
+                break;
+            }
             self.steps += 1;
             self.evaluations += count;
 
@@ -208,6 +213,7 @@ impl<'a> Equalizer<'a> {
                 slope_unit,
                 even_share,
                 precision,
+                negligible_time: self.problem.negligible_time(),
             };
             let is_unsettled = any(&mut self.blocks, |block| advance(block, step));
             if !is_unsettled && clearing.excess.abs() <= precision * self.spare {
