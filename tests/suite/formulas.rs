@@ -124,14 +124,23 @@ fn derived_formulas_parse_back_and_equal_the_automatic_derivatives() {
             .collect();
         values.reverse();
         let x = station.range().end() * rng.random_range(0.05..0.6);
+        // A list has no value, so it is written into the formulas that use it.
+        let (lists, parts): (Vec<_>, Vec<_>) = family
+            .parts
+            .iter()
+            .partition(|part| part.text.starts_with('['));
         let value = |text: &str, values: &[(&str, f64)]| {
-            text.parse::<Expr>()
+            let with_lists = lists.iter().fold(text.to_string(), |text, list| {
+                text.replace(&format!(", {}", list.name), &format!(", {}", list.text))
+            });
+            with_lists
+                .parse::<Expr>()
                 .unwrap()
                 .jet(x, Side::Right, values)
                 .unwrap()
                 .value
         };
-        for part in &family.parts {
+        for part in parts {
             values.insert(0, (&part.name, value(&part.text, &values)));
         }
         let jet = station.jet(x, Side::Right);

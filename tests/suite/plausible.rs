@@ -32,7 +32,7 @@ const DISTRIBUTIONS: &[&str] = &[
     "tanh(x)",
     "gammainc(w, x)",
     "gammainc(b, x)",
-    "normcdf(b*log2(x))",
+    "if(x > 0, normcdf(b*log2(x)), 0)",
     "logistic(b*(x - 2))",
     "1 - erfc(pow(x, w))",
     "atan(x)/2",
