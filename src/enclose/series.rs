@@ -262,6 +262,7 @@ impl Number for Germ {
         let result = match op {
             Unary::Neg => return x.negated(),
             Unary::Floor | Unary::Ceil => return x.rounded(op),
+            Unary::Snap => None,
             Unary::Abs => return Self::pick(x, false, &x.negated(), x),
             Unary::Sqrt => return Self::binary(Binary::Pow(0), x, &0.5.into()),
             Unary::Powi(n) => x.power(f64::from(n).into(), 0),

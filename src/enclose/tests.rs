@@ -19,9 +19,9 @@ fn lowered(text: &str) -> Lowered {
 }
 
 fn lower(graph: &Graph, root: Id) -> Lowered {
-    let values = graph.enclose_typed(Interval::ENTIRE, |_| Interval::ENTIRE);
-    let ranges = graph.index_ranges(&values).unwrap();
-    graph.lower(root, &[], &ranges).unwrap()
+    graph
+        .lower_alone(root, Interval::ENTIRE, |_| Interval::ENTIRE)
+        .unwrap()
 }
 
 /// The oracle's differences are good to this share of the result.

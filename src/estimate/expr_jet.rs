@@ -2,7 +2,7 @@
 
 use crate::enclose::Curve;
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Expr, Lowered, NodeError, normalize_name};
+use crate::expr::{Expr, Lowered, normalize_name};
 use crate::number::{Interval, brief};
 use crate::tape::{Jet, Side};
 
@@ -41,9 +41,12 @@ impl Expr {
             .iter()
             .map(|name| value_of(name))
             .collect::<Result<Vec<_>>>()?;
-        let Lowered { graph, root, .. } = self
-            .lowered_near(window, &parameters)
-            .map_err(|fault| fault.error)?;
+        let reach = AROUND * window.abs().max(1.0);
+        let around = Interval::new(window - reach, window + reach);
+        let lowered = self
+            .graph
+            .lower_alone(self.root, around, |k| parameters[k as usize].into());
+        let Lowered { graph, root, .. } = lowered.map_err(|fault| fault.error)?;
         let curve = Curve::new(graph, root, root);
         let enclosed: Vec<Interval> = parameters.iter().map(|&value| value.into()).collect();
         let on_knot = curve.count_knots(&enclosed, window.into()) > 0;
@@ -65,20 +68,5 @@ impl Expr {
             ));
         }
         Ok(jet)
-    }
-
-    /// The formula with its sums written out for the windows around `window`.
-    fn lowered_near(
-        &self,
-        window: f64,
-        parameters: &[f64],
-    ) -> std::result::Result<Lowered, NodeError> {
-        let reach = AROUND * window.abs().max(1.0);
-        let windows = Interval::new(window - reach, window + reach);
-        let values = self
-            .graph
-            .enclose_typed(windows, |k| parameters[k as usize].into());
-        self.graph
-            .lower(self.root, &[], &self.graph.index_ranges(&values)?)
     }
 }

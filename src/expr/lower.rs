@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::graph::{Attachment, Graph, Id, Mapping, Node};
-use super::op::{Binary, Test};
+use super::op::{Binary, Test, Unary};
 use super::table::{List, Reading, Table};
 use crate::error::Error;
 use crate::limits;
@@ -30,6 +30,14 @@ pub(crate) struct IndexRange {
 
 /// A range for each index node of one formula. A sum without one is taken to be empty.
 pub(crate) type IndexRanges = Vec<(Id, IndexRange)>;
+
+/// What lowering must know of a name.
+#[derive(Clone, Default)]
+pub(crate) struct NameKind {
+    pub list: Option<List>,
+    /// Whether it depends on the window.
+    pub varies: bool,
+}
 
 /// What is wrong with a node of the formula as typed.
 #[derive(Debug)]
@@ -87,11 +95,18 @@ impl IndexRange {
 }
 
 impl Graph {
-    /// Whether it has a list, an `interp` or a `sum`.
+    /// Whether it has a list, an `interp`, a `sum`, a `floor` or a `ceil`.
     pub fn needs_lowering(&self) -> bool {
-        let is_typed_only =
-            |node: &Node| matches!(node, Node::List(_) | Node::Interp(..) | Node::Sum(_));
-        self.nodes().iter().any(is_typed_only)
+        let is_lowered = |node: &Node| {
+            matches!(
+                node,
+                Node::List(_)
+                    | Node::Interp(..)
+                    | Node::Sum(_)
+                    | Node::Unary(Unary::Floor | Unary::Ceil, _)
+            )
+        };
+        self.nodes().iter().any(is_lowered)
     }
 
     pub fn has_sums(&self) -> bool {
@@ -112,6 +127,9 @@ impl Graph {
                 Node::Pi => Interval::PI,
                 Node::Window => windows,
                 Node::Name(k) => name(k),
+                Node::Unary(op @ (Unary::Floor | Unary::Ceil), x) => {
+                    op.enclose(maybe_snapped(of(x)))
+                }
                 Node::Unary(op, x) => op.enclose(of(x)),
                 Node::Binary(op, [a, b]) => op.enclose(of(a), of(b)),
                 Node::If(test, [a, b, x, y]) => test.enclose(of(a), of(b), of(x), of(y)),
@@ -122,7 +140,7 @@ impl Graph {
                 }
                 Node::Interp(Reading::Value, [.., ys]) => of(ys),
                 Node::Interp(..) => Interval::ENTIRE,
-                Node::Index(_, [from, to]) => of(from).hull(of(to)),
+                Node::Index(_, [from, to]) => maybe_snapped(of(from).hull(of(to))),
                 Node::Sum([index, term]) => {
                     of(term) * Interval::new(0.0, (of(index).width() + 1.0).next_up())
                 }
@@ -136,18 +154,32 @@ impl Graph {
         let mut ranges = Vec::new();
         for (id, &node) in (0..).zip(self.nodes()) {
             if let Node::Index(_, [from, to]) = node {
-                let range = IndexRange::new(values[from as usize], values[to as usize]);
+                let range = IndexRange::new(
+                    maybe_snapped(values[from as usize]),
+                    maybe_snapped(values[to as usize]),
+                );
                 ranges.push((id, range.map_err(|error| NodeError { error, node: id })?));
             }
         }
         Ok(ranges)
     }
 
-    /// The list that a node is, directly or as a name. `lists` has the list, if any, of each name.
-    pub fn as_list<'a>(&'a self, id: Id, lists: &'a [Option<List>]) -> Option<&'a List> {
+    /// Lowers a formula whose names are all numbers, for the given windows.
+    pub fn lower_alone(
+        &self,
+        root: Id,
+        windows: Interval,
+        name: impl Fn(u32) -> Interval,
+    ) -> Lowering<Lowered> {
+        let ranges = self.index_ranges(&self.enclose_typed(windows, name))?;
+        self.lower(root, &[], &ranges)
+    }
+
+    /// The list that a node is, directly or as a name.
+    pub fn as_list<'a>(&'a self, id: Id, names: &'a [NameKind]) -> Option<&'a List> {
         match self.node(id) {
             Node::List(list) => Some(self.list(list)),
-            Node::Name(k) => lists.get(k as usize)?.as_ref(),
+            Node::Name(k) => names.get(k as usize)?.list.as_ref(),
             _ => None,
         }
     }
@@ -155,12 +187,12 @@ impl Graph {
     pub fn lower(
         &self,
         root: Id,
-        lists: &[Option<List>],
+        names: &[NameKind],
         ranges: &[(Id, IndexRange)],
     ) -> Lowering<Lowered> {
         let mut lowerer = Lowerer {
             typed: self,
-            lists,
+            names,
             ranges,
             tables: FxHashMap::default(),
             visits: 0,
@@ -178,7 +210,7 @@ impl Graph {
 
 struct Lowerer<'a> {
     typed: &'a Graph,
-    lists: &'a [Option<List>],
+    names: &'a [NameKind],
     ranges: &'a [(Id, IndexRange)],
     /// By the nodes of their two lists.
     tables: FxHashMap<[Id; 2], u32>,
@@ -202,7 +234,7 @@ impl Lowerer<'_> {
             matches!(typed.node(id), Node::Sum(_) | Node::Index(..))
         }) {
             self.count_visit(id, bindings)?;
-            if typed.as_list(id, self.lists).is_some() {
+            if typed.as_list(id, self.names).is_some() {
                 continue;
             }
             let number = |child: Id| {
@@ -221,6 +253,10 @@ impl Lowerer<'_> {
                 Node::Interp(reading, [x, xs, ys]) => {
                     let lookup = Node::Lookup(self.table(id, [xs, ys])?, reading, number(x)?);
                     self.result.graph.push(lookup)
+                }
+                Node::Unary(op @ (Unary::Floor | Unary::Ceil), x) => {
+                    let x = self.snapped_if_constant(number(x)?);
+                    self.push(Node::Unary(op, x), !bindings.is_empty())
                 }
                 node => {
                     node.children()
@@ -245,10 +281,21 @@ impl Lowerer<'_> {
         }
     }
 
+    /// What the window moves needs no snapping, since its steps are found as breaks.
+    fn snapped_if_constant(&mut self, id: Id) -> Id {
+        let graph = &self.result.graph;
+        let is_varying_name = |part: Id| matches!(graph.node(part), Node::Name(k) if self.names.get(k as usize).is_some_and(|name| name.varies));
+        if graph.varies(id) || graph.under(&[id]).into_iter().any(is_varying_name) {
+            return id;
+        }
+        self.push(Node::Unary(Unary::Snap, id), true)
+    }
+
     fn write_out_sum(&mut self, index: Id, term: Id, bindings: &[Binding]) -> Lowering<Id> {
         let mut total = None;
         if let Node::Index(_, [from, to]) = self.typed.node(index) {
-            let ends = [self.lower(from, bindings)?, self.lower(to, bindings)?];
+            let ends = [self.lower(from, bindings)?, self.lower(to, bindings)?]
+                .map(|end| self.snapped_if_constant(end));
             self.result.sum_ends.extend(ends);
             let Some(range) = self.range_of(index, ends) else {
                 // The term is still lowered, so that a mistake in it is found.
@@ -317,7 +364,7 @@ impl Lowerer<'_> {
             return Ok(known);
         }
         let list = |node: Id| {
-            self.typed.as_list(node, self.lists).ok_or_else(|| NodeError {
+            self.typed.as_list(node, self.names).ok_or_else(|| NodeError {
                 error: Error::value("`interp` needs a list here")
                     .hint("write `interp(x, xs, ys)`, each list as `[0, 0.5, 2]` or the name of an array"),
                 node,
@@ -353,4 +400,9 @@ fn misplaced_list(node: Id) -> NodeError {
     let error = Error::value("this is a list, where a number is needed")
         .hint("a list stands only in `interp(x, xs, ys)`; for a number at each station, give each its own");
     NodeError { error, node }
+}
+
+/// Encloses a value whether or not lowering snaps it.
+fn maybe_snapped(x: Interval) -> Interval {
+    x.hull(Unary::Snap.enclose(x))
 }

@@ -23,7 +23,7 @@ pub(crate) use greek::{greek_letter, greek_spelling};
 pub(crate) use knots::Knots;
 pub(crate) use latex::{latex_letter, latex_name, subscript_digit};
 pub(crate) use lex::{is_name, normalize_name};
-pub(crate) use lower::{IndexRanges, Lowered, NodeError};
+pub(crate) use lower::{IndexRanges, Lowered, NameKind, NodeError};
 #[cfg(test)]
 pub(crate) use op::Function;
 pub(crate) use op::{Algebra, Binary, FUNCTIONS, GammaPart, Test, Unary};

@@ -10,6 +10,9 @@ use crate::number::{
     Exact, GammaDistribution, Interval, exact_gamma, gamma, incomplete_gamma, sigmoid,
 };
 
+/// A constant this close to a whole number, relative to that, was typed as one.
+const SNAP_REACH: f64 = 8.0 * f64::EPSILON;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
     Neg,
@@ -18,6 +21,9 @@ pub(crate) enum Unary {
     Abs,
     Floor,
     Ceil,
+    /// The whole number that its argument misses only by rounding, or else the argument. It cannot be typed:
+    /// lowering puts it on constants, so that `floor(0.6/0.2)` is 3.
+    Snap,
     Sqrt,
     Exp,
     Expm1,
@@ -162,6 +168,8 @@ impl Unary {
             Self::Abs => x.abs(),
             Self::Floor => x.floor(),
             Self::Ceil => x.ceil(),
+            Self::Snap if (x - x.round()).abs() <= SNAP_REACH * x.abs() => x.round(),
+            Self::Snap => x,
             Self::Sqrt => x.sqrt(),
             Self::Exp => pxfm::f_exp(x),
             Self::Expm1 => pxfm::f_expm1(x),
@@ -192,8 +200,8 @@ impl Unary {
             Self::Powi(-1) => x.recip(),
             Self::Powi(n) => x.powi(n),
             Self::Abs => x.abs(),
-            Self::Floor | Self::Ceil if x.is_empty() => x,
-            Self::Floor | Self::Ceil => Interval {
+            Self::Floor | Self::Ceil | Self::Snap if x.is_empty() => x,
+            Self::Floor | Self::Ceil | Self::Snap => Interval {
                 lo: self.value(x.lo),
                 hi: self.value(x.hi),
                 ..x
@@ -230,6 +238,9 @@ impl Unary {
             Self::Abs => x.abs(),
             Self::Floor => x.floor(),
             Self::Ceil => x.negated().floor().negated(),
+            Self::Snap => x
+                .rounded()
+                .map_or_else(T::undecided, |x| self.value(x).into()),
             Self::Sqrt => x.sqrt(),
             Self::Exp => x.exp(),
             Self::Expm1 => x.exp().minus(&one),
@@ -289,6 +300,7 @@ impl Unary {
     ) -> F {
         let factor = match self {
             Self::Neg => return g.neg(dx),
+            Self::Snap => return dx,
             Self::Floor | Self::Ceil => return g.constant(0.0),
             Self::Abs => {
                 let (zero, falling) = (g.constant(0.0), g.neg(dx));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::enclose::ConstantFormulas;
 use crate::expr::{Expr, Formula, Node, normalize_name};
+use crate::number::Interval;
 
 /// The station keys that have a meaning of their own.
 pub(crate) const KEYS: [&str; 11] = [
@@ -81,8 +82,14 @@ impl From<Formula> for Value {
         if let Some(x) = expr.graph.as_number(expr.root) {
             return Self::Number(x);
         }
-        if expr.names.is_empty() && !expr.graph.varies(expr.root) && !expr.graph.needs_lowering() {
-            let constant = ConstantFormulas::new(expr.graph.clone(), &[expr.root]);
+        // One that cannot be lowered stays a formula, so that compiling shows where it is wrong.
+        if expr.names.is_empty()
+            && !expr.graph.varies(expr.root)
+            && let Ok(lowered) = expr
+                .graph
+                .lower_alone(expr.root, Interval::ZERO, |_| Interval::EMPTY)
+        {
+            let constant = ConstantFormulas::new(lowered.graph, &[lowered.root]);
             return Self::Number(constant.values(|_| f64::NAN)[0]);
         }
         Self::Formula(Arc::new(formula))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Place, Result};
-use crate::expr::{Expr, Formula, Graph, Id, IndexRanges, List, Lowered, NodeError};
+use crate::expr::{Expr, Formula, Graph, Id, IndexRanges, List, Lowered, NameKind, NodeError};
 use crate::model::{Definition, KEYS, Model, Station};
 
 /// Where a definition comes from.
@@ -232,19 +232,22 @@ impl Scope {
             let Some(formula) = definition.formula.clone() else {
                 continue;
             };
-            let list_of = |reference: &Option<Reference>| match *reference {
-                Some(Reference::Defined(used)) => self.definitions[used].list.clone(),
-                _ => None,
+            let kind = |reference: &Option<Reference>| match *reference {
+                Some(Reference::Defined(used)) => NameKind {
+                    list: self.definitions[used].list.clone(),
+                    varies: self.definitions[used].varies,
+                },
+                _ => NameKind::default(),
             };
-            let lists: Vec<Option<List>> = definition.references.iter().map(list_of).collect();
+            let names: Vec<NameKind> = definition.references.iter().map(kind).collect();
             let Expr { graph, root, .. } = &formula.expr;
             if let Some(list) = graph
-                .as_list(*root, &lists)
+                .as_list(*root, &names)
                 .filter(|_| !KEYS.contains(&&*definition.name) && definition.origin.can_be_named())
             {
                 self.definitions[k].list = Some(list.clone());
-            } else if graph.needs_lowering() || lists.iter().any(Option::is_some) {
-                let lowered = graph.lower(*root, &lists, ranges.get(k).map_or(&[], Vec::as_slice));
+            } else if graph.needs_lowering() || names.iter().any(|name| name.list.is_some()) {
+                let lowered = graph.lower(*root, &names, ranges.get(k).map_or(&[], Vec::as_slice));
                 let lowered = lowered.map_err(|fault| definition.placed(fault, model, entry))?;
                 self.definitions[k].lowered = Some(lowered);
             }

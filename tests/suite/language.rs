@@ -378,3 +378,27 @@ fn many_measured_ports_are_cross_checked_and_none_is_said_to_be_at_a_jump() {
     let table = answer.render(Format::Table.into());
     assert!(!table.contains("jump"), "{table}");
 }
+
+#[test]
+fn a_constant_that_is_whole_as_typed_is_whole() {
+    for (factor, whole) in [
+        ("floor(0.6/0.2)", 3.0),
+        ("floor(T/dt)", 3.0),
+        ("floor(n)", 3.0),
+        ("floor(1/dt)", 10.0),
+        ("ceil(0.07*100)", 7.0),
+        ("floor(n - 1e-12)", 2.0),
+        ("sum(k, 1, n, 1)", 3.0),
+        ("sum(k, 1, T/dt, 1)", 3.0),
+    ] {
+        for lines in [
+            format!("revenue = '{factor}*V'"),
+            format!("x = '{factor}'\nrevenue = 'x*V'"),
+        ] {
+            let text = format!(
+                "budget = 1\n[[station]]\ncount = 2\nT = 0.3\ndt = 0.1\nn = 'T/dt'\n{lines}"
+            );
+            assert_eq!(certified(&compile(&text)).revenue, whole, "{lines}");
+        }
+    }
+}
