@@ -146,13 +146,17 @@ impl ExtremeSlopes {
                 past_a_pole = past_a_pole.max(slope / weight);
                 continue;
             }
-            if window < range.hi {
+            // A station that would fall off a step does not move that way, whatever its slope.
+            let may_move =
+                |side| !problem.may_jump() || problem.station(index).ledge(window, side).is_none();
+            let may_grow = may_move(Side::Right);
+            if window < range.hi && may_grow {
                 extremes.best_gain = extremes.best_gain.max(station.slope.right / weight);
             }
-            if window > range.lo {
+            if window > range.lo && may_move(Side::Left) {
                 extremes.least_loss = extremes.least_loss.min(station.slope.left / weight);
             }
-            if window < problem.feasible.max_window(index) {
+            if window < problem.feasible.max_window(index) && may_grow {
                 let beyond = (window == range.hi)
                     .then(|| slope_past_the_budget(problem, index))
                     .flatten();

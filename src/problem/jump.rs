@@ -172,7 +172,8 @@ pub(crate) fn clearance(budget: Budget) -> f64 {
     CLEARANCE * budget.rounding
 }
 
-/// How near a jump a window counts as being on it: the clearance, and as much again for rounding.
+/// How near a jump a window counts as being on it: past the two clearances that a search
+/// may leave it at, with room for rounding.
 pub(super) fn jump_reach(budget: Budget) -> f64 {
-    2.0 * clearance(budget)
+    2.5 * clearance(budget)
 }

@@ -142,3 +142,18 @@ fn an_infinite_slope_makes_no_optimum_flat() {
     let convex = free_form(4.0, &["-sqrt(V) - 0.01*V^2", "-1.2*sqrt(V) - 0.01*V^2"]);
     assert!(certified(&compile(&convex)).windows_determined);
 }
+
+#[test]
+fn a_station_at_the_edge_of_a_drop_does_not_set_the_price() {
+    let at_edge = free_form(2.5, &["if(V < 1.558, 1, 0) + V", "ln(1 + V)"]);
+    let price = certified(&compile(&at_edge)).price.unwrap();
+    assert_near(price, 1.0 / (1.0 + 2.5 - 1.558), 1e-9);
+}
+
+#[test]
+fn a_weighted_window_that_stops_at_a_jump_is_on_it() {
+    let text = "budget = 3.44\nweight = 'w'\n[[station]]\nw = 0.489\nrevenue = 'normcdf(V - 0.543)'\n\
+                [[station]]\nw = 1.394\nrevenue = 'if(V < 1.444, 2.8, 0) - erfc(V - 2.157)'";
+    let answer = certified(&compile(text));
+    assert_eq!(answer.stations[1].regime, pollopt::Regime::OnKink);
+}
