@@ -358,6 +358,16 @@ impl Formula {
             Self::Window => Some(window.clone()),
             Self::Number(x) => Some((*x).into()),
             Self::Parameter => Some(a.into()),
+            // A constant that is whole but for the rounding of its numbers is taken to be whole.
+            Self::Call(name @ ("floor" | "ceil"), x) if !x.to_string().contains('V') => {
+                let x = at(x)?;
+                let whole = x.float().round();
+                if x.is_within(whole, whole, 1e-15) && whole != 0.0 {
+                    Some(whole.into())
+                } else {
+                    x.call(name)
+                }
+            }
             Self::Call(name, x) => at(x)?.call(name),
             Self::Pair(op, parts) => {
                 let (x, y) = (at(&parts[0])?, at(&parts[1])?);
