@@ -48,6 +48,7 @@ impl Objective {
         self.either("revenue", "cost")
     }
 
+    #[cfg(feature = "plot")]
     pub fn heading(self) -> &'static str {
         self.either("Revenue", "Cost")
     }
