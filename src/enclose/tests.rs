@@ -320,7 +320,7 @@ fn a_constant_is_its_exact_value_rounded_once() {
 fn enclosures_in_the_extended_range_contain_the_true_value() {
     let mut rng = StdRng::seed_from_u64(7);
     let mut rescued = 0;
-    for _ in 0..6_000 {
+    for _ in 0..12_000 {
         let formula = Formula::random(&mut rng, 4);
         let curve = curve(&formula);
         // Large and tiny arguments overflow, underflow and saturate the functions.
