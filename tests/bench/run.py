@@ -1,6 +1,6 @@
 """Measures pollopt beside its peers in one run, and prints the tables of docs/benchmarks.md.
 
-Run it from the project's root. It takes about eight minutes; `--plot FILE` also draws the log-log plot.
+Run it from the project's root. It takes about ten minutes; `--plot FILE` also draws the log-log plot.
 """
 
 import argparse
