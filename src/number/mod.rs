@@ -48,3 +48,10 @@ pub(crate) fn shortest(x: f64) -> String {
         format!("{x:e}")
     }
 }
+
+/// The float halfway between two in the order of all floats, so that 64 halvings reach any of them.
+pub(crate) fn halfway_in_order(a: f64, b: f64) -> f64 {
+    let rank = |x: f64| i128::from(x.abs().to_bits()) * if x < 0.0 { -1 } else { 1 };
+    let middle = (rank(a) + rank(b)) / 2;
+    f64::from_bits(middle.unsigned_abs() as u64).copysign(middle as f64)
+}

@@ -8,7 +8,7 @@
 //! x(high) + θ·(x(low) − x(high)), with the one θ that uses the time.
 
 use super::block::Block;
-use crate::number::sum;
+use crate::number::{halfway_in_order, sum};
 use crate::problem::Problem;
 use crate::solve::options::Deadline;
 use crate::solve::shared::blocks::{add_by_field, fold, total};
@@ -74,7 +74,7 @@ pub(super) fn equalize(
         let price = if prices.surrounds(newton) && !must_bisect {
             newton
         } else {
-            prices.halfway()
+            halfway_in_order(prices.low, prices.high)
         };
         outcome.price = price;
         if !prices.surrounds(price) {
@@ -167,13 +167,6 @@ impl Span {
             low: self.low.max(other.low).min(self.high),
             high: self.high.min(other.high).max(self.low),
         }
-    }
-
-    /// The float halfway between the ends in the order of all floats, so that 64 halvings reach any price.
-    fn halfway(self) -> f64 {
-        let rank = |x: f64| i128::from(x.abs().to_bits()) * if x < 0.0 { -1 } else { 1 };
-        let middle = (rank(self.low) + rank(self.high)) / 2;
-        f64::from_bits(middle.unsigned_abs() as u64).copysign(middle as f64)
     }
 }
 

@@ -4,6 +4,7 @@
 //! pieces' ends bracket the price: at λ, the time demanded is at least that of the pieces which end steeper
 //! than λ, and at most that of those which start as steep.
 
+use crate::number::halfway_in_order;
 use crate::problem::Problem;
 use crate::solve::shared::blocks::{in_blocks, total};
 use crate::solve::shared::minimums::{minimums, spare};
@@ -90,17 +91,15 @@ fn time_in(pieces: &Pieces, slopes: &[f64], counts: impl Fn(f64) -> bool) -> f64
 
 /// A price that `is_low`, and a close one that is not. Either may be infinite.
 fn bisect(mut is_low: impl FnMut(f64) -> bool) -> [f64; 2] {
-    // The bits of a float rise with its size.
-    let price = |rank: i64| f64::from_bits(rank.unsigned_abs()).copysign(rank as f64);
-    let mut high = f64::INFINITY.to_bits() as i64;
-    let mut low = -high;
+    let mut low = f64::NEG_INFINITY;
+    let mut high = f64::INFINITY;
     for _ in 0..BISECTIONS {
-        let middle = low.midpoint(high);
-        if is_low(price(middle)) {
+        let middle = halfway_in_order(low, high);
+        if is_low(middle) {
             low = middle;
         } else {
             high = middle;
         }
     }
-    [price(low), price(high)]
+    [low, high]
 }
