@@ -55,3 +55,21 @@ pub(crate) fn halfway_in_order(a: f64, b: f64) -> f64 {
     let middle = (rank(a) + rank(b)) / 2;
     f64::from_bits(middle.unsigned_abs() as u64).copysign(middle as f64)
 }
+
+/// The first convergent of the continued fraction of `x > 0` that is within the share `tolerance` of it,
+/// as a numerator and a denominator; unless that would be more than `largest_denominator`.
+pub(crate) fn as_fraction(x: f64, tolerance: f64, largest_denominator: f64) -> Option<(f64, f64)> {
+    let mut earlier = (1.0, 0.0);
+    let mut latest = (x.floor(), 1.0);
+    // What each convergent misses by, times its denominator. A fused product keeps all its digits.
+    let miss = |(numerator, denominator): (f64, f64)| x.mul_add(denominator, -numerator).abs();
+    while latest.1 <= largest_denominator {
+        if (latest.0 / latest.1 - x).abs() <= tolerance * x {
+            return Some(latest);
+        }
+        let term = (miss(earlier) / miss(latest)).floor().max(1.0);
+        let next = (term * latest.0 + earlier.0, term * latest.1 + earlier.1);
+        earlier = std::mem::replace(&mut latest, next);
+    }
+    None
+}

@@ -64,6 +64,8 @@ pub struct Options {
     pub(crate) verify: bool,
     pub(crate) trace: bool,
     pub(crate) timings: bool,
+    /// The search for a frame is only for a comparison, and stops after a fixed, small amount of work.
+    pub(crate) is_brief: bool,
     pub(crate) check_settings: CheckSettings,
     pub(crate) listener: Option<Listener>,
 }
@@ -77,6 +79,7 @@ impl Default for Options {
             verify: true,
             trace: false,
             timings: false,
+            is_brief: false,
             check_settings: CheckSettings::default(),
             listener: None,
         }
@@ -178,7 +181,7 @@ impl Options {
     }
 
     /// Starts the clock on the time limit.
-    pub(super) fn deadline(&self) -> Deadline {
+    pub(crate) fn deadline(&self) -> Deadline {
         Deadline {
             start: Instant::now(),
             allowed: self.time_limit,
@@ -199,7 +202,7 @@ impl fmt::Debug for Options {
 
 /// When a solver must stop. It is a start and a duration, since their sum may overflow an `Instant`.
 #[derive(Clone, Copy)]
-pub(super) struct Deadline {
+pub(crate) struct Deadline {
     start: Instant,
     allowed: Duration,
 }

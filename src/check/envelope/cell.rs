@@ -5,7 +5,7 @@ use crate::number::Interval;
 use crate::problem::StationView;
 
 /// Heights past this could overflow in a sum, and count as no bound.
-const HUGE: f64 = 1e200;
+pub(super) const HUGE: f64 = 1e200;
 
 /// A closed stretch of windows, and a line that is nowhere below the revenue on it.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,12 @@ pub(crate) struct CellEnd {
 }
 
 impl CellEnd {
+    /// About what is earned at this window.
+    #[inline]
+    pub fn earned(&self) -> f64 {
+        self.height - self.slack
+    }
+
     /// The net revenue, height − `price`·window, rounded up.
     #[inline]
     pub fn net(&self, price: f64) -> f64 {
@@ -57,6 +63,19 @@ impl Cell {
         }
     }
 
+    /// One window, at which no more than `height` is earned.
+    pub(super) fn point(window: f64, height: f64) -> Self {
+        let end = CellEnd {
+            window,
+            height,
+            slack: 0.0,
+        };
+        Self {
+            left: end,
+            right: end,
+        }
+    }
+
     /// The chord of the revenue. It bounds nothing, but can still steer a search where no bound was found.
     pub(super) fn sampled(station: &StationView<'_>, windows: Interval) -> Self {
         let sample = |window: f64| {
@@ -76,6 +95,11 @@ impl Cell {
     #[inline]
     pub fn windows(&self) -> Interval {
         Interval::new(self.left.window, self.right.window)
+    }
+
+    #[inline]
+    pub fn is_point(&self) -> bool {
+        self.left.window == self.right.window
     }
 
     #[inline]

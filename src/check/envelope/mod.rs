@@ -147,6 +147,10 @@ impl<'a> Envelope<'a> {
         &self.cells[self.indices(windows)]
     }
 
+    pub fn all_cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
     /// Splits the cell that earns most at `price` until its slack is within `tolerance`, at most `splits`
     /// times. Returns an upper bound on revenue(V) − price·V over `windows`.
     pub fn tighten(

@@ -6,11 +6,8 @@ use crate::check::{lower_bound, yardstick};
 use crate::problem::Problem;
 use crate::solve::shared::minimums::minimums;
 use crate::solve::shared::settle::settle;
+use crate::solve::shared::tolerance::tolerance;
 
-/// The search aims for this share of the gap asked for, which leaves the rest for rounding.
-const SHARE_OF_GAP: f64 = 0.5;
-/// Where revenues of both signs cancel, it aims for a gap relative to their sum, down to this share of their size.
-const MOST_CANCELLATION: f64 = 1e-3;
 /// A candidate is polished if it promises to gain this share of the tolerance.
 const WORTH_POLISHING: f64 = 0.01;
 
@@ -51,9 +48,8 @@ impl<'a> Incumbent<'a> {
         self.lower + self.tolerance()
     }
 
-    fn tolerance(&self) -> f64 {
-        let least = MOST_CANCELLATION * self.yardstick;
-        SHARE_OF_GAP * self.gap * self.lower.abs().clamp(least, self.yardstick)
+    pub fn tolerance(&self) -> f64 {
+        tolerance(self.gap, self.lower, self.yardstick)
     }
 
     /// How far `bound` is above the incumbent. Finite even while there is none.

@@ -19,6 +19,7 @@ mod node;
 mod polish;
 mod refine;
 mod relax;
+mod steps;
 mod tree;
 
 use self::incumbent::Incumbent;
@@ -31,6 +32,10 @@ use super::solver::{Cause, Solution};
 use crate::problem::Problem;
 
 const NODES_PER_REPORT: usize = 16;
+/// A search that is still open after this many nodes tries staircases, and again each time that they have doubled.
+const NODES_BEFORE_STAIRCASES: usize = 32;
+/// The partial sums that it may then form, for each node and station so far: about as much work as those took.
+const SUMS_PER_NODE_AND_STATION: usize = 200;
 
 /// Searches for the best allocation, starting from `seed` if there is one.
 pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>) -> Solution {
@@ -43,14 +48,19 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     let mut tree = Tree::new(problem, deadline);
     let mut open = Frontier::new(Node::root(problem));
 
-    let mut nodes = 0;
+    let mut nodes = 0usize;
     // The root is expanded even with no time left, so that there is a bound to report.
     while (nodes == 0 || !deadline.passed())
+        && tree.ceiling > best.cutoff()
         && let Some(node) = open.pop()
     {
         open.extend(tree.expand(node, &mut best));
         nodes += 1;
-        if nodes % NODES_PER_REPORT == 0 {
+        if nodes >= NODES_BEFORE_STAIRCASES && nodes.is_power_of_two() {
+            let work = (SUMS_PER_NODE_AND_STATION * problem.len()).saturating_mul(nodes);
+            tree.try_staircases(&mut best, work);
+        }
+        if nodes.is_multiple_of(NODES_PER_REPORT) {
             options.report(Progress::Search {
                 minimizes: problem.model.top.minimizes(),
                 nodes,
@@ -82,6 +92,23 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
 
 /// Every allocation lies in a subproblem that is either closed or open, so none earns more than this.
 fn upper_bound(tree: &Tree<'_>, open: &Frontier) -> f64 {
-    open.highest()
-        .map_or(tree.closed, |node| tree.closed.max(node.bound))
+    let of_subproblems = open
+        .highest()
+        .map_or(tree.closed, |node| tree.closed.max(node.bound));
+    of_subproblems.min(tree.ceiling)
+}
+
+/// `windows` in their ranges, made to fit and moved to a local optimum nearby.
+pub(crate) fn polished(problem: &Problem, windows: &[f64]) -> Vec<f64> {
+    if let Some(forced) = problem.feasible.forced_windows() {
+        return forced;
+    }
+    let (posed, seed) = match problem.with_slack() {
+        Some(posed) => (posed, add_slack(problem, windows)),
+        None => (problem, windows.into()),
+    };
+    let mut best = Incumbent::new(posed, Some(&seed), 0.0);
+    best.offer(seed);
+    best.windows.truncate(problem.len());
+    best.windows
 }

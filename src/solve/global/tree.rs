@@ -7,6 +7,7 @@ use super::incumbent::Incumbent;
 use super::node::Node;
 use super::refine::refine;
 use super::relax::{Hulls, Relaxed};
+use super::steps::staircase_bound;
 use crate::number::Interval;
 use crate::problem::Problem;
 use crate::solve::options::Deadline;
@@ -33,6 +34,9 @@ pub(super) struct Tree<'a> {
     pub closed: f64,
     /// What holds that bound up.
     pub obstacle: Option<Obstacle>,
+    /// A bound on the whole problem that does not come from the subproblems.
+    pub ceiling: f64,
+    root_price: Option<f64>,
 }
 
 /// What one round of work leaves of a subproblem.
@@ -61,11 +65,21 @@ impl<'a> Tree<'a> {
             budget: Interval::new(-doubt, doubt) + problem.budget(),
             closed: obstacle.map_or(f64::NEG_INFINITY, |_| f64::INFINITY),
             obstacle,
+            ceiling: f64::INFINITY,
+            root_price: None,
         }
     }
 
     pub fn evaluations(&self) -> usize {
         self.groups.evaluations()
+    }
+
+    /// Lowers the [`ceiling`](Self::ceiling) by a dynamic program, if the revenues are steps.
+    pub fn try_staircases(&mut self, best: &mut Incumbent<'_>, work: usize) {
+        let price = self.root_price.filter(|_| self.problem.may_jump());
+        let bound =
+            price.and_then(|price| staircase_bound(&self.groups, price, best, work, self.deadline));
+        self.ceiling = self.ceiling.min(bound.unwrap_or(f64::INFINITY));
     }
 
     /// Works on `node`, and returns what is still open of it.
@@ -120,6 +134,7 @@ impl<'a> Tree<'a> {
         if !self.has_thresholds {
             branch::choose_thresholds(&mut self.groups, node, relaxed.price, gap);
             self.has_thresholds = true;
+            self.root_price = Some(relaxed.price);
             return Outcome::Refined;
         }
         let parts = branch::on_count(node, &relaxed, problem.budget())
