@@ -37,3 +37,8 @@ pub const LP_STATIONS: usize = 2_000;
 pub const MILP_STATIONS: usize = 15;
 /// Branch and bound keeps some hundred bounding lines for each station.
 pub const GLOBAL_STATIONS: usize = 100_000;
+pub const WAVELENGTHS: usize = 100_000;
+/// Slots in the cycle, or in a window. With more, a slot would drown in the rounding of the cycle.
+pub const SLOTS: f64 = 1e12;
+/// Whole slots in all stations' ranges, where a formula has no values between them.
+pub const TABULATED_SLOTS: usize = 5_000_000;

@@ -9,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 use super::markdown::{FENCE_HINT, is_fence};
 use crate::error::{Error, ErrorKind, Place, Result, did_you_mean};
 use crate::expr::{Formula, is_name, normalize_name};
-use crate::model::{Span, Value};
+use crate::model::{Span, TopKey, Value};
 
 pub(super) type Item<'a> = Spanned<DeValue<'a>>;
 
@@ -224,10 +224,12 @@ impl<'a> Document<'a> {
         truth.ok_or_else(|| self.wrong_kind(key, item, "`true` or `false`"))
     }
 
-    /// What a case sets `key` to. `idle` may be a boolean, which is read as `--set` reads that word.
+    /// What a case sets `key` to. A key such as `idle` may be a boolean, which is read as `--set` reads that word.
     pub fn setting(&mut self, key: &str, item: &Item<'_>) -> Result<Value> {
         match item.get_ref().as_bool() {
-            Some(truth) if key == "idle" => self.formula(key, &truth.to_string(), item.span()),
+            Some(truth) if TopKey::named(key).is_some_and(TopKey::takes_truth) => {
+                self.formula(key, &truth.to_string(), item.span())
+            }
             _ => self.value(key, item),
         }
     }

@@ -10,15 +10,28 @@ use crate::error::{Error, ErrorKind, Result, near_miss};
 use crate::expr::{Expr, normalize_name};
 use crate::limits;
 use crate::model::{
-    Definition, KEYS, Model, PacketType, Span, Station, Time, Value, key_for_symbol,
+    Definition, KEYS, Model, PacketType, Span, Station, Time, TopKey, Value, key_for_symbol,
     type_key_for_symbol, whole_count,
 };
 
 /// The newest format that this release reads.
 const FORMAT: f64 = 1.0;
-const TOP_KEYS: [&str; 11] = [
-    "title", "cycle", "budget", "minimize", "idle", "weight", "defaults", "station", "stations",
-    "case", "format",
+const TOP_KEYS: [&str; 15] = [
+    "title",
+    "cycle",
+    "budget",
+    "minimize",
+    "idle",
+    "weight",
+    "slot",
+    "skip",
+    "wavelengths",
+    "dedicated",
+    "defaults",
+    "station",
+    "stations",
+    "case",
+    "format",
 ];
 
 const AT_THE_TOP: &str = "write it at the top, above the first [heading]";
@@ -71,13 +84,16 @@ fn read(document: &mut Document<'_>) -> Result<ModelFile> {
                 model.set_time(time(document, key, item)?, span(item.span()));
                 has_time = true;
             }
-            "minimize" => model
-                .top
-                .set_cost(&document.value(key, item)?, span(item.span())),
-            "weight" => model
-                .top
-                .set_weight(document.value(key, item)?, span(item.span())),
-            "idle" => model.top.idle = document.truth(key, item)?,
+            _ if let Some(top_key) = TopKey::named(key) => {
+                let value = match top_key {
+                    TopKey::Idle | TopKey::Dedicated => {
+                        Value::Number(document.truth(key, item)?.into())
+                    }
+                    _ => document.setting(key, item)?,
+                };
+                let outcome = model.top.set(top_key, value, span(item.span()));
+                outcome.map_err(|error| error.at(document.place(item.span())))?;
+            }
             "defaults" => model.defaults = station(document, key, item)?,
             "station" => model.entries = Arc::new(stations(document, item)?),
             "stations" => table = Some(table_path(document, item)?),
@@ -189,8 +205,10 @@ fn station(document: &mut Document<'_>, heading: &str, item: &Item<'_>) -> Resul
                 let error = Error::new(ErrorKind::Name, message);
                 return Err(error.at(document.place(pair.key_range)).hint(AT_THE_TOP));
             }
-            "idle" if item.get_ref().is_bool() => {
-                let message = "`idle` is under a heading, so it would be a definition";
+            _ if item.get_ref().is_bool()
+                && TopKey::named(key).is_some_and(TopKey::takes_truth) =>
+            {
+                let message = format!("`{key}` is under a heading, so it would be a definition");
                 let error = Error::new(ErrorKind::Name, message);
                 return Err(error.at(document.place(pair.key_range)).hint(AT_THE_TOP));
             }

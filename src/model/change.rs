@@ -16,8 +16,8 @@ impl Model {
     /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
     /// station by name or position, as in `south.nu` or `2.nu`.
     ///
-    /// `minimize`, `weight` and `idle` (1 or 0) are the keys of the whole model, unless its stations
-    /// define or use that name.
+    /// `minimize`, `weight`, `slot`, `skip`, `wavelengths`, and `idle` and `dedicated` (1 or 0) are the
+    /// keys of the whole model, unless its stations define or use that name.
     ///
     /// A `gain` replaces a station's packet types, and the compiled problem then has a warning.
     ///
@@ -126,7 +126,8 @@ impl Model {
     }
 
     fn list_for_top_key(&self, key: TopKey, name: &str, values: &[SpannedValue]) -> Error {
-        let hint = (key != TopKey::Idle)
+        let hint = key
+            .is_per_station()
             .then(|| format!("give the list another name, such as `w`, and set `{name}` to that"));
         Error::value(format!("`{name}` takes one value, not a list"))
             .at(values.first().and_then(|first| self.place(first.span)))

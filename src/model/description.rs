@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::station::{Definition, PacketType, Span, Station, TypeFormula, Value};
-use super::top_keys::{TopKey, TopKeys};
+use super::top_keys::{Setting, TopKey, TopKeys};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
 use crate::expr::Expr;
 use crate::limits;
@@ -170,9 +170,35 @@ impl Model {
         self
     }
 
-    /// Whether some of the budget may be left unused. By default it may not.
+    /// Whether some of the budget may be left unused. By default it may not, except with several
+    /// [`wavelengths`](Self::wavelengths), or a [`slot`](Self::slot) and a [`weight`](Self::weight) together.
     pub fn idle(mut self, allowed: bool) -> Self {
-        self.top.idle = allowed;
+        self.top.idle = Setting::unplaced(allowed);
+        self
+    }
+
+    /// Makes every window a whole number of slots of this length.
+    pub fn slot(mut self, length: f64) -> Self {
+        self.top.slot = Setting::unplaced(length);
+        self
+    }
+
+    /// Lets a station be left out where this is not 0: it then pays no switchover and earns nothing.
+    /// Each station evaluates it with its own definitions, so `skip(1)` lets any be left out.
+    pub fn skip(mut self, allowed: impl Into<Expr>) -> Self {
+        self.top.set_skip(allowed.into().into(), Span::default());
+        self
+    }
+
+    /// How many wavelengths there are. Each has the whole cycle, and a station is on one of them.
+    pub fn wavelengths(mut self, count: usize) -> Self {
+        self.top.wavelengths = Setting::unplaced(count as f64);
+        self
+    }
+
+    /// Whether a station that is alone on its wavelength is spared its switchover.
+    pub fn dedicated(mut self, spared: bool) -> Self {
+        self.top.dedicated = spared;
         self
     }
 

@@ -11,6 +11,10 @@ pub(crate) enum TopKey {
     Minimize,
     Idle,
     Weight,
+    Slot,
+    Skip,
+    Wavelengths,
+    Dedicated,
 }
 
 impl TopKey {
@@ -19,8 +23,22 @@ impl TopKey {
             "minimize" => Some(Self::Minimize),
             "idle" => Some(Self::Idle),
             "weight" => Some(Self::Weight),
+            "slot" => Some(Self::Slot),
+            "skip" => Some(Self::Skip),
+            "wavelengths" => Some(Self::Wavelengths),
+            "dedicated" => Some(Self::Dedicated),
             _ => None,
         }
+    }
+
+    /// Whether it may be `true` or `false`.
+    pub fn takes_truth(self) -> bool {
+        matches!(self, Self::Idle | Self::Skip | Self::Dedicated)
+    }
+
+    /// Whether each station evaluates it with its own definitions.
+    pub fn is_per_station(self) -> bool {
+        matches!(self, Self::Minimize | Self::Weight | Self::Skip)
     }
 
     /// For whoever gave a station this name, and may have meant the key.
@@ -29,31 +47,77 @@ impl TopKey {
             Self::Minimize => ("make it the cost", "minimize = \"minimize\""),
             Self::Idle => ("let time go unused", "idle = true"),
             Self::Weight => ("weigh the windows with it", "weight = \"weight\""),
+            Self::Slot => ("make windows whole slots", "slot = …"),
+            Self::Skip => ("let it say who may be left out", "skip = \"skip\""),
+            Self::Wavelengths => ("have several wavelengths", "wavelengths = …"),
+            Self::Dedicated => ("spare a lone station its switchover", "dedicated = true"),
         };
         format!("to {purpose}, write `{spelling}` at the top, above the first [heading]")
     }
 }
 
-/// The values of those keys.
+/// The value of a key that is the same for all stations, and where it was typed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setting<T> {
+    pub value: T,
+    pub span: Span,
+}
+
+impl<T> Setting<T> {
+    /// One that was given in code.
+    pub fn unplaced(value: T) -> Option<Self> {
+        let span = Span::default();
+        Some(Self { value, span })
+    }
+}
+
+/// The values of those keys. Compiling checks the numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TopKeys {
     /// `minimize` with its sign turned, which is every station's revenue.
     pub negated_cost: Option<Definition>,
-    pub idle: bool,
+    pub idle: Option<Setting<bool>>,
     pub weight: Option<Definition>,
+    pub slot: Option<Setting<f64>>,
+    /// `None` if no station may be skipped.
+    pub skip: Option<Definition>,
+    pub wavelengths: Option<Setting<f64>>,
+    pub dedicated: bool,
 }
 
 impl TopKeys {
     pub fn set(&mut self, key: TopKey, value: Value, span: Span) -> Result<()> {
+        let truth_of = |key: &str| {
+            let message = format!("`{key}` must be `true` or `false`, or 1 or 0");
+            truth(&value).ok_or_else(|| Error::value(message))
+        };
+        let number_of = |key: &str| match value.number() {
+            Some(value) => Ok(Some(Setting { value, span })),
+            None => Err(Error::value(format!("`{key}` must be a number"))),
+        };
         match key {
             TopKey::Minimize => self.set_cost(&value, span),
             TopKey::Weight => self.set_weight(value, span),
+            TopKey::Skip => self.set_skip(value, span),
+            TopKey::Slot => self.slot = number_of("slot")?,
+            TopKey::Wavelengths => self.wavelengths = number_of("wavelengths")?,
+            TopKey::Dedicated => self.dedicated = truth_of("dedicated")?,
             TopKey::Idle => {
-                let not_a_truth = || Error::value("`idle` must be `true` or `false`, or 1 or 0");
-                self.idle = truth(&value).ok_or_else(not_a_truth)?;
+                let value = truth_of("idle")?;
+                self.idle = Some(Setting { value, span });
             }
         }
         Ok(())
+    }
+
+    pub fn set_skip(&mut self, value: Value, span: Span) {
+        let value = match truth(&value) {
+            Some(false) => None,
+            Some(true) => Some(Value::Number(1.0)),
+            None => Some(value),
+        };
+        let key = "skip".into();
+        self.skip = value.map(|value| Definition { key, value, span });
     }
 
     pub fn set_cost(&mut self, cost: &Value, span: Span) {
@@ -72,7 +136,36 @@ impl TopKeys {
 
     /// Those that each station evaluates with its own definitions.
     pub fn definitions(&self) -> impl Iterator<Item = &Definition> {
-        self.negated_cost.iter().chain(&self.weight)
+        let keys = [&self.negated_cost, &self.weight, &self.skip];
+        keys.into_iter().flatten()
+    }
+
+    pub fn has_several_wavelengths(&self) -> bool {
+        self.wavelengths.is_some_and(|count| count.value != 1.0)
+    }
+
+    /// Whether there is more to choose than windows: who is served, and on which wavelength.
+    pub fn assigns(&self) -> bool {
+        self.skip.is_some() || self.dedicated || self.has_several_wavelengths()
+    }
+
+    /// Whether the model has any discrete choice.
+    pub fn is_frame(&self) -> bool {
+        self.slot.is_some() || self.assigns()
+    }
+
+    /// The keys with which the time can hardly ever be used up exactly, if the model has them.
+    pub fn needing_idle(&self) -> Option<&'static str> {
+        if self.has_several_wavelengths() {
+            Some("several `wavelengths`")
+        } else {
+            (self.slot.is_some() && self.weight.is_some()).then_some("`slot` and `weight` together")
+        }
+    }
+
+    pub fn allows_idle(&self) -> bool {
+        self.idle
+            .map_or(self.needing_idle().is_some(), |idle| idle.value)
     }
 
     pub fn minimizes(&self) -> bool {

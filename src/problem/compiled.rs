@@ -7,6 +7,7 @@ use super::break_table::BreakTable;
 use super::compiled_scope::Constants;
 use super::family::{Family, Placements};
 use super::feasible::FeasibleSet;
+use super::frame::Frame;
 use super::patches::Patches;
 use super::roster::{ResolvedEntry, Roster};
 use super::scope::Scope;
@@ -22,12 +23,22 @@ const SLACK_NAME: &str = "(idle)";
 ///
 /// Each window counts with its [`weight`](crate::StationView::weight), and the sum may be less if the
 /// problem [`allows_idle`](Self::allows_idle). A model's `minimize` makes the revenue minus its cost.
+///
+/// In a frame, a window is a whole number of [`slot`](Self::slot)s, a station
+/// [may be skipped](crate::StationView::may_be_skipped), or there are several
+/// [`wavelengths`](Self::wavelengths). Each wavelength's switchovers and windows then share the cycle.
 #[derive(Debug)]
 pub struct Problem {
     pub(crate) model: Model,
     /// One for each of the model's entries.
-    pub(super) entries: Vec<ResolvedEntry>,
-    /// The number of stations.
+    pub(super) entries: Arc<Vec<ResolvedEntry>>,
+    /// The number of stations in the model.
+    pub(super) station_count: usize,
+    /// If this is only a part of a frame: the index in the model of each of its stations.
+    pub(super) positions: Option<Arc<[u32]>>,
+    /// Set if the model has discrete choices. Only the code for frames may then solve or judge it.
+    pub(crate) frame: Option<Frame>,
+    /// The number of stations here, a slack variable included.
     pub(super) len: usize,
     pub(super) cycle: f64,
     pub(crate) feasible: FeasibleSet,
@@ -48,12 +59,13 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// The time that the windows share.
+    /// The time that the windows share. Where stations may be skipped, be dedicated or be on several
+    /// wavelengths, it is the whole cycle, from which each wavelength still has to pay its switchovers.
     pub fn budget(&self) -> f64 {
         self.feasible.budget().time
     }
 
-    /// The budget plus all switchovers.
+    /// The time that a wavelength has for its switchovers and windows.
     pub fn cycle(&self) -> f64 {
         self.cycle
     }
@@ -61,6 +73,21 @@ impl Problem {
     /// Whether the windows may leave some of the budget unused.
     pub fn allows_idle(&self) -> bool {
         self.feasible.allows_idle()
+    }
+
+    /// The length of a slot, if every window is a whole number of them.
+    pub fn slot(&self) -> Option<f64> {
+        Some(self.frame.as_ref()?.slot?.length)
+    }
+
+    /// How many wavelengths there are.
+    pub fn wavelengths(&self) -> usize {
+        self.frame.as_ref().map_or(1, |frame| frame.wavelengths)
+    }
+
+    /// Whether a station that is alone on its wavelength pays no switchover.
+    pub fn is_dedicated(&self) -> bool {
+        self.model.top.dedicated
     }
 
     /// What is allowed but probably not meant, such as a definition that nothing uses.
@@ -101,20 +128,33 @@ impl Problem {
         Roster {
             model: &self.model,
             entries: &self.entries,
-            station_count: self.feasible.stations(),
+            station_count: self.station_count,
         }
+    }
+
+    /// A station's index in the model, which differs in a part of a frame.
+    pub(crate) fn position(&self, index: usize) -> usize {
+        self.positions
+            .as_ref()
+            .map_or(index, |positions| positions[index] as usize)
+    }
+
+    pub(crate) fn switchover(&self, index: usize) -> f64 {
+        let position = self.position(index);
+        let (entry, compiled) = self.roster().entry(position);
+        compiled.switchover(&self.model, entry, self.cycle, position)
     }
 
     pub(crate) fn name(&self, index: usize) -> Cow<'_, str> {
         if index == self.feasible.stations() {
             return SLACK_NAME.into();
         }
-        self.roster().name(index)
+        self.roster().name(self.position(index))
     }
 
     /// A station's packet types, with their formulas evaluated.
     pub(crate) fn types(&self, index: usize) -> Option<Cow<'_, [PacketType]>> {
-        let (entry, compiled) = self.roster().entry(index);
+        let (entry, compiled) = self.roster().entry(self.position(index));
         let mut types = Cow::from(self.model.types_of(entry)?);
         let formulas = self.model.type_formulas_of(entry);
         if !formulas.is_empty() {
@@ -143,17 +183,18 @@ impl Problem {
 
     /// A station's definitions, shared with those that have the same keys and formulas.
     pub(crate) fn scope(&self, index: usize) -> &Scope {
-        &self.roster().compiled(index).scope
+        &self.roster().compiled(self.position(index)).scope
     }
 
     /// The value of each definition in the station's scope that is free of the window.
     pub(crate) fn constants(&self, index: usize) -> Constants {
-        self.roster().constants(index, self.cycle)
+        self.roster().constants(self.position(index), self.cycle)
     }
 
     /// An error about one station, placed at its definition of `key`.
     pub(crate) fn refuse(&self, index: usize, key: &str, kind: ErrorKind, message: &str) -> Error {
-        self.roster().refuse(index, key, kind, message)
+        self.roster()
+            .refuse(self.position(index), key, kind, message)
     }
 
     /// How many stations a check has to look at one by one, at worst.

@@ -42,6 +42,10 @@ impl Family {
         Restriction::new(curve, &spans, self.range)
     }
 
+    pub(super) fn is_smooth(&self) -> bool {
+        self.curves.revenue.is_smooth()
+    }
+
     /// Whether the revenue has an `if` that the window can flip.
     pub(super) fn may_jump(&self) -> bool {
         self.curves.revenue.has_branches()

@@ -2,8 +2,11 @@
 //!
 //! [`FeasibleSet`] is the one type that says what may be allocated, and [`FeasibleSet::fit`] the one
 //! function that says whether windows fit it. Solvers and checks ask them, and keep no rule of their own.
+//! For a model with discrete choices it holds the ranges, and `frame.rs` says the rest.
 
 use super::column::Column;
+use super::slot::Slot;
+use crate::model::Model;
 use crate::number::{Interval, Sum, sum};
 use crate::tape::Side;
 
@@ -53,6 +56,15 @@ impl Budget {
         })
     }
 
+    /// The part of it that `count` whole slots take.
+    pub(super) fn in_slots(self, slot: Slot, count: u64) -> Self {
+        let time = slot.times(count);
+        Self {
+            time,
+            rounding: self.rounding + ROUNDING * time,
+        }
+    }
+
     /// The budget as the window that would take all of it at this `weight`. That is rounded up, so that a
     /// range which ends there holds every window that fits.
     #[inline]
@@ -92,6 +104,16 @@ pub(crate) enum Spending {
     AtMost,
     /// All of it, but the last window is a slack variable: the idle time of the others.
     AllWithSlack,
+}
+
+impl Spending {
+    pub(super) fn of(model: &Model) -> Self {
+        if model.top.allows_idle() {
+            Self::AtMost
+        } else {
+            Self::All
+        }
+    }
 }
 
 /// Each station's limits and weight, as the model states them.
@@ -181,6 +203,14 @@ impl FeasibleSet {
             ..*self
         }
         .with_forced_limit()
+    }
+
+    /// The ranges of a frame. Its budget is only the most that any one window can take, so it forces nothing.
+    pub(super) fn of_frame(self) -> Self {
+        Self {
+            forced: None,
+            ..self
+        }
     }
 
     /// The same allocations, with their idle time as one more window.

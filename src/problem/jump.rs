@@ -7,7 +7,7 @@
 //! A [`Budget`] here is in the station's own windows, so its weight is allowed for.
 
 use super::feasible::Budget;
-use crate::enclose::{Break, Curve};
+use crate::enclose::{Break, Curve, Restriction};
 use crate::number::Interval;
 use crate::tape::Side;
 
@@ -16,6 +16,10 @@ use crate::tape::Side;
 const LEAST_JUMP: f64 = 1e-9;
 /// What passing a strict test takes, in roundings of the budget. It must outweigh the rounding on both sides.
 const CLEARANCE: f64 = 4.0;
+/// A jump this close to a limit or a whole slot, relative to that, is on it.
+pub(super) const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
+/// Jumps are sought this much further away, so that both their sides are seen.
+const ROOM_FOR_SIDES: f64 = 16.0;
 
 /// A break at which a revenue may jump.
 #[derive(Clone, Copy, Debug)]
@@ -176,4 +180,37 @@ pub(crate) fn clearance(budget: Budget) -> f64 {
 /// may leave it at, with room for rounding.
 pub(super) fn jump_reach(budget: Budget) -> f64 {
     2.5 * clearance(budget)
+}
+
+/// The window of a jump that `window` misses only by rounding.
+pub(super) fn own_window_near(revenue: &Restriction<'_>, window: f64) -> Option<f64> {
+    let reach = JUMP_REACH * window;
+    let room = ROOM_FOR_SIDES * reach;
+    let jump = first_jump(revenue, Interval::new(window - room, window + room))?;
+    own_window_for(window, jump).filter(|_| (jump.zone.at - window).abs() <= reach)
+}
+
+/// `searched` may reach a little beyond the range.
+pub(super) fn first_jump(revenue: &Restriction<'_>, searched: Interval) -> Option<Jump> {
+    let curve = revenue.curve;
+    if !curve.has_branches() || searched.is_point() {
+        return None;
+    }
+    let parameters = revenue.floats()?;
+    let widened = revenue.range.hull(searched);
+    let zone = *curve.breaks(&parameters, searched).first()?;
+    Jump::new(zone, widened, curve, &parameters, |x| {
+        curve.value_at(&parameters, x, widened)
+    })
+}
+
+/// The jump's own window, if `end` lies to a side of it that earns something else.
+pub(super) fn own_window_for(end: f64, jump: Jump) -> Option<f64> {
+    let side = if end < jump.own_window {
+        Side::Left
+    } else {
+        Side::Right
+    };
+    let differs = end != jump.own_window && (jump.rises_to(side) || jump.drops_to(side));
+    (differs && jump.unattained.is_none()).then_some(jump.own_window)
 }

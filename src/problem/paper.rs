@@ -121,6 +121,14 @@ impl Shares {
 }
 
 impl Measures {
+    /// Of a station that is skipped: none of its `arrivals` waits or is served.
+    pub(crate) fn all_lost(arrivals: f64) -> Self {
+        Self {
+            lost: arrivals,
+            ..Self::default()
+        }
+    }
+
     /// The steady-state means. Where `r` is 0, `shares` holds limits.
     pub(super) fn mean(rate: f64, cycle: f64, window: f64, r: f64, shares: Shares) -> Self {
         let arrivals = rate * (cycle - window);

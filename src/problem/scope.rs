@@ -23,6 +23,8 @@ pub(crate) enum Origin {
     Minimize,
     /// The model's `weight`. No formula can name it, so a station may have a `weight` of its own.
     Weight,
+    /// The model's `skip`, likewise.
+    Skip,
     BuiltIn,
 }
 
@@ -60,6 +62,8 @@ pub(crate) struct Scope {
     index: FxHashMap<Arc<str>, usize>,
     /// The place of the model's `weight` among the definitions, if it has one.
     pub weight: Option<usize>,
+    /// The same for its `skip`.
+    pub skip: Option<usize>,
     /// The place of each field of a packet type that is a formula.
     pub type_fields: Vec<usize>,
 }
@@ -82,7 +86,7 @@ pub(crate) struct BuiltInNodes {
 
 impl Origin {
     pub fn can_be_named(self) -> bool {
-        !matches!(self, Self::Weight | Self::TypeField(_))
+        !matches!(self, Self::Weight | Self::Skip | Self::TypeField(_))
     }
 
     pub fn definition<'a>(self, model: &'a Model, entry: &'a Station) -> Option<&'a Definition> {
@@ -91,6 +95,7 @@ impl Origin {
             Self::Default(k) => model.defaults.definitions.get(k),
             Self::Minimize => model.top.negated_cost.as_ref(),
             Self::Weight => model.top.weight.as_ref(),
+            Self::Skip => model.top.skip.as_ref(),
             Self::TypeField(k) => Some(&model.type_formulas_of(entry).get(k)?.definition),
             Self::Types | Self::BuiltIn => None,
         }
@@ -205,6 +210,7 @@ impl Scope {
         let place = self.definitions.len();
         match definition.origin {
             Origin::Weight => self.weight = Some(place),
+            Origin::Skip => self.skip = Some(place),
             Origin::TypeField(_) => self.type_fields.push(place),
             _ => drop(self.index.insert(definition.name.clone(), place)),
         }

@@ -34,6 +34,8 @@ impl Problem {
         Self {
             model: self.model.clone(),
             entries: self.entries.clone(),
+            positions: self.positions.clone(),
+            frame: None,
             len: feasible.len(),
             feasible,
             placements: Placements::new(placements, families.len()),

@@ -106,6 +106,7 @@ impl<'a> StationView<'a> {
     }
 
     /// The windows that it may have: from `min_window` to the smaller of `max_window` and budget/weight.
+    /// With slots, both ends are whole numbers of them.
     pub fn range(&self) -> std::ops::RangeInclusive<f64> {
         self.range.lo..=self.range.hi
     }
@@ -113,6 +114,17 @@ impl<'a> StationView<'a> {
     /// What a unit of its window takes from the budget.
     pub fn weight(&self) -> f64 {
         self.problem.weight(self.index)
+    }
+
+    /// The time that is spent before its window.
+    pub fn switchover(&self) -> f64 {
+        self.problem.switchover(self.index)
+    }
+
+    /// Whether it may be left out, with a window of 0 and no switchover, and earn nothing.
+    pub fn may_be_skipped(&self) -> bool {
+        let frame = self.problem.frame.as_ref();
+        frame.is_some_and(|frame| frame.may_skip(self.index))
     }
 
     /// What it earns in a cycle, for a window in its range.

@@ -19,6 +19,7 @@ pub(super) struct KeyValues {
     pub gain: f64,
     /// 1 if the model has none.
     pub weight: f64,
+    pub may_be_skipped: bool,
     /// It has the paper's revenue, with q = 0.
     pub lossless: bool,
 }
@@ -67,6 +68,7 @@ impl KeyValues {
             max_window: value(keys.max_window).unwrap_or(f64::INFINITY),
             gain: value(keys.gain).unwrap_or(1.0),
             weight: value(compiled.scope.weight).unwrap_or(1.0),
+            may_be_skipped: value(compiled.scope.skip).is_some_and(|skip| skip != 0.0),
             lossless: value(keys.q) == Some(0.0) && compiled.formulas.is_paper(),
         }
     }

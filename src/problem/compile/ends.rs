@@ -8,15 +8,11 @@ use crate::enclose::Restriction;
 use crate::number::Interval;
 use crate::problem::family::Family;
 use crate::problem::feasible::Budget;
-use crate::problem::jump::{Jump, jump_reach};
+use crate::problem::jump::{JUMP_REACH, first_jump, jump_reach, own_window_for, own_window_near};
 use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
 const POLE_REACH: f64 = 16.0 * f64::EPSILON;
-/// A jump this close to a limit, relative to the limit, is on it.
-const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
-/// Jumps are sought this much further from a limit, so that both their sides are seen.
-const ROOM_FOR_SIDES: f64 = 16.0;
 /// Whether a revenue grows without bound towards an end is judged at distances that grow by this factor.
 const PROBE_RATIO: f64 = 1e3;
 /// It does if the last step gains more than this share of what the one before did. A logarithm gains as much.
@@ -37,16 +33,7 @@ pub(super) fn align_ends(members: Members) -> Members {
             feasible.budget_of(station.index),
         )
     });
-    let with_new_range = |family: Family| {
-        let of_members = family.members.iter().map(|&index| ranges[index as usize]);
-        let range = of_members.reduce(Interval::hull).unwrap_or(family.range);
-        Family { range, ..family }
-    };
-    Members {
-        feasible: feasible.with_ranges(&ranges),
-        families: members.families.into_iter().map(with_new_range).collect(),
-        placements: members.placements,
-    }
+    members.with_ranges(&ranges)
 }
 
 /// The range that one station's revenue is meant to have. `budget` is in its own windows.
@@ -58,10 +45,10 @@ fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Inter
         0.0
     };
     if range.is_point() {
-        return on_jump_at_start(revenue).map_or(range, Interval::point);
+        return own_window_near(revenue, range.lo).map_or(range, Interval::point);
     }
     let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo)
-        .or_else(|| on_jump_at_start(revenue));
+        .or_else(|| own_window_near(revenue, range.lo));
     let end_reach = budget_rounding.max(POLE_REACH * range.hi);
     let end = off_pole(revenue, range.hi, Side::Left, end_reach)
         .or_else(|| on_jump_at_end(revenue, max_window, budget));
@@ -100,16 +87,7 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
     (!grows_without_bound && !is_worth_having).then(|| at(clear))
 }
 
-/// The window of a jump that the start of the range misses only by rounding.
-fn on_jump_at_start(revenue: &Restriction<'_>) -> Option<f64> {
-    let start = revenue.range.lo;
-    let reach = JUMP_REACH * start;
-    let room = ROOM_FOR_SIDES * reach;
-    let jump = first_jump(revenue, Interval::new(start - room, start + room))?;
-    own_window_for(start, jump).filter(|_| (jump.zone.at - start).abs() <= reach)
-}
-
-/// The same for the end of the range, which may also be the budget with all its rounding.
+/// The window of a jump that the end of the range misses only by rounding, that of the budget included.
 fn on_jump_at_end(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
     let range = revenue.range;
     let furthest = (budget.time + budget.rounding)
@@ -120,29 +98,4 @@ fn on_jump_at_end(revenue: &Restriction<'_>, max_window: f64, budget: Budget) ->
         range.hi,
         first_jump(revenue, Interval::new(nearest, furthest))?,
     )
-}
-
-/// `searched` may reach a little beyond the range.
-fn first_jump(revenue: &Restriction<'_>, searched: Interval) -> Option<Jump> {
-    let curve = revenue.curve;
-    if !curve.has_branches() || searched.is_point() {
-        return None;
-    }
-    let parameters = revenue.floats()?;
-    let widened = revenue.range.hull(searched);
-    let zone = *curve.breaks(&parameters, searched).first()?;
-    Jump::new(zone, widened, curve, &parameters, |x| {
-        curve.value_at(&parameters, x, widened)
-    })
-}
-
-/// The jump's own window, if `end` lies to a side of it that earns something else.
-fn own_window_for(end: f64, jump: Jump) -> Option<f64> {
-    let side = if end < jump.own_window {
-        Side::Left
-    } else {
-        Side::Right
-    };
-    let differs = end != jump.own_window && (jump.rises_to(side) || jump.drops_to(side));
-    (differs && jump.unattained.is_none()).then_some(jump.own_window)
 }

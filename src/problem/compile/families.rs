@@ -33,13 +33,15 @@ pub(super) struct Gathered {
     pub families: Vec<Family>,
     pub placements: Placements,
     pub limits: WindowLimits,
+    /// 1 for each station that may be skipped, and 0 for the others.
+    pub skips: Column,
     /// Spans the stations' gains.
     pub gains: Interval,
 }
 
 pub(super) fn gather_families(
     roster: Roster<'_>,
-    time: DividedTime,
+    time: &DividedTime,
     cache: &CurvesCache,
 ) -> Result<Gathered> {
     let mut gatherer = Gatherer::new(roster, time.budget);
@@ -87,6 +89,7 @@ struct Gatherer<'a> {
     by_scope: FxHashMap<FamilyKey<*const CompiledScope>, usize>,
     placements: Vec<Placement>,
     limits: WindowLimits,
+    skips: Column,
     gains: Column,
     /// Operations in the formulas of all families.
     formulas_size: usize,
@@ -104,6 +107,7 @@ impl<'a> Gatherer<'a> {
             by_scope: FxHashMap::default(),
             placements: Vec::with_capacity(roster.station_count),
             limits: WindowLimits::default(),
+            skips: Column::default(),
             gains: Column::default(),
             formulas_size: 0,
             cells: 0,
@@ -134,6 +138,7 @@ impl<'a> Gatherer<'a> {
             self.limits.min_windows.push(keys.min_window);
             self.limits.max_windows.push(keys.max_window);
             self.limits.weights.push(keys.weight);
+            self.skips.push(keys.may_be_skipped.into());
             self.gains.push(keys.gain);
         }
         self.cells += chunk.parameters.len();
@@ -165,6 +170,7 @@ impl<'a> Gatherer<'a> {
             families: families.collect::<Result<_>>()?,
             placements,
             limits: self.limits,
+            skips: self.skips,
             gains: self.gains.span,
         })
     }

@@ -36,6 +36,27 @@ impl Members {
         }
     }
 
+    /// The same stations with other ranges.
+    pub fn with_ranges(self, ranges: &[Interval]) -> Self {
+        let with_new_range = |family: Family| {
+            let mut of_members = family.members.iter().map(|&index| ranges[index as usize]);
+            let range = of_members
+                .clone()
+                .reduce(Interval::hull)
+                .unwrap_or(family.range);
+            Family {
+                range,
+                identical: family.identical && of_members.all(|own| own == range),
+                ..family
+            }
+        };
+        Self {
+            feasible: self.feasible.with_ranges(ranges),
+            families: self.families.into_iter().map(with_new_range).collect(),
+            placements: self.placements,
+        }
+    }
+
     /// `each` for every station, in order and in parallel.
     pub fn map<T: Send>(&self, each: impl Fn(Member<'_>) -> T + Sync) -> Vec<T> {
         (0..self.feasible.len())

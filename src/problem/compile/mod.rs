@@ -6,35 +6,42 @@ mod cache;
 mod constants;
 mod ends;
 mod families;
+mod frame;
 mod members;
 mod names;
 mod packet_types;
 mod patch;
 mod resolver;
 mod room;
+mod slots;
 mod sums;
 mod time;
 mod validate;
 mod warnings;
+mod wavelength;
 
 use std::sync::{Arc, OnceLock};
 
 use self::ends::align_ends;
-use self::families::{CurvesCache, gather_families};
+use self::families::{CurvesCache, Gathered, gather_families};
+use self::frame::{fit_ranges, read_frame};
 use self::members::Members;
 use self::names::{ScopeCache, resolve_names};
 use self::patch::find_patches;
 use self::room::feasible_set;
-use self::time::divide_time;
-use self::validate::validate;
+use self::slots::validate_at_slots;
+use self::time::{DividedTime, divide_time};
 pub(crate) use self::validate::{Containment, PROBABILITIES, contain, effort_for};
+use self::validate::{check_steady_state, validate};
 use self::warnings::with_warnings;
 use super::compiled::Problem;
 use super::family::{Family, distinct_stations};
+use super::frame::Frame;
 use super::patches::Patches;
 use super::roster::{ResolvedEntry, Roster};
+use crate::error::ErrorKind;
 use crate::error::Result;
-use crate::model::{Model, check_description};
+use crate::model::{Model, Setting, check_description};
 
 impl Model {
     /// Checks the model and compiles it for the solvers.
@@ -44,6 +51,25 @@ impl Model {
     /// no value inside a station's range, or the model is past a stated limit.
     pub fn compile(&self) -> Result<Problem> {
         Compiler::default().compile(self)
+    }
+}
+
+impl Problem {
+    /// The same model without its `slot`, if it has one and means something without it. A `sum` whose ends move
+    /// with the window is taken to count whole things.
+    pub(crate) fn without_slots(&self) -> Option<Self> {
+        if self.may_jump && self.entries.iter().any(|entry| entry.compiled.has_sums) {
+            return None;
+        }
+        self.frame
+            .as_ref()
+            .filter(|frame| frame.has_values_between_slots)?
+            .slot?;
+        let mut model = self.model.clone();
+        // Time that may be idle because of the slots still may.
+        model.top.idle = Setting::unplaced(model.top.allows_idle());
+        model.top.slot = None;
+        model.compile().ok()
     }
 }
 
@@ -67,18 +93,71 @@ impl Compiler {
         };
 
         let time = divide_time(roster)?;
-        let gathered = gather_families(roster, time, &self.curves)?;
-        let feasible = feasible_set(roster, time.budget, gathered.limits)?;
-        let members = align_ends(Members {
-            families: gathered.families,
-            placements: gathered.placements,
-            feasible,
-        });
-        validate(roster, time.cycle, &members)?;
+        let gathered = gather_families(roster, &time, &self.curves)?;
+        let gains = gathered.gains;
+        let (frame, members) = with_ranges(roster, &time, gathered)?;
+        let frame = validated(roster, time.cycle, frame, &members)?;
+        check_steady_state(roster, &members)?;
         let patches = find_patches(&members);
 
-        let problem = assemble(model, entries, time.cycle, members, patches);
-        Ok(with_warnings(problem, description_warnings, gathered.gains))
+        let problem = assemble(model, entries, time.cycle, frame, members, patches);
+        Ok(with_warnings(problem, description_warnings, gains))
+    }
+}
+
+/// The stations with the ranges that they are meant to have, and the frame if the model has one.
+fn with_ranges(
+    roster: Roster<'_>,
+    time: &DividedTime,
+    gathered: Gathered,
+) -> Result<(Option<Frame>, Members)> {
+    let Gathered {
+        families,
+        placements,
+        limits,
+        skips,
+        ..
+    } = gathered;
+    if !roster.model.top.is_frame() {
+        let feasible = feasible_set(roster, time.budget, limits)?;
+        return Ok((
+            None,
+            align_ends(Members {
+                families,
+                placements,
+                feasible,
+            }),
+        ));
+    }
+    let frame = read_frame(roster.model, time, skips)?;
+    let (frame, members) = fit_ranges(roster, frame, time, (families, placements), limits)?;
+    let members = align_ends(members);
+    let feasible = members.feasible.of_frame();
+    Ok((
+        Some(frame),
+        Members {
+            feasible,
+            ..members
+        },
+    ))
+}
+
+/// Checks that the formulas have values. With slots they need none in between, and the frame says if so.
+fn validated(
+    roster: Roster<'_>,
+    cycle: f64,
+    frame: Option<Frame>,
+    members: &Members,
+) -> Result<Option<Frame>> {
+    match (validate(roster, cycle, members), frame) {
+        (Err(error), Some(frame)) if error.kind() == ErrorKind::Domain => {
+            validate_at_slots(roster, &frame, members, error)?;
+            Ok(Some(Frame {
+                has_values_between_slots: false,
+                ..frame
+            }))
+        }
+        (outcome, frame) => outcome.map(|()| frame),
     }
 }
 
@@ -86,6 +165,7 @@ fn assemble(
     model: &Model,
     entries: Vec<ResolvedEntry>,
     cycle: f64,
+    frame: Option<Frame>,
     members: Members,
     patches: Patches,
 ) -> Problem {
@@ -94,15 +174,17 @@ fn assemble(
         placements,
         feasible,
     } = members;
-    let is_smooth = |family: &Family| family.curves.revenue.is_smooth();
     Problem {
         model: model.clone(),
-        entries,
+        entries: Arc::new(entries),
+        station_count: feasible.len(),
+        positions: None,
+        frame,
         len: feasible.len(),
         cycle,
         feasible,
         distinct: distinct_stations(&families),
-        smooth: families.iter().all(is_smooth),
+        smooth: families.iter().all(Family::is_smooth),
         may_jump: families.iter().any(Family::may_jump),
         families,
         placements,

@@ -50,6 +50,9 @@ pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
     if let Some(weight) = &model.top.weight {
         resolver.require_unnamed(&weight.key, Origin::Weight)?;
     }
+    if let Some(skip) = &model.top.skip {
+        resolver.require_unnamed(&skip.key, Origin::Skip)?;
+    }
     Ok(resolver.scope)
 }
 

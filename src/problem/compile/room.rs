@@ -10,12 +10,7 @@ pub(super) fn feasible_set(
     budget: Budget,
     limits: WindowLimits,
 ) -> Result<FeasibleSet> {
-    let spending = if roster.model.top.idle {
-        Spending::AtMost
-    } else {
-        Spending::All
-    };
-    let feasible = FeasibleSet::new(budget, spending, limits);
+    let feasible = FeasibleSet::new(budget, Spending::of(roster.model), limits);
     match feasible.violated_limit() {
         None => Ok(feasible),
         Some(limit) => Err(no_room(roster, &feasible, limit)),

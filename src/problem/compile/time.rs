@@ -3,6 +3,7 @@
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Time};
 use crate::number::{brief, shortest, sum};
+use crate::problem::column::Column;
 use crate::problem::feasible::Budget;
 use crate::problem::roster::Roster;
 
@@ -11,11 +12,12 @@ const LONGEST_TIME: f64 = 1e150;
 /// A positive cycle or budget is at least this, so that its square does not underflow.
 const SHORTEST_TIME: f64 = 1e-150;
 
-#[derive(Clone, Copy)]
 pub(super) struct DividedTime {
-    /// The budget plus all switchovers.
     pub cycle: f64,
+    /// The cycle less all switchovers; or the whole cycle, if it is open which of them are paid.
     pub budget: Budget,
+    /// Each station's, if the model is a frame.
+    pub switchovers: Column,
 }
 
 /// Finds the cycle and the budget, from whichever was given and the switchovers.
@@ -24,16 +26,37 @@ pub(super) fn divide_time(roster: Roster<'_>) -> Result<DividedTime> {
     let given = given_time(model)?;
     let switchovers = switchovers(roster, given)?;
     let switching = || sum(switchovers.iter().copied());
-    match model.time {
-        Time::Budget(budget) => Ok(DividedTime {
-            cycle: budget + switching(),
-            budget: Budget::stated(budget),
-        }),
-        Time::Cycle(cycle) => match Budget::left_of(cycle, &switchovers) {
-            Some(budget) => Ok(DividedTime { cycle, budget }),
-            None => Err(cycle_too_short(model, cycle, switching())),
-        },
-    }
+    let (cycle, budget) = match model.time {
+        Time::Budget(_) if model.top.assigns() && switching() > 0.0 => {
+            return Err(budget_has_no_meaning(model));
+        }
+        Time::Budget(budget) => (budget + switching(), Budget::stated(budget)),
+        Time::Cycle(cycle) if model.top.assigns() => (cycle, Budget::stated(cycle)),
+        Time::Cycle(cycle) => {
+            let too_short = || cycle_too_short(model, cycle, switching());
+            (
+                cycle,
+                Budget::left_of(cycle, &switchovers).ok_or_else(too_short)?,
+            )
+        }
+    };
+    let kept = if model.top.is_frame() {
+        &switchovers[..]
+    } else {
+        &[]
+    };
+    Ok(DividedTime {
+        cycle,
+        budget,
+        switchovers: kept.iter().copied().collect(),
+    })
+}
+
+fn budget_has_no_meaning(model: &Model) -> Error {
+    let message = "with `skip`, `dedicated` or several `wavelengths`, it is open which switchovers are paid, so there is no one `budget`";
+    Error::value(message)
+        .at(model.place(model.time_span))
+        .hint("give the `cycle` instead")
 }
 
 /// The `cycle` or the `budget`, checked.

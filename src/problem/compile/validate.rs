@@ -14,7 +14,7 @@ use crate::problem::roster::Roster;
 /// Rounding alone takes a probability to −2e-16, so only an excursion past 1e-12 counts.
 pub(crate) const PROBABILITIES: Interval = Interval::new(-1e-12, 1.0 + 1e-12);
 /// A revenue may fall without bound.
-const REVENUES: Interval = Interval::new(f64::NEG_INFINITY, f64::MAX);
+pub(super) const REVENUES: Interval = Interval::new(f64::NEG_INFINITY, f64::MAX);
 
 /// Interval operations that all stations together may spend on one curve, so that no model stalls here.
 const TOTAL_WORK: usize = 400_000_000;
@@ -140,7 +140,11 @@ fn is_well_inside(x: f64, range: Interval) -> bool {
 }
 
 /// A confirmed fault at one window.
-fn fault_at(restriction: &Restriction<'_>, x: f64, allowed: Interval) -> Option<Containment> {
+pub(super) fn fault_at(
+    restriction: &Restriction<'_>,
+    x: f64,
+    allowed: Interval,
+) -> Option<Containment> {
     let value = restriction.value(x);
     let range = restriction.range;
     let at_end = x == range.lo || x == range.hi;
@@ -185,11 +189,19 @@ pub(super) fn validate(roster: Roster<'_>, cycle: f64, members: &Members) -> Res
             validator.check_curve(family, "q", q, PROBABILITIES)?;
         }
         validator.check_curve(family, "revenue", &curves.revenue, REVENUES)?;
-        if curves.lossless {
-            validator.first_error(family, |station| never_leaves(roster, station))?;
-        }
     }
     Ok(())
+}
+
+/// Refuses the first station whose waiting packets can never leave.
+pub(super) fn check_steady_state(roster: Roster<'_>, members: &Members) -> Result<()> {
+    let mut lossless = members
+        .families
+        .iter()
+        .filter(|family| family.curves.lossless);
+    lossless.try_for_each(|family| {
+        first_error(members, family, |station| never_leaves(roster, station))
+    })
 }
 
 /// Every knot is a break of its station, and those take memory.
@@ -235,7 +247,7 @@ impl Validator<'_> {
         }
         let effort = effort_for(curve, self.distinct, STATION_EFFORT);
         let is_paper_revenue = key == "revenue" && family.curves.paper.is_some();
-        self.first_error(family, |station| {
+        first_error(self.members, family, |station| {
             match contain(&station.restrict(curve), allowed, effort) {
                 Containment::Proved | Containment::Open => None,
                 // p/r is at most 1, so in the paper's revenue what looks like a pole is a tiny q.
@@ -249,22 +261,22 @@ impl Validator<'_> {
             }
         })
     }
-
-    fn first_error(
-        &self,
-        family: &Family,
-        test: impl Fn(&Member<'_>) -> Option<Error> + Sync,
-    ) -> Result<()> {
-        family
-            .distinct_members()
-            .par_iter()
-            .with_min_len(MIN_PROOFS_PER_TASK)
-            .find_map_first(|&index| test(&self.members.get(index as usize)))
-            .map_or(Ok(()), Err)
-    }
 }
 
-fn not_a_probability(
+fn first_error(
+    members: &Members,
+    family: &Family,
+    test: impl Fn(&Member<'_>) -> Option<Error> + Sync,
+) -> Result<()> {
+    family
+        .distinct_members()
+        .par_iter()
+        .with_min_len(MIN_PROOFS_PER_TASK)
+        .find_map_first(|&index| test(&members.get(index as usize)))
+        .map_or(Ok(()), Err)
+}
+
+pub(super) fn not_a_probability(
     roster: Roster<'_>,
     station: &Member<'_>,
     key: &str,

@@ -69,7 +69,7 @@ fn all(problem: &Problem) -> Vec<Parameter> {
             let is_given = match definition.origin {
                 Origin::Own(_) | Origin::Default(_) | Origin::Types => true,
                 Origin::BuiltIn => is_implied,
-                Origin::Minimize | Origin::Weight | Origin::TypeField(_) => false,
+                Origin::Minimize | Origin::Weight | Origin::Skip | Origin::TypeField(_) => false,
             };
             if definition.varies || definition.list.is_some() || !value.is_finite() || !is_given {
                 continue;

@@ -64,7 +64,7 @@ fn nothing_to_choose(problem: &Problem) -> Option<Diagnostic> {
         let warning = Diagnostic::new("the budget is 0, so every window is 0");
         return Some(warning.at(problem.model.place(problem.model.time_span)));
     }
-    (problem.len() == 1 && !problem.allows_idle())
+    (problem.len() == 1 && !problem.allows_idle() && !problem.model.top.assigns())
         .then(|| Diagnostic::new("there is one station, so it gets the whole budget"))
 }
 
