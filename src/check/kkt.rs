@@ -20,6 +20,11 @@ pub(crate) struct OneSided {
 }
 
 impl OneSided {
+    pub(super) const LEVEL: Self = Self {
+        left: 0.0,
+        right: 0.0,
+    };
+
     fn on(self, side: Side) -> f64 {
         if side == Side::Left {
             self.left

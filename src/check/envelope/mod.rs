@@ -6,11 +6,13 @@
 mod arrivals;
 mod cell;
 mod lines;
+mod slots;
 
 use std::ops::Range;
 
 pub(crate) use self::cell::{Cell, CellEnd};
 use self::lines::Overestimator;
+pub(crate) use self::slots::SlotEnvelope;
 use crate::enclose::{Boxes, Line};
 use crate::number::Interval;
 use crate::problem::{Jump, StationView, clearance};
@@ -149,6 +151,15 @@ impl<'a> Envelope<'a> {
 
     pub fn all_cells(&self) -> &[Cell] {
         &self.cells
+    }
+
+    /// Splits each cell that `is_loose` once. Returns whether any could be split.
+    pub fn split_where(&mut self, is_loose: impl Fn(&Cell) -> bool) -> bool {
+        let mut has_split = false;
+        for index in (0..self.cells.len()).rev() {
+            has_split |= is_loose(&self.cells[index]) && self.split(index);
+        }
+        has_split
     }
 
     /// Splits the cell that earns most at `price` until its slack is within `tolerance`, at most `splits`
