@@ -2,6 +2,8 @@
 
 use super::equal_slopes::{price, rank};
 use super::facts::{Facts, Scope};
+use super::frames::marginal;
+use super::frames::search::search;
 use super::method::Method;
 use super::options::Options;
 use super::shared::settle::settle_on_the_high_side;
@@ -10,7 +12,7 @@ use super::solver::{Solution, Solver};
 use super::{global, lp, newton};
 use crate::check::Verdict;
 use crate::error::{Error, Result};
-use crate::problem::Problem;
+use crate::problem::{Frame, Problem};
 
 /// Makes `ALL` and `facts` from one list, so that a variant left out of it does not compile.
 macro_rules! built_in_solvers {
@@ -44,6 +46,9 @@ impl Method {
         problem: &Problem,
         options: &Options,
     ) -> Result<Solution> {
+        if let Some(frame) = &problem.frame {
+            return self.solve_frame(concavity, problem, frame, options);
+        }
         match self.facts().solve_not_concave {
             Some(solve) if concavity == Some(Verdict::Violated) => {
                 let posed = problem.with_slack().unwrap_or(problem);
@@ -51,6 +56,48 @@ impl Method {
             }
             _ => self.solve(problem, options),
         }
+    }
+
+    fn solve_frame(
+        self,
+        concavity: Option<Verdict>,
+        problem: &Problem,
+        frame: &Frame,
+        options: &Options,
+    ) -> Result<Solution> {
+        self.check_input(problem, options)?;
+        match (self, marginal::only_slots(problem, frame)) {
+            (Self::Global, _) => Ok(search(problem, frame, options)),
+            (Self::Price, Some(slot)) => {
+                Ok(marginal::solve(problem, frame, slot, concavity, options))
+            }
+            _ => {
+                let takes = match self {
+                    Self::Price => {
+                        "takes `slot` only without `skip`, `dedicated`, `wavelengths` and `weight`, and with values between slots"
+                    }
+                    _ => {
+                        "makes no discrete choices, as `slot`, `skip`, `dedicated` and `wavelengths` need"
+                    }
+                };
+                Err(Error::value(format!("`{}` {takes}", self.name()))
+                    .hint("use `global`, or leave the choice to `auto`"))
+            }
+        }
+    }
+
+    fn check_input(self, problem: &Problem, options: &Options) -> Result<()> {
+        let facts = self.facts();
+        options.validate()?;
+        if problem.len() > facts.most_stations {
+            let what = format!("stations for `{}` to be practical", facts.name);
+            let hint = match problem.frame {
+                Some(_) => "`price` solves a concave model of any size that has only a `slot`",
+                None => "`price` solves a concave model of any size",
+            };
+            return Err(Error::limit(&what, facts.most_stations).hint(hint));
+        }
+        Ok(())
     }
 }
 
@@ -60,13 +107,11 @@ impl Solver for Method {
     }
 
     fn solve(&self, problem: &Problem, options: &Options) -> Result<Solution> {
-        let facts = self.facts();
-        options.validate()?;
-        if problem.len() > facts.most_stations {
-            let what = format!("stations for `{}` to be practical", facts.name);
-            let error = Error::limit(&what, facts.most_stations);
-            return Err(error.hint("`price` solves a concave model of any size"));
+        if let Some(frame) = &problem.frame {
+            return self.solve_frame(None, problem, frame, options);
         }
+        let facts = self.facts();
+        self.check_input(problem, options)?;
         if let Some(windows) = problem.feasible.forced_windows() {
             return Ok(Solution::new(windows));
         }

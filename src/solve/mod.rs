@@ -16,14 +16,18 @@ mod global;
 mod lp;
 mod newton;
 
+// The methods for frames, which solve each wavelength by those above.
+mod frames;
+
 // The list of solvers.
 mod list;
 
 pub(crate) use facts::Scope;
+pub(crate) use frames::marginal::only_slots;
 pub(crate) use global::search;
 pub use method::Method;
 pub use options::{Options, Progress};
 pub(crate) use shared::settle::settle;
-pub(crate) use solver::{Cause, Obstacle};
+pub(crate) use solver::{Cause, Obstacle, SOLVER_MISS};
 pub use solver::{Solution, Solver};
 pub use trace::{Admission, Trace};

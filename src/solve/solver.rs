@@ -4,7 +4,10 @@ use super::options::Options;
 use super::trace::Trace;
 use crate::error::Result;
 use crate::number::Interval;
-use crate::problem::Problem;
+use crate::problem::{Allocation, Problem};
+
+/// A built-in solver's windows may miss the budget by this share of it.
+pub(crate) const SOLVER_MISS: f64 = 1e-12;
 
 /// A way to find windows. Its answer is judged by [`compare`](crate::compare), never trusted.
 ///
@@ -46,6 +49,9 @@ pub trait Solver {
 pub struct Solution {
     /// One for each station.
     pub windows: Vec<f64>,
+    /// For a frame: the wavelength of each station, counted from 1, or `None` if it is skipped. Without
+    /// this list, every station is on the first wavelength.
+    pub wavelengths: Option<Vec<Option<usize>>>,
     /// Whether the solver met its own stopping rule.
     pub converged: bool,
     /// Steps of its main loop.
@@ -57,6 +63,8 @@ pub struct Solution {
     pub(crate) upper_bound: Option<f64>,
     /// What kept that bound from meeting the windows.
     pub(crate) obstacle: Option<Obstacle>,
+    /// The search for a frame stopped with subproblems still open.
+    pub(crate) was_cut_short: bool,
 }
 
 /// The station and the windows that most keep a bound from closing.
@@ -81,12 +89,46 @@ impl Solution {
     pub fn new(windows: Vec<f64>) -> Self {
         Self {
             windows,
+            wavelengths: None,
             converged: true,
             iterations: 0,
             evaluations: 0,
             trace: None,
             upper_bound: None,
             obstacle: None,
+            was_cut_short: false,
         }
+    }
+
+    /// The same windows, with each station on its wavelength, counted from 1, or skipped if that is `None`.
+    #[must_use]
+    pub fn assign(self, wavelengths: Vec<Option<usize>>) -> Self {
+        Self {
+            wavelengths: Some(wavelengths),
+            ..self
+        }
+    }
+
+    /// The solution of a frame. With no allocation it has no windows, and has not converged.
+    pub(crate) fn of_frame(allocation: Option<Allocation>) -> Self {
+        match allocation {
+            Some(found) => Self::new(found.windows).assign(found.wavelengths),
+            None => Self {
+                converged: false,
+                ..Self::new(Vec::new())
+            },
+        }
+    }
+
+    /// `None` if it has no windows.
+    pub(crate) fn allocation(&self) -> Option<Allocation> {
+        let windows = (!self.windows.is_empty()).then(|| self.windows.clone())?;
+        Some(match self.wavelengths.clone() {
+            Some(wavelengths) => Allocation {
+                windows,
+                wavelengths,
+            },
+            None => Allocation::on_one_wavelength(windows),
+        })
     }
 }

@@ -6,7 +6,7 @@ use super::check::StationCheck;
 use super::cross_check::CrossCheck;
 use super::judge::Status;
 use super::regime::{AtJump, Position, Regime};
-use crate::check::{Bounds, Proof, Valuation, Verdict};
+use crate::check::{Bounds, Concavity, Proof, Valuation, Verdict};
 use crate::error::Diagnostic;
 use crate::model::PacketType;
 use crate::number::sum;
@@ -23,18 +23,23 @@ pub struct Answer {
     pub solver: String,
     /// What is claimed of them.
     pub status: Status,
-    /// The time that the windows share.
+    /// The time that the windows share. In a frame, it is that of all wavelengths less the switchovers paid.
     pub budget: f64,
     /// The paper's ΣM.
     pub revenue: f64,
     /// −`revenue`, if the model has `minimize`.
     pub cost: Option<f64>,
-    /// The part of the budget that is left unused, if the model allows that.
+    /// The part of the budget that is left unused, if the model allows that or has slots.
     pub idle: Option<f64>,
     /// ΣR, which is net of the penalties, if there are packet types.
     pub net_revenue: Option<f64>,
     /// What one more unit of budget earns at a fixed cycle, if a station can take it at a finite slope.
+    /// With several wavelengths, each has its own instead.
     pub price: Option<f64>,
+    /// How each wavelength is used. A plain model has one.
+    pub wavelengths: Vec<WavelengthAnswer>,
+    /// The optimum of the same model without its `slot`, if it has one and that has a meaning.
+    pub without_slots: Option<Alternative>,
     /// The upper end bounds the optimum; the lower end is what these windows surely earn.
     pub bounds: Option<Bounds>,
     /// The distance between the bounds, relative to Σ|revenue|.
@@ -71,6 +76,7 @@ impl Answer {
         problem: &Problem,
         solver: &str,
         windows: &[f64],
+        wavelength_of: impl Fn(usize) -> Option<usize> + Sync,
         valuation: &Valuation,
     ) -> Self {
         Self {
@@ -84,6 +90,11 @@ impl Answer {
             net_revenue: (problem.has_types() && !problem.model.top.minimizes())
                 .then(|| valuation.revenue - problem.penalties()),
             price: valuation.price,
+            wavelengths: vec![WavelengthAnswer {
+                idle: valuation.idle,
+                price: valuation.price,
+            }],
+            without_slots: None,
             bounds: None,
             gap: None,
             concavity: None,
@@ -97,14 +108,59 @@ impl Answer {
             warnings: problem.warnings().to_vec(),
             seconds: None,
             trace: None,
-            stations: stations(problem, windows, valuation),
+            stations: stations(problem, windows, wavelength_of, valuation),
         }
+    }
+
+    /// Adds the verdict on concavity, with its proofs or else the station that lacks one.
+    pub(super) fn with_concavity(mut self, problem: &Problem, concavity: Concavity) -> Self {
+        self.concavity = Some(concavity.finding.verdict);
+        if concavity.finding.verdict == Verdict::Proved {
+            self.proofs = concavity.proofs.into_iter().collect();
+        } else {
+            let name = problem.name(concavity.station).into();
+            self.concavity_detail = Some(StationCheck::new(name, concavity.finding, None));
+        }
+        self
     }
 
     /// The windows, in the model's order.
     pub fn windows(&self) -> Vec<f64> {
         self.stations.iter().map(|station| station.window).collect()
     }
+
+    /// Each station's wavelength, counted from 1, or `None` if it is skipped.
+    pub fn assignment(&self) -> Vec<Option<usize>> {
+        self.stations
+            .iter()
+            .map(|station| station.wavelength)
+            .collect()
+    }
+}
+
+/// One wavelength's part of an [`Answer`].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WavelengthAnswer {
+    /// The time that is left unused on it, if the model allows that or has slots.
+    pub idle: Option<f64>,
+    /// What one more unit of time would earn on it, with the same stations. With slots, that is what the best next
+    /// slot earns for each unit of time that it takes.
+    pub price: Option<f64>,
+}
+
+/// The best that was found for a related model.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Alternative {
+    /// What is claimed of it.
+    pub status: Status,
+    /// What it earns.
+    pub revenue: f64,
+    /// −`revenue`, if the model has `minimize`.
+    pub cost: Option<f64>,
+    /// Bounds on that model's optimum.
+    pub bounds: Bounds,
 }
 
 /// One station's part of an [`Answer`].
@@ -115,13 +171,18 @@ pub struct StationAnswer {
     pub name: String,
     /// Its window V.
     pub window: f64,
+    /// The wavelength that it is on, counted from 1, or `None` if it is skipped.
+    pub wavelength: Option<usize>,
+    /// How many slots its window is, if the model has `slot`.
+    pub slots: Option<u64>,
     /// What a unit of that takes from the budget, if the model has `weight`.
     pub weight: Option<f64>,
     /// What it earns in a cycle, M(V).
     pub revenue: f64,
     /// −`revenue`, if the model has `minimize`.
     pub cost: Option<f64>,
-    /// M′(V) from the right; from the left at the end of its range.
+    /// M′(V) from the right; from the left at the end of its range. With slots, it is the slope of the chord to
+    /// the next one. It is 0 for a station that is skipped.
     pub slope: f64,
     /// What holds the window where it is.
     pub regime: Regime,
@@ -152,30 +213,44 @@ pub struct Seconds {
     pub certify: Option<f64>,
 }
 
-fn stations(problem: &Problem, windows: &[f64], valuation: &Valuation) -> Vec<StationAnswer> {
+fn stations(
+    problem: &Problem,
+    windows: &[f64],
+    wavelength_of: impl Fn(usize) -> Option<usize> + Sync,
+    valuation: &Valuation,
+) -> Vec<StationAnswer> {
     let top = &problem.model.top;
+    let slot = problem.frame.as_ref().and_then(|frame| frame.slot);
     problem.map_stations(|station| {
         let index = station.index;
         let window = windows[index];
+        let wavelength = wavelength_of(index);
+        let is_served = wavelength.is_some();
+        let types = problem.types(index).unwrap_or_default();
+        let measures = |packets: &PacketType| match wavelength {
+            Some(_) => station.measures(window, packets.rate),
+            None => Some(Measures::all_lost(packets.rate * problem.cycle())),
+        };
         StationAnswer {
             name: station.name().into(),
             window,
+            wavelength,
+            slots: slot.map(|slot| slot.nearest(window)),
             weight: top.weight.is_some().then(|| station.weight()),
             revenue: valuation.revenues[index] + 0.0,
             cost: top.cost(valuation.revenues[index]),
             slope: valuation.slopes[index].right + 0.0,
-            regime: Position::of(problem, index, window).regime,
-            at_jump: AtJump::of(&station, window),
-            types: problem
-                .types(index)
-                .unwrap_or_default()
-                .iter()
-                .filter_map(|packets| station.measures(window, packets.rate))
-                .collect(),
-            type_revenues: divide_among(
-                &problem.types(index).unwrap_or_default(),
-                valuation.revenues[index],
-            ),
+            regime: if is_served {
+                Position::of(problem, index, window)
+            } else {
+                Position::SKIPPED
+            }
+            .regime,
+            at_jump: (is_served && slot.is_none())
+                .then(|| AtJump::of(&station, window))
+                .flatten(),
+            types: types.iter().filter_map(measures).collect(),
+            type_revenues: divide_among(&types, valuation.revenues[index]),
         }
     })
 }

@@ -3,14 +3,14 @@
 use super::answer::{Answer, Seconds};
 use super::cross_check::{CrossCheck, excess, second_opinion};
 use super::escalate::{LAST_RESORT, escalate};
-use super::judge::{Judge, Judgement, SOLVER_MISS, Status};
+use super::judge::{Judge, Judgement, Status};
 use super::run::Run;
 use super::{open_gap, overspending};
 use crate::check::{Valuation, Verdict};
 use crate::error::Diagnostic;
 use crate::number::significant;
 use crate::problem::Problem;
-use crate::solve::{Obstacle, Options, Solver};
+use crate::solve::{Obstacle, Options, SOLVER_MISS, Solver};
 
 /// A second solver does better if it earns this share of Σ|revenue| more. Less is rounding.
 const BETTER: f64 = 1e-9;
@@ -158,7 +158,6 @@ impl<'a> Best<'a> {
         Answer {
             bounds: Some(self.judgement.bounds),
             gap: Some(self.judgement.gap()),
-            concavity: Some(self.judge.concavity),
             solver_reason: self.reason.map(Into::into),
             cross_check,
             ..answer
@@ -185,7 +184,7 @@ pub(super) fn unjudged_answer(
 ) -> Answer {
     let solver = run.name();
     let windows = run.windows();
-    let mut answer = Answer::new(problem, solver, windows, valuation);
+    let mut answer = Answer::new(problem, solver, windows, |_| Some(1), valuation);
     if problem.feasible.fit(windows, SOLVER_MISS).is_err() {
         answer.status = Status::Invalid;
     }

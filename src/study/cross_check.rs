@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::judge::{Judge, Judgement, SOLVER_MISS};
+use super::judge::{Judge, Judgement};
 use super::run::Run;
 use crate::check::{Verdict, lower_bound};
-use crate::solve::{Method, Options};
+use crate::solve::{Method, Options, SOLVER_MISS};
 
 /// A second solver that stops this share of Σ|revenue| lower has not found the same optimum.
 const SAME_OPTIMUM: f64 = 1e-6;

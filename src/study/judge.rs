@@ -2,15 +2,18 @@
 
 use serde::Serialize;
 
-use crate::check::{Bounds, Valuation, Verdict, forced_bounds, lower_bound, tangent_bound};
+use crate::check::{
+    Bounds, FrameValuation, Valuation, Verdict, WavelengthUse, forced_bounds, lower_bound,
+    tangent_bound,
+};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::brief;
-use crate::problem::{Misfit, Problem};
+use crate::problem::{Allocation, Frame, Misfit, Problem};
 
-/// A built-in solver's windows may miss the budget by this share of it.
-pub(super) const SOLVER_MISS: f64 = 1e-12;
 /// A bound that stands this share of Σ|revenue| above an allocation casts doubt on its KKT conditions.
 const DOUBT: f64 = 1e-6;
+/// An upper bound that is more than this share of Σ|revenue| below a lower one is contradicted by it.
+const CROSSING: f64 = 1e-13;
 /// The share of the gap that the stations without a tangent may take up.
 const ENVELOPE_SHARE: f64 = 0.1;
 
@@ -42,7 +45,8 @@ pub(super) struct Judge<'a> {
 pub(super) struct Judgement {
     pub valuation: Valuation,
     pub bounds: Bounds,
-    concavity: Verdict,
+    /// Nothing is known that would keep a local optimum from being global.
+    kkt_suffices: bool,
     wanted_gap: f64,
 }
 
@@ -65,6 +69,38 @@ impl<'a> Judge<'a> {
         self.judge_by(windows, |_| upper)
     }
 
+    /// Judges an `allocation` that fits the problem's `frame`, against an `upper` bound that has been
+    /// established. Returns how it uses each wavelength too.
+    pub fn judge_frame(
+        &self,
+        frame: &Frame,
+        allocation: &Allocation,
+        upper: f64,
+    ) -> (Judgement, Vec<WavelengthUse>) {
+        let FrameValuation {
+            valuation,
+            lower,
+            wavelengths,
+        } = FrameValuation::new(self.problem, frame, allocation);
+        // The two ends are summed in different orders, so rounding may cross them.
+        let is_rounding = lower - upper <= CROSSING * valuation.size;
+        let judgement = Judgement {
+            valuation,
+            bounds: Bounds {
+                lower,
+                upper: if is_rounding {
+                    upper.max(lower)
+                } else {
+                    f64::INFINITY
+                },
+            },
+            // The KKT conditions say nothing of discrete choices.
+            kkt_suffices: false,
+            wanted_gap: self.gap,
+        };
+        (judgement, wavelengths)
+    }
+
     fn judge_by(&self, windows: &[f64], upper: impl FnOnce(&Valuation) -> f64) -> Judgement {
         let valuation = Valuation::new(self.problem, windows);
         let forced = self.problem.feasible.forced_windows();
@@ -79,7 +115,7 @@ impl<'a> Judge<'a> {
         Judgement {
             valuation,
             bounds,
-            concavity: self.concavity,
+            kkt_suffices: self.concavity != Verdict::Violated,
             wanted_gap: self.gap,
         }
     }
@@ -134,10 +170,7 @@ impl Judgement {
     pub fn status(&self) -> Status {
         if self.is_certified() {
             Status::Certified
-        } else if self.valuation.meets_kkt()
-            && self.concavity != Verdict::Violated
-            && !self.is_doubted()
-        {
+        } else if self.valuation.meets_kkt() && self.kkt_suffices && !self.is_doubted() {
             Status::Optimal
         } else {
             Status::Feasible

@@ -9,6 +9,7 @@ mod cross_check;
 mod curve;
 mod derive;
 mod escalate;
+mod frame;
 mod judge;
 mod open_gap;
 mod overspending;
@@ -20,7 +21,7 @@ mod solve;
 mod sweep;
 mod verify;
 
-pub use answer::{Answer, Seconds, StationAnswer};
+pub use answer::{Alternative, Answer, Seconds, StationAnswer, WavelengthAnswer};
 pub use certify::{Certificate, certify};
 pub use check::{Check, StationCheck, check};
 pub use compare::{Comparison, Contender, compare};

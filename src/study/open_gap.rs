@@ -4,7 +4,7 @@ use super::escalate::LAST_RESORT;
 use super::judge::{Judge, Judgement};
 use crate::number::{Interval, brief, significant};
 use crate::problem::Problem;
-use crate::solve::{Cause, Obstacle};
+use crate::solve::{Cause, Obstacle, Solution};
 
 /// Rounding is blamed once it takes up more than this share of the gap that is allowed.
 const ROUNDING_SHARE: f64 = 0.5;
@@ -17,10 +17,6 @@ pub(super) fn explain(
     obstacle: Option<Obstacle>,
 ) -> String {
     let problem = judge.problem;
-    let reached = match judgement.gap() {
-        gap if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
-        _ => "there is no finite bound".into(),
-    };
     let allowed = judge.gap * judgement.valuation.size;
     let most = LAST_RESORT.facts().most_stations;
     let (shape, do_better) = if problem.model.top.minimizes() {
@@ -38,6 +34,39 @@ pub(super) fn explain(
             )
         }
         None => format!("other windows {do_better}; try another solver, or a wider gap"),
+    };
+    not_closed(judge, judgement, &cause)
+}
+
+/// The same for a frame, which `solution` is the search's answer for.
+pub(super) fn explain_frame(
+    judge: Judge<'_>,
+    judgement: &Judgement,
+    solution: &Solution,
+) -> String {
+    let problem = judge.problem;
+    let cause = match solution.obstacle {
+        Some(obstacle) => of_obstacle(problem, obstacle),
+        None if solution.was_cut_short => {
+            "time ran out in the search for a frame. Try a longer time limit, or a wider gap".into()
+        }
+        None if judgement.bounds.upper - judgement.valuation.revenue
+            > judge.gap * judgement.valuation.size =>
+        {
+            "a better frame may exist; try another solver, or a wider gap".into()
+        }
+        None => format!(
+            "rounding leaves the {} of these windows uncertain. Try a wider gap, or `expm1` or `log1p` where terms cancel",
+            problem.model.top.objective()
+        ),
+    };
+    not_closed(judge, judgement, &cause)
+}
+
+fn not_closed(judge: Judge<'_>, judgement: &Judgement, cause: &str) -> String {
+    let reached = match judgement.gap() {
+        gap if gap.is_finite() => format!("the gap is {}", significant(gap, 2)),
+        _ => "there is no finite bound".into(),
     };
     format!(
         "the bounds did not close to {}: {reached}; {cause}",

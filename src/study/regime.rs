@@ -26,6 +26,8 @@ pub enum Regime {
     AtMaximum,
     /// Anywhere else.
     Free,
+    /// It is left out of the frame.
+    Skipped,
 }
 
 /// A change in one station's [`Regime`] as a parameter grows.
@@ -113,12 +115,13 @@ impl Regime {
             Self::OnKink => "on a kink",
             Self::AtMaximum => "at maximum",
             Self::Free => "",
+            Self::Skipped => "skipped",
         }
     }
 
     fn arriving(self) -> Option<Event> {
         match self {
-            Self::Closed => Some(Event::Closes),
+            Self::Closed | Self::Skipped => Some(Event::Closes),
             Self::AtMinimum => Some(Event::ReachesMinimum),
             Self::OnKink => Some(Event::ReachesKink),
             Self::AtMaximum => Some(Event::ReachesMaximum),
@@ -128,7 +131,7 @@ impl Regime {
 
     fn leaving(self) -> Option<Event> {
         match self {
-            Self::Closed => Some(Event::Opens),
+            Self::Closed | Self::Skipped => Some(Event::Opens),
             Self::AtMinimum => Some(Event::LeavesMinimum),
             Self::OnKink => Some(Event::LeavesKink),
             Self::AtMaximum => Some(Event::LeavesMaximum),
@@ -143,9 +146,20 @@ impl Position {
         kinks_below: 0,
     };
 
+    pub const SKIPPED: Self = Self {
+        regime: Regime::Skipped,
+        kinks_below: 0,
+    };
+
+    /// Of a station that is served.
     pub fn of(problem: &Problem, index: usize, window: f64) -> Self {
         let range = problem.range(index);
-        let breaks = problem.breaks(index);
+        // A window of whole slots is held by those, and not by a kink.
+        let breaks = if problem.slot().is_some() {
+            &[]
+        } else {
+            problem.breaks(index)
+        };
         let regime = match window {
             0.0 => Regime::Closed,
             _ if window == range.lo => Regime::AtMinimum,

@@ -2,19 +2,23 @@
 //!
 //! The last three steps work on the [`Best`] windows so far.
 
-use super::answer::{Answer, Seconds};
+use std::time::Duration;
+
+use super::answer::{Alternative, Answer, Seconds};
 use super::best::{Best, not_concave, unjudged_answer};
-use super::check::StationCheck;
 use super::escalate::LAST_RESORT;
-use super::judge::Judge;
+use super::frame::solve_frame;
+use super::judge::{Judge, Status};
 use super::run::{Run, timed};
-use crate::check::{Concavity, Valuation, Verdict, concavity};
+use crate::check::{Valuation, Verdict, concavity};
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::solve::{Method, Options};
 
 /// Up to this many stations, the default solver for a concave model is the paper's.
 const MODEST: usize = 100;
+/// A related model that is solved only for comparison gets no longer than this.
+const TIME_FOR_A_COMPARISON: Duration = Duration::from_secs(5);
 
 /// Finds the best windows, and gathers the evidence that they are the best.
 ///
@@ -29,10 +33,14 @@ const MODEST: usize = 100;
 /// ```
 ///
 /// # Errors
-/// If an option is out of range, or the problem is too large for the solver that it needs. A check that
-/// fails is no error: see [`Answer::failures`].
+/// If an option is out of range, the problem is too large for the solver that it needs, or it is shown to have
+/// no frame. A check that fails is no error: see [`Answer::failures`].
 pub fn solve(problem: &Problem, options: &Options) -> Result<Answer> {
-    solve_with(problem, options, true)
+    let mut answer = solve_with(problem, options, true)?;
+    if options.verify && answer.status != Status::Invalid {
+        answer.without_slots = without_slots(problem, options);
+    }
+    Ok(answer)
 }
 
 /// As [`solve`]; a sweep leaves the cross-check out, since each of its points has a certificate.
@@ -42,6 +50,9 @@ pub(super) fn solve_with(
     cross_checked: bool,
 ) -> Result<Answer> {
     options.validate()?;
+    if let Some(frame) = &problem.frame {
+        return solve_frame(problem, frame, options);
+    }
     if !options.verify {
         return solve_unchecked(problem, options);
     }
@@ -76,7 +87,7 @@ pub(super) fn solve_with(
     };
 
     let answer = best.into_answer(cross_check, seconds);
-    Ok(with_concavity(answer, problem, concavity))
+    Ok(answer.with_concavity(problem, concavity))
 }
 
 /// Step 2 alone.
@@ -125,13 +136,23 @@ fn concave_method(problem: &Problem, options: &Options) -> Method {
     }
 }
 
-/// Adds the proofs of concavity, or else the station that lacks one.
-fn with_concavity(mut answer: Answer, problem: &Problem, concavity: Concavity) -> Answer {
-    if concavity.finding.verdict == Verdict::Proved {
-        answer.proofs = concavity.proofs.into_iter().collect();
-    } else {
-        let name = problem.name(concavity.station).into();
-        answer.concavity_detail = Some(StationCheck::new(name, concavity.finding, None));
-    }
-    answer
+/// The optimum of the same model without its slots, if it has any and that has a meaning. A search for it is brief,
+/// so its bounds may be open.
+fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
+    let plain = problem.without_slots()?;
+    let options = Options {
+        method: None,
+        trace: false,
+        is_brief: true,
+        listener: None,
+        time_limit: options.time_limit.min(TIME_FOR_A_COMPARISON),
+        ..options.clone()
+    };
+    let answer = solve_with(&plain, &options, false).ok()?;
+    (answer.status != Status::Invalid).then_some(Alternative {
+        status: answer.status,
+        revenue: answer.revenue,
+        cost: answer.cost,
+        bounds: answer.bounds?,
+    })
 }

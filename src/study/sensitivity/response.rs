@@ -247,7 +247,7 @@ fn held_rate(optimum: &Optimum<'_>, perturbation: &Perturbation, index: usize) -
         _ if limits_meet && partials.min_window != partials.max_window => return f64::NAN,
         Regime::OnKink => return partials.kink,
         Regime::AtMaximum => partials.max_window,
-        Regime::Closed | Regime::AtMinimum => partials.min_window,
+        Regime::Closed | Regime::Skipped | Regime::AtMinimum => partials.min_window,
     };
     let parts_from_kink = state.point.kink.is_some() && partials.kink != limit_rate;
     if parts_from_kink {

@@ -1,0 +1,148 @@
+//! The checked solve of a frame: check concavity, solve, judge, and escalate if need be.
+
+use super::best::{BestFrame, JudgedFrame};
+use crate::check::{Bounds, Verdict, concavity};
+use crate::error::{Diagnostic, Result};
+use crate::number::sum;
+use crate::problem::{Allocation, Frame, Problem};
+use crate::solve::Options;
+use crate::study::answer::{Answer, Seconds, WavelengthAnswer};
+use crate::study::judge::{Judge, Status};
+use crate::study::open_gap;
+use crate::study::run::{Run, timed};
+
+pub(in crate::study) fn solve_frame(
+    problem: &Problem,
+    frame: &Frame,
+    options: &Options,
+) -> Result<Answer> {
+    let mut seconds = Seconds::default();
+
+    // 1. Check concavity, where that has a meaning.
+    let is_checked = options.verify && frame.has_values_between_slots;
+    let concavity = is_checked.then(|| {
+        timed(&mut seconds.check, || {
+            concavity(problem, options.check_settings)
+        })
+    });
+    let verdict = concavity
+        .as_ref()
+        .map(|concavity| concavity.finding.verdict);
+    let judge = Judge::new(problem, verdict.unwrap_or(Verdict::Sampled), options.gap);
+
+    // 2. Solve.
+    let method = BestFrame::first_method(judge, frame, options);
+    let run = timed(&mut seconds.solve, || {
+        Run::new(method, problem, verdict, options)
+    })?;
+
+    // 3. Judge the frame, and 4. escalate if the bounds are open.
+    let best = timed(&mut seconds.certify, || {
+        let mut best = BestFrame::judged(judge, frame, run);
+        if options.verify {
+            best.escalate(judge, frame, options);
+        }
+        best
+    });
+    best.check_exists(judge, frame)?;
+
+    let mut answer = into_answer(best, judge, frame, options);
+    answer.seconds = options.timings.then_some(seconds);
+    if let Some(concavity) = concavity {
+        answer = answer.with_concavity(problem, concavity);
+    }
+    Ok(answer)
+}
+
+fn into_answer(best: BestFrame, judge: Judge<'_>, frame: &Frame, options: &Options) -> Answer {
+    let problem = judge.problem;
+    let solver = best.run.name();
+    let Some(found) = &best.found else {
+        return without_a_frame(&best, judge, frame);
+    };
+    let mut answer = unjudged_answer(problem, frame, solver, found);
+    answer.solver_reason = best.reason.map(Into::into);
+    if options.trace {
+        let message = "there is no trace, because rank does not solve a frame";
+        answer.warnings.push(Diagnostic::new(message));
+    }
+    if !options.verify {
+        let has_converged = best.run.solution.converged;
+        answer
+            .failures
+            .extend((!has_converged).then(|| format!("`{solver}` did not converge")));
+        return answer;
+    }
+    let judgement = &found.judgement;
+    if !judgement.is_certified() {
+        answer.failures.push(open_gap::explain_frame(
+            judge,
+            judgement,
+            best.bounding_solution(),
+        ));
+    }
+    Answer {
+        status: judgement.status(),
+        bounds: Some(judgement.bounds),
+        gap: Some(judgement.gap()),
+        ..answer
+    }
+}
+
+fn unjudged_answer(problem: &Problem, frame: &Frame, solver: &str, found: &JudgedFrame) -> Answer {
+    let allocation = &found.allocation;
+    let wavelength_of = |index: usize| allocation.wavelengths[index];
+    let members = allocation.members(frame.wavelengths);
+    let wavelengths = found.wavelengths.iter().map(|used| WavelengthAnswer {
+        idle: used.idle,
+        price: used.price,
+    });
+    Answer {
+        budget: sum(members
+            .iter()
+            .map(|members| frame.budget_for(members).mid())),
+        wavelengths: wavelengths.collect(),
+        ..Answer::new(
+            problem,
+            solver,
+            &allocation.windows,
+            wavelength_of,
+            &found.judgement.valuation,
+        )
+    }
+}
+
+/// The answer of a run that found no frame, although one may exist. It lists no stations.
+fn without_a_frame(best: &BestFrame, judge: Judge<'_>, frame: &Frame) -> Answer {
+    let problem = judge.problem;
+    let solver = best.run.name();
+    let nothing = JudgedFrame::new(
+        judge,
+        frame,
+        Allocation::empty(problem.len()),
+        f64::INFINITY,
+    );
+    let failure = if best.run.solution.was_cut_short {
+        "no frame was found in time, although one may exist. Try a longer time limit".into()
+    } else {
+        format!(
+            "`{solver}` found no frame that fits and has a finite {}, although one may exist",
+            problem.model.top.objective()
+        )
+    };
+    Answer {
+        status: Status::Invalid,
+        revenue: f64::NEG_INFINITY,
+        cost: problem.model.top.cost(f64::NEG_INFINITY),
+        net_revenue: None,
+        idle: None,
+        bounds: Some(Bounds {
+            lower: f64::NEG_INFINITY,
+            upper: best.upper,
+        }),
+        failures: vec![failure],
+        wavelengths: Vec::new(),
+        stations: Vec::new(),
+        ..unjudged_answer(problem, frame, solver, &nothing)
+    }
+}
