@@ -90,7 +90,7 @@ fn off_pole(revenue: &Restriction<'_>, end: f64, inward: Side, reach: f64) -> Op
 /// The window of a jump that the end of the range misses only by rounding, that of the budget included.
 fn on_jump_at_end(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Option<f64> {
     let range = revenue.range;
-    let furthest = (budget.time + budget.rounding)
+    let furthest = (budget.time.min(range.hi) + budget.rounding)
         .min(max_window * (1.0 + JUMP_REACH))
         .max(range.hi);
     let nearest = (range.hi - jump_reach(budget)).max(range.lo);

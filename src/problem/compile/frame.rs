@@ -5,7 +5,7 @@ use super::time::{DividedTime, told_apart};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::model::{Model, Setting};
-use crate::number::{Interval, brief, sum};
+use crate::number::{Interval, Sum, brief, sum};
 use crate::problem::column::Column;
 use crate::problem::family::{Family, Placements};
 use crate::problem::feasible::{FeasibleSet, Spending, WindowLimits};
@@ -125,7 +125,7 @@ struct Fitter<'a> {
     /// How many stations must be served,
     required: usize,
     /// and the sum of their switchovers.
-    required_switching: f64,
+    required_switching: Interval,
 }
 
 impl<'a> Fitter<'a> {
@@ -136,17 +136,18 @@ impl<'a> Fitter<'a> {
             frame,
             limits,
             required: required().count(),
-            required_switching: sum(required().map(|index| frame.switchover(index))),
+            required_switching: Sum::of(required().map(|index| frame.switchover(index)))
+                .enclosure(),
         }
     }
 
     /// The least that is spent on switching, on a wavelength that serves this station.
-    fn least_switching(&self, index: usize) -> f64 {
+    fn least_switching(&self, index: usize) -> Interval {
         let frame = self.frame;
         let is_required = !frame.may_skip(index);
         let has_company = frame.wavelengths == 1 && self.required > usize::from(is_required);
         match (has_company, is_required) {
-            (false, _) => frame.paid_switchover(index, 1),
+            (false, _) => frame.paid_switchover(index, 1).into(),
             (true, true) => self.required_switching,
             (true, false) => self.required_switching + frame.switchover(index),
         }
@@ -163,7 +164,7 @@ impl<'a> Fitter<'a> {
         let longest = room.hi + frame.rounding() / weight;
         let Some(slot) = frame.slot else {
             if min_window > longest {
-                return Err(self.too_long(index, switching, weight * min_window));
+                return Err(self.too_long(index, switching.mid(), weight * min_window));
             }
             return Ok(Interval::new(
                 min_window,
@@ -177,7 +178,7 @@ impl<'a> Fitter<'a> {
         let fewest = slot.covering(min_window);
         if min_window > longest || fewest > slot.within(longest) {
             let shortest = slot.times(fewest).max(min_window);
-            return Err(self.too_long(index, switching, weight * shortest));
+            return Err(self.too_long(index, switching.mid(), weight * shortest));
         }
         let most = slot.within(longest.min(max_window));
         if fewest > most {

@@ -74,6 +74,29 @@ pub(super) struct Relaxed {
 }
 
 impl Relaxed {
+    /// The mixture as whole stations: first with as many of them at their longer picks as its share allows, and
+    /// then with one more. The nearer comes first.
+    pub fn rounded(&self) -> [Vec<Role>; 2] {
+        let mut left = self.share * (self.more.time() - self.less.time());
+        let mut roles = self.less.roles();
+        for (station, (less, more)) in self.less.picks.iter().zip(&self.more.picks).enumerate() {
+            let added = more.time - less.time;
+            if added > left && less.role != more.role {
+                let mut with_one_more = roles.clone();
+                with_one_more[station] = more.role;
+                let is_nearer = left > 0.5 * added;
+                return if is_nearer {
+                    [with_one_more, roles]
+                } else {
+                    [roles, with_one_more]
+                };
+            }
+            roles[station] = more.role;
+            left -= added;
+        }
+        [roles.clone(), roles]
+    }
+
     /// Σ|revenue|, roughly.
     pub fn size(&self) -> f64 {
         let size = |response: &Response| sum(response.picks.iter().map(|pick| pick.height.abs()));

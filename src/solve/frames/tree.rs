@@ -206,14 +206,13 @@ impl<'a> Tree<'a> {
 
     /// Rounds the relaxed optimum.
     fn look_for_frames(&mut self, node: &Node, relaxed: &Relaxed) {
-        let [less, more] = [&relaxed.less, &relaxed.more].map(|response| response.roles());
+        let [nearer, further] = relaxed.rounded();
         if self.menus().wavelengths > 1 {
-            let nearer = if relaxed.share > 0.5 { more } else { less };
             return self.anneal(node, relaxed, &nearer);
         }
-        self.offer_wavelength(&less, None);
-        if more != less {
-            self.offer_wavelength(&more, None);
+        self.offer_wavelength(&nearer, None);
+        if further != nearer {
+            self.offer_wavelength(&further, None);
         }
     }
 
@@ -327,15 +326,7 @@ impl<'a> Tree<'a> {
         if self.menus().wavelengths == 1 && node.is_decided() {
             return self.solve_wavelength(node);
         }
-        // Neither the knapsack nor the sets know of the count.
-        let uncounted = Pool {
-            count: Count::ANY,
-            ..Pool::of(self.menus(), node)
-        };
-        let pooled = uncounted
-            .relax(node.price)
-            .and_then(|relaxed| Some((relaxed.price, uncounted.dual(relaxed.price, 0.0)?)));
-        let Some((price, pooled)) = pooled else {
+        let Some((price, pooled)) = self.uncounted(&node.roles, node.price) else {
             return Attempt::NotApplicable;
         };
         let (attempt, offers) = self.solve_pooled(node, relaxed, price, pooled.value);
@@ -354,7 +345,18 @@ impl<'a> Tree<'a> {
         if self.is_closed(node) {
             return Attempt::Finished;
         }
-        self.pack(node, relaxed, price, &pooled)
+        self.pack(node, relaxed)
+    }
+
+    /// The price and the pooled bound for these `roles` with any count, of which the exact methods know nothing.
+    fn uncounted(&self, roles: &[Roles], hint: f64) -> Option<(f64, PooledBound)> {
+        let pool = Pool {
+            menus: self.menus(),
+            roles,
+            count: Count::ANY,
+        };
+        let price = pool.relax(hint)?.price;
+        Some((price, pool.dual(price, 0.0)?))
     }
 
     /// For a subproblem of one wavelength, whose stations are all known.
@@ -425,16 +427,22 @@ impl<'a> Tree<'a> {
         (attempt, chosen.offers)
     }
 
-    fn pack(
-        &mut self,
-        node: &mut Node,
-        relaxed: &Relaxed,
-        price: f64,
-        pooled: &PooledBound,
-    ) -> Attempt {
+    fn pack(&mut self, node: &mut Node, relaxed: &Relaxed) -> Attempt {
+        // A set of stations is valued at its best windows, on whichever side of a valley those are.
+        let widened = |(&roles, &possible): (&Roles, &Roles)| {
+            if roles.meets(Roles::SHARING) {
+                roles | (possible & Roles::SHARING)
+            } else {
+                roles
+            }
+        };
+        let roles: Vec<Roles> = node.roles.iter().zip(&self.possible).map(widened).collect();
+        let Some((price, pooled)) = self.uncounted(&roles, node.price) else {
+            return Attempt::NotApplicable;
+        };
         let start = packing::Start {
-            roles: &node.roles,
-            pooled,
+            roles: &roles,
+            pooled: &pooled,
             price,
             typical_price: self.typical_price(relaxed),
             size: relaxed.size(),

@@ -81,11 +81,10 @@ impl Core {
                 }
             }
             if !changes.is_empty() {
-                stages.push((distance_from_price(&changes), changes));
+                stages.push(changes);
             }
         }
-        stages.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let stages: Vec<Vec<Change>> = stages.into_iter().map(|(_, changes)| changes).collect();
+        let stages = in_order_of_entry(stages);
         let started = || {
             items
                 .iter()
@@ -117,12 +116,27 @@ impl Core {
     }
 }
 
-/// The least reduced cost for each tick that is moved.
-fn distance_from_price(changes: &[Change]) -> f64 {
-    let distances = changes
-        .iter()
-        .map(|change| change.cost / change.ticks.abs() as f64);
-    distances.fold(f64::INFINITY, f64::min)
+/// Items that would grow and items that would shrink enter in turn, of each kind those nearest the price first.
+fn in_order_of_entry(stages: Vec<Vec<Change>>) -> Vec<Vec<Change>> {
+    let distance = |change: &Change| change.cost / change.ticks.abs().max(1) as f64;
+    let with_nearest = |changes: Vec<Change>| {
+        let nearest = changes
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        Some((*nearest?, changes))
+    };
+    let mut stages: Vec<(Change, Vec<Change>)> =
+        stages.into_iter().filter_map(with_nearest).collect();
+    stages.sort_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
+    let mut entered = [0, 0];
+    let with_turn = |(nearest, changes): (Change, Vec<Change>)| {
+        let of_its_kind = &mut entered[usize::from(nearest.ticks > 0)];
+        *of_its_kind += 1;
+        (*of_its_kind, changes)
+    };
+    let mut stages: Vec<(usize, Vec<Change>)> = stages.into_iter().map(with_turn).collect();
+    stages.sort_by_key(|&(turn, _)| turn);
+    stages.into_iter().map(|(_, changes)| changes).collect()
 }
 
 fn outlooks(stages: &[Vec<Change>], price: f64) -> Vec<Outlook> {

@@ -14,7 +14,7 @@ use std::ops::RangeInclusive;
 pub(crate) use self::choice::Choice;
 use self::core::Core;
 use self::states::States;
-use super::dual_price::{Demand, best_price};
+use super::dual_price::{Demand, Prices, best_price};
 use crate::number::{Interval, sum};
 use crate::solve::options::Deadline;
 
@@ -179,12 +179,29 @@ impl Dual {
             price,
             bound: at_price.revenue + price * (paid_for - at_price.time),
             size: sum(values) + price.abs() * (paid_for + at_price.time),
-            start: knapsack
-                .choices_at(prices.for_less)
-                .map(|(index, _)| index)
-                .collect(),
+            start: greedy_start(knapsack, prices),
         }
     }
+}
+
+/// Of the choices that tie at the best price, the longer ones for as long as they fit.
+fn greedy_start(knapsack: &Knapsack, prices: Prices) -> Vec<usize> {
+    let ticks = knapsack
+        .choices_at(prices.for_less)
+        .map(|(_, choice)| i128::from(choice.ticks));
+    let mut left = i128::from(*knapsack.capacity.end()) - ticks.sum::<i128>();
+    let pairs = knapsack
+        .choices_at(prices.for_less)
+        .zip(knapsack.choices_at(prices.for_more));
+    let start = pairs.map(|((shorter, from), (longer, to))| {
+        let added = i128::from(to.ticks - from.ticks);
+        if added > left {
+            return shorter;
+        }
+        left -= added;
+        longer
+    });
+    start.collect()
 }
 
 #[cfg(test)]
