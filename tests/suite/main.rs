@@ -11,6 +11,8 @@ mod exact_fits;
 mod files;
 mod formats;
 mod formulas;
+mod frames;
+mod frames_random;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;
