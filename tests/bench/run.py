@@ -1,48 +1,24 @@
 """Measures pollopt beside its peers in one run, and prints the tables of docs/benchmarks.md.
 
-Run it from the project's root. It takes about ten minutes; `--plot FILE` also draws the log-log plot.
+Run it from the project's root. It takes about twenty minutes, or less for the parts that are named.
+`--plot FILE` also draws the log-log plot.
 """
 
 import argparse
 import json
 import os
 import subprocess
-import tempfile
-import time
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
 
+import frames
 import matplotlib.pyplot as plt
 import peers
+from measure import Command, clock, command, table
 from peers import Ports
 
-BINARY = "target/release/pollopt"
 LARGE = 100_000
 # Seconds and revenue, by model, solver and number of stations.
 Times = dict[tuple[str, str, int], tuple[float, float]]
-
-
-@dataclass
-class Command:
-    seconds: float
-    megabytes: float
-    result: dict[str, Any]
-
-
-def command(*words: str) -> Command:
-    """The middle one of three runs of the whole command, writing JSON to a file."""
-    runs = []
-    with tempfile.TemporaryDirectory() as folder:
-        output, memory = Path(folder, "result"), Path(folder, "memory")
-        for _ in range(3):
-            # GNU time starts the command from a small process, so the peak is not this interpreter's.
-            line = ["/usr/bin/time", "-f", "%M", "-o", str(memory), BINARY, *words, "--format", "json"]
-            with output.open("w") as sink:
-                start = time.perf_counter()
-                subprocess.run(line, stdout=sink, check=True)
-                runs.append((time.perf_counter() - start, int(memory.read_text()) * 1024 / 1e6))
-        return Command(*sorted(runs)[1], json.loads(output.read_text()))
 
 
 def solve(model: str, n: int) -> Command:
@@ -52,16 +28,6 @@ def solve(model: str, n: int) -> Command:
     earned = Ports.make(model, n).earns([station["window"] for station in run.result.pop("stations")])
     assert model == "kinked" or abs(earned / run.result["revenue"] - 1) < 1e-12
     return run
-
-
-def clock(seconds: float) -> str:
-    unit, size = next(pair for pair in [("s", 1), ("ms", 1e-3), ("µs", 0)] if seconds >= pair[1])
-    return f"{seconds / (size or 1e-6):.3g} {unit}"
-
-
-def table(heading: str, titles: list[str], rows: list[list[str]]) -> None:
-    lines = [titles, ["---"] + ["--:"] * (len(titles) - 1), *rows]
-    print(f"\n## {heading}\n\n" + "\n".join("| " + " | ".join(line) + " |" for line in lines), flush=True)
 
 
 def solvers_alone() -> Times:
@@ -185,12 +151,7 @@ def plot(lines: dict[str, dict[int, float]], path: str) -> None:
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", metavar="FILE")
-    path = parser.parse_args().plot
-    subprocess.run(["cargo", "build", "--quiet", "--release"], check=True)
-    print(f"{os.cpu_count()} cores.")
+def plain(path: str | None) -> None:
     times = solvers_alone()
     targets(times)
     other_retrials()
@@ -202,6 +163,22 @@ def main() -> None:
     table("Every solver", ["Stations", *lines], rows)
     if path:
         plot(lines, path)
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], None]] = {
+        "plain": lambda: plain(arguments.plot),
+        "wavelengths": frames.wavelengths,
+        "one-wavelength": frames.one_wavelength,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plot", metavar="FILE")
+    parser.add_argument("--only", action="append", choices=parts, help="run this part; repeatable")
+    arguments = parser.parse_args()
+    subprocess.run(["cargo", "build", "--quiet", "--release"], check=True)
+    print(f"{os.cpu_count()} cores.")
+    for name in arguments.only or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":
