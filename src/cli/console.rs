@@ -157,17 +157,39 @@ fn progress_message(progress: Progress) -> Option<String> {
             upper,
             minimizes,
             ..
-        } => {
-            let gap = (upper - lower) / lower.abs();
-            let [best, bound] = [lower, upper].map(|x| if minimizes { 0.0 - x } else { x });
-            Some(format!(
-                "gap {gap:.1e}: best {best:.9e}, bound {bound:.9e}, {nodes} nodes"
-            ))
-        }
+        } => Some(search_message(lower, upper, minimizes) + &format!(", {nodes} nodes")),
         Progress::Points { done, total, .. } => {
             let percent = 100 * done / total;
             Some(format!("{done} of {total} points ({percent}%)"))
         }
         _ => None,
+    }
+}
+
+/// `lower` is −∞ until something that fits has been found.
+fn search_message(lower: f64, upper: f64, minimizes: bool) -> String {
+    let [best, bound] = [lower, upper].map(|x| if minimizes { 0.0 - x } else { x });
+    if !lower.is_finite() {
+        return format!("nothing found yet: bound {bound:.9e}");
+    }
+    // Bounds that meet at 0 have no gap, although the quotient has no value.
+    let gap = if upper == lower {
+        0.0
+    } else {
+        (upper - lower) / lower.abs()
+    };
+    format!("gap {gap:.1e}: best {best:.9e}, bound {bound:.9e}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::search_message;
+
+    #[test]
+    fn a_search_has_a_gap_only_once_it_has_found_something() {
+        let before = search_message(f64::NEG_INFINITY, -2.0, true);
+        assert_eq!(before, "nothing found yet: bound 2.000000000e0");
+        assert!(search_message(0.0, 0.0, false).starts_with("gap 0.0e0"));
+        assert!(search_message(2.0, 3.0, false).starts_with("gap 5.0e-1"));
     }
 }
