@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::check::StationCheck;
+use super::choices::DiscreteChoices;
 use super::cross_check::CrossCheck;
 use super::judge::Status;
 use super::regime::{AtJump, Position, Regime};
@@ -68,6 +69,9 @@ pub struct Answer {
     pub trace: Option<Trace>,
     /// The stations, in the model's order.
     pub stations: Vec<StationAnswer>,
+    /// What the model has to choose besides windows.
+    #[serde(skip)]
+    pub(crate) choices: DiscreteChoices,
 }
 
 impl Answer {
@@ -109,6 +113,7 @@ impl Answer {
             seconds: None,
             trace: None,
             stations: stations(problem, windows, wavelength_of, valuation),
+            choices: DiscreteChoices::of(problem),
         }
     }
 

@@ -4,6 +4,7 @@ mod answer;
 mod best;
 mod certify;
 mod check;
+mod choices;
 mod compare;
 mod cross_check;
 mod curve;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pollopt::{Answer, Model, ModelReader, Options, Problem, Status};
+use pollopt::{Answer, Format, Model, ModelReader, Options, Problem, Report, Status};
 use rand::prelude::*;
 
 pub const EXAMPLE_2: &str = "models/paper/example2.toml";
@@ -68,6 +68,17 @@ pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
         near,
         "{found:?} is not within {tolerance:e} of {expected:?}"
     );
+}
+
+/// The table has these phrases, with single spaces between the words.
+#[track_caller]
+pub fn assert_shows(report: &dyn Report, phrases: &[&str]) {
+    let table = report.render(Format::Table.into());
+    let plain = |word: &str| word.parse::<f64>().map_or(word.into(), |x| x.to_string());
+    let text = Vec::from_iter(table.split_whitespace().map(plain)).join(" ");
+    for phrase in phrases {
+        assert!(text.contains(phrase), "no `{phrase}` in\n{table}");
+    }
 }
 
 /// How many strokes of this colour an SVG plot has, those of the legend included.

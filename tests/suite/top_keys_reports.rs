@@ -2,22 +2,11 @@
 
 use pollopt::{Format, Options, Report};
 
-use crate::common::{assert_near, certified, compile};
+use crate::common::{assert_near, assert_shows, certified, compile};
 
 /// V² + V² is least on V₁ + 2V₂ = 5 at (1, 2). The least cost is budget²/5, so the price is 2.
 const SQUARES: &str =
     "budget = 5\nminimize = 'V^2'\nweight = 'w'\n[[station]]\nw = 1\n[[station]]\nw = 2";
-
-/// With single spaces between the words.
-#[track_caller]
-fn assert_shows(report: &dyn Report, phrases: &[&str]) {
-    let table = report.render(Format::Table.into());
-    let plain = |word: &str| word.parse::<f64>().map_or(word.into(), |x| x.to_string());
-    let text = Vec::from_iter(table.split_whitespace().map(plain)).join(" ");
-    for phrase in phrases {
-        assert!(text.contains(phrase), "no `{phrase}` in\n{table}");
-    }
-}
 
 #[test]
 fn an_answer_has_costs_and_the_time_used() {

@@ -10,7 +10,7 @@ pub use self::digits::{Digits, rough};
 pub use self::fact::{Fact, failed};
 pub use self::grid::{Entry, Grid};
 pub use self::table::{Cell, Column, Table, Tone, columns};
-pub use self::words::{spaced_word, stations, word};
+pub use self::words::{listed, spaced_word, stations, word};
 
 use crate::study::DerivedFormula;
 

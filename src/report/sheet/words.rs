@@ -18,17 +18,17 @@ pub fn spaced_word(variant: impl Serialize) -> String {
     word(variant).replace('_', " ")
 }
 
+/// "a, b and 7 more".
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<&str> = names.iter().take(MOST_NAMES).map(AsRef::as_ref).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 /// "station a" or "stations a, b and 7 more".
 pub fn stations(names: &[impl AsRef<str>]) -> String {
-    let shown: Vec<&str> = names.iter().take(MOST_NAMES).map(AsRef::as_ref).collect();
-    let more = if names.len() > shown.len() {
-        format!(" and {} more", names.len() - shown.len())
-    } else {
-        String::new()
-    };
-    format!(
-        "station{} {}{more}",
-        if names.len() == 1 { "" } else { "s" },
-        shown.join(", ")
-    )
+    let plural = if names.len() == 1 { "" } else { "s" };
+    format!("station{plural} {}", listed(names))
 }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
 use super::concavity::{concavity_sentence, verdict_tone};
-use super::status::{bounds_phrase, idle_fact, status_tone, undetermined_windows};
-use super::trace;
+use super::status::{idle_fact, invalid_fact, status_fact, undetermined_windows};
+use super::{frame, trace};
+use crate::check::Verdict;
 use crate::number::sum;
 use crate::report::objective::Objective;
 use crate::report::sheet::{
@@ -30,6 +31,10 @@ impl Tabulate for Answer {
 
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
         let mut blocks = titled(&self.title);
+        if self.stations.is_empty() {
+            blocks.push(Block::Facts(facts_without_a_frame(self, detail.digits)));
+            return blocks;
+        }
         if let Some(trace) = &self.trace {
             blocks.extend(trace::blocks(trace, Objective::of_answer(self), detail));
             if has_weights(self) {
@@ -44,6 +49,7 @@ impl Tabulate for Answer {
         if let Some(note) = note {
             blocks.extend([note, Block::Table(regime_table(self))]);
         }
+        blocks.extend(frame::wavelength_blocks(self, detail));
         if listed.iter().any(|station| !station.types.is_empty()) {
             blocks.push(Block::Table(packet_table(listed)));
         }
@@ -57,11 +63,27 @@ impl Tabulate for Answer {
                 .iter()
                 .flat_map(move |station| repeat_n(number(station), record_count(self, station)))
         };
-        revenue_records(self)
+        let records = revenue_records(self)
             .and_column("cost", each(|station| station.cost))
             .and_column("weight", each(|station| station.weight))
-            .and_column("idle", each(|_| None).map(|_| self.idle))
+            .and_column("idle", each(|_| None).map(|_| self.idle));
+        if self.choices.is_frame {
+            with_frame_columns(self, records)
+        } else {
+            records
+        }
     }
+}
+
+/// Every frame has both columns, so that a script finds them even if all stations are skipped.
+fn with_frame_columns<'a>(answer: &'a Answer, mut records: Table<'a>) -> Table<'a> {
+    let cells = |station| repeat_n(frame::cells(station), record_count(answer, station));
+    let rows = records.rows.zip(answer.stations.iter().flat_map(cells));
+    records.columns.extend(columns(&frame::TITLES));
+    Table::new(
+        records.columns,
+        rows.map(|(row, cells)| [row, cells.into()].concat()),
+    )
 }
 
 /// The CSV columns that do not depend on the top-level keys.
@@ -129,27 +151,42 @@ fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
         .collect()
 }
 
-fn station_row(station: &StationAnswer, objective: Objective) -> Vec<Cell> {
+/// A column that stays empty is left out, as those of a frame are in a plain model.
+fn station_row(answer: &Answer, station: &StationAnswer) -> Vec<Cell> {
+    let objective = Objective::of_answer(answer);
     let regime = station
         .at_jump
         .map_or(station.regime.phrase(), AtJump::phrase);
-    let mut row = vec![Cell::text(&station.name), Cell::Number(station.window)];
+    let is_served = station.wavelength.is_some();
+    let wavelength = station
+        .wavelength
+        .filter(|_| answer.choices.wavelengths > 1);
+    let mut row = vec![
+        Cell::text(&station.name),
+        wavelength.map_or(Cell::Empty, Cell::count),
+        frame::slots_cell(station.slots),
+        Cell::Number(station.window),
+    ];
     if let Some(weight) = station.weight {
         row.extend([weight, time_used(station)].map(Cell::Number));
     }
-    row.extend([station.revenue, station.slope].map(|x| Cell::Number(objective.signed(x))));
+    row.push(Cell::Number(objective.signed(station.revenue)));
+    row.push(Cell::number(
+        is_served.then(|| objective.signed(station.slope)),
+    ));
     row.push(Cell::text(regime));
     row
 }
 
 fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
     let objective = Objective::of_answer(answer);
-    let mut rows = Vec::from_iter(listed.iter().map(|station| station_row(station, objective)));
+    let mut rows = Vec::from_iter(listed.iter().map(|station| station_row(answer, station)));
     if listed.len() < answer.stations.len() {
         rows.push(vec![Cell::text("…")]);
     }
-    let mut titles = columns(&["station", "window"]);
-    let mut total = vec![Cell::text("total")];
+    let mut titles = columns(&["station", "wavelength", "slots", "window"]);
+    let slots = answer.stations.iter().map(|station| station.slots).sum();
+    let mut total = vec![Cell::text("total"), Cell::Empty, frame::slots_cell(slots)];
     if has_weights(answer) {
         titles.extend(columns(&["weight", "time used"]));
         total.extend([Cell::Number(sum(answer.windows())), Cell::Empty]);
@@ -213,13 +250,17 @@ fn packet_table(listed: &[StationAnswer]) -> Table<'_> {
 
 fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
     let objective = Objective::of_answer(answer);
-    let mut facts = vec![status_fact(answer, digits)];
+    let mut facts = vec![status_fact(answer.status, answer.bounds, objective, digits)];
     if let Some(net) = answer.net_revenue {
         let text = format!("{} after penalties", digits.of(net));
         facts.push(Fact::plain("net revenue", text));
     }
-    facts.extend(answer.idle.map(|idle| idle_fact(idle, digits)));
-    facts.push(price_fact(answer.price, objective, digits));
+    if answer.choices.is_frame {
+        facts.extend(frame::facts(answer, digits));
+    } else {
+        facts.extend(answer.idle.map(|idle| idle_fact(idle, digits)));
+        facts.push(price_fact(answer.price, objective, digits));
+    }
     facts.extend(concavity_fact(answer));
     facts.push(solver_fact(answer));
     facts.extend(
@@ -237,13 +278,15 @@ fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
     facts
 }
 
-fn status_fact(answer: &Answer, digits: Digits) -> Fact {
-    let details = match answer.bounds {
-        Some(bounds) => bounds_phrase(bounds, Objective::of_answer(answer), digits),
-        None => "nothing was verified".into(),
-    };
-    let text = format!("{}: {details}", word(answer.status));
-    Fact::new("status", text, status_tone(answer.status))
+fn facts_without_a_frame(answer: &Answer, digits: Digits) -> Vec<Fact> {
+    let objective = Objective::of_answer(answer);
+    let mut facts = vec![
+        invalid_fact(answer.bounds, objective, digits),
+        solver_fact(answer),
+    ];
+    facts.extend(answer.seconds.map(seconds_fact));
+    facts.extend(failed(&answer.failures));
+    facts
 }
 
 fn price_fact(price: Option<f64>, objective: Objective, digits: Digits) -> Fact {
@@ -260,6 +303,9 @@ fn price_fact(price: Option<f64>, objective: Objective, digits: Digits) -> Fact 
 
 fn concavity_fact(answer: &Answer) -> Option<Fact> {
     let verdict = answer.concavity?;
+    if answer.choices.is_frame && verdict != Verdict::Proved {
+        return frame::unneeded_concavity(answer);
+    }
     let tone = match verdict_tone(verdict) {
         // `global` does not need concavity, so there a violation is news and not a failure.
         Tone::Bad if answer.failures.is_empty() => Tone::Doubtful,

@@ -7,6 +7,7 @@ mod compare;
 mod concavity;
 mod curve;
 mod derive;
+mod frame;
 mod sensitivity;
 mod simulate;
 mod status;

@@ -2,7 +2,7 @@
 
 use crate::check::Bounds;
 use crate::report::objective::Objective;
-use crate::report::sheet::{Cell, Digits, Fact, Tone, word};
+use crate::report::sheet::{Cell, Digits, Fact, Tone, stations, word};
 use crate::study::Status;
 
 /// Bounds are so close together that fewer digits would print them alike.
@@ -21,6 +21,40 @@ pub(super) fn idle_fact(idle: f64, digits: Digits) -> Fact {
         "idle",
         format!("{} of the budget is left unused", digits.of(idle)),
     )
+}
+
+/// Names the stations that are left out, if there are any.
+pub(super) fn skipped_fact(names: &[impl AsRef<str>]) -> Option<Fact> {
+    (!names.is_empty()).then(|| Fact::plain("skipped", stations(names)))
+}
+
+pub(super) fn status_fact(
+    status: Status,
+    bounds: Option<Bounds>,
+    objective: Objective,
+    digits: Digits,
+) -> Fact {
+    let details = match bounds {
+        Some(bounds) => bounds_phrase(bounds, objective, digits),
+        None => "nothing was verified".into(),
+    };
+    let text = format!("{}: {details}", word(status));
+    Fact::new("status", text, status_tone(status))
+}
+
+/// The status of a run that found nothing that fits, and so has one bound at most.
+pub(super) fn invalid_fact(bounds: Option<Bounds>, objective: Objective, digits: Digits) -> Fact {
+    let details = match bounds.filter(|bounds| bounds.upper.is_finite()) {
+        Some(bounds) => bound_alone(bounds.upper, objective, digits),
+        None => "nothing is known of the optimum".into(),
+    };
+    Fact::bad("status", format!("{}: {details}", word(Status::Invalid)))
+}
+
+fn bound_alone(upper: f64, objective: Objective, digits: Digits) -> String {
+    let (direction, side) = objective.either((1.0, "most"), (-1.0, "least"));
+    let bound = rounded_toward(direction, objective.signed(upper), digits);
+    format!("the optimum, if there is one, is at {side} {bound}")
 }
 
 pub(super) fn status_cell(status: Status) -> Cell {
