@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
+use super::choices::DiscreteChoices;
 use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
-use crate::error::{Diagnostic, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::problem::Problem;
 use crate::solve::Options;
 
@@ -19,6 +20,8 @@ pub struct Check {
     pub concavity: Verdict,
     /// The stations, in the model's order.
     pub stations: Vec<StationCheck>,
+    /// For a frame, what the verdict leaves out.
+    pub note: Option<String>,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -80,9 +83,10 @@ impl StationCheck {
 /// ```
 ///
 /// # Errors
-/// If an option is out of range.
+/// If an option is out of range, or a formula has values only at whole slots.
 pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
     options.validate()?;
+    require_whole_curves(problem)?;
     let findings = findings(problem, options.check_settings);
     let assumptions = assumptions(problem, options.check_settings);
     let mut stations = Vec::with_capacity(problem.len());
@@ -100,6 +104,21 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
         minimizes: problem.model.top.minimizes(),
         concavity,
         stations,
+        note: DiscreteChoices::of(problem).curves_only("The verdict is"),
         warnings: problem.warnings().to_vec(),
     })
+}
+
+fn require_whole_curves(problem: &Problem) -> Result<()> {
+    let frame = problem.frame.as_ref();
+    if frame.is_none_or(|frame| frame.has_values_between_slots) {
+        return Ok(());
+    }
+    let model = &problem.model;
+    let message = "`check` judges a curve at every window, and a formula of this model is valid only at whole slots";
+    Err(Error::value(message)
+        .at(model.top.slot.and_then(|slot| model.place(slot.span)))
+        .hint(
+            "`solve` needs no such check, and `curve` gives the second differences at whole slots",
+        ))
 }

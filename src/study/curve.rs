@@ -3,6 +3,8 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::choices::DiscreteChoices;
+use super::slot_curve::{SlotCurve, has_curve};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::problem::Problem;
@@ -15,6 +17,8 @@ const LEAST_POINTS: usize = 2;
 /// Among many stations a range is far longer than any likely window, and all that happens would fall
 /// between its first two points. So curves span at most this many equal shares of the budget.
 const SHARES: f64 = 10.0;
+/// However short that is, a curve spans this many slots.
+const LEAST_SLOTS: f64 = 10.0;
 
 /// The result of [`curve`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -24,6 +28,8 @@ pub struct CurveTable {
     pub title: Option<String>,
     /// The stations that were asked for, in the model's order.
     pub stations: Vec<StationCurve>,
+    /// For a frame, what the curves leave out, and what slots make of the derivatives.
+    pub note: Option<String>,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
     /// Whether some curve ends before its range does.
@@ -40,16 +46,19 @@ pub struct CurveTable {
 pub struct StationCurve {
     /// Its label.
     pub name: String,
-    /// Evenly spaced from the start of its range, as far as [`curve`] says.
+    /// Evenly spaced from the start of its range, as far as [`curve`] says. With `slot`, they are whole
+    /// slots. There are none if the station fits on no wavelength.
     pub window: Vec<f64>,
     /// What it earns in a cycle.
     pub revenue: Vec<f64>,
     /// −`revenue`, if the model has `minimize`.
     pub cost: Option<Vec<f64>>,
     /// The revenue's first derivative: from the right, but from the left at the end of the range.
-    /// It may be infinite, and is `None` if it has no value.
+    /// It may be infinite, and is `None` if it has no value. With `slot`, it is the slope of the chord to
+    /// the next one.
     pub slope: Vec<Option<f64>>,
-    /// The second derivative, likewise.
+    /// The second derivative, likewise. With `slot`, it is the second difference over the square of a slot,
+    /// which the ends of the range lack.
     pub curvature: Vec<Option<f64>>,
     /// The probability of a retrial, if the station has one.
     pub p: Vec<Option<f64>>,
@@ -66,7 +75,8 @@ pub struct StationCurve {
 }
 
 /// Tabulates the stations in `only`, by name or position, or all if that is empty. Each gets
-/// `points` windows: by default 101, or fewer in a large model.
+/// `points` windows: by default 101, or fewer in a large model. With `slot` they are whole slots, and
+/// fewer if the range holds fewer.
 ///
 /// A station in `only` is tabulated over its whole range. Otherwise curves span at most ten equal
 /// shares of the budget, which cuts them short only among more than ten stations.
@@ -88,29 +98,42 @@ pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<
     let indices = chosen_stations(problem, only)?;
     let points = point_count(points, indices.len())?;
     let span = if only.is_empty() {
-        problem.budget() * (SHARES / problem.len() as f64)
+        problem.budget() * problem.wavelengths() as f64 * (SHARES / problem.len() as f64)
     } else {
         f64::INFINITY
     };
+    let least_span = LEAST_SLOTS * problem.slot().unwrap_or(0.0);
     let end = |index| {
         let range = problem.range(index);
-        range.hi.min(range.lo + span / problem.weight(index))
+        range
+            .hi
+            .min(range.lo + (span / problem.weight(index)).max(least_span))
     };
-    // Found now, because the parallel loop asks for them.
-    problem.all_breaks();
-    let stations = indices.par_iter().map(|&index| {
-        let windows = even_windows(problem.range(index).lo, end(index), points);
-        tabulate(problem, index, windows)
-    });
+    if problem.slot().is_none() {
+        // Found now, because the parallel loop asks for them.
+        problem.all_breaks();
+    }
+    let stations = indices
+        .par_iter()
+        .map(|&index| tabulate(problem, index, end(index), points));
     Ok(CurveTable {
         title: problem.model.title.clone(),
         stations: stations.collect(),
+        note: frame_note(problem),
         warnings: problem.warnings().to_vec(),
         minimizes: problem.model.top.minimizes(),
         is_cut_short: indices
             .iter()
             .any(|&index| end(index) < problem.range(index).hi),
     })
+}
+
+fn frame_note(problem: &Problem) -> Option<String> {
+    let mut note = DiscreteChoices::of(problem).curves_only("The figures are")?;
+    if problem.slot().is_some() {
+        note += " The windows are whole slots; the slope and curvature are differences between neighbouring ones.";
+    }
+    Some(note)
 }
 
 fn chosen_stations(problem: &Problem, only: &[&str]) -> Result<Vec<usize>> {
@@ -139,29 +162,39 @@ fn point_count(wanted: Option<usize>, stations: usize) -> Result<usize> {
     Ok(points)
 }
 
-fn tabulate(problem: &Problem, index: usize, windows: Vec<f64>) -> StationCurve {
+fn tabulate(problem: &Problem, index: usize, end: f64, points: usize) -> StationCurve {
     let station = problem.station(index);
-    let jets: Vec<_> = windows
-        .iter()
-        .map(|&x| station.jet(x, Side::Right))
-        .collect();
+    let in_slots = SlotCurve::of(problem, index);
+    let (windows, breaks) = match &in_slots {
+        _ if !has_curve(problem, index) => (Vec::new(), &[][..]),
+        Some(curve) => (curve.windows(end, points), &[][..]),
+        None => (
+            even_windows(station.range.lo, end, points),
+            station.breaks(),
+        ),
+    };
+    let jet = |&window: &f64| match &in_slots {
+        Some(curve) => curve.jet(window),
+        None => station.jet(window, Side::Right),
+    };
+    let jets: Vec<_> = windows.iter().map(jet).collect();
     let chances: Vec<_> = windows.iter().map(|&x| station.probabilities(x)).collect();
+    let top = &problem.model.top;
     let defined = |x: f64| (!x.is_nan()).then_some(x);
     StationCurve {
         name: station.name().into(),
         window: windows,
         revenue: jets.iter().map(|jet| jet.value).collect(),
-        cost: jets
-            .iter()
-            .map(|jet| problem.model.top.cost(jet.value))
-            .collect(),
+        cost: top
+            .minimizes()
+            .then(|| jets.iter().filter_map(|jet| top.cost(jet.value)).collect()),
         slope: jets.iter().map(|jet| defined(jet.slope)).collect(),
         curvature: jets.iter().map(|jet| defined(jet.curvature)).collect(),
         p: chances.iter().map(|all| defined(all.as_ref()?.p)).collect(),
         q: chances.iter().map(|all| defined(all.as_ref()?.q)).collect(),
         r: chances.iter().map(|all| defined(all.as_ref()?.r)).collect(),
         index,
-        breaks: station.breaks().iter().map(|zone| zone.at).collect(),
+        breaks: breaks.iter().map(|zone| zone.at).collect(),
     }
 }
 

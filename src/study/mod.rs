@@ -18,6 +18,7 @@ mod regime;
 mod run;
 mod sensitivity;
 mod simulate;
+mod slot_curve;
 mod solve;
 mod sweep;
 mod verify;
@@ -34,6 +35,8 @@ pub(crate) use regime::AtJump;
 pub use regime::{Event, Regime};
 pub use sensitivity::{Derivatives, Sensitivity, sensitivity};
 pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simulate};
+#[cfg(feature = "plot")]
+pub(crate) use slot_curve::{SlotCurve, has_curve};
 pub use solve::solve;
 pub use sweep::{Axis, Sweep, SweepPoint, Threshold, sweep};
 pub use verify::{Agreement, CheckedFigure, Verification, VerifiedCase, verify};

@@ -13,6 +13,7 @@ mod formats;
 mod formulas;
 mod frames;
 mod frames_random;
+mod frame_curves;
 mod frame_views;
 mod global;
 #[cfg(feature = "plot")]

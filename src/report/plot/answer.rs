@@ -1,8 +1,8 @@
 //! The figure of `solve`: revenue and slope against the window.
 
-use super::curves::{heights, objective_scale, window_scale, windows};
+use super::curves::{heights, objective_scale, samples, slots_remark, window_scale};
 use super::figure::{
-    BLUE, Figure, INK, Kind, Layer, NAMED, ORANGE, PALETTE, Panel, Point, thinned,
+    BLUE, Color, Figure, GREY, INK, Kind, Layer, NAMED, ORANGE, PALETTE, Panel, Point, thinned,
 };
 use super::scale::{Scale, Y_MARGIN};
 use crate::number::brief;
@@ -23,10 +23,37 @@ const SHALLOW: f64 = 0.01;
 struct Shown<'a> {
     station: StationView<'a>,
     found: &'a StationAnswer,
+    /// That of its own wavelength.
+    price: Option<f64>,
     objective: Objective,
 }
 
 impl Shown<'_> {
+    fn is_skipped(&self) -> bool {
+        self.found.wavelength.is_none()
+    }
+
+    /// Its curve, still without points. `color` is its own, if there are few enough stations for that.
+    fn empty_layer(&self, color: Option<Color>) -> Layer {
+        let name = &self.found.name;
+        let (kind, color, label) = match color {
+            Some(color) if self.is_skipped() => {
+                (Kind::Dashes, color, format!("station {name}, skipped"))
+            }
+            Some(color) => (Kind::Line, color, format!("station {name}")),
+            None if self.is_skipped() => (Kind::FaintLine, INK, "stations skipped".into()),
+            None if self.found.window > self.station.range.lo => {
+                (Kind::FaintLine, BLUE, "stations served".into())
+            }
+            None => (
+                Kind::FaintLine,
+                ORANGE,
+                "stations left at their minimum".into(),
+            ),
+        };
+        Layer::new(kind, color, label, Vec::new())
+    }
+
     /// A slope of the revenue as it is drawn: per unit of budget, so that one price fits all.
     fn drawn_slope(&self, slope: f64) -> f64 {
         self.objective.signed(slope) / self.station.weight()
@@ -49,43 +76,39 @@ pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
         .map(|index| Shown {
             station: problem.station(index),
             found: &answer.stations[index],
+            price: (answer.stations[index].wavelength)
+                .and_then(|k| answer.wavelengths.get(k - 1)?.price),
             objective: Objective::of_answer(answer),
         })
         .collect();
-    let Curves { revenues, slopes } = curves(&shown);
+    let Curves { revenues, slopes } = curves(problem, &shown);
     let x = window_scale(&revenues);
     let panels = vec![
         revenue_panel(answer, &shown, x.clone(), revenues),
         slope_panel(answer, &shown, x, slopes),
     ];
+    let remark = slots_remark(problem) + &remark;
     Figure::new(&answer.title, "Allocation", &remark, panels)
 }
 
-fn curves(shown: &[Shown<'_>]) -> Curves {
+fn curves(problem: &Problem, shown: &[Shown<'_>]) -> Curves {
     let longest = shown.iter().map(|own| own.found.window).fold(0.0, f64::max);
+    let reach = match problem.slot() {
+        // If no station is served, the curves show why.
+        _ if shown.iter().all(Shown::is_skipped) => f64::INFINITY,
+        Some(slot) => (REACH * longest).max(longest + 2.0 * slot),
+        None => REACH * longest,
+    };
     let mut revenues = Vec::new();
     let mut slopes = Vec::new();
     for (k, own) in shown.iter().enumerate() {
-        let Shown {
-            station,
-            found,
-            objective,
-        } = own;
-        let mut revenue = if shown.len() <= NAMED {
-            let label = format!("station {}", found.name);
-            Layer::new(Kind::Line, PALETTE[k], label, Vec::new())
-        } else if found.window > station.range.lo {
-            Layer::new(Kind::FaintLine, BLUE, "stations served", Vec::new())
-        } else {
-            let label = "stations left at their minimum";
-            Layer::new(Kind::FaintLine, ORANGE, label, Vec::new())
-        };
+        let mut revenue = own.empty_layer((shown.len() <= NAMED).then(|| PALETTE[k]));
         let mut slope = revenue.clone();
-        for window in windows(station, REACH * longest, &[found.window]) {
-            let jet = station.jet(window, Side::Right);
+        let optimum = (!own.is_skipped()).then_some(own.found.window);
+        for (window, jet) in samples(problem, own.station.index, reach, optimum.as_slice()) {
             revenue
                 .points
-                .push(Point::new(window, objective.signed(jet.value)));
+                .push(Point::new(window, own.objective.signed(jet.value)));
             slope
                 .points
                 .push(Point::new(window, own.drawn_slope(jet.slope)));
@@ -101,13 +124,14 @@ fn revenue_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec
     let mut heights = heights(&layers);
     heights.extend(shown.iter().map(Shown::drawn_optimum));
     layers.push(optimum_marks(answer, shown, |own| own.drawn_optimum()));
+    let caption = if answer.stations.is_empty() {
+        "No frame was found".into()
+    } else {
+        let earned = brief(objective.signed(answer.revenue));
+        format!("{} {earned}, {}", objective.heading(), word(answer.status))
+    };
     Panel {
-        caption: format!(
-            "{} {}, {}",
-            objective.heading(),
-            brief(objective.signed(answer.revenue)),
-            word(answer.status)
-        ),
+        caption,
         x,
         y: objective_scale(objective, heights),
         layers,
@@ -116,25 +140,61 @@ fn revenue_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec
 
 fn slope_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec<Layer>) -> Panel {
     let objective = Objective::of_answer(answer);
-    let price = answer.price.map(|price| objective.signed(price));
-    let has_weights = shown.iter().any(|own| own.found.weight.is_some());
-    let divisor = if has_weights { " / weight" } else { "" };
-    let label = format!("slope {}′(V){divisor}", objective.symbol());
-    let y = slope_scale(&label, slopes_in_view(&layers, objective, price), price);
-    if let Some(price) = price {
-        let label = format!("price {}", brief(price));
-        let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|x| Point::new(x, price));
-        layers.push(Layer::new(Kind::Dashes, INK, label, ends.into()));
-    }
+    let prices = answer.wavelengths.iter().filter_map(|used| used.price);
+    let prices = Vec::from_iter(prices.map(|price| objective.signed(price)));
+    // The scale is chosen for the price that is most easily pressed against the axis.
+    let least = prices
+        .iter()
+        .copied()
+        .min_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let greatest = prices
+        .iter()
+        .copied()
+        .max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let y = slope_scale(
+        &slope_label(answer),
+        slopes_in_view(&layers, objective, greatest),
+        least,
+    );
+    let caption = match (answer.choices.wavelengths, &prices[..]) {
+        (1, &[price]) => {
+            layers.push(price_line(price, INK, &format!("price {}", brief(price))));
+            "Slopes against the price"
+        }
+        (_, []) => "Slopes; there is no price",
+        _ if prices.len() <= NAMED => {
+            let label = "price of a wavelength";
+            layers.extend(prices.iter().map(|&price| price_line(price, GREY, label)));
+            "Slopes against each wavelength's price"
+        }
+        _ => "Slopes; each wavelength has its own price",
+    };
     layers.push(optimum_marks(answer, shown, |own| {
-        own.drawn_slope(marked_slope(own, answer.price))
+        own.drawn_slope(marked_slope(own))
     }));
     Panel {
-        caption: "Slopes against the price".into(),
+        caption: caption.into(),
         x,
         y,
         layers,
     }
+}
+
+fn slope_label(answer: &Answer) -> String {
+    let has_weights = answer.stations.iter().any(|own| own.weight.is_some());
+    let divisor = if has_weights { " / weight" } else { "" };
+    match answer.choices.slot {
+        Some(_) => format!("slope to the next slot{divisor}"),
+        None => format!(
+            "slope {}′(V){divisor}",
+            Objective::of_answer(answer).symbol()
+        ),
+    }
+}
+
+fn price_line(price: f64, color: Color, label: &str) -> Layer {
+    let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|x| Point::new(x, price));
+    Layer::new(Kind::Dashes, color, label, ends.into())
 }
 
 /// The slopes of a falling cost have no logarithm, so the steep ones run off the panel instead.
@@ -163,9 +223,16 @@ fn slope_scale(label: &str, mut slopes: Vec<f64>, price: Option<f64>) -> Scale {
 }
 
 /// On a kink the price line passes through the jump in the slope, so that is where the mark goes.
-fn marked_slope(Shown { station, found, .. }: &Shown<'_>, price: Option<f64>) -> f64 {
+fn marked_slope(
+    Shown {
+        station,
+        found,
+        price,
+        ..
+    }: &Shown<'_>,
+) -> f64 {
     match (found.regime, price) {
-        (Regime::OnKink, Some(price)) => {
+        (Regime::OnKink, Some(price)) if found.slots.is_none() => {
             let left_slope = station.jet(found.window, Side::Left).slope;
             (price * station.weight()).min(left_slope).max(found.slope)
         }
@@ -184,6 +251,7 @@ fn optimum_marks(
     };
     let points = shown
         .iter()
+        .filter(|own| !own.is_skipped())
         .map(|own| Point::new(own.found.window, height(own)));
     Layer::new(Kind::Dots, INK, label, points.collect())
 }

@@ -35,7 +35,7 @@ pub(super) fn of_check(problem: &Problem, check: &Check) -> Figure {
         .take(NAMED)
         .map(|index| panel(&problem.station(index), &check.stations[index], objective))
         .collect();
-    let remark = if count > NAMED {
+    let mut remark = if count > NAMED {
         let is_violated = |station: &&StationCheck| station.concavity == Verdict::Violated;
         let violated = check.stations.iter().filter(is_violated).count();
         let wanted = objective.either("concave", "convex");
@@ -43,6 +43,9 @@ pub(super) fn of_check(problem: &Problem, check: &Check) -> Figure {
     } else {
         String::new()
     };
+    if check.note.is_some() {
+        remark += " (the curves alone)";
+    }
     Figure::new(
         &check.title,
         objective.either("Concavity", "Convexity"),

@@ -1,13 +1,13 @@
 //! The figure of `curve`: a panel for each quantity, against the window.
 
-use super::curves::{heights, objective_scale, window_scale, windows};
+use super::curves::{heights, objective_scale, samples, slots_remark, window_scale};
 use super::figure::{BLUE, Figure, Kind, Layer, NAMED, PALETTE, Panel, Point, thinned};
 use super::gaps::with_gaps;
 use super::scale::{Scale, Y_MARGIN};
 use crate::problem::{Problem, StationView};
 use crate::report::objective::Objective;
 use crate::study::CurveTable;
-use crate::tape::Side;
+use crate::tape::Jet;
 
 /// Only the samples on the two sides of a break lie within this share of the range of each other.
 const BREAK_WIDTH: f64 = 1e-6;
@@ -33,11 +33,16 @@ impl Quantity {
     ];
 
     /// `None` for a probability that the station does not have.
-    fn at(self, station: &StationView<'_>, window: f64, objective: Objective) -> Option<f64> {
+    fn at(
+        self,
+        station: &StationView<'_>,
+        (window, jet): (f64, Jet),
+        objective: Objective,
+    ) -> Option<f64> {
         Some(match self {
-            Self::Revenue => objective.signed(station.revenue(window)),
-            Self::Slope => objective.signed(station.jet(window, Side::Right).slope),
-            Self::Curvature => objective.signed(station.jet(window, Side::Right).curvature),
+            Self::Revenue => objective.signed(jet.value),
+            Self::Slope => objective.signed(jet.slope),
+            Self::Curvature => objective.signed(jet.curvature),
             Self::Retrial => station.probabilities(window)?.p,
             Self::Drop => station.probabilities(window)?.q,
             Self::Either => station.probabilities(window)?.r,
@@ -55,16 +60,21 @@ impl Quantity {
         }
     }
 
-    fn scale(self, lines: &[Layer], objective: Objective) -> Scale {
-        let derivative = |primes| {
-            let label = format!("{}{primes}(V)", objective.symbol());
+    fn scale(self, lines: &[Layer], objective: Objective, in_slots: bool) -> Scale {
+        let derivative = |primes, power| {
+            let symbol = objective.symbol();
+            let label = if in_slots {
+                format!("Δ{power}{symbol} / slot{power}")
+            } else {
+                format!("{symbol}{primes}(V)")
+            };
             Scale::around(&label, heights(lines), false, Y_MARGIN)
         };
         let probability = |label| Scale::around(label, [0.0, 1.0], false, Y_MARGIN);
         match self {
             Self::Revenue => objective_scale(objective, heights(lines)),
-            Self::Slope => derivative("′"),
-            Self::Curvature => derivative("″"),
+            Self::Slope => derivative("′", ""),
+            Self::Curvature => derivative("″", "²"),
             Self::Retrial => probability("p(V)"),
             Self::Drop => probability("q(V)"),
             Self::Either => probability("r(V)"),
@@ -76,6 +86,7 @@ impl Quantity {
 struct Shown<'a> {
     station: StationView<'a>,
     reach: f64,
+    samples: Vec<(f64, Jet)>,
 }
 
 pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
@@ -84,19 +95,36 @@ pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
         .into_iter()
         .map(|k| &table.stations[k])
         .filter(|curve| curve.index < problem.len())
-        .map(|curve| Shown {
-            station: problem.station(curve.index),
-            reach: curve.window.last().copied().unwrap_or(f64::INFINITY),
+        .filter_map(|curve| {
+            let reach = *curve.window.last()?;
+            let mut samples = samples(problem, curve.index, reach, &[]);
+            samples.dedup_by_key(|(window, _)| *window);
+            Some(Shown {
+                station: problem.station(curve.index),
+                reach,
+                samples,
+            })
         })
         .collect();
-    let panels = Quantity::ALL
-        .into_iter()
-        .filter_map(|quantity| panel(&stations, quantity, Objective::new(table.minimizes)));
+    let panels = Quantity::ALL.into_iter().filter_map(|quantity| {
+        panel(
+            &stations,
+            quantity,
+            Objective::new(table.minimizes),
+            problem.slot().is_some(),
+        )
+    });
+    let remark = slots_remark(problem) + &remark;
     Figure::new(&table.title, "Curves", &remark, panels.collect())
 }
 
 /// `None` if no station has the quantity.
-fn panel(stations: &[Shown<'_>], quantity: Quantity, objective: Objective) -> Option<Panel> {
+fn panel(
+    stations: &[Shown<'_>],
+    quantity: Quantity,
+    objective: Objective,
+    in_slots: bool,
+) -> Option<Panel> {
     let mut layers = Vec::new();
     for (k, shown) in stations.iter().enumerate() {
         let Some(points) = line(shown, quantity, objective) else {
@@ -113,7 +141,7 @@ fn panel(stations: &[Shown<'_>], quantity: Quantity, objective: Objective) -> Op
         return None;
     }
     let x = window_scale(&layers);
-    let y = quantity.scale(&layers, objective);
+    let y = quantity.scale(&layers, objective, in_slots);
     let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
     layers.extend(dots);
     Some(Panel {
@@ -125,14 +153,21 @@ fn panel(stations: &[Shown<'_>], quantity: Quantity, objective: Objective) -> Op
 }
 
 fn line(
-    Shown { station, reach }: &Shown<'_>,
+    Shown {
+        station,
+        reach,
+        samples,
+    }: &Shown<'_>,
     quantity: Quantity,
     objective: Objective,
 ) -> Option<Vec<Point>> {
-    let mut windows = windows(station, *reach, &[]);
-    windows.dedup();
-    let point = |window| Some(Point::new(window, quantity.at(station, window, objective)?));
-    let points: Vec<Point> = windows.into_iter().map(point).collect::<Option<_>>()?;
+    let point = |&sample: &(f64, Jet)| {
+        Some(Point::new(
+            sample.0,
+            quantity.at(station, sample, objective)?,
+        ))
+    };
+    let points: Vec<Point> = samples.iter().map(point).collect::<Option<_>>()?;
     let break_width = BREAK_WIDTH * (reach - station.range.lo);
     Some(with_gaps(&points, |a, b| b.x - a.x <= break_width))
 }

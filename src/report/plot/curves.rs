@@ -2,8 +2,11 @@
 
 use super::figure::{Layer, points_of};
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
-use crate::problem::StationView;
+use crate::number::brief;
+use crate::problem::{Problem, StationView};
 use crate::report::objective::Objective;
+use crate::study::{SlotCurve, has_curve};
+use crate::tape::{Jet, Side};
 
 /// About one for every two or three pixels of a panel.
 const SAMPLES: usize = 160;
@@ -30,6 +33,41 @@ pub(super) fn windows(station: &StationView<'_>, reach: f64, extra: &[f64]) -> V
     windows.retain(|x| (lo..=hi).contains(x));
     windows.sort_by(f64::total_cmp);
     windows
+}
+
+/// A station's revenue at [`windows`], or at whole slots if the model has them. There is nothing of a station
+/// that fits on no wavelength.
+pub(super) fn samples(
+    problem: &Problem,
+    index: usize,
+    reach: f64,
+    extra: &[f64],
+) -> Vec<(f64, Jet)> {
+    if !has_curve(problem, index) {
+        return Vec::new();
+    }
+    let Some(curve) = SlotCurve::of(problem, index) else {
+        let station = problem.station(index);
+        let sample = |window| (window, station.jet(window, Side::Right));
+        return windows(&station, reach, extra)
+            .into_iter()
+            .map(sample)
+            .collect();
+    };
+    let mut windows = curve.windows(reach, SAMPLES);
+    windows.extend(extra);
+    windows.sort_by(f64::total_cmp);
+    windows.dedup();
+    windows
+        .into_iter()
+        .map(|window| (window, curve.jet(window)))
+        .collect()
+}
+
+/// For a figure's title, since its lines then only join the values at whole slots.
+pub(super) fn slots_remark(problem: &Problem) -> String {
+    let remark = |slot| format!(", at whole slots of {}", brief(slot));
+    problem.slot().map(remark).unwrap_or_default()
 }
 
 /// The heights that a panel should hold: all of them, unless a few run off to a pole.

@@ -36,6 +36,7 @@ impl Tabulate for Check {
         blocks.extend(assumptions_table(&listed).map(Block::Table));
         blocks.extend(note);
         blocks.push(Block::Facts(facts));
+        blocks.extend(self.note.clone().map(Block::Note));
         blocks
     }
 

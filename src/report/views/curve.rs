@@ -20,11 +20,8 @@ impl Tabulate for CurveTable {
         let shown = whole.cut_to(detail.most_rows);
         let mut blocks = titled(&self.title);
         for station in &self.stations[..shown.stations] {
-            let rows = (0..shown.points)
-                .map(move |k| k * (whole.points - 1) / (shown.points - 1))
-                .map(move |point| point_row(station, point, objective));
             blocks.push(Block::Heading(format!("Station {}", station.name)));
-            blocks.push(Block::Table(Table::new(point_titles(objective), rows)));
+            blocks.push(points_block(station, shown.points, objective));
             blocks.extend(breaks_note(station, detail.digits));
         }
         blocks.extend(shown.note(whole));
@@ -32,6 +29,7 @@ impl Tabulate for CurveTable {
             let note = "The ranges go on; a station picked with --station is shown whole.";
             blocks.push(Block::Note(note.into()));
         }
+        blocks.extend(self.note.clone().map(Block::Note));
         blocks
     }
 
@@ -55,7 +53,19 @@ impl Tabulate for CurveTable {
     }
 }
 
-/// So many stations, with so many points each.
+/// At most so many of a station's points, evenly spread.
+fn points_block(station: &StationCurve, most: usize, objective: Objective) -> Block<'_> {
+    let Some(last) = station.window.len().checked_sub(1) else {
+        return Block::Note(
+            "It is always skipped: its shortest window fits on no wavelength.".into(),
+        );
+    };
+    let steps = last.min(most - 1);
+    let rows = (0..=steps).map(move |k| point_row(station, k * last / steps.max(1), objective));
+    Block::Table(Table::new(point_titles(objective), rows))
+}
+
+/// So many stations, with at most so many points each.
 #[derive(Clone, Copy)]
 struct Extent {
     stations: usize,
@@ -64,9 +74,10 @@ struct Extent {
 
 impl Extent {
     fn of(table: &CurveTable) -> Self {
+        let lengths = table.stations.iter().map(|station| station.window.len());
         Self {
             stations: table.stations.len(),
-            points: table.stations.first().map_or(0, |first| first.window.len()),
+            points: lengths.max().unwrap_or(0),
         }
     }
 

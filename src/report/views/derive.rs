@@ -21,6 +21,7 @@ impl Tabulate for Derivation {
                 blocks.push(Block::Formulas(family.parts.iter().collect()));
             }
         }
+        blocks.extend(self.note.clone().map(Block::Note));
         blocks
     }
 

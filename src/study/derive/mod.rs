@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use self::deriver::{Deriver, Ratios};
+use super::choices::DiscreteChoices;
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Id, Node, Notation, Unary, latex_name, print};
 use crate::limits;
@@ -22,6 +23,8 @@ pub struct Derivation {
     pub title: Option<String>,
     /// One for each set of stations that have the same formulas.
     pub families: Vec<StationFormulas>,
+    /// For a frame, what the formulas leave out.
+    pub note: Option<String>,
     /// The model's warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -210,6 +213,15 @@ pub fn derive(problem: &Problem) -> Result<Derivation> {
     Ok(Derivation {
         title: problem.model.title.clone(),
         families,
+        note: frame_note(problem),
         warnings: problem.warnings().to_vec(),
     })
+}
+
+fn frame_note(problem: &Problem) -> Option<String> {
+    let mut note = DiscreteChoices::of(problem).curves_only("The formulas are")?;
+    if !problem.frame.as_ref()?.has_values_between_slots {
+        note += " The model is valid only at whole slots, so the derivatives may have no meaning.";
+    }
+    Some(note)
 }
