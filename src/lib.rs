@@ -19,6 +19,7 @@
 //! | To | Call |
 //! |---|---|
 //! | find and certify the best windows | [`solve`](fn@solve) |
+//! | lay them out as a timetable | [`schedule`] |
 //! | prove or refute concavity | [`check`](fn@check) |
 //! | bound how far any windows are from the best | [`certify`] |
 //! | tabulate the stations' curves | [`curve`] |

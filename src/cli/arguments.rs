@@ -40,6 +40,13 @@ Examples:
   pollopt solve m.toml --solver rank --trace
   pollopt solve m.toml --set 'gain=[3,2,1]' --format json")]
     Solve(SolveArguments),
+    /// Lay the optimal frame out as a timetable, with a row for each wavelength
+    #[command(after_help = "\
+Examples:
+  pollopt schedule m.toml
+  pollopt schedule m.toml --set wavelengths=2 --set slot=0.5 --plot frame.svg
+  pollopt schedule m.toml --format csv")]
+    Schedule(ScheduleArguments),
     /// Prove or refute concavity and the paper's assumptions, station by station
     #[command(after_help = "\
 Examples:
@@ -117,6 +124,7 @@ impl Command {
     pub fn plot(&self) -> Option<&Path> {
         match self {
             Self::Solve(SolveArguments { drawing, .. })
+            | Self::Schedule(ScheduleArguments { drawing, .. })
             | Self::Check(CheckArguments { drawing, .. })
             | Self::Curve(CurveArguments { drawing, .. })
             | Self::Sweep(SweepArguments { drawing, .. }) => drawing.plot.as_deref(),
@@ -141,6 +149,19 @@ pub struct SolveArguments {
     /// Add the time of each stage
     #[arg(long)]
     pub timings: bool,
+    #[command(flatten)]
+    pub drawing: Drawing,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct ScheduleArguments {
+    #[command(flatten)]
+    pub input: Input,
+    /// The solver, as for solve
+    #[arg(long, value_enum, default_value = "auto")]
+    pub solver: SolverName,
     #[command(flatten)]
     pub drawing: Drawing,
     #[command(flatten)]

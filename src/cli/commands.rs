@@ -12,8 +12,8 @@ use pollopt::{
 use crate::arguments::{
     Arguments, CertifyArguments, Changes, CheckArguments, Command, CompareArguments,
     CompletionsArguments, CurveArguments, DeriveArguments, Effort, General, Input, NewArguments,
-    SensitivityArguments, SimulateArguments, SolveArguments, SolverName, SweepArguments,
-    VerifyArguments,
+    ScheduleArguments, SensitivityArguments, SimulateArguments, SolveArguments, SolverName,
+    SweepArguments, VerifyArguments,
 };
 use crate::console::Console;
 use crate::failure::Failure;
@@ -43,6 +43,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<Outcome, Failure> 
     };
     match command {
         Command::Solve(arguments) => invocation.solve(arguments),
+        Command::Schedule(arguments) => invocation.schedule(arguments),
         Command::Check(arguments) => invocation.check(arguments),
         Command::Certify(arguments) => invocation.certify(arguments),
         Command::Compare(arguments) => invocation.compare(arguments),
@@ -84,6 +85,13 @@ impl Invocation<'_> {
             seconds.load = Some(load);
         }
         self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
+    }
+
+    fn schedule(&self, arguments: ScheduleArguments) -> Result<Outcome, Failure> {
+        let problem = self.problem(&arguments.input)?;
+        let options = self.options(&arguments.effort, arguments.solver);
+        let schedule = pollopt::schedule(&problem, &options)?;
+        self.finish_with_plot(&schedule, || Plot::of_schedule(&schedule))
     }
 
     fn check(&self, arguments: CheckArguments) -> Result<Outcome, Failure> {

@@ -16,6 +16,7 @@ mod open_gap;
 mod overspending;
 mod regime;
 mod run;
+mod schedule;
 mod sensitivity;
 mod simulate;
 mod slot_curve;
@@ -33,6 +34,7 @@ pub use derive::{CostFormulas, Derivation, DerivedFormula, StationFormulas, deri
 pub use judge::Status;
 pub(crate) use regime::AtJump;
 pub use regime::{Event, Regime};
+pub use schedule::{IntervalKind, Schedule, ScheduleInterval, schedule};
 pub use sensitivity::{Derivatives, Sensitivity, sensitivity};
 pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simulate};
 #[cfg(feature = "plot")]

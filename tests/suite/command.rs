@@ -46,6 +46,8 @@ fn the_exit_code_says_whether_the_checks_held() {
         ("solve models/erlang.toml --solver rank --no-verify", 0),
         ("solve models/erlang.toml --time-limit 0", 1),
         ("solve models/lomax.toml --solver lp", 0),
+        ("schedule models/erlang.toml", 0),
+        ("schedule models/erlang.toml --solver rank", 1),
         ("check models/erlang.toml", 1),
         ("check models/lomax.toml --method sample", 0),
         ("verify models/paper/table1.toml", 0),

@@ -29,6 +29,7 @@ mod packet_types;
 mod paper;
 mod plausible;
 mod proofs;
+mod schedules;
 mod sensitivity;
 mod simulation;
 mod snapshots;

@@ -20,6 +20,8 @@ const MANY_DOTS: usize = 30;
 const CROSS_ARM: i32 = 5;
 /// A kink has no width, and its shade still has to show.
 const LEAST_SHADE_WIDTH: i32 = 2;
+/// The outlines of bars that are narrower or lower than this would hide them.
+const LEAST_OUTLINED: i32 = 6;
 /// The opacity of faint lines and of shades.
 const FAINT: f64 = 0.35;
 
@@ -97,6 +99,7 @@ impl<B: DrawingBackend> Canvas<B> {
             Kind::Dots => self.dots(points, color.filled()),
             Kind::Crosses => self.crosses(points, medium),
             Kind::Tiles => self.rectangles(&points, 0, color.filled()),
+            Kind::Bars => self.bars(&points, color.filled()),
             Kind::Shade => self.rectangles(&points, LEAST_SHADE_WIDTH, color.mix(FAINT).filled()),
         }
     }
@@ -142,6 +145,16 @@ impl<B: DrawingBackend> Canvas<B> {
             self.draw(&Rectangle::new([(left, top), (right, bottom)], style))?;
         }
         Ok(())
+    }
+
+    fn bars(&self, corners: &[Pixel], style: ShapeStyle) -> Drawn {
+        self.rectangles(corners, 0, style)?;
+        let is_roomy = |&&[(left, top), (right, bottom)]: &&[Pixel; 2]| {
+            (right - left).min((bottom - top).abs()) >= LEAST_OUTLINED * self.zoom
+        };
+        let (pairs, _) = corners.as_chunks();
+        let outlined = pairs.iter().filter(is_roomy).flatten();
+        self.rectangles(&Vec::from_iter(outlined.copied()), 0, rgb(INK).into())
     }
 
     fn draw<E>(&self, element: &E) -> Drawn

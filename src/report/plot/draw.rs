@@ -4,8 +4,9 @@ use plotters::prelude::{BitMapBackend, DrawingBackend, SVGBackend};
 
 use super::canvas::{Align, Canvas, Drawn};
 use super::clip::runs;
-use super::figure::{Color, ColorKey, Figure, Kind, Layer, Panel, Point, Tag, WHITE};
+use super::figure::{Color, ColorKey, Figure, Kind, Layer, Panel, Point, Rows, Tag, WHITE};
 use super::layout::{CHARACTER_WIDTH, Frame, Layout, LegendEntry, TITLE_HEIGHT, clipped};
+use super::lettering::{on_bars, row_ticks};
 use super::ticks::{Tick, ticks};
 
 /// A PNG has this many pixels to each unit of the SVG.
@@ -17,6 +18,8 @@ const CAPTION_SIZE: i32 = 17;
 const AXIS_SIZE: i32 = 16;
 const LEGEND_SIZE: i32 = 15;
 const TICK_SIZE: i32 = 14;
+const BAR_NAME_SIZE: i32 = 15;
+const BAR_DETAIL_SIZE: i32 = 12;
 /// The mean width of a character in the title.
 const TITLE_CHARACTER_WIDTH: i32 = 9;
 
@@ -85,7 +88,7 @@ impl<B: DrawingBackend> Canvas<B> {
         let at = (layout.width / 2, TITLE_HEIGHT / 2);
         self.text(&title, at, TITLE_SIZE, Align::Center)?;
         for (panel, &frame) in figure.panels.iter().zip(&layout.frames) {
-            self.grid(panel, frame)?;
+            self.grid(panel, figure.rows.as_ref(), frame)?;
             self.layers(panel, frame)?;
             self.outline(frame, FRAME_COLOR)?;
             self.labels(panel, frame)?;
@@ -94,13 +97,18 @@ impl<B: DrawingBackend> Canvas<B> {
             self.color_bar(key, frame.bar())?;
             key.tags.iter().try_for_each(|tag| self.tag(tag, frame))?;
         }
+        if let (Some(rows), [panel], &[frame]) =
+            (&figure.rows, &figure.panels[..], &layout.frames[..])
+        {
+            self.bar_labels(rows, panel, frame)?;
+        }
         for entry in &layout.legend {
             self.legend_entry(entry)?;
         }
         self.finish()
     }
 
-    fn grid(&self, panel: &Panel, frame: Frame) -> Drawn {
+    fn grid(&self, panel: &Panel, rows: Option<&Rows>, frame: Frame) -> Drawn {
         let Frame {
             left,
             top,
@@ -117,9 +125,14 @@ impl<B: DrawingBackend> Canvas<B> {
                 Align::Center,
             )?;
         }
-        for Tick { place, label } in ticks(&panel.y) {
+        // A line through a row of bars would show wherever it is idle.
+        let (y_ticks, line_end) = match rows {
+            Some(rows) => (row_ticks(rows, frame), left),
+            None => (ticks(&panel.y), right),
+        };
+        for Tick { place, label } in y_ticks {
             let (_, y) = frame.pixel(Point::new(0.0, panel.y.share(place)), 1);
-            self.rule((left - TICK_LENGTH, y), (right, y), GRID_COLOR)?;
+            self.rule((left - TICK_LENGTH, y), (line_end, y), GRID_COLOR)?;
             self.text(&label, (left - Y_TICK_OFFSET, y), TICK_SIZE, Align::Right)?;
         }
         Ok(())
@@ -150,6 +163,17 @@ impl<B: DrawingBackend> Canvas<B> {
         label(&panel.caption, above, CAPTION_SIZE, Align::Center)?;
         label(&panel.x.label, below, AXIS_SIZE, Align::Center)?;
         label(&panel.y.label, beside, AXIS_SIZE, Align::Upward)
+    }
+
+    fn bar_labels(&self, rows: &Rows, panel: &Panel, frame: Frame) -> Drawn {
+        on_bars(rows, panel, frame).iter().try_for_each(|own| {
+            let size = if own.is_detail {
+                BAR_DETAIL_SIZE
+            } else {
+                BAR_NAME_SIZE
+            };
+            self.text(&own.text, own.at, size, own.align)
+        })
     }
 
     fn color_bar(&self, key: &ColorKey, bar: Frame) -> Drawn {
@@ -194,7 +218,7 @@ impl<B: DrawingBackend> Canvas<B> {
         };
         let sample = match kind {
             Kind::Dots | Kind::Crosses => vec![(left + SAMPLE_WIDTH / 2, y)],
-            Kind::Tiles | Kind::Shade => vec![
+            Kind::Tiles | Kind::Bars | Kind::Shade => vec![
                 (left, y - SAMPLE_HEIGHT / 2),
                 (right, y + SAMPLE_HEIGHT / 2),
             ],
@@ -221,7 +245,7 @@ fn visible_parts(panel: &Panel, kind: Kind, points: &[Point]) -> Vec<Vec<Point>>
             points.retain(|point| (0.0..=1.0).contains(&point.y));
             vec![points]
         }
-        Kind::Tiles | Kind::Shade => vec![points],
+        Kind::Tiles | Kind::Bars | Kind::Shade => vec![points],
         Kind::Line | Kind::FaintLine | Kind::Contour | Kind::Dashes => runs(&points),
     }
 }

@@ -52,6 +52,8 @@ pub(super) enum Kind {
     Crosses,
     /// A solid rectangle between each pair of points.
     Tiles,
+    /// Tiles with an outline, so that neighbours stay apart.
+    Bars,
     /// A see-through rectangle between each pair of points.
     Shade,
 }
@@ -107,6 +109,37 @@ pub(super) struct Figure {
     pub panels: Vec<Panel>,
     /// For a figure whose only panel is a heat map.
     pub key: Option<ColorKey>,
+    /// For a figure whose only panel is a timetable.
+    pub rows: Option<Rows>,
+}
+
+/// What a timetable is read by. Row k, counted from 0, is centred on the height k.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Rows {
+    pub names: Vec<String>,
+    /// Each is written only if its bar has room.
+    pub labels: Vec<BarLabel>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct BarLabel {
+    pub name: String,
+    pub detail: String,
+    pub row: f64,
+    /// Where the bar starts and ends.
+    pub during: [f64; 2],
+}
+
+impl Rows {
+    /// It runs downward, so that the first row is on top.
+    pub fn scale(&self, label: &str) -> Scale {
+        Scale {
+            label: label.into(),
+            lo: self.names.len().max(1) as f64 - 0.5,
+            hi: -0.5,
+            logarithmic: false,
+        }
+    }
 }
 
 /// What a heat map is read by: its colour bar, and the values on its contours.
@@ -134,6 +167,7 @@ impl Figure {
             title,
             panels,
             key: None,
+            rows: None,
         }
     }
 }

@@ -16,6 +16,15 @@ const BOTTOM_ROOM: i32 = 52;
 const BAR_WIDTH: i32 = 18;
 const BAR_ROOM: i32 = 116;
 
+// A timetable is wide, and grows with its rows. They are as high as lets them fill the usual height, within limits.
+const TIMETABLE_WIDTH: i32 = 1000;
+const USUAL_TIMETABLE_HEIGHT: i32 = 280;
+const GREATEST_TIMETABLE_HEIGHT: i32 = 1300;
+const HIGHEST_ROW: i32 = 110;
+const LOWEST_ROW: i32 = 32;
+/// Its last tick is on the frame's edge, so that label needs more room than usual.
+const LAST_TICK_ROOM: i32 = 20;
+
 const LEGEND_INDENT: i32 = 70;
 const LEGEND_ROW: i32 = 22;
 /// What an entry takes besides its label: the sample, and the gap before the next.
@@ -79,6 +88,18 @@ impl Tiling {
         }
     }
 
+    fn of_timetable(rows: usize) -> Self {
+        let rows = rows.max(1) as i32;
+        let row_height = (USUAL_TIMETABLE_HEIGHT / rows)
+            .clamp(LOWEST_ROW, HIGHEST_ROW)
+            .min(GREATEST_TIMETABLE_HEIGHT / rows);
+        Self {
+            columns: 1,
+            panel_width: TIMETABLE_WIDTH,
+            panel_height: TOP_ROOM + rows * row_height + BOTTOM_ROOM,
+        }
+    }
+
     fn frame(&self, panel: usize) -> Frame {
         let left = (panel % self.columns) as i32 * self.panel_width;
         let top = TITLE_HEIGHT + (panel / self.columns) as i32 * self.panel_height;
@@ -110,9 +131,17 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure) -> Self {
         let panels = figure.panels.len();
-        let tiling = Tiling::new(panels);
+        let tiling = match &figure.rows {
+            Some(rows) => Tiling::of_timetable(rows.names.len()),
+            None => Tiling::new(panels),
+        };
         let bar_room = if figure.key.is_some() { BAR_ROOM } else { 0 };
-        let width = tiling.columns as i32 * tiling.panel_width + bar_room;
+        let tick_room = if figure.rows.is_some() {
+            LAST_TICK_ROOM
+        } else {
+            0
+        };
+        let width = tiling.columns as i32 * tiling.panel_width + bar_room + tick_room;
         let rows = panels.div_ceil(tiling.columns) as i32;
 
         let mut legend = Vec::new();

@@ -1,6 +1,7 @@
-//! Plots of a solve, a check, curves and a sweep, as SVG or PNG.
+//! Plots of a solve, a schedule, a check, curves and a sweep, as SVG or PNG.
 //!
-//! `answer`, `check`, `curve_table` and `sweep` turn a result into a `Figure`, and `draw` draws any figure.
+//! `answer`, `schedule`, `check`, `curve_table` and `sweep` turn a result into a `Figure`, and `draw` draws any
+//! figure.
 
 mod answer;
 mod canvas;
@@ -15,9 +16,11 @@ mod figure;
 mod gaps;
 mod heat_map;
 mod layout;
+mod lettering;
 mod quantity;
 mod regime_map;
 mod scale;
+mod schedule;
 mod show;
 mod sweep;
 mod ticks;
@@ -27,7 +30,7 @@ use self::figure::Figure;
 pub use self::show::Show;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Problem;
-use crate::study::{Answer, Check, CurveTable, Sweep};
+use crate::study::{Answer, Check, CurveTable, Schedule, Sweep};
 
 /// A figure with labelled axes, a legend and colour-blind-safe colours. Needs the `plot` feature.
 ///
@@ -48,13 +51,18 @@ impl Plot {
         Self(answer::of_answer(problem, answer))
     }
 
+    /// The timetable, with a row for each wavelength and each station's name on its window.
+    pub fn of_schedule(schedule: &Schedule) -> Self {
+        Self(schedule::of_schedule(schedule))
+    }
+
     /// The revenue curves, with the ranges that are not concave shaded.
     pub fn of_check(problem: &Problem, check: &Check) -> Self {
         Self(check::of_check(problem, check))
     }
 
     /// The revenue, slope, curvature, p, q and r of the table's stations. They are sampled anew,
-    /// finely and on both sides of every kink and jump.
+    /// finely and on both sides of every kink and jump, or else at whole slots.
     pub fn of_curves(problem: &Problem, table: &CurveTable) -> Self {
         Self(curve_table::of_curves(problem, table))
     }

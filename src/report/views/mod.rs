@@ -8,6 +8,7 @@ mod concavity;
 mod curve;
 mod derive;
 mod frame;
+mod schedule;
 mod sensitivity;
 mod simulate;
 mod status;
@@ -22,8 +23,8 @@ use super::interface::{Report, sealed};
 use super::sheet::Tabulate;
 use crate::error::Diagnostic;
 use crate::study::{
-    Answer, Certificate, Check, Comparison, CurveTable, Derivation, Sensitivity, Simulation, Sweep,
-    Verification,
+    Answer, Certificate, Check, Comparison, CurveTable, Derivation, Schedule, Sensitivity,
+    Simulation, Sweep, Verification,
 };
 
 /// Makes a [`Report`] of each result that has a view.
@@ -54,6 +55,7 @@ reports!(
     Comparison,
     CurveTable,
     Derivation,
+    Schedule,
     Sensitivity,
     Simulation,
     Sweep,
