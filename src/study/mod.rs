@@ -22,6 +22,7 @@ mod simulate;
 mod slot_curve;
 mod solve;
 mod sweep;
+mod symmetry;
 mod verify;
 
 pub use answer::{Alternative, Answer, Seconds, StationAnswer, WavelengthAnswer};

@@ -53,6 +53,10 @@ pub enum Event {
     ReachesMaximum,
     /// It falls from there.
     LeavesMaximum,
+    /// It is left out of the frame.
+    IsSkipped,
+    /// It is taken into the frame.
+    IsServed,
 }
 
 /// Where a window lies that would lose a jump in its revenue if it were rounded.
@@ -121,7 +125,8 @@ impl Regime {
 
     fn arriving(self) -> Option<Event> {
         match self {
-            Self::Closed | Self::Skipped => Some(Event::Closes),
+            Self::Closed => Some(Event::Closes),
+            Self::Skipped => Some(Event::IsSkipped),
             Self::AtMinimum => Some(Event::ReachesMinimum),
             Self::OnKink => Some(Event::ReachesKink),
             Self::AtMaximum => Some(Event::ReachesMaximum),
@@ -131,7 +136,8 @@ impl Regime {
 
     fn leaving(self) -> Option<Event> {
         match self {
-            Self::Closed | Self::Skipped => Some(Event::Opens),
+            Self::Closed => Some(Event::Opens),
+            Self::Skipped => Some(Event::IsServed),
             Self::AtMinimum => Some(Event::LeavesMinimum),
             Self::OnKink => Some(Event::LeavesKink),
             Self::AtMaximum => Some(Event::LeavesMaximum),
@@ -180,6 +186,8 @@ impl Position {
     pub fn events(self, next: Self) -> Vec<Event> {
         match (self.regime.leaving(), next.regime.arriving()) {
             _ if self == next => Vec::new(),
+            // A skipped station has no window, so nothing else happens to that.
+            (Some(event @ Event::IsServed), _) | (_, Some(event @ Event::IsSkipped)) => vec![event],
             (None, None) => vec![Event::PassesKink],
             (leaving, arriving) => leaving.into_iter().chain(arriving).collect(),
         }

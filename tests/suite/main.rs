@@ -15,6 +15,7 @@ mod frames;
 mod frames_random;
 mod frame_curves;
 mod frame_views;
+mod frame_studies;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;

@@ -53,7 +53,7 @@ pub(super) fn heat_map(
 ) -> (Panel, Option<ColorKey>) {
     let map = HeatMap::new(sweep, axes, quantity);
     let class = |point: &SweepPoint| map.class(point);
-    let [x, y] = axes.map(scale);
+    let [x, y] = axes.map(|axis| scale(sweep, axis));
     let mut panel = Panel {
         caption: map.caption(),
         x,

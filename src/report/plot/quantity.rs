@@ -1,6 +1,6 @@
 //! A number that a sweep has at each point: its value, and the words for it.
 
-use super::show::{Show, no_cost};
+use super::show::{Show, no_cost, no_single_price};
 use crate::error::{Error, ErrorKind, Result, did_you_mean};
 use crate::report::objective::Objective;
 use crate::study::{Status, Sweep, SweepPoint};
@@ -21,6 +21,7 @@ impl Quantity {
             Show::Regime => None,
             Show::Cost if !sweep.minimizes => return Err(no_cost()),
             Show::Revenue | Show::Cost => Some(Self::Total(objective)),
+            Show::Price if has_only_prices_by_wavelength(sweep) => return Err(no_single_price()),
             Show::Price => Some(Self::Price(objective)),
             Show::Window(station) => Some(Self::Window(find_station(sweep, station)?)),
         })
@@ -50,6 +51,14 @@ impl Quantity {
             Self::Window(station) => format!("{best} for station {}", sweep.stations[station]),
         }
     }
+}
+
+fn has_only_prices_by_wavelength(sweep: &Sweep) -> bool {
+    let assignments = sweep.points.iter().flat_map(|point| &point.wavelengths);
+    assignments
+        .flatten()
+        .any(|&wavelength| wavelength > Some(1))
+        && sweep.points.iter().all(|point| point.price.is_none())
 }
 
 /// Calls `what` optimal only if every point that has windows is certified.

@@ -138,8 +138,8 @@ pub(super) fn map(sweep: &Sweep, across: &Axis, up: &Axis) -> Panel {
     });
     Panel {
         caption: coloring.caption().into(),
-        x: scale(across),
-        y: scale(up),
+        x: scale(sweep, across),
+        y: scale(sweep, up),
         layers,
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Scale {
     pub lo: f64,
     pub hi: f64,
     pub logarithmic: bool,
+    /// Only whole numbers have a meaning on it.
+    pub is_whole: bool,
 }
 
 impl Scale {
@@ -51,6 +53,7 @@ impl Scale {
             lo: lo - spare,
             hi: hi + spare,
             logarithmic,
+            is_whole: false,
         }
     }
 

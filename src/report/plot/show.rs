@@ -28,12 +28,16 @@ impl Show {
     /// Finds out before a sweep is run whether this can be shown of it.
     ///
     /// # Errors
-    /// If the station is unknown, regimes are asked for along one parameter, or the cost of a model
-    /// without `minimize`.
+    /// If the station is unknown, regimes are asked for along one parameter, the cost of a model
+    /// without `minimize`, or the price of several wavelengths.
     pub fn check(&self, model: &Model, axes: &[Axis]) -> Result<()> {
         self.check_axes(axes)?;
         if *self == Self::Cost && !model.top.minimizes() {
             return Err(no_cost());
+        }
+        let varies_wavelengths = axes.iter().any(|axis| axis.name == "wavelengths");
+        if *self == Self::Price && model.top.has_several_wavelengths() && !varies_wavelengths {
+            return Err(no_single_price());
         }
         let Self::Window(station) = self else {
             return Ok(());
@@ -76,6 +80,13 @@ impl FromStr for Show {
 
 pub(super) fn no_cost() -> Error {
     Error::value("a model without `minimize` has no cost to show").hint("write `revenue`")
+}
+
+pub(super) fn no_single_price() -> Error {
+    Error::value("each of several wavelengths has its own price, so there is no single one to show")
+        .hint(
+            "`solve` lists them; for the worth of a wavelength, show `revenue` along `wavelengths`",
+        )
 }
 
 fn unknown(text: &str) -> Error {

@@ -18,6 +18,8 @@ use crate::study::{Axis, Sweep, SweepPoint};
 const MOST_POINTS: usize = 2_000;
 /// More thresholds than this would hide the curves.
 const MOST_THRESHOLDS: usize = 20;
+/// More dots than this on a line would run into each other.
+const MOST_DOTS: usize = 40;
 const UNTITLED: &str = "Sweep";
 
 /// A point, and the parameter's value there.
@@ -108,6 +110,21 @@ impl<'a> Samples<'a> {
             jumps.iter().any(|jump| jump.low.at == before.x)
         })
     }
+
+    /// As [`line`](Self::line), for a window or the price, which jump when the assignment changes. Along
+    /// whole numbers every step is a jump, and the line only guides the eye.
+    fn line_within_assignments(&self, height: impl Fn(&SweepPoint) -> Option<f64>) -> Vec<Point> {
+        if !self.sweep.has_frames() || self.sweep.is_whole(&self.sweep.axes[0]) {
+            return self.line(height);
+        }
+        let assignment_at = |point: Point| {
+            let k = self.on_lines.partition_point(|sample| sample.at < point.x);
+            &self.on_lines[k].point.wavelengths
+        };
+        with_gaps(&trace(&self.on_lines, height), |before, after| {
+            assignment_at(before) != assignment_at(after)
+        })
+    }
 }
 
 fn spread<'a>(samples: &[Sample<'a>]) -> Vec<Sample<'a>> {
@@ -141,8 +158,12 @@ fn quantity_panel(samples: &Samples<'_>, axis: &Axis, quantity: Quantity) -> Pan
         _ => name.into(),
     };
     let height = |point: &SweepPoint| quantity.at(point);
+    let line = match quantity {
+        Quantity::Total(_) => samples.line(height),
+        _ => samples.line_within_assignments(height),
+    };
     let layers = vec![
-        Layer::new(Kind::Line, INK, label, samples.line(height)),
+        Layer::new(Kind::Line, INK, label, line),
         crosses(trace(&samples.doubtful, height)),
     ];
     let sweep = samples.sweep;
@@ -154,7 +175,7 @@ fn window_layers(sweep: &Sweep, shown: &[usize], samples: &Samples<'_>) -> Vec<L
     let mut in_doubt = Vec::new();
     for (k, &station) in shown.iter().enumerate() {
         let window = |point: &SweepPoint| point.window_of(station);
-        let points = samples.line(window);
+        let points = samples.line_within_assignments(window);
         layers.push(if shown.len() <= NAMED {
             let label = format!("station {}", sweep.stations[station]);
             Layer::new(Kind::Line, PALETTE[k], label, points)
@@ -165,6 +186,11 @@ fn window_layers(sweep: &Sweep, shown: &[usize], samples: &Samples<'_>) -> Vec<L
     }
     layers.push(crosses(in_doubt));
     layers
+}
+
+fn all_points(line: &Layer) -> Layer {
+    let drawn = line.points.iter().filter(|point| !point.y.is_nan());
+    Layer::new(Kind::Dots, line.color, "", drawn.copied().collect())
 }
 
 fn crosses(points: Vec<Point>) -> Layer {
@@ -182,16 +208,26 @@ fn panel(
     let heights = points_of(&layers).map(|point| point.y);
     let y = Scale::around(quantity, heights, false, Y_MARGIN);
     let values = axis.values.iter().copied();
-    let x = Scale::around(&axis.name, values, axis.logarithmic, X_MARGIN);
+    let x = Scale {
+        is_whole: sweep.is_whole(axis),
+        ..Scale::around(&axis.name, values, axis.logarithmic, X_MARGIN)
+    };
 
     let lines = layers.iter().filter(|layer| layer.kind != Kind::Crosses);
-    let dots: Vec<Layer> = lines.map(Layer::lone_points).collect();
+    // Between two frames the optimum need not follow the line, so the points that were solved are marked.
+    let marks_all = sweep.has_frames() && sweep.points.len() <= MOST_DOTS;
+    let dots_of = if marks_all {
+        all_points
+    } else {
+        Layer::lone_points
+    };
+    let dots: Vec<Layer> = lines.map(dots_of).collect();
     layers.extend(dots);
 
     let thresholds = sweep
         .thresholds
         .as_deref()
-        .filter(|thresholds| thresholds.len() <= MOST_THRESHOLDS);
+        .filter(|thresholds| thresholds.len() <= MOST_THRESHOLDS && !x.is_whole);
     for threshold in thresholds.unwrap_or_default() {
         let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|y| Point::new(threshold.at, y));
         layers.push(Layer::new(Kind::Dashes, GREY, "threshold", ends.into()));

@@ -26,6 +26,7 @@ pub(super) fn ticks(scale: &Scale) -> Vec<Tick> {
     let slack = SLACK * (scale.hi - scale.lo);
     round_values(scale)
         .into_iter()
+        .filter(|x| !scale.is_whole || (x - x.round()).abs() <= SLACK * x.abs())
         .map(|x| Tick {
             place: scale.place(x),
             label: label(x),
@@ -39,10 +40,11 @@ fn round_values(scale: &Scale) -> Vec<f64> {
     let &Scale { lo, hi, .. } = scale;
     let power = |exponent: f64| 10f64.powf(exponent);
     let decades = hi - lo;
+    let least_step = if scale.is_whole { 1.0 } else { 0.0 };
     if !scale.logarithmic {
-        even_steps(lo, hi, 0.0).collect()
+        even_steps(lo, hi, least_step).collect()
     } else if decades < 1.0 {
-        even_steps(power(lo), power(hi), 0.0).collect()
+        even_steps(power(lo), power(hi), least_step).collect()
     } else if decades < FEW_DECADES {
         let powers = even_steps(lo - 1.0, hi, 1.0).map(power);
         powers.flat_map(|x| [x, 2.0 * x, 5.0 * x]).collect()

@@ -33,9 +33,12 @@ pub(super) fn tiles<Class: Copy + Ord>(
 }
 
 /// The tiles fill the panel, so it has no margin.
-pub(super) fn scale(axis: &Axis) -> Scale {
+pub(super) fn scale(sweep: &Sweep, axis: &Axis) -> Scale {
     let values = axis.values.iter().copied();
-    Scale::around(&axis.name, values, axis.logarithmic, 0.0)
+    Scale {
+        is_whole: sweep.is_whole(axis),
+        ..Scale::around(&axis.name, values, axis.logarithmic, 0.0)
+    }
 }
 
 /// For each of the axis's values, the stretch that is nearer to it than to any other.

@@ -1,6 +1,7 @@
 //! What the result of each study looks like, in no particular format.
 
 mod answer;
+mod assignment;
 mod certify;
 mod check;
 mod compare;

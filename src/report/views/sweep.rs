@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::assignment::assignment_cell;
 use super::status::status_cell;
 use crate::report::objective::Objective;
 use crate::report::sheet::{
@@ -45,12 +46,15 @@ impl Tabulate for Sweep {
             .points
             .iter()
             .map(move |point| point_row(self, point, windows, Objective::Revenue, Cell::Number));
-        Table::new(
+        let each = |number: fn(&SweepPoint) -> Option<f64>| self.points.iter().map(number);
+        let table = Table::new(
             point_titles(self, windows, Objective::Revenue, "window."),
             rows,
         )
-        .and_column("cost", self.points.iter().map(|point| point.cost))
-        .and_column("idle", self.points.iter().map(|point| point.idle))
+        .and_column("cost", each(|point| point.cost))
+        .and_column("idle", each(|point| point.idle))
+        .and_column("revenue_gain", each(|point| point.revenue_gain));
+        with_wavelength_columns(table, self)
     }
 }
 
@@ -113,6 +117,24 @@ fn point_row(
     row
 }
 
+/// Adds each station's wavelength to a table of all points, if any of them is a frame.
+fn with_wavelength_columns<'a>(mut table: Table<'a>, sweep: &'a Sweep) -> Table<'a> {
+    if !sweep.has_frames() {
+        return table;
+    }
+    let titles = sweep
+        .stations
+        .iter()
+        .map(|name| format!("wavelength.{name}").into());
+    table.columns.extend(titles);
+    let rows = table.rows.zip(&sweep.points).map(|(mut row, point)| {
+        let wavelengths = (0..sweep.stations.len()).map(|station| point.wavelength_of(station));
+        row.extend(wavelengths.map(|own| own.map_or(Cell::Empty, Cell::count)));
+        row
+    });
+    Table::new(table.columns, rows)
+}
+
 /// All points if they fit. Otherwise an even spread along one axis, and none of a grid of two.
 fn point_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
     let total = sweep.points.len();
@@ -128,12 +150,22 @@ fn point_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
     let objective = Objective::of_sweep(sweep);
     let listed = (0..shown).map(move |k| &sweep.points[k * (total - 1) / (shown - 1).max(1)]);
     let idle = listed.clone().map(|point| point.idle);
+    // The gain stands beside the revenue. Like the assignment, it is left out where it is empty.
+    let gain_column = sweep.axes.len() + 2;
     let rows = listed.map(move |point| {
-        point_row(sweep, point, windows, objective, |x| {
+        let mut row = point_row(sweep, point, windows, objective, |x| {
             Cell::Typed(detail.digits.of(x))
-        })
+        });
+        row.insert(gain_column, Cell::number(point.revenue_gain));
+        row.push(assignment_cell(&point.wavelengths));
+        row
     });
-    let titles = point_titles(sweep, windows, objective, "V ");
+    let mut titles = point_titles(sweep, windows, objective, "V ");
+    titles.insert(
+        gain_column,
+        objective.either("revenue gain", "cost saved").into(),
+    );
+    titles.push("assignment".into());
     let mut blocks = vec![Block::Table(
         Table::new(titles, rows).and_column("idle", idle),
     )];
@@ -179,7 +211,7 @@ fn threshold_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
         return Vec::new();
     }
     let (shown, note) = detail.shown(thresholds.len(), "thresholds");
-    let digits = if detail.chosen_digits {
+    let digits = if detail.chosen_digits || sweep.has_frames() {
         detail.digits
     } else {
         THRESHOLD_DIGITS
@@ -187,12 +219,19 @@ fn threshold_blocks(sweep: &Sweep, detail: Detail) -> Vec<Block<'_>> {
     let rows = thresholds[..shown].iter().map(move |threshold| {
         vec![
             Cell::Typed(digits.of(threshold.at)),
+            Cell::rough(threshold.within),
             Cell::text(&threshold.station),
             Cell::text(spaced_word(threshold.event)),
         ]
     });
-    let passing = format!("as {} passes", sweep.axes[0].name);
-    let titles = columns(&[&passing, "station", "event"]);
+    let axis = &sweep.axes[0];
+    let verb = if sweep.is_whole(axis) {
+        "reaches"
+    } else {
+        "passes"
+    };
+    let passing = format!("as {} {verb}", axis.name);
+    let titles = columns(&[&passing, "within", "station", "event"]);
     let mut blocks = vec![Block::Table(Table::new(titles, rows))];
     blocks.extend(note);
     blocks

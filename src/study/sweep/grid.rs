@@ -1,6 +1,7 @@
 //! The points of a sweep, and whether a model can be swept over them.
 
 use super::axis::Axis;
+use super::domain::Domain;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
@@ -31,6 +32,14 @@ impl<'a> Grid<'a> {
             }
             _ => vec![self.axes[0].values[point]],
         }
+    }
+
+    /// The point one step earlier along the axis with this index, if there is one.
+    pub fn previous(&self, point: usize, axis: usize) -> Option<usize> {
+        let faster = self.axes[axis + 1..].iter();
+        let stride: usize = faster.map(|axis| axis.values.len()).product();
+        let step = point / stride % self.axes[axis].values.len();
+        (step > 0).then(|| point - stride)
     }
 
     pub fn varies_count(&self) -> bool {
@@ -73,8 +82,10 @@ fn check_axes(model: &Model, axes: &[Axis]) -> Result<()> {
             "a sweep varies one or two parameters, each over some finite values",
         ));
     }
-    axes.iter()
-        .try_for_each(|axis| model.check_effective(&axis.name))
+    axes.iter().try_for_each(|axis| {
+        model.check_effective(&axis.name)?;
+        Domain::of(model, axis).check(axis)
+    })
 }
 
 /// What a name sets, however it is spelt.

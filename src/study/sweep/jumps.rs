@@ -23,7 +23,8 @@ pub(super) fn locate(sweeper: &Sweeper<'_>, points: &[SweepPoint]) -> Vec<Stretc
     let [axis] = sweeper.grid.axes else {
         return Vec::new();
     };
-    if axis.is_count() {
+    // Nothing lies between whole numbers, and a frame jumps too often to follow.
+    if !sweeper.is_continuous(points) {
         return Vec::new();
     }
     let mut order: Vec<usize> = (0..points.len()).collect();

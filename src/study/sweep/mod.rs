@@ -1,6 +1,9 @@
 //! Optima along one or two parameters, and the thresholds at which their structure changes.
 
 mod axis;
+mod bracket;
+mod domain;
+mod frame_thresholds;
 mod grid;
 mod jumps;
 mod result;
@@ -13,6 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 pub use self::axis::Axis;
+use self::domain::Domain;
 use self::grid::Grid;
 pub use self::result::{Sweep, SweepPoint, Threshold};
 use self::sweeper::Sweeper;
@@ -38,8 +42,8 @@ use crate::study::regime::Position;
 /// ```
 ///
 /// # Errors
-/// If there are not one or two axes, a parameter has no effect, the grid is past a limit, or no
-/// point is valid.
+/// If there are not one or two axes, a parameter has no effect, the grid is past a limit or has a
+/// fraction of a wavelength, or no point is valid.
 pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     options.validate()?;
     let sweeper = Sweeper::new(model, Grid::new(model, axes)?, options);
@@ -53,8 +57,13 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
             point.match_stations(positions, &stations, model.entries.len());
         }
     }
+    add_revenue_gains(&sweeper, &mut points);
     let thresholds = thresholds::locate(&sweeper, &points, positions, &stations);
     let jumps = jumps::locate(&sweeper, &points);
+
+    let domains = axes.iter().zip(&sweeper.domains);
+    let whole_axes = domains.filter(|(_, domain)| domain.is_whole());
+    let whole_axes = whole_axes.map(|(axis, _)| axis.name.clone()).collect();
 
     let valid = points.iter().filter(|point| point.is_valid()).count();
     let warnings = sweeper.warnings.summary(valid, |k| points[k].place());
@@ -67,6 +76,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         warnings,
         jumps,
         minimizes: model.top.minimizes(),
+        whole_axes,
     })
 }
 
@@ -84,6 +94,22 @@ fn solve_points(
         point
     };
     (0..total).into_par_iter().map(solve_point).unzip()
+}
+
+/// What each point earns above the previous one along `wavelengths`, if that is varied.
+fn add_revenue_gains(sweeper: &Sweeper<'_>, points: &mut [SweepPoint]) {
+    let mut domains = sweeper.domains.iter();
+    let Some(axis) = domains.position(|&domain| domain == Domain::Wavelengths) else {
+        return;
+    };
+    for k in 0..points.len() {
+        let previous = sweeper.grid.previous(k, axis);
+        let before = previous.and_then(|previous| points[previous].revenue);
+        points[k].revenue_gain = points[k]
+            .revenue
+            .zip(before)
+            .map(|(now, before)| now - before);
+    }
 }
 
 /// The names at the first of the points that have the most stations.

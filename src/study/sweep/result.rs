@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::axis::Axis;
-use crate::error::{Diagnostic, Error};
+use crate::error::Diagnostic;
 use crate::number::brief;
 use crate::study::judge::Status;
 use crate::study::regime::{Event, Position, describe};
@@ -34,6 +34,20 @@ pub struct Sweep {
     /// Whether the model has `minimize`.
     #[serde(skip)]
     pub(crate) minimizes: bool,
+    /// The names of the axes that take only whole numbers.
+    #[serde(skip)]
+    pub(super) whole_axes: Vec<String>,
+}
+
+impl Sweep {
+    pub(crate) fn is_whole(&self, axis: &Axis) -> bool {
+        self.whole_axes.contains(&axis.name)
+    }
+
+    /// Whether any point has discrete choices.
+    pub(crate) fn has_frames(&self) -> bool {
+        self.points.iter().any(|point| point.wavelengths.is_some())
+    }
 }
 
 /// The optimum at one value of a sweep's only parameter.
@@ -66,23 +80,28 @@ pub struct SweepPoint {
     pub idle: Option<f64>,
     /// The revenue after penalties, if there are packet types.
     pub net_revenue: Option<f64>,
-    /// The budget's price.
+    /// The budget's price. With several wavelengths there is no single one.
     pub price: Option<f64>,
     /// The optimal windows of the stations that this point has, in the model's order.
     pub windows: Option<Vec<f64>>,
+    /// In a frame, the wavelength of each of those, or `None` if it is skipped. Wavelengths are counted
+    /// from 1, in the order of their first stations.
+    pub wavelengths: Option<Vec<Option<usize>>>,
+    /// Along `wavelengths`, how much more it earns than the previous point on that axis.
+    pub revenue_gain: Option<f64>,
     /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its
     /// station in [`Sweep::stations`]. Otherwise the two lists match one to one.
     pub station_indices: Option<Vec<usize>>,
     /// `false` where the optimum is flat, so that other windows earn the same.
     pub windows_determined: Option<bool>,
-    /// Which stations are closed, on a kink or at a limit, in words. Equal words mean one regime.
+    /// Which stations are skipped, closed, on a kink or at a limit, in words. Equal words mean one regime.
     pub regime: Option<String>,
     /// Why the point is invalid, or which of its checks failed.
     pub error: Option<String>,
 }
 
 impl SweepPoint {
-    pub(super) fn invalid(at: BTreeMap<String, f64>, error: &Error) -> Self {
+    pub(super) fn invalid(at: BTreeMap<String, f64>, reason: &str) -> Self {
         Self {
             at,
             status: Status::Invalid,
@@ -92,10 +111,12 @@ impl SweepPoint {
             net_revenue: None,
             price: None,
             windows: None,
+            wavelengths: None,
+            revenue_gain: None,
             station_indices: None,
             windows_determined: None,
             regime: None,
-            error: Some(error.diagnostic().message().into()),
+            error: Some(reason.into()),
         }
     }
 
@@ -107,11 +128,23 @@ impl SweepPoint {
     /// The window of the station at this index in [`Sweep::stations`], if the point has that
     /// station.
     pub(crate) fn window_of(&self, station: usize) -> Option<f64> {
-        let own_index = match &self.station_indices {
-            Some(indices) => indices.binary_search(&station).ok()?,
-            None => station,
-        };
-        self.windows.as_ref()?.get(own_index).copied()
+        self.windows
+            .as_ref()?
+            .get(self.own_index(station)?)
+            .copied()
+    }
+
+    /// Likewise its wavelength, if the point is a frame. It is 0 if the station is skipped.
+    pub(crate) fn wavelength_of(&self, station: usize) -> Option<usize> {
+        let wavelength = self.wavelengths.as_ref()?.get(self.own_index(station)?)?;
+        Some(wavelength.unwrap_or(0))
+    }
+
+    fn own_index(&self, station: usize) -> Option<usize> {
+        match &self.station_indices {
+            Some(indices) => indices.binary_search(&station).ok(),
+            None => Some(station),
+        }
     }
 
     /// Matches a point with a lower `count` to the sweep's `stations`, and words its regime in
@@ -150,8 +183,10 @@ impl SweepPoint {
 pub struct Threshold {
     /// The station.
     pub station: String,
-    /// The value.
+    /// The value. For a whole-number parameter, it is the first at which the new regime was found.
     pub at: f64,
+    /// In a frame, how far from `at` the change may lie. `None` if it is located to full precision.
+    pub within: Option<f64>,
     /// What happens as the parameter rises through it.
     pub event: Event,
 }

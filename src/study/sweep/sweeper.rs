@@ -1,5 +1,8 @@
 //! Solves the model at given values of the swept parameters.
 
+use std::time::Duration;
+
+use super::domain::Domain;
 use super::grid::Grid;
 use super::result::SweepPoint;
 use super::tally::WarningTally;
@@ -7,12 +10,15 @@ use crate::error::Result;
 use crate::model::{Model, Span, Value};
 use crate::problem::{Compiler, Problem};
 use crate::solve::Options;
-use crate::study::answer::Answer;
+use crate::study::answer::{Answer, StationAnswer};
 use crate::study::regime::{Position, describe};
 use crate::study::solve::solve_with;
+use crate::study::symmetry::{identical_stations, renumbered};
 
 pub(super) struct Sweeper<'a> {
     pub grid: Grid<'a>,
+    /// One for each axis.
+    pub domains: Vec<Domain>,
     pub warnings: WarningTally,
     model: &'a Model,
     options: Options,
@@ -30,6 +36,11 @@ impl<'a> Sweeper<'a> {
     pub fn new(model: &'a Model, grid: Grid<'a>, options: &Options) -> Self {
         Self {
             grid,
+            domains: grid
+                .axes
+                .iter()
+                .map(|axis| Domain::of(model, axis))
+                .collect(),
             warnings: WarningTally::default(),
             model,
             options: Options {
@@ -39,6 +50,18 @@ impl<'a> Sweeper<'a> {
             },
             compiler: Compiler::default(),
         }
+    }
+
+    pub fn time_limit(&self) -> Duration {
+        self.options.time_limit
+    }
+
+    /// Whether the parameters can take any value, and none of the `points` is a frame.
+    pub fn is_continuous(&self, points: &[SweepPoint]) -> bool {
+        self.domains
+            .iter()
+            .all(|&domain| domain == Domain::Continuous)
+            && points.iter().all(|point| point.wavelengths.is_none())
     }
 
     pub fn problem(&self, values: &[f64]) -> Result<Problem> {
@@ -54,10 +77,16 @@ impl<'a> Sweeper<'a> {
 
     pub fn solve(&self, values: &[f64]) -> Result<Solved> {
         let problem = self.problem(values)?;
-        let answer = solve_with(&problem, &self.options, false)?;
+        let mut answer = solve_with(&problem, &self.options, false)?;
+        if problem.frame.is_some() && !answer.stations.is_empty() {
+            order_identical_stations(&problem, &mut answer.stations);
+        }
         let stations = answer.stations.iter().enumerate();
         let positions = stations
-            .map(|(index, station)| Position::of(&problem, index, station.window))
+            .map(|(index, station)| match station.wavelength {
+                Some(_) => Position::of(&problem, index, station.window),
+                None => Position::SKIPPED,
+            })
             .collect();
         Ok(Solved {
             problem,
@@ -77,8 +106,11 @@ impl<'a> Sweeper<'a> {
             positions,
         } = match self.solve(&values) {
             Ok(solved) => solved,
-            Err(error) => return (SweepPoint::invalid(at, &error), None),
+            Err(error) => return (SweepPoint::invalid(at, error.diagnostic().message()), None),
         };
+        if answer.stations.is_empty() {
+            return (SweepPoint::invalid(at, &answer.failures.join("; ")), None);
+        }
         self.warnings.record(k, &answer.warnings);
         let point = SweepPoint {
             at,
@@ -89,6 +121,11 @@ impl<'a> Sweeper<'a> {
             net_revenue: answer.net_revenue,
             price: answer.price,
             windows: Some(answer.windows()),
+            wavelengths: problem
+                .frame
+                .is_some()
+                .then(|| renumbered(&answer.assignment())),
+            revenue_gain: None,
             station_indices: None,
             windows_determined: Some(answer.windows_determined),
             regime: Some(describe(&positions, |index| problem.name(index))),
@@ -97,5 +134,21 @@ impl<'a> Sweeper<'a> {
         // Only thresholds and `match_stations` need them, and a large map would hold millions.
         let are_needed = self.grid.axes.len() == 1 || self.grid.varies_count();
         (point, are_needed.then_some(positions))
+    }
+}
+
+/// Gives the first of identical stations the longest windows, and skips the last. A search may return
+/// them in any order, and neighbouring points would then seem to differ.
+fn order_identical_stations(problem: &Problem, stations: &mut [StationAnswer]) {
+    for set in identical_stations(problem) {
+        let mut parts: Vec<_> = set.iter().map(|&index| stations[index].clone()).collect();
+        parts.sort_by(|a, b| {
+            let served_first = b.wavelength.is_some().cmp(&a.wavelength.is_some());
+            served_first.then(b.window.total_cmp(&a.window))
+        });
+        for (index, part) in set.into_iter().zip(parts) {
+            let name = std::mem::take(&mut stations[index].name);
+            stations[index] = StationAnswer { name, ..part };
+        }
     }
 }

@@ -2,9 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::bracket::{Bracket, Probe, probe};
+use super::domain::Domain;
+use super::frame_thresholds;
 use super::result::{SweepPoint, Threshold};
-use super::sweeper::{Solved, Sweeper};
-use crate::study::judge::Status;
+use super::sweeper::Sweeper;
 use crate::study::regime::Position;
 
 /// Thresholds are located to this share of their value.
@@ -19,59 +21,6 @@ const SOLVES_PER_CHANGE: usize = 200;
 /// A threshold takes some forty solves; past this many changes times stations, none is located.
 const MAX_LOCATED: usize = 500_000;
 
-/// A value of the parameter, and where every window lies there.
-#[derive(Clone)]
-struct Probe {
-    at: f64,
-    positions: Vec<Position>,
-}
-
-struct Bracket {
-    low: Probe,
-    high: Probe,
-}
-
-impl Bracket {
-    fn width(&self) -> f64 {
-        self.high.at - self.low.at
-    }
-
-    fn middle(&self) -> f64 {
-        0.5 * (self.low.at + self.high.at)
-    }
-
-    fn holds_change(&self) -> bool {
-        self.low.positions != self.high.positions
-    }
-
-    fn split(self, middle: Probe) -> [Self; 2] {
-        let lower = Self {
-            low: self.low,
-            high: middle.clone(),
-        };
-        let upper = Self {
-            low: middle,
-            high: self.high,
-        };
-        [lower, upper]
-    }
-
-    /// Every change between the ends, placed at 0 if that lies between them, or else in the middle.
-    fn thresholds(&self, stations: &[String]) -> Vec<Threshold> {
-        let holds_zero = (self.low.at..=self.high.at).contains(&0.0);
-        let at = if holds_zero { 0.0 } else { self.middle() };
-        let ends = self.low.positions.iter().zip(&self.high.positions);
-        let mut thresholds = Vec::new();
-        for (station, (before, &after)) in stations.iter().zip(ends) {
-            for event in before.events(after) {
-                let station = station.clone();
-                thresholds.push(Threshold { station, at, event });
-            }
-        }
-        thresholds
-    }
-}
-
 /// The thresholds between neighbouring points, as [`Sweep`](crate::Sweep) describes them.
 pub(super) fn locate(
     sweeper: &Sweeper<'_>,
@@ -82,7 +31,7 @@ pub(super) fn locate(
     let [axis] = sweeper.grid.axes else {
         return None;
     };
-    if axis.is_count() {
+    if sweeper.domains[0] == Domain::Count {
         return None;
     }
     let mut probes = Vec::new();
@@ -97,6 +46,15 @@ pub(super) fn locate(
     let all_changes: usize = neighbours.iter().map(|[a, b]| changes(a, b)).sum();
     if all_changes * stations.len() > MAX_LOCATED {
         return None;
+    }
+    if !sweeper.is_continuous(points) {
+        let bracket = |[low, high]: &[Probe; 2]| Bracket {
+            low: low.clone(),
+            high: high.clone(),
+        };
+        let brackets = neighbours.into_iter().map(bracket);
+        let brackets = brackets.filter(Bracket::holds_change).collect();
+        return Some(frame_thresholds::locate(sweeper, brackets, stations));
     }
     let located = neighbours
         .into_par_iter()
@@ -133,17 +91,10 @@ fn bisect(sweeper: &Sweeper<'_>, low: &Probe, high: &Probe, stations: &[String])
             let halves = bracket.split(middle).into_iter().rev();
             pending.extend(halves.filter(Bracket::holds_change));
         } else if is_within(&bracket, FALLBACK_PRECISION) {
-            thresholds.extend(bracket.thresholds(stations));
+            let holds_zero = (bracket.low.at..=bracket.high.at).contains(&0.0);
+            let at = if holds_zero { 0.0 } else { bracket.middle() };
+            thresholds.extend(bracket.thresholds(stations, at, None));
         }
     }
     thresholds
-}
-
-/// `None` if the model is invalid at this value, or its solve cannot be trusted.
-fn probe(sweeper: &Sweeper<'_>, at: f64) -> Option<Probe> {
-    let Solved {
-        answer, positions, ..
-    } = sweeper.solve(&[at]).ok()?;
-    let is_trusted = answer.failures.is_empty() || answer.status == Status::Optimal;
-    is_trusted.then_some(Probe { at, positions })
 }

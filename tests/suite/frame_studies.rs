@@ -1,0 +1,204 @@
+//! `sweep`, `sensitivity`, `simulate` and `verify` on frames.
+
+use pollopt::{Axis, Event, Format, Model, ModelReader, Options, Report, Status, Style, Sweep};
+
+use crate::common::{assert_all_near, assert_near};
+
+/// Stations that share a wavelength get windows in proportion to a², and earn √(budget·Σa²) together.
+const ROOTS: &str = "cycle = 4\n[defaults]\nswitchover = 1\nrevenue = \"a*sqrt(V)\"\n\
+    [[station]]\na = 4\n[[station]]\na = 3\n[[station]]\na = 1\n";
+
+/// Ports of the paper's kind, of which the last is not worth its switchover.
+const PORTS: &str = "cycle = 4\nwavelengths = 2\nskip = true\ndedicated = true\n\
+    [defaults]\nswitchover = 0.33\nnu = 2\np = \"1 - exp(-(nu + i/10)*V)\"\nq = 0.5\n\
+    [[station]]\ngain = 2\n[[station]]\ngain = 9\n[[station]]\ngain = 3\n[[station]]\ngain = 0.05\nswitchover = 2\n";
+
+fn model(text: &str, changes: &[&str]) -> Model {
+    let reader = changes
+        .iter()
+        .fold(ModelReader::new(), |reader, change| reader.set(change));
+    reader.read("model", text.as_bytes()).unwrap()
+}
+
+fn try_sweep(model: &Model, grids: &[&str]) -> pollopt::Result<Sweep> {
+    let axes: Vec<Axis> = grids.iter().map(|grid| grid.parse().unwrap()).collect();
+    pollopt::sweep(model, &axes, &Options::default())
+}
+
+fn sweep(model: &Model, grids: &[&str]) -> Sweep {
+    let sweep = try_sweep(model, grids).unwrap();
+    assert!(
+        sweep
+            .points
+            .iter()
+            .all(|point| point.status == Status::Certified)
+    );
+    sweep
+}
+
+fn revenues(sweep: &Sweep) -> Vec<f64> {
+    sweep
+        .points
+        .iter()
+        .map(|point| point.revenue.unwrap())
+        .collect()
+}
+
+fn written(report: &dyn Report, format: Format) -> String {
+    let mut bytes = Vec::new();
+    report.write(&mut bytes, Style::from(format)).unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+fn assignment(numbers: &[usize]) -> Vec<Option<usize>> {
+    numbers.iter().map(|&k| (k > 0).then_some(k)).collect()
+}
+
+#[test]
+fn a_sweep_says_what_one_more_wavelength_is_worth() {
+    let found = sweep(&model(ROOTS, &[]), &["wavelengths=1:4:4"]);
+    let alone = 3f64.sqrt();
+    let expected = [
+        26f64.sqrt(),
+        4.0 * alone + 20f64.sqrt(),
+        8.0 * alone,
+        8.0 * alone,
+    ];
+    assert_all_near(&revenues(&found), &expected, 1e-7);
+
+    assert_eq!(found.points[0].revenue_gain, None);
+    for k in 1..4 {
+        assert_near(
+            found.points[k].revenue_gain.unwrap(),
+            expected[k] - expected[k - 1],
+            1e-7,
+        );
+    }
+    assert_eq!(
+        found.points[0].wavelengths, None,
+        "one wavelength is a plain model"
+    );
+    assert_eq!(found.points[1].wavelengths, Some(assignment(&[1, 2, 2])));
+    assert!(found.points[0].price.is_some() && found.points[1].price.is_none());
+
+    let table = written(&found, Format::Table);
+    assert!(
+        table.contains("revenue gain") && table.contains("1,2,2"),
+        "{table}"
+    );
+    let csv = written(&found, Format::Csv);
+    let lines: Vec<&str> = csv.lines().collect();
+    assert!(lines[0].ends_with("revenue_gain,wavelength.1,wavelength.2,wavelength.3"));
+    assert!(
+        lines[1].ends_with(",,,,") && lines[2].ends_with(",1,2,2"),
+        "{csv}"
+    );
+}
+
+#[test]
+fn over_two_parameters_the_gain_is_along_wavelengths() {
+    let roots = model(ROOTS, &[]);
+    let slow = sweep(&roots, &["wavelengths=[1,3]", "cycle=[4,5]"]);
+    let fast = sweep(&roots, &["cycle=[4,5]", "wavelengths=[1,3]"]);
+    for (found, first) in [(slow, 1), (fast, 2)] {
+        assert_eq!(found.points[first].revenue_gain, None);
+        assert_near(
+            found.points[3].revenue_gain.unwrap(),
+            16.0 - 52f64.sqrt(),
+            1e-7,
+        );
+    }
+}
+
+#[test]
+fn a_grid_with_a_fraction_of_a_wavelength_is_refused() {
+    for (grid, cause) in [
+        ("wavelengths=1:4:3", "whole numbers, but its grid has 2.5"),
+        ("dedicated=0:1:3", "0 or 1, but its grid has 0.5"),
+    ] {
+        let error = try_sweep(&model(ROOTS, &[]), &[grid]).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_threshold_says_where_a_station_is_served() {
+    // Two stations earn √(2·(16 + a²)), and the first alone √(3·16).
+    let found = sweep(&model(ROOTS, &["skip=true"]), &["2.a=[2,3.5]"]);
+    assert_eq!(
+        found.points[0].regime.as_deref(),
+        Some("stations 2, 3 skipped")
+    );
+    let [threshold] = &found.thresholds.unwrap()[..] else {
+        panic!("one threshold is expected");
+    };
+    assert_eq!(
+        (&*threshold.station, threshold.event),
+        ("2", Event::IsServed)
+    );
+    assert!(threshold.within.unwrap() < 1e-5);
+    assert_near(threshold.at, 8f64.sqrt(), threshold.within.unwrap() + 1e-7);
+}
+
+#[test]
+fn thresholds_in_whole_numbers_are_at_whole_numbers() {
+    let events = |found: Sweep| -> Vec<_> {
+        let thresholds = found.thresholds.unwrap().into_iter();
+        thresholds
+            .map(|own| (own.station, own.at, own.event))
+            .collect()
+    };
+    let weak_second = model(ROOTS, &["skip=true", "2.a=2"]);
+    assert_eq!(
+        events(sweep(&weak_second, &["wavelengths=[1,6]"])),
+        [
+            ("2".into(), 2.0, Event::IsServed),
+            ("3".into(), 3.0, Event::IsServed)
+        ]
+    );
+    assert_eq!(
+        events(sweep(&model(ROOTS, &[]), &["skip=[0,1]"])),
+        [("3".into(), 1.0, Event::IsSkipped)]
+    );
+}
+
+#[test]
+fn identical_stations_that_swap_are_no_threshold() {
+    // Of three equal stations, two earn most for any cycle from 3 to 5.
+    let found = sweep(&model(ROOTS, &["skip=true", "a=1"]), &["cycle=3.2:4.8:9"]);
+    assert_eq!(found.thresholds, Some(Vec::new()));
+    for point in &found.points {
+        assert_eq!(point.wavelengths, Some(assignment(&[1, 1, 0])));
+    }
+}
+
+#[test]
+fn a_sweep_along_the_slot_agrees_with_enumeration() {
+    let best = |slots: u32| {
+        let root = |count: u32| (f64::from(count) / f64::from(slots)).sqrt();
+        let splits = (0..=slots).flat_map(|a| (0..=slots - a).map(move |b| (a, b)));
+        let earned = splits.map(|(a, b)| 4.0 * root(a) + 3.0 * root(b) + root(slots - a - b));
+        earned.fold(0.0, f64::max)
+    };
+    let found = sweep(&model(ROOTS, &[]), &["slot=[0.05,0.25,0.5]"]);
+    assert_all_near(&revenues(&found), &[20, 4, 2].map(best), 1e-9);
+    // The thresholds are left between the points.
+    let thresholds = found.thresholds.unwrap();
+    assert!(!thresholds.is_empty() && thresholds.iter().all(|own| own.within > Some(0.09)));
+}
+
+#[cfg(feature = "plot")]
+#[test]
+fn plots_have_whole_wavelengths_and_no_price_for_several() {
+    use pollopt::{Plot, Show};
+
+    let found = sweep(&model(ROOTS, &["a=100"]), &["wavelengths=[2,3]"]);
+    let svg = Plot::of_sweep_showing(&found, &Show::Revenue)
+        .unwrap()
+        .svg()
+        .unwrap();
+    let has_label = |label: &str| svg.lines().any(|line| line.trim() == label);
+    assert!(has_label("2") && has_label("3") && !has_label("2.2"));
+    let error = Plot::of_sweep_showing(&found, &Show::Price).err().unwrap();
+    assert!(error.to_string().contains("its own price"));
+}
