@@ -36,7 +36,7 @@ pub use judge::Status;
 pub(crate) use regime::AtJump;
 pub use regime::{Event, Regime};
 pub use schedule::{IntervalKind, Schedule, ScheduleInterval, schedule};
-pub use sensitivity::{Derivatives, Sensitivity, sensitivity};
+pub use sensitivity::{Derivatives, DiscreteChoice, Sensitivity, sensitivity};
 pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simulate};
 #[cfg(feature = "plot")]
 pub(crate) use slot_curve::{SlotCurve, has_curve};

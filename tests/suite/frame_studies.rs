@@ -1,6 +1,8 @@
 //! `sweep`, `sensitivity`, `simulate` and `verify` on frames.
 
-use pollopt::{Axis, Event, Format, Model, ModelReader, Options, Report, Status, Style, Sweep};
+use pollopt::{
+    Axis, DiscreteChoice, Event, Format, Model, ModelReader, Options, Report, Status, Style, Sweep,
+};
 
 use crate::common::{assert_all_near, assert_near};
 
@@ -201,4 +203,93 @@ fn plots_have_whole_wavelengths_and_no_price_for_several() {
     assert!(has_label("2") && has_label("3") && !has_label("2.2"));
     let error = Plot::of_sweep_showing(&found, &Show::Price).err().unwrap();
     assert!(error.to_string().contains("its own price"));
+}
+
+/// Compares the derivatives in these `parameters` with central differences of the whole solve.
+fn assert_derivatives(model: &Model, parameters: &[&str]) -> pollopt::Sensitivity {
+    const STEP: f64 = 1e-4;
+    let options = Options::default();
+    let result = pollopt::sensitivity(&model.compile().unwrap(), parameters, &options).unwrap();
+    assert_eq!(result.parameters.len(), parameters.len());
+    for parameter in &result.parameters {
+        let [below, above] = [-STEP, STEP].map(|step| {
+            let mut moved = model.clone();
+            moved.set(&parameter.name, parameter.value + step).unwrap();
+            pollopt::solve(&moved.compile().unwrap(), &options).unwrap()
+        });
+        let rate = |below: f64, above: f64| (above - below) / (2.0 * STEP);
+        assert_near(
+            parameter.revenue.unwrap(),
+            rate(below.revenue, above.revenue),
+            1e-5,
+        );
+        let windows = below.windows().into_iter().zip(above.windows());
+        let expected: Vec<f64> = windows.map(|(below, above)| rate(below, above)).collect();
+        assert_all_near(parameter.windows.as_ref().unwrap(), &expected, 1e-5);
+    }
+    result
+}
+
+#[test]
+fn derivatives_on_wavelengths_agree_with_finite_differences() {
+    // Shared by all; of a station that shares a wavelength, of a dedicated one, and of a skipped one.
+    let parameters = [
+        "cycle",
+        "nu",
+        "3.gain",
+        "1.switchover",
+        "2.switchover",
+        "4.gain",
+    ];
+    let result = assert_derivatives(&model(PORTS, &[]), &parameters);
+    assert_eq!(
+        result.held_fixed,
+        [DiscreteChoice::Skipped, DiscreteChoice::Wavelengths]
+    );
+    let on = result.wavelengths.as_ref().unwrap();
+    assert!(
+        on[0] == on[2] && on[0] != on[1] && on[3].is_none(),
+        "{on:?}"
+    );
+    assert!(written(&result, Format::Table).contains("who is on which wavelength"));
+
+    let limited = model(ROOTS, &["wavelengths=2", "weight=1.5", "2.max_window=1"]);
+    assert_derivatives(&limited, &["cycle", "weight", "2.max_window", "3.a"]);
+}
+
+#[test]
+fn derivatives_in_slots_agree_with_finite_differences() {
+    let result = assert_derivatives(&model(PORTS, &["slot=0.3"]), &["cycle", "nu", "4.gain"]);
+    assert_eq!(result.held_fixed.last(), Some(&DiscreteChoice::Slots));
+
+    // With a stated budget, a switchover lengthens the cycle.
+    let keys = [
+        "wavelengths=1",
+        "skip=false",
+        "dedicated=false",
+        "budget=3.1",
+        "slot=0.3",
+    ];
+    assert_eq!(
+        assert_derivatives(&model(PORTS, &keys), &["budget", "1.switchover"]).held_fixed,
+        [DiscreteChoice::Slots]
+    );
+}
+
+#[test]
+fn a_jump_that_moves_off_its_slot_has_no_derivative() {
+    let step = "budget = 1\nslot = 0.5\n[[station]]\nd = 0.5\nrevenue = \"if(V >= d, 3, 0)\"\n\
+        [[station]]\nrevenue = \"V\"\n";
+    let problem = model(step, &[]).compile().unwrap();
+    let result = pollopt::sensitivity(&problem, &["1.d"], &Options::default()).unwrap();
+    assert_eq!(result.parameters[0].revenue, None);
+}
+
+#[test]
+fn discrete_keys_are_referred_to_sweep() {
+    let problem = model(PORTS, &["slot=0.3"]).compile().unwrap();
+    for key in ["wavelengths", "slot"] {
+        let error = pollopt::sensitivity(&problem, &[key], &Options::default()).unwrap_err();
+        assert!(error.to_string().contains("use `sweep`"), "{error}");
+    }
 }

@@ -8,7 +8,7 @@ use crate::report::objective::Objective;
 use crate::report::sheet::{
     Block, Cell, Column, Detail, Digits, Fact, Table, Tabulate, Tone, columns, failed, titled, word,
 };
-use crate::study::{Derivatives, Sensitivity};
+use crate::study::{Derivatives, DiscreteChoice, Sensitivity};
 
 /// Past this many stations, a reader's table gives only the window of a parameter's own station.
 const MOST_WINDOWS: usize = 8;
@@ -35,7 +35,9 @@ impl Tabulate for Sensitivity {
             .iter()
             .map(move |parameter| row(self, parameter, detail.digits));
         let mut blocks = titled(&self.title);
-        blocks.push(Block::Table(Table::new(titles(self), rows)));
+        if shown > 0 {
+            blocks.push(Block::Table(Table::new(titles(self), rows)));
+        }
         blocks.extend(note);
         blocks.push(Block::Facts(facts(self, detail.digits)));
         blocks
@@ -127,6 +129,17 @@ fn record(result: &Sensitivity, parameter: &Derivatives) -> Vec<Cell> {
     row
 }
 
+fn held_fixed_fact(choices: &[DiscreteChoice]) -> Option<Fact> {
+    let phrase = |choice: &DiscreteChoice| match choice {
+        DiscreteChoice::Skipped => "who is skipped",
+        DiscreteChoice::Wavelengths => "who is on which wavelength",
+        DiscreteChoice::Slots => "the slots of each window",
+    };
+    let phrases: Vec<&str> = choices.iter().map(phrase).collect();
+    let text = format!("{}; `sweep` lets that change", phrases.join(", "));
+    (!choices.is_empty()).then(|| Fact::plain("held fixed", text))
+}
+
 fn facts(result: &Sensitivity, digits: Digits) -> Vec<Fact> {
     let optimum = format!(
         "{}: {} {}",
@@ -136,6 +149,7 @@ fn facts(result: &Sensitivity, digits: Digits) -> Vec<Fact> {
     );
     let mut facts = vec![Fact::new("optimum", optimum, status_tone(result.status))];
     facts.extend(result.idle.map(|idle| idle_fact(idle, digits)));
+    facts.extend(held_fixed_fact(&result.held_fixed));
     let notes = result
         .parameters
         .iter()

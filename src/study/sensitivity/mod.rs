@@ -1,20 +1,24 @@
 //! Derivatives of the optimum in every parameter, from the optimality conditions.
 
+mod by_wavelength;
+mod in_slots;
 mod optimum;
 mod parameters;
 mod partials;
 mod response;
 mod result;
 
-use self::optimum::Optimum;
+use self::optimum::{Found, Optimum};
 use self::parameters::Parameter;
 use self::response::{Response, respond, without_negative_zero};
-pub use self::result::{Derivatives, Sensitivity};
+pub use self::result::{Derivatives, DiscreteChoice, Sensitivity};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::problem::Problem;
+use crate::number::sum;
+use crate::problem::{Allocation, Problem};
 use crate::solve::Options;
-use crate::study::solve::solve;
+use crate::study::answer::Answer;
+use crate::study::solve::solve_with;
 
 /// A parameter's derivatives are compiled from every definition, and each counts against the limit
 /// as this many cells of the result.
@@ -22,7 +26,7 @@ const CELLS_PER_DEFINITION: usize = 10;
 
 /// Solves the problem and differentiates its optimum in the parameters named in `only`, or in all
 /// if that is empty. A change in a switchover keeps whichever of the cycle and the budget the model
-/// states.
+/// states. In a frame, the discrete choices are [held fixed](Sensitivity::held_fixed).
 ///
 /// ```
 /// use pollopt::{Model, Options};
@@ -35,7 +39,7 @@ const CELLS_PER_DEFINITION: usize = 10;
 /// ```
 ///
 /// # Errors
-/// As for [`solve`], or if a name is no parameter, or there are too many derivatives.
+/// As for [`solve`](crate::solve), or if a name is no parameter, or there are too many derivatives.
 pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Result<Sensitivity> {
     // Listing the parameters of a huge model is itself slow, so a rough count comes first.
     let rough_count = if only.is_empty() {
@@ -48,13 +52,16 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
     let compiling = problem.scope(0).definitions.len() * CELLS_PER_DEFINITION;
     check_size(parameters.len(), problem.len().max(compiling))?;
 
-    let answer = solve(problem, options)?;
-    let mut optimum = Optimum::new(problem, &answer);
+    let answer = solve_with(problem, options, true)?;
+    let responses = responses(problem, &answer, &parameters);
     let parameters = parameters
         .into_iter()
-        .map(|parameter| differentiate(&mut optimum, parameter))
+        .zip(responses)
+        .map(|(parameter, response)| derivatives(problem, parameter, response))
         .collect();
     Ok(Sensitivity {
+        held_fixed: discrete_choices(problem),
+        wavelengths: problem.frame.is_some().then(|| answer.assignment()),
         windows: answer.windows(),
         title: answer.title,
         status: answer.status,
@@ -77,14 +84,55 @@ fn check_size(parameters: usize, cells_each: usize) -> Result<()> {
     Ok(())
 }
 
-fn differentiate(optimum: &mut Optimum<'_>, parameter: Parameter) -> Derivatives {
-    let Response { revenue, windows } = respond(optimum, &parameter);
+/// One for each parameter, or none at all if no frame was found.
+fn responses(problem: &Problem, answer: &Answer, parameters: &[Parameter]) -> Vec<Response> {
+    let allocation = || Allocation {
+        windows: answer.windows(),
+        wavelengths: answer.assignment(),
+    };
+    match &problem.frame {
+        None => plain_responses(problem, answer, parameters),
+        Some(_) if answer.stations.is_empty() => Vec::new(),
+        Some(frame) if frame.slot.is_some() => {
+            in_slots::responses(problem, &allocation(), parameters)
+        }
+        Some(frame) => by_wavelength::responses(problem, frame, &allocation(), parameters),
+    }
+}
+
+fn plain_responses(problem: &Problem, answer: &Answer, parameters: &[Parameter]) -> Vec<Response> {
+    let found = Found {
+        windows: answer.windows(),
+        size: sum(answer.stations.iter().map(|station| station.revenue.abs())),
+        windows_determined: answer.windows_determined,
+        idle: answer.idle,
+    };
+    let mut optimum = Optimum::new(problem, &found);
+    parameters
+        .iter()
+        .map(|parameter| respond(&mut optimum, parameter))
+        .collect()
+}
+
+fn discrete_choices(problem: &Problem) -> Vec<DiscreteChoice> {
+    let top = &problem.model.top;
+    let choices = [
+        top.skip.is_some().then_some(DiscreteChoice::Skipped),
+        top.has_several_wavelengths()
+            .then_some(DiscreteChoice::Wavelengths),
+        top.slot.is_some().then_some(DiscreteChoice::Slots),
+    ];
+    choices.into_iter().flatten().collect()
+}
+
+fn derivatives(problem: &Problem, parameter: Parameter, response: Response) -> Derivatives {
+    let Response { revenue, windows } = response;
     Derivatives {
         station: parameter.sole_input().map(|input| input.station),
         name: parameter.name,
         value: parameter.value,
         revenue: revenue.map(without_negative_zero),
-        cost: revenue.and_then(|rate| optimum.problem.model.top.cost(rate)),
+        cost: revenue.and_then(|rate| problem.model.top.cost(rate)),
         note: windows.as_ref().err().cloned(),
         windows: windows.ok(),
     }

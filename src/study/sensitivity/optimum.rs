@@ -2,13 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::parameters::{Input, Parameter};
-use super::partials::{Differentiator, Partials, Point};
-use crate::model::Time;
+use super::parameters::{Input, Parameter, keeps_cycle};
+use super::partials::{Differentiator, Differentiators, Partials, Point};
 use crate::number::{Interval, sum};
-use crate::problem::{Problem, Scope};
-use crate::study::answer::Answer;
-use crate::study::regime::Regime;
+use crate::problem::Problem;
+use crate::study::regime::{Position, Regime};
 use crate::tape::Side;
 
 /// The windows of identical stations differ if by more than this share of the mean window. Less
@@ -40,15 +38,13 @@ pub(super) struct Perturbation {
     pub budget: f64,
 }
 
-/// One for each scope, made on first use.
-#[derive(Default)]
-struct Differentiators(FxHashMap<*const Scope, Differentiator>);
-
-impl Differentiators {
-    fn of(&mut self, scope: &Scope) -> &mut Differentiator {
-        let entry = self.0.entry(scope);
-        entry.or_insert_with(|| Differentiator::new(scope))
-    }
+/// The optimal windows of a plain problem, which may be one wavelength of a frame.
+pub(super) struct Found {
+    pub windows: Vec<f64>,
+    /// Σ|revenue|.
+    pub size: f64,
+    pub windows_determined: bool,
+    pub idle: Option<f64>,
 }
 
 pub(super) struct Optimum<'a> {
@@ -63,19 +59,19 @@ pub(super) struct Optimum<'a> {
 }
 
 impl<'a> Optimum<'a> {
-    pub fn new(problem: &'a Problem, answer: &Answer) -> Self {
-        let has_twin = twins(problem, answer);
+    pub fn new(problem: &'a Problem, found: &Found) -> Self {
+        let has_twin = twins(problem, &found.windows);
         let mut differentiators = Differentiators::default();
         let mut states = Vec::new();
-        for (station, found) in problem.stations().zip(&answer.stations) {
+        for (station, &window) in problem.stations().zip(&found.windows) {
             let scope = problem.scope(station.index);
             let differentiator = differentiators.of(scope);
-            let point = Point::new(problem, station.index, found.window);
-            let left = station.jet(found.window, Side::Left);
-            let right = station.jet(found.window, Side::Right);
+            let point = Point::new(problem, station.index, window);
+            let left = station.jet(window, Side::Left);
+            let right = station.jet(window, Side::Right);
             let on_branch = differentiator.slope(&point);
             states.push(State {
-                regime: found.regime,
+                regime: Position::of(problem, station.index, window).regime,
                 weight: station.weight(),
                 left_slope: left.slope,
                 right_slope: right.slope,
@@ -90,13 +86,12 @@ impl<'a> Optimum<'a> {
                 point,
             });
         }
-        let size = sum(answer.stations.iter().map(|station| station.revenue.abs()));
         Self {
             problem,
             states,
-            windows_determined: answer.windows_determined,
-            idle: answer.idle,
-            typical_slope: size / problem.budget(),
+            windows_determined: found.windows_determined,
+            idle: found.idle,
+            typical_slope: found.size / problem.budget(),
             differentiators,
         }
     }
@@ -133,17 +128,24 @@ impl<'a> Optimum<'a> {
         } else {
             0.0
         };
-        let switchovers = |stations: &[Partials]| sum(stations.iter().map(|own| own.switchover));
-        let cycle = match self.problem.model.time {
-            Time::Cycle(_) => stated,
-            Time::Budget(_) => stated + switchovers(&stations),
+        let are_paid = !(self.problem.is_dedicated() && self.states.len() == 1);
+        let switchovers = |stations: &[Partials]| {
+            let paid = stations.iter().filter(|_| are_paid);
+            sum(paid.map(|own| own.switchover))
+        };
+        let keeps_cycle = keeps_cycle(self.problem);
+        let cycle = if keeps_cycle {
+            stated
+        } else {
+            stated + switchovers(&stations)
         };
         for (own, state) in stations.iter_mut().zip(&self.states) {
             *own = own.plus(state.by_cycle, cycle);
         }
-        let budget = match self.problem.model.time {
-            Time::Cycle(_) => stated - switchovers(&stations),
-            Time::Budget(_) => stated,
+        let budget = if keeps_cycle {
+            stated - switchovers(&stations)
+        } else {
+            stated
         };
         let each = stations.iter().zip(&self.states);
         let budget = budget - sum(each.map(|(own, state)| own.weight * state.point.window));
@@ -152,14 +154,14 @@ impl<'a> Optimum<'a> {
 }
 
 /// For each station, whether an identical one has another window.
-fn twins(problem: &Problem, answer: &Answer) -> Vec<bool> {
+fn twins(problem: &Problem, windows: &[f64]) -> Vec<bool> {
     let identity = |index: usize| problem.station(index).identity();
     let mut spans = FxHashMap::<_, Interval>::default();
-    for (index, station) in answer.stations.iter().enumerate() {
+    for (index, &window) in windows.iter().enumerate() {
         spans
             .entry(identity(index))
-            .and_modify(|span| *span = span.hull(station.window.into()))
-            .or_insert(station.window.into());
+            .and_modify(|span| *span = span.hull(window.into()))
+            .or_insert(window.into());
     }
     let tolerance = DISTINCT_WINDOWS * problem.budget() / problem.len() as f64;
     (0..problem.len())

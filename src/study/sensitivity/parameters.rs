@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, ErrorKind, Result, did_you_mean};
-use crate::model::Time;
+use crate::model::{Time, TopKey};
 use crate::number::Interval;
 use crate::problem::{Origin, Problem};
 
@@ -37,6 +37,12 @@ impl Parameter {
             _ => None,
         }
     }
+}
+
+/// Whether the cycle stays as it is when a switchover changes. Otherwise the budget does. Where it is open
+/// which switchovers are paid, a `budget` is only another name for the cycle.
+pub(super) fn keeps_cycle(problem: &Problem) -> bool {
+    matches!(problem.model.time, Time::Cycle(_)) || problem.model.top.assigns()
 }
 
 /// The parameters named in `only`, or all if that is empty.
@@ -134,6 +140,9 @@ fn cycle_or_budget(problem: &Problem) -> Parameter {
 }
 
 fn find(problem: &Problem, all: &[Parameter], typed: &str) -> Result<Parameter> {
+    if let Some(key) = problem.model.top_key(typed) {
+        check_continuous(key, typed)?;
+    }
     // A station may be typed by its number, but is listed by its name.
     let name = match typed.rsplit_once('.') {
         Some((station, key)) => {
@@ -144,6 +153,18 @@ fn find(problem: &Problem, all: &[Parameter], typed: &str) -> Result<Parameter> 
     };
     let found = all.iter().find(|parameter| parameter.name == name);
     found.cloned().ok_or_else(|| unknown(&name, all))
+}
+
+fn check_continuous(key: TopKey, name: &str) -> Result<()> {
+    let values = match key {
+        TopKey::Wavelengths => "[1,2,3]",
+        TopKey::Slot => "[0.1,0.2,0.5]",
+        TopKey::Skip | TopKey::Dedicated => "[0,1]",
+        TopKey::Minimize | TopKey::Idle | TopKey::Weight => return Ok(()),
+    };
+    let message =
+        format!("the optimum changes with `{name}` in steps, so it has no derivative in it");
+    Err(Error::value(message).hint(format!("use `sweep`, as in `--vary '{name}={values}'`")))
 }
 
 fn unknown(name: &str, all: &[Parameter]) -> Error {

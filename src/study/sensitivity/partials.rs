@@ -1,6 +1,8 @@
 //! How one station's revenue, limits and kinks respond to each of its parameters, by automatic
 //! differentiation.
 
+use rustc_hash::FxHashMap;
+
 use crate::enclose::Curve;
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::Interval;
@@ -61,10 +63,17 @@ impl Point {
             let is_nudge = definition.formula.is_some();
             names.push(if is_nudge { 0.0 } else { value });
         }
-        let position = (index + 1) as f64;
+        let position = (problem.position(index) + 1) as f64;
         names.extend([problem.cycle(), position]);
 
-        let holding = problem.break_at(index, window);
+        // Breaks cannot be traced through windows at which a formula has no value.
+        let has_breaks = problem
+            .frame
+            .as_ref()
+            .is_none_or(|frame| frame.has_values_between_slots);
+        let holding = has_breaks
+            .then(|| problem.break_at(index, window))
+            .flatten();
         Self {
             window,
             kink: holding.map(|zone| Interval::new(zone.left, zone.right)),
@@ -321,5 +330,16 @@ impl Differentiator {
             }
         };
         (0..margins.len()).map(margin).collect()
+    }
+}
+
+/// One for each scope, made on first use.
+#[derive(Default)]
+pub(super) struct Differentiators(FxHashMap<*const Scope, Differentiator>);
+
+impl Differentiators {
+    pub fn of(&mut self, scope: &Scope) -> &mut Differentiator {
+        let entry = self.0.entry(scope);
+        entry.or_insert_with(|| Differentiator::new(scope))
     }
 }

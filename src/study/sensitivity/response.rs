@@ -24,8 +24,14 @@ pub(super) struct Response {
 }
 
 impl Response {
-    fn none(reason: impl Into<String>) -> Self {
+    pub fn none(reason: impl Into<String>) -> Self {
         Self::revenue_only(None, reason)
+    }
+
+    pub fn not_differentiable(station: &str) -> Self {
+        Self::none(format!(
+            "station {station} has a kink or an infinite slope in this parameter"
+        ))
     }
 
     fn revenue_only(revenue: Option<f64>, reason: impl Into<String>) -> Self {
@@ -74,9 +80,7 @@ impl<'a> System<'a> {
     fn solve(self) -> Response {
         let name = |index| self.optimum.problem.name(index);
         if let Some(station) = self.not_differentiable().map(name) {
-            return Response::none(format!(
-                "station {station} has a kink or an infinite slope in this parameter"
-            ));
+            return Response::not_differentiable(&station);
         }
         let Some(price) = self.price() else {
             return self.solve_with_all_held();

@@ -25,13 +25,30 @@ pub struct Sensitivity {
     pub stations: Vec<String>,
     /// Its windows.
     pub windows: Vec<f64>,
-    /// What a unit of each takes from the budget, if the model has `weight`.
+    /// In a frame, each station's wavelength, counted from 1, or `None` if it is skipped.
+    pub wavelengths: Option<Vec<Option<usize>>>,
+    /// The choices of a frame that the derivatives take as given. Empty for a plain model.
+    pub held_fixed: Vec<DiscreteChoice>,
+    /// What a unit of each window takes from the budget, if the model has `weight`.
     pub weights: Option<Vec<f64>>,
     /// The cycle or budget; each station's own parameters; and those that all share, moved
     /// together.
     pub parameters: Vec<Derivatives>,
     /// The warnings of the model and of its solve.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// What a frame decides in steps, and a derivative therefore cannot follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum DiscreteChoice {
+    /// Which stations are skipped.
+    Skipped,
+    /// Which wavelength each station is on.
+    Wavelengths,
+    /// How many slots each window is.
+    Slots,
 }
 
 /// How the optimum moves with one parameter. A derivative that does not exist is `None`.
