@@ -91,7 +91,8 @@ Examples:
   pollopt sweep m.toml --vary 3.gain=0.001:10:41:log --plot sweep.svg
   pollopt sweep m.toml --vary 'cycle=[10,14,20]' --format csv
   pollopt sweep m.toml --vary 1.gain=0.001:10:50:log --vary 2.gain=0.001:10:50:log --plot map.png
-  pollopt sweep m.toml --vary nu=0.5:2:30 --vary cycle=8:20:30 --show 3.window --plot map.svg")]
+  pollopt sweep m.toml --vary nu=0.5:2:30 --vary cycle=8:20:30 --show 3.window --plot map.svg
+  pollopt sweep m.toml --vary wavelengths=1:3:3")]
     Sweep(SweepArguments),
     /// Differentiate the optimal revenue and windows in every parameter
     #[command(after_help = "\
@@ -103,7 +104,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   pollopt simulate m.toml
-  pollopt simulate m.toml --windows 4,3,1 --cycles 1000000 --seed 7")]
+  pollopt simulate m.toml --windows 4,3,1 --cycles 1000000 --seed 7
+  pollopt simulate m.toml --set wavelengths=2 --windows 6,4,12 --assign 1,1,2")]
     Simulate(SimulateArguments),
     /// Print a commented starter model, or list the templates
     #[command(after_help = "\
@@ -288,6 +290,9 @@ pub struct SimulateArguments {
     #[arg(long, value_name = "A,B,C", value_parser = window)]
     #[arg(value_delimiter = ',', allow_hyphen_values = true)]
     pub windows: Option<Vec<f64>>,
+    /// The wavelength of each of those windows, or 0 for a station that is skipped
+    #[arg(long, value_name = "1,2,0", value_delimiter = ',')]
+    pub assign: Option<Vec<usize>>,
     #[command(flatten)]
     pub effort: Effort,
 }

@@ -173,6 +173,9 @@ impl Invocation<'_> {
         if let Some(windows) = arguments.windows {
             plan = plan.windows(windows);
         }
+        if let Some(numbers) = arguments.assign {
+            plan = plan.assign(numbers.iter().map(|&k| (k > 0).then_some(k)).collect());
+        }
         let options = self.auto_options(&arguments.effort);
         self.finish(&pollopt::simulate(&problem, &plan, &options)?)
     }

@@ -1,5 +1,6 @@
 //! Compiles a model, and holds the result that solvers and checks work on.
 
+mod assignment;
 mod batch;
 mod break_table;
 mod column;

@@ -1,7 +1,8 @@
 //! `sweep`, `sensitivity`, `simulate` and `verify` on frames.
 
 use pollopt::{
-    Axis, DiscreteChoice, Event, Format, Model, ModelReader, Options, Report, Status, Style, Sweep,
+    Axis, DiscreteChoice, Event, Format, Model, ModelReader, Options, Report, Simulation,
+    SimulationPlan, Status, Style, Sweep,
 };
 
 use crate::common::{assert_all_near, assert_near};
@@ -291,5 +292,87 @@ fn discrete_keys_are_referred_to_sweep() {
     for key in ["wavelengths", "slot"] {
         let error = pollopt::sensitivity(&problem, &[key], &Options::default()).unwrap_err();
         assert!(error.to_string().contains("use `sweep`"), "{error}");
+    }
+}
+
+fn simulate(model: &Model, plan: SimulationPlan) -> pollopt::Result<Simulation> {
+    pollopt::simulate(&model.compile()?, &plan.cycles(2_500), &Options::default())
+}
+
+#[test]
+fn a_skipped_station_loses_all_that_arrives() {
+    let run = simulate(&model(PORTS, &[]), SimulationPlan::default()).unwrap();
+    let skipped = &run.stations[3];
+    let counts = &skipped.types[0];
+    assert_eq!(skipped.wavelength, None);
+    assert_eq!(
+        [
+            counts.served.mean,
+            counts.waiting_at_start.mean,
+            skipped.revenue.formula
+        ],
+        [0.0; 3]
+    );
+    assert_near(counts.lost.formula, 0.05 * 4.0, 1e-15);
+    assert_near(counts.lost.mean, 0.2, 2.0 * counts.lost.half_width);
+    assert_near(
+        run.revenue.mean,
+        run.revenue.formula,
+        2.0 * run.revenue.half_width,
+    );
+}
+
+#[test]
+fn a_given_assignment_is_simulated() {
+    let plan = SimulationPlan::default().windows([4.0, 0.0, 4.0, 0.0]);
+    let run = simulate(&model(PORTS, &[]), plan.assign(assignment(&[2, 0, 1, 0]))).unwrap();
+    // A dedicated station serves all that arrives.
+    assert_near(run.revenue.formula, (2.0 + 3.0) * 4.0, 1e-12);
+    assert_near(run.revenue.mean, 20.0, 2.0 * run.revenue.half_width);
+    assert_eq!(run.stations[0].wavelength, Some(2));
+    assert!(written(&run, Format::Table).contains("skipped"));
+}
+
+#[test]
+fn an_assignment_that_cannot_be_simulated_is_refused() {
+    let frame = model(PORTS, &[]);
+    let plain = model(
+        PORTS,
+        &[
+            "wavelengths=1",
+            "skip=false",
+            "dedicated=false",
+            "switchover=0.33",
+        ],
+    );
+    let assigned = |numbers: &[usize]| SimulationPlan::default().assign(assignment(numbers));
+    let fitting = |numbers: &[usize]| assigned(numbers).windows([0.67; 4]);
+    assert!(simulate(&plain, fitting(&[1, 1, 1, 1])).is_ok());
+    for (model, plan, cause) in [
+        (&frame, assigned(&[1, 2, 1, 0]), "needs the windows"),
+        (
+            &frame,
+            SimulationPlan::default().windows([1.0; 4]),
+            "need an assignment",
+        ),
+        (
+            &frame,
+            assigned(&[1, 1, 2, 2]).windows([2.0; 4]),
+            "overrun the cycle",
+        ),
+        (
+            &plain,
+            fitting(&[1, 2, 1, 1]),
+            "station 2: there is no wavelength 2",
+        ),
+        (
+            &plain,
+            fitting(&[1, 1, 0, 1]),
+            "station 3: it may not be skipped",
+        ),
+        (&plain, fitting(&[1]), "1 wavelengths for 4 stations"),
+    ] {
+        let error = simulate(model, plan).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
     }
 }

@@ -14,9 +14,13 @@ impl Tabulate for Simulation {
     }
 
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>> {
+        if self.stations.is_empty() {
+            return vec![Block::Facts(failed(&self.failures).collect())];
+        }
         let (shown, note) = detail.shown(self.stations.len(), "stations");
         let titles = [
             "station",
+            "wavelength",
             "window",
             "type",
             "per cycle",
@@ -25,7 +29,8 @@ impl Tabulate for Simulation {
             "formula",
             "",
         ];
-        let rows = quantities(self, &self.stations[..shown]).map(Quantity::row);
+        let rows =
+            quantities(self, &self.stations[..shown]).map(|quantity| quantity.row(self.assigns));
         let mut blocks = titled(&self.title);
         blocks.push(Block::Table(Table::new(columns(&titles), rows)));
         blocks.extend(note);
@@ -44,7 +49,14 @@ impl Tabulate for Simulation {
             "formula",
         ];
         let rows = quantities(self, &self.stations).map(Quantity::record);
-        Table::new(columns(&titles), rows)
+        let table = Table::new(columns(&titles), rows);
+        if !self.assigns {
+            return table;
+        }
+        let wavelength = |own: &SimulatedStation| own.wavelength.unwrap_or(0) as f64;
+        let each =
+            quantities(self, &self.stations).map(|quantity| quantity.station.map(wavelength));
+        table.and_column("wavelength", each.collect::<Vec<_>>().into_iter())
     }
 }
 
@@ -70,8 +82,12 @@ impl Quantity<'_> {
         }
     }
 
-    fn row(self) -> Vec<Cell> {
+    fn row(self, shows_wavelength: bool) -> Vec<Cell> {
         let mut cells = self.cells(self.label);
+        let wavelength =
+            |own: &SimulatedStation| own.wavelength.map_or(Cell::text("skipped"), Cell::count);
+        let station = self.station.filter(|_| shows_wavelength);
+        cells.insert(1, station.map_or(Cell::Empty, wavelength));
         if !self.estimate.covers() {
             cells.push(Cell::Text("outside".into(), Tone::Doubtful));
         }

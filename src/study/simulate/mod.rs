@@ -6,6 +6,7 @@ mod plan;
 mod port;
 mod queue;
 mod result;
+mod subject;
 
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -15,44 +16,11 @@ pub use self::plan::SimulationPlan;
 use self::port::{Earnings, Port};
 use self::queue::Generator;
 pub use self::result::{Estimate, SimulatedStation, Simulation};
+use self::subject::Subject;
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::problem::Problem;
 use crate::solve::Options;
-use crate::study::judge::check_fit;
-use crate::study::solve::solve;
-
-/// The share of the budget by which given windows may miss it, since they are typed with few
-/// digits.
-const BUDGET_SLACK: f64 = 0.01;
-
-/// The windows to simulate, and what was said in finding them.
-struct Allocation {
-    windows: Vec<f64>,
-    failures: Vec<String>,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Allocation {
-    /// The plan's own windows, or else the optimal ones.
-    fn new(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Self> {
-        if let Some(windows) = &plan.windows {
-            check_fit(problem, windows, BUDGET_SLACK)?;
-            let warnings = problem.warnings().to_vec();
-            return Ok(Self {
-                windows: windows.clone(),
-                failures: Vec::new(),
-                warnings,
-            });
-        }
-        let answer = solve(problem, options)?;
-        Ok(Self {
-            windows: answer.windows(),
-            failures: answer.failures,
-            warnings: answer.warnings,
-        })
-    }
-}
 
 /// Simulates the node, and sets each mean beside its formula.
 ///
@@ -67,16 +35,20 @@ impl Allocation {
 /// ```
 ///
 /// # Errors
-/// If the model has `minimize`, a station has no `p` and `q`, the windows do not fit, or the
-/// number of cycles is out of range.
+/// If the model has `minimize`, a station has no `p` and `q`, the windows or their assignment do not
+/// fit, or the number of cycles is out of range.
 pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Simulation> {
     let length = RunLength::new(plan.cycles)?;
     check_no_cost(problem)?;
     check_work(problem, plan.cycles)?;
-    let allocation = Allocation::new(problem, plan, options)?;
+    let Subject {
+        allocation,
+        failures,
+        mut warnings,
+    } = Subject::new(problem, plan, options)?;
     let windows = allocation.windows.iter().enumerate();
     let ports = windows
-        .map(|(index, &window)| Port::new(problem, index, window))
+        .map(|(index, &window)| Port::new(problem, index, window, allocation.wavelengths[index]))
         .collect::<Result<Vec<_>>>()?;
 
     let (stations, earnings): (Vec<_>, Vec<_>) = ports
@@ -89,7 +61,14 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
     let net_revenue = BatchMeans::of(&totals, |total| total.net_revenue);
     let formula: f64 = stations.iter().map(|station| station.revenue.formula).sum();
 
-    let mut warnings = allocation.warnings;
+    let total = |batches, formula| {
+        if stations.is_empty() {
+            Estimate::UNKNOWN
+        } else {
+            Estimate::new(batches, formula)
+        }
+    };
+
     warnings.extend(short_batch_warning(&ports, length));
     warnings.extend(own_formula_warning(problem, &ports));
     Ok(Simulation {
@@ -97,11 +76,12 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         cycles: length.measured(),
         warm_up: length.warm_up,
         seed: plan.seed,
-        revenue: Estimate::new(revenue, formula),
-        net_revenue: Estimate::new(net_revenue, formula - problem.penalties()),
-        failures: allocation.failures,
+        revenue: total(revenue, formula),
+        net_revenue: total(net_revenue, formula - problem.penalties()),
+        failures,
         warnings,
         stations,
+        assigns: problem.model.top.assigns(),
     })
 }
 
@@ -157,7 +137,8 @@ fn short_batch_warning(ports: &[Port<'_>], length: RunLength) -> Option<Diagnost
 }
 
 fn own_formula_warning(problem: &Problem, ports: &[Port<'_>]) -> Option<Diagnostic> {
-    let has_own_formula = |port: &&Port<'_>| !problem.scope(port.station.index).is_paper();
+    let has_own_formula =
+        |port: &&Port<'_>| port.is_served() && !problem.scope(port.station.index).is_paper();
     let port = ports.iter().find(has_own_formula)?;
     Some(Diagnostic::new(format!(
         "station {}: the simulation follows `p` and `q` alone, \

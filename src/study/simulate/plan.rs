@@ -7,6 +7,7 @@ pub struct SimulationPlan {
     pub(super) cycles: u64,
     pub(super) seed: u64,
     pub(super) windows: Option<Vec<f64>>,
+    pub(super) assignment: Option<Vec<Option<usize>>>,
 }
 
 impl Default for SimulationPlan {
@@ -15,6 +16,7 @@ impl Default for SimulationPlan {
             cycles: 100_000,
             seed: 1,
             windows: None,
+            assignment: None,
         }
     }
 }
@@ -30,10 +32,20 @@ impl SimulationPlan {
         Self { seed, ..self }
     }
 
-    /// Simulates these windows, which must sum to the budget to within 1%.
+    /// Simulates these windows, which must sum to the budget to within 1%. With slots, each must be within
+    /// 1% of a slot of a whole number of them.
     pub fn windows(self, windows: impl Into<Vec<f64>>) -> Self {
         Self {
             windows: Some(windows.into()),
+            ..self
+        }
+    }
+
+    /// Serves those [`windows`](Self::windows) on these wavelengths, counted from 1. `None` skips a station.
+    /// With one wavelength it may be left out: a station is then skipped if it may be, and its window is 0.
+    pub fn assign(self, assignment: Vec<Option<usize>>) -> Self {
+        Self {
+            assignment: Some(assignment),
             ..self
         }
     }

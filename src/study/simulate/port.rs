@@ -34,16 +34,30 @@ pub(super) struct Port<'a> {
     pub station: StationView<'a>,
     pub chances: Chances,
     window: f64,
+    wavelength: Option<usize>,
     cycle: f64,
     types: Vec<PacketType>,
 }
 
 impl<'a> Port<'a> {
-    pub fn new(problem: &'a Problem, index: usize, window: f64) -> Result<Self> {
+    pub fn new(
+        problem: &'a Problem,
+        index: usize,
+        window: f64,
+        wavelength: Option<usize>,
+    ) -> Result<Self> {
         let station = problem.station(index);
         let gain = problem.scope(index).find("gain");
-        let (Some(Probabilities { p, q, .. }), Some(gain)) = (station.probabilities(window), gain)
-        else {
+        let chances = match wavelength {
+            Some(_) => station
+                .probabilities(window)
+                .map(|Probabilities { p, q, .. }| Chances {
+                    retry: p.clamp(0.0, 1.0),
+                    drop: q.clamp(0.0, 1.0),
+                }),
+            None => Some(Chances::ALL_DROPPED),
+        };
+        let (Some(chances), Some(gain)) = (chances, gain) else {
             let message = "a simulation needs `p`, `q`, and `gain` or `types`; \
                 a free-form revenue has no packets";
             return Err(problem.refuse(index, "revenue", ErrorKind::Value, message));
@@ -64,14 +78,16 @@ impl<'a> Port<'a> {
         }
         Ok(Self {
             station,
-            chances: Chances {
-                retry: p.clamp(0.0, 1.0),
-                drop: q.clamp(0.0, 1.0),
-            },
+            chances,
             window,
+            wavelength,
             cycle: problem.cycle(),
             types,
         })
+    }
+
+    pub fn is_served(&self) -> bool {
+        self.wavelength.is_some()
     }
 
     /// The station's estimates, and what it earned in each batch.
@@ -84,22 +100,40 @@ impl<'a> Port<'a> {
         let mut types = Vec::new();
         for packets in &self.types {
             let rng = Generator::from_rng(&mut seeds);
-            let queue = Queue::new(packets.rate, self.cycle, self.window, self.chances, rng);
-            let batches = queue.run(length);
+            let batches = self.run_queue(packets.rate, length, rng);
             for (earned, counts) in earnings.iter_mut().zip(&batches) {
                 earned.add(packets, counts);
             }
-            let formulas = self.station.measures(self.window, packets.rate);
-            types.push(estimates(&batches, &formulas.unwrap_or_default()));
+            types.push(estimates(&batches, &self.formulas(packets.rate)));
         }
         let revenue = BatchMeans::of(&earnings, |earned| earned.revenue);
+        let formula = self
+            .wavelength
+            .map_or(0.0, |_| self.station.revenue(self.window));
         let station = SimulatedStation {
             name: self.station.name().into(),
             window: self.window,
-            revenue: Estimate::new(revenue, self.station.revenue(self.window)),
+            wavelength: self.wavelength,
+            revenue: Estimate::new(revenue, formula),
             types,
         };
         (station, earnings)
+    }
+
+    fn run_queue(&self, rate: f64, length: RunLength, rng: Generator) -> [Measures; BATCHES] {
+        let batches = Queue::new(rate, self.cycle, self.window, self.chances, rng).run(length);
+        if self.is_served() {
+            return batches;
+        }
+        // There is no window to wait for, so a packet is lost as it arrives.
+        batches.map(|counts| Measures::all_lost(counts.lost))
+    }
+
+    fn formulas(&self, rate: f64) -> Measures {
+        if !self.is_served() {
+            return Measures::all_lost(rate * self.cycle);
+        }
+        self.station.measures(self.window, rate).unwrap_or_default()
     }
 }
 

@@ -20,6 +20,12 @@ pub(super) struct Chances {
 }
 
 impl Chances {
+    /// At a station that is skipped.
+    pub const ALL_DROPPED: Self = Self {
+        retry: 0.0,
+        drop: 1.0,
+    };
+
     /// The chance that it is still waiting afterwards.
     pub fn stay(self) -> f64 {
         (1.0 - self.retry) * (1.0 - self.drop)

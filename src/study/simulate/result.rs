@@ -22,6 +22,13 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// Of a run that had no frame to simulate.
+    pub(super) const UNKNOWN: Self = Self {
+        mean: f64::NAN,
+        half_width: f64::NAN,
+        formula: f64::NAN,
+    };
+
     /// Whether the interval holds the formula's value, as it should 19 times in 20.
     pub fn covers(&self) -> bool {
         let rounding = ROUNDING * self.formula.abs().min(f64::MAX);
@@ -55,11 +62,14 @@ pub struct Simulation {
     pub net_revenue: Estimate,
     /// The checks that failed in solving for the windows.
     pub failures: Vec<String>,
-    /// The stations, in the model's order.
+    /// The stations, in the model's order. If no frame was found there are none, and the totals are NaN.
     pub stations: Vec<SimulatedStation>,
     /// The warnings of the model and of its solve, then reasons to doubt the intervals or the
     /// comparison.
     pub warnings: Vec<Diagnostic>,
+    /// Whether the model leaves open who is served, and on which wavelength.
+    #[serde(skip)]
+    pub(crate) assigns: bool,
 }
 
 /// One station of a [`Simulation`].
@@ -70,6 +80,8 @@ pub struct SimulatedStation {
     pub name: String,
     /// Its window.
     pub window: f64,
+    /// The wavelength that it is on, counted from 1, or `None` if it is skipped.
+    pub wavelength: Option<usize>,
     /// Its M.
     pub revenue: Estimate,
     /// Its packet types. A station with only a gain has one, with that rate and a profit of 1.
