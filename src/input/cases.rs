@@ -7,9 +7,10 @@ use super::document::{Document, Item, Pair, pairs, span};
 use crate::error::{Error, Result};
 use crate::model::{Assignment, Case, Figure, SpannedValue};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "name",
     "set",
+    "assign",
     "windows",
     "revenue",
     "cost",
@@ -46,6 +47,7 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
             }
             "revenue" => case.revenue = Some(figure(document, key, item)?),
             "cost" => case.cost = Some(figure(document, key, item)?),
+            "assign" => case.assign = Some(wavelengths(document, item)?),
             "windows" => case.windows = figures(document, key, item)?,
             "tolerance" => case.tolerance = Some(tolerance(document, item)?),
             "set" => case.set = assignments(document, item)?,
@@ -53,7 +55,8 @@ fn case(document: &mut Document<'_>, item: &Item<'_>, number: usize) -> Result<C
         }
     }
     let refuse = |complaint| Err(Error::value(complaint).at(document.place(item.span())));
-    if case.revenue.is_none() && case.cost.is_none() && case.windows.is_empty() {
+    let has_total = case.revenue.is_some() || case.cost.is_some();
+    if !has_total && case.windows.is_empty() && case.assign.is_none() {
         return refuse("a case needs a figure: `windows`, `revenue` or `cost`");
     }
     if case.tolerance.is_some() && case.note.is_none() {
@@ -69,6 +72,20 @@ fn tolerance(document: &mut Document<'_>, item: &Item<'_>) -> Result<f64> {
         return Err(error.at(document.place(item.span())));
     }
     Ok(tolerance)
+}
+
+fn wavelengths(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Option<usize>>> {
+    let items = document.list("assign", item)?.iter();
+    let wavelength = |item: &Item<'_>| {
+        let number = document.number("assign", item)?;
+        if !(number >= 0.0 && number.fract() == 0.0) {
+            let message =
+                "`assign` holds each station's wavelength, counted from 1, or 0 if it is skipped";
+            return Err(Error::value(message).at(document.place(item.span())));
+        }
+        Ok((number > 0.0).then_some(number as usize))
+    };
+    items.map(wavelength).collect()
 }
 
 fn assignments(document: &mut Document<'_>, item: &Item<'_>) -> Result<Vec<Assignment>> {

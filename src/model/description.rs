@@ -68,6 +68,8 @@ impl Assignment {
 pub(crate) struct Case {
     pub name: String,
     pub set: Vec<Assignment>,
+    /// Each station's wavelength, counted from 1, or `None` if it is skipped.
+    pub assign: Option<Vec<Option<usize>>>,
     pub windows: Vec<Figure>,
     pub revenue: Option<Figure>,
     pub cost: Option<Figure>,

@@ -1,8 +1,8 @@
 //! `sweep`, `sensitivity`, `simulate` and `verify` on frames.
 
 use pollopt::{
-    Axis, DiscreteChoice, Event, Format, Model, ModelReader, Options, Report, Simulation,
-    SimulationPlan, Status, Style, Sweep,
+    Agreement, Axis, DiscreteChoice, Event, Format, Model, ModelReader, Options, Report,
+    Simulation, SimulationPlan, Status, Style, Sweep, Verification,
 };
 
 use crate::common::{assert_all_near, assert_near};
@@ -374,5 +374,88 @@ fn an_assignment_that_cannot_be_simulated_is_refused() {
     ] {
         let error = simulate(model, plan).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+fn verify(case: &str) -> pollopt::Result<Verification> {
+    let model: Model = format!("{ROOTS}[[case]]\n{case}").parse()?;
+    pollopt::verify(&[model], &Options::default())
+}
+
+#[test]
+fn a_published_assignment_matches_under_any_names() {
+    for assign in [[1, 2, 2], [2, 1, 1]] {
+        let case =
+            format!("set.wavelengths = 2\nassign = {assign:?}\nwindows = [3, 1.8000, 0.2000]");
+        let found = verify(&case).unwrap();
+        assert!(found.agrees, "{found:?}");
+        assert_eq!(found.cases[0].wavelengths, Some(assignment(&assign)));
+    }
+}
+
+#[test]
+fn a_published_assignment_that_ties_has_its_own_windows() {
+    // Without switchovers and with limits that fit, every way of serving all three is optimal.
+    for slot in ["", ", slot = 0.5"] {
+        let set = format!("set = {{ wavelengths = 2, switchover = 0, max_window = 2{slot} }}");
+        for assign in ["[1, 1, 2]", "[1, 2, 1]", "[1, 2, 2]"] {
+            let found = verify(&format!("{set}\nassign = {assign}\nwindows = [2, 2, 2]")).unwrap();
+            assert!(found.agrees, "{found:?}");
+        }
+    }
+    // Any one of three identical stations may be the one that is skipped, and either other get the odd slot.
+    for (assign, windows) in [
+        ("[0, 1, 1]", "[0, 0.8, 1.2]"),
+        ("[1, 0, 1]", "[1.2, 0, 0.8]"),
+    ] {
+        let case = format!("set = {{ skip = true, a = 1, slot = 0.4 }}\nwindows = {windows}");
+        for case in [format!("{case}\nassign = {assign}"), case] {
+            let found = verify(&case).unwrap();
+            assert!(found.agrees, "{found:?}");
+            let published: Vec<f64> = serde_json::from_str(windows).unwrap();
+            assert_all_near(&found.cases[0].windows, &published, 1e-12);
+        }
+    }
+}
+
+#[test]
+fn a_worse_assignment_differs_by_what_it_loses() {
+    let optimum = 4.0 * 3f64.sqrt() + 20f64.sqrt();
+    let found = verify("set.wavelengths = 2\nassign = [1, 1, 2]").unwrap();
+    let figure = &found.cases[0].figures[0];
+    assert!(!found.agrees && figure.agreement == Agreement::Differs);
+    assert_near(
+        figure.difference,
+        50f64.sqrt() + 3f64.sqrt() - optimum,
+        1e-7,
+    );
+    assert!(written(&found, Format::Table).contains("earns less than the optimum by 2.597"));
+
+    // In slots of 1, a pair shares two of them, and a dedicated station has four.
+    let case = "set = { wavelengths = 2, slot = 1, dedicated = true }\nassign = [1, 1, 2]";
+    let difference = verify(case).unwrap().cases[0].figures[0].difference;
+    assert_near(difference, (4.0 + 3.0 + 2.0) - (8.0 + 18f64.sqrt()), 1e-9);
+
+    let crowded = verify("set = { wavelengths = 2, min_window = 1 }\nassign = [1, 1, 1]").unwrap();
+    assert_eq!(crowded.cases[0].figures[0].difference, f64::NEG_INFINITY);
+}
+
+#[test]
+fn a_malformed_assignment_is_refused_with_its_place() {
+    assert!(verify("assign = [1, 1, 1]").unwrap().agrees);
+    for (case, cause) in [
+        ("assign = [1, 1.5, 1]", "counted from 1"),
+        ("assign = [1, 1]", "2 wavelengths for 3 stations"),
+        ("assign = [1, 0, 1]", "station 2: it may not be skipped"),
+        (
+            "set.wavelengths = 2\nassign = [1, 2, 3]",
+            "there is no wavelength 3",
+        ),
+    ] {
+        let error = verify(case).unwrap_err().to_string();
+        assert!(
+            error.contains(cause) && error.starts_with("model:"),
+            "{error}"
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! The view of `verify`: each model's cases as a corrected table, then every difference.
 
+use super::assignment::assignment_cell;
 use crate::expr::latex_name;
 use crate::report::objective::Objective;
 use crate::report::sheet::{
@@ -106,6 +107,7 @@ fn corrected_table(cases: &[VerifiedCase], detail: Detail) -> Table<'_> {
     let rows = cases.iter().map(move |case| {
         let mut row = vec![Cell::text(&case.name)];
         row.extend(all_settings.iter().map(|setting| setting.cell(case)));
+        row.push(assignment_cell(&case.wavelengths));
         for station in 0..windows {
             let window = case.windows.get(station);
             row.push(window.map_or(Cell::Empty, |&x| computed_cell(x, places)));
@@ -120,6 +122,7 @@ fn corrected_table(cases: &[VerifiedCase], detail: Detail) -> Table<'_> {
 fn corrected_titles(settings: &[Setting<'_>], windows: usize, objective: Objective) -> Vec<Column> {
     let mut titles = columns(&["case"]);
     titles.extend(settings.iter().map(Setting::column));
+    titles.push("assignment".into());
     titles.extend((1..=windows).map(|k| Column {
         title: format!("V{k}"),
         symbol: Some(format!("V_{{{k}}}")),
@@ -144,6 +147,7 @@ fn mismatch_blocks(cases: &[VerifiedCase], detail: Detail) -> Vec<Block<'_>> {
                 rows.push(mismatch_row(case, figure, detail));
             }
         }
+        notes.extend(assignment_note(case, detail));
         if let Some(note) = &case.note {
             notes.push(Fact::plain("note", format!("{}: {note}", case.name)));
         }
@@ -158,6 +162,23 @@ fn mismatch_blocks(cases: &[VerifiedCase], detail: Detail) -> Vec<Block<'_>> {
         blocks.push(Block::Facts(notes));
     }
     blocks
+}
+
+/// The row of an assignment sets wavelengths beside a total, which needs a word.
+fn assignment_note(case: &VerifiedCase, detail: Detail) -> Option<Fact> {
+    let is_wrong =
+        |figure: &&CheckedFigure| figure.name == "assign" && figure.agreement != Agreement::Matches;
+    let miss = case.figures.iter().find(is_wrong)?.difference.abs();
+    let fault = if miss.is_finite() {
+        let does_worse = Objective::new(case.cost.is_some()).does_worse();
+        let miss = detail.digits.of(miss);
+        format!(
+            "with its best windows, the published assignment {does_worse} than the optimum by {miss}"
+        )
+    } else {
+        "no windows were found that fit the published assignment".into()
+    };
+    Some(Fact::plain("assign", format!("{}: {fault}", case.name)))
 }
 
 fn mismatch_row(case: &VerifiedCase, figure: &CheckedFigure, detail: Detail) -> Vec<Cell> {

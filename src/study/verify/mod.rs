@@ -1,14 +1,17 @@
 //! Published figures against computed ones.
 
+mod frame;
+
 use serde::Serialize;
 
+use self::frame::Reference;
 use super::answer::Answer;
 use super::judge::Status;
-use super::solve::solve;
+use super::solve::solve_with;
 use crate::error::{Diagnostic, Error, Result};
 use crate::model::{Case, Figure, Model, Value};
 use crate::number::shortest;
-use crate::problem::{Compiler, Problem};
+use crate::problem::{Allocation, Compiler, Problem};
 use crate::solve::Options;
 
 /// A figure that is typed as a whole number is meant exactly, so it must hold to this share.
@@ -61,6 +64,9 @@ pub struct VerifiedCase {
     pub failures: Vec<String>,
     /// The computed windows.
     pub windows: Vec<f64>,
+    /// In a frame, the wavelength of each, or `None` if its station is skipped. It is the published
+    /// assignment if that is optimal.
+    pub wavelengths: Option<Vec<Option<usize>>>,
     /// The computed revenue.
     pub revenue: f64,
     /// −`revenue`, if the model has `minimize`.
@@ -73,13 +79,13 @@ pub struct VerifiedCase {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CheckedFigure {
-    /// `V1`, `V2`, …, `revenue` or `cost`.
+    /// `assign`, `V1`, `V2`, …, `revenue` or `cost`.
     pub name: String,
     /// The figure as it was typed.
     pub published: String,
-    /// What it should be.
+    /// What it should be. For `assign`, the optimal revenue or cost.
     pub computed: f64,
-    /// Published less computed.
+    /// Published less computed. An `assign` counts as what it comes to with its best windows.
     pub difference: f64,
     /// Whether that is small enough.
     pub agreement: Agreement,
@@ -114,9 +120,10 @@ pub fn verify(models: &[Model], options: &Options) -> Result<Verification> {
         for case in model.cases.iter() {
             let within = |error: Error| error.within(&case.name);
             let problem = problem_of(&compiler, model, case).map_err(within)?;
-            let answer = solve(&problem, options).map_err(within)?;
+            let answer = solve_with(&problem, options, true).map_err(within)?;
+            let reference = Reference::new(&problem, &answer, case, options).map_err(within)?;
             add_new(&mut warnings, case_warnings(&problem, &answer, case));
-            cases.push(verify_case(answer, &label, case));
+            cases.push(verify_case(&problem, answer, reference, &label, case));
         }
     }
     if cases.is_empty() {
@@ -182,12 +189,28 @@ fn problem_of(compiler: &Compiler, model: &Model, case: &Case) -> Result<Problem
         );
         return Err(Error::value(message).at(model.place(case.span)));
     }
+    if let Some(assign) = &case.assign {
+        let allowed = problem.check_assignment(assign);
+        allowed.map_err(|error| error.within("`assign`").at(model.place(case.span)))?;
+    }
     Ok(problem)
 }
 
-fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
-    let windows = answer.windows();
+fn verify_case(
+    problem: &Problem,
+    answer: Answer,
+    reference: Reference,
+    label: &str,
+    case: &Case,
+) -> VerifiedCase {
+    let Allocation {
+        windows,
+        wavelengths,
+    } = reference.allocation;
     let mut figures = Vec::new();
+    if let Some(assign) = case.assign.as_ref().filter(|_| !windows.is_empty()) {
+        figures.push(judge_assignment(assign, &answer, reference.shortfall, case));
+    }
     for ((figure, &window), k) in case.windows.iter().zip(&windows).zip(1..) {
         figures.push(judge(format!("V{k}"), figure, window, case));
     }
@@ -202,11 +225,13 @@ fn verify_case(answer: Answer, label: &str, case: &Case) -> VerifiedCase {
         model: label.into(),
         name: case.name.clone(),
         set: settings(case),
-        agreement: worst.unwrap_or(Agreement::Matches),
+        // Only if no frame was found is there nothing to compare with.
+        agreement: worst.unwrap_or(Agreement::Differs),
         note: case.note.clone(),
         status: answer.status,
-        failures: answer.failures,
+        failures: [answer.failures, reference.failures].concat(),
         windows,
+        wavelengths: problem.frame.is_some().then_some(wavelengths),
         revenue: answer.revenue,
         cost: answer.cost,
         figures,
@@ -225,6 +250,32 @@ fn settings(case: &Case) -> Vec<(String, Vec<String>)> {
         settings.push((assignment.name.clone(), values.collect()));
     }
     settings
+}
+
+fn judge_assignment(
+    assign: &[Option<usize>],
+    answer: &Answer,
+    shortfall: f64,
+    case: &Case,
+) -> CheckedFigure {
+    let numbers = assign.iter().map(|own| own.unwrap_or(0).to_string());
+    let agreement = match case.tolerance {
+        _ if shortfall == 0.0 => Agreement::Matches,
+        Some(tolerance) if shortfall <= tolerance => Agreement::KnownDifference,
+        _ => Agreement::Differs,
+    };
+    CheckedFigure {
+        name: "assign".into(),
+        published: numbers.collect::<Vec<_>>().join(","),
+        computed: answer.cost.unwrap_or(answer.revenue),
+        difference: if answer.cost.is_some() {
+            shortfall
+        } else {
+            0.0 - shortfall
+        },
+        agreement,
+        places: None,
+    }
 }
 
 fn judge(name: String, figure: &Figure, computed: f64, case: &Case) -> CheckedFigure {
