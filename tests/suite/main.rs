@@ -11,11 +11,11 @@ mod exact_fits;
 mod files;
 mod formats;
 mod formulas;
+mod frame_curves;
+mod frame_studies;
+mod frame_views;
 mod frames;
 mod frames_random;
-mod frame_curves;
-mod frame_views;
-mod frame_studies;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;

@@ -7,6 +7,9 @@ use crate::problem::StationView;
 /// Heights past this could overflow in a sum, and count as no bound.
 pub(super) const HUGE: f64 = 1e200;
 
+/// A cell narrower than this share of its place is a sliver.
+const SLIVER: f64 = 1e-9;
+
 /// A closed stretch of windows, and a line that is nowhere below the revenue on it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell {
@@ -100,6 +103,20 @@ impl Cell {
     #[inline]
     pub fn is_point(&self) -> bool {
         self.left.window == self.right.window
+    }
+
+    /// Whether it is so narrow that any rise in it is a jump.
+    pub fn is_sliver(&self) -> bool {
+        self.windows().width() <= SLIVER * self.right.window
+    }
+
+    /// The end that earns more, or the left one.
+    pub fn better_end(&self) -> CellEnd {
+        if self.right.earned() > self.left.earned() {
+            self.right
+        } else {
+            self.left
+        }
     }
 
     #[inline]

@@ -25,11 +25,16 @@ impl Problem {
         self.part(members, budget, |index| self.feasible.max_window(index))
     }
 
-    /// The plain problem in which `members` share the time of all wavelengths, and each pays its
+    /// The plain problem in which `members` share the time of so many `wavelengths`, and each pays its
     /// switchover. No window is longer than one wavelength allows.
-    pub(crate) fn pooled(&self, frame: &Frame, members: &[u32]) -> Option<Self> {
+    pub(crate) fn pooled(
+        &self,
+        frame: &Frame,
+        members: &[u32],
+        wavelengths: usize,
+    ) -> Option<Self> {
         let switchovers: Vec<f64> = frame.paid_switchovers(members).collect();
-        let budget = Budget::left_of(frame.cycle * frame.wavelengths as f64, &switchovers)?;
+        let budget = Budget::left_of(frame.cycle * wavelengths as f64, &switchovers)?;
         self.part(members, budget, |index| self.range(index).hi)
     }
 

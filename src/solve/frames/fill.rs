@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::menu::Menu;
+use super::hull::Hull;
 use super::menus::Menus;
-use super::roles::Roles;
+use super::roles::{Role, Roles};
 use crate::number::{Interval, Sum, sum};
 use crate::problem::Slot;
 use crate::solve::shared::dual_price::{Demand, best_price};
@@ -17,7 +17,25 @@ pub(super) struct Fill {
     pub price: f64,
     /// By how much the members' limits miss the budget. Unless it is 0, no windows fit.
     pub misfit: f64,
+    /// The position of a member that was left in its valley, where its hull overstates it.
+    in_valley: Option<usize>,
 }
+
+/// A member, by its position, that is held to one side of its valley.
+#[derive(Clone, Copy)]
+struct Held {
+    position: usize,
+    role: Role,
+}
+
+fn role_at(held: &[Held], position: usize) -> Option<Role> {
+    held.iter()
+        .find(|held| held.position == position)
+        .map(|held| held.role)
+}
+
+/// A quick bound holds no more members than this.
+const MOST_HELD: usize = 5;
 
 impl Menus<'_> {
     /// What the windows of `members` may take in all. With slots and no weights, that is whole slots.
@@ -33,14 +51,22 @@ impl Menus<'_> {
 
     /// `members` must be stations that can be served. `hint` is about what the price is.
     pub fn fill(&self, members: &[u32], hint: f64) -> Fill {
-        let menus: SmallVec<[&Menu<'_>; 8]> =
-            members.iter().map(|&station| self.of(station)).collect();
+        self.fill_within(members, &[], hint)
+    }
+
+    /// The same, with some members held to one side of their valleys.
+    fn fill_within(&self, members: &[u32], held: &[Held], hint: f64) -> Fill {
+        let hull = |(position, &station): (usize, &u32)| {
+            let menu = self.of(station);
+            role_at(held, position).map_or(&menu.whole, |role| menu.hull_of(role))
+        };
+        let hulls: SmallVec<[&Hull; 8]> = members.iter().enumerate().map(hull).collect();
         let budget = self.budget_for(members);
         let leeway = self.leeway();
         let demand = |price: f64| {
             let mut revenue = 0.0;
-            let time = sum(menus.iter().map(|menu| {
-                let vertex = menu.whole.best_at(price);
+            let time = sum(hulls.iter().map(|hull| {
+                let vertex = hull.best_at(price);
                 revenue += vertex.height;
                 vertex.time
             }));
@@ -51,7 +77,7 @@ impl Menus<'_> {
         } else {
             budget - leeway
         };
-        let too_long = sum(menus.iter().map(|menu| menu.whole.shortest().time)) - budget;
+        let too_long = sum(hulls.iter().map(|hull| hull.shortest().time)) - budget;
         let too_short = if least > 0.0 {
             budget - demand(f64::NEG_INFINITY).time
         } else {
@@ -66,26 +92,32 @@ impl Menus<'_> {
             return Fill {
                 price: hint,
                 misfit: too_long.max(too_short),
-                ..Fill::at(&menus, price)
+                ..Fill::at(&hulls, price)
             };
         }
 
         let prices = best_price(demand, Interval::new(least, budget + leeway), hint);
         let mut fill = Fill {
             price: prices.best,
-            ..Fill::at(&menus, prices.for_less)
+            ..Fill::at(&hulls, prices.for_less)
         };
         // What is left goes to the stations that are indifferent at the price.
         let mut left = budget - demand(prices.for_less).time;
-        for (menu, window) in menus.iter().zip(&mut fill.windows) {
+        for (position, window) in fill.windows.iter_mut().enumerate() {
+            let menu = self.of(members[position]);
             let [from, to] =
-                [prices.for_less, prices.for_more].map(|price| menu.whole.best_at(price));
+                [prices.for_less, prices.for_more].map(|price| hulls[position].best_at(price));
             if to.time <= from.time || left <= leeway {
                 continue;
             }
             let (longer, earned) = if to.time - from.time <= left + leeway {
                 (to.window, to.earned)
             } else {
+                if role_at(held, position).is_none()
+                    && menu.has_valley_between(from.window, to.window)
+                {
+                    fill.in_valley = Some(position);
+                }
                 let longer = self.longest_window(from.window + left / menu.weight, menu.weight);
                 (longer, menu.earned_at(longer))
             };
@@ -105,22 +137,40 @@ impl Menus<'_> {
         self.frame.slot.map_or(window, in_slots)
     }
 
-    /// A rigorous bound on what `members` earn on one wavelength, from the price of their `fill`.
-    pub fn bound_on_wavelength(&self, members: &[u32], fill: &Fill) -> f64 {
+    /// A rigorous bound on what `members` earn on one wavelength. It is sharpened while it is above `floor`.
+    pub fn bound_on_wavelength(&self, members: &[u32], hint: f64, floor: f64) -> f64 {
+        self.bound_within(members, &[], hint, floor)
+    }
+
+    fn bound_within(&self, members: &[u32], held: &[Held], hint: f64, floor: f64) -> f64 {
+        let fill = self.fill_within(members, held, hint);
         if fill.misfit > self.displacement(members) {
             return f64::NEG_INFINITY;
         }
         let price = fill.price;
-        if price == 0.0 {
-            return Sum::of(members.iter().map(|&station| self.of(station).most()))
-                .enclosure()
-                .hi;
-        }
-        let peaks = members
-            .iter()
-            .map(|&station| self.of(station).peak(Roles::SERVED, price));
+        let peak = |(position, &station): (usize, &u32)| match role_at(held, position) {
+            Some(role) => self.of(station).peak(Roles::only(role), price),
+            None if price == 0.0 => self.of(station).most(),
+            None => self.of(station).peak(Roles::SERVED, price),
+        };
+        let peaks = Sum::of(members.iter().enumerate().map(peak)).enclosure();
         let budget = Interval::new(-self.leeway(), self.leeway()) + self.budget_for(members);
-        (Sum::of(peaks).enclosure() + budget * price).hi
+        let bound = (peaks + budget * price).hi;
+
+        // The two sides cover only the windows that fit beside a switchover, so one station is not split.
+        let is_worth_splitting = bound > floor && held.len() < MOST_HELD && members.len() > 1;
+        let Some(position) = fill.in_valley.filter(|_| is_worth_splitting) else {
+            return bound;
+        };
+        let on_side = |role: Role| {
+            let held: SmallVec<[Held; MOST_HELD]> = held
+                .iter()
+                .copied()
+                .chain([Held { position, role }])
+                .collect();
+            self.bound_within(members, &held, price, floor)
+        };
+        bound.min(on_side(Role::Short).max(on_side(Role::Long)))
     }
 
     /// The Lagrangian dual of `members` on one wavelength, with its switchovers and all of its capacity priced.
@@ -155,13 +205,14 @@ impl Menus<'_> {
 
 impl Fill {
     /// Each station at its best vertex.
-    fn at(menus: &[&Menu<'_>], price: f64) -> Self {
-        let vertices = || menus.iter().map(|menu| menu.whole.best_at(price));
+    fn at(hulls: &[&Hull], price: f64) -> Self {
+        let vertices = || hulls.iter().map(|hull| hull.best_at(price));
         Self {
             windows: vertices().map(|vertex| vertex.window).collect(),
             earned: vertices().map(|vertex| vertex.earned).sum(),
             price,
             misfit: 0.0,
+            in_valley: None,
         }
     }
 }

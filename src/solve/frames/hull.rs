@@ -22,13 +22,21 @@ pub(super) struct Hull {
 impl Hull {
     pub fn of(cells: &[Cell], weight: f64) -> Self {
         let mut hull = Self::default();
-        for end in cells.iter().flat_map(Cell::ends) {
-            hull.add(Vertex {
-                window: end.window,
-                time: weight * end.window,
-                height: end.height,
-                earned: end.earned(),
-            });
+        for cell in cells {
+            for end in cell.ends() {
+                // The line over a jump is at its top throughout, and only one end earns that.
+                let attained = if cell.is_sliver() {
+                    cell.better_end()
+                } else {
+                    end
+                };
+                hull.add(Vertex {
+                    window: attained.window,
+                    time: weight * end.window,
+                    height: end.height,
+                    earned: attained.earned().min(end.height),
+                });
+            }
         }
         hull
     }

@@ -171,6 +171,20 @@ impl<'a> Menu<'a> {
         }
     }
 
+    /// The role of a station that shares a wavelength with this window.
+    pub fn role_at(&self, window: f64) -> Role {
+        let is_short = !self.short.is_empty() && (window < self.valley || self.long.is_empty());
+        if is_short { Role::Short } else { Role::Long }
+    }
+
+    /// Whether the two windows are on different sides of the valley, and each side can be served.
+    pub fn has_valley_between(&self, shorter: f64, longer: f64) -> bool {
+        shorter < self.valley
+            && self.valley <= longer
+            && !self.short.is_empty()
+            && !self.long.is_empty()
+    }
+
     /// Windows that have no bound, if there are any.
     pub fn unbounded(&self) -> Option<Interval> {
         match &self.bounding {

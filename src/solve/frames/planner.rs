@@ -119,12 +119,12 @@ impl<'a> Planner<'a> {
         self.evaluations + self.menus.evaluations()
     }
 
-    /// A rigorous bound on what `group` earns on one wavelength, from what is at hand.
-    pub fn bound(&self, group: &Group) -> f64 {
-        let members = group.members();
+    /// A rigorous bound on what `group` earns on one wavelength, from what is at hand. One that is no higher than
+    /// `floor` will do.
+    pub fn bound(&self, group: &Group, floor: f64) -> f64 {
         let by_hulls = || {
             self.menus
-                .bound_on_wavelength(members, &self.menus.fill(members, self.hint))
+                .bound_on_wavelength(group.members(), self.hint, floor)
         };
         let known = self.known.get(&group.kinds(&self.menus));
         known.map_or_else(by_hulls, |known| known.upper)
@@ -153,6 +153,28 @@ impl<'a> Planner<'a> {
         })
     }
 
+    /// Solves the plain problem in which `members` share so many `wavelengths` as one budget. Returns a rigorous
+    /// bound, and its best windows.
+    pub fn solve_pooled(
+        &mut self,
+        members: &[u32],
+        wavelengths: usize,
+        effort: Effort,
+    ) -> Option<(f64, Vec<f64>)> {
+        let Menus { problem, frame, .. } = self.menus;
+        let pooled = problem.pooled(frame, members, wavelengths)?;
+        let options = Options::default()
+            .gap(self.gap)
+            .time_limit(effort.time_for_a_wavelength());
+        let found = pooled
+            .feasible
+            .forced_windows()
+            .is_none()
+            .then(|| search(&pooled, &options, None))?;
+        self.evaluations += found.evaluations;
+        Some((found.upper_bound?, found.windows))
+    }
+
     fn with_known<T>(&mut self, group: &Group, work: impl FnOnce(&mut Self, &mut Known) -> T) -> T {
         let kinds = group.kinds(&self.menus);
         let mut known = self.known.remove(&kinds).unwrap_or_else(|| {
@@ -178,7 +200,9 @@ impl<'a> Planner<'a> {
             plan: plan
                 .flatten()
                 .filter(|plan| plan.earnings.lower > f64::NEG_INFINITY),
-            upper: self.menus.bound_on_wavelength(members, &fill),
+            upper: self
+                .menus
+                .bound_on_wavelength(members, fill.price, f64::NEG_INFINITY),
             solved_at: None,
             price: fill.price,
         }

@@ -11,6 +11,7 @@ use super::packing::{self, pack};
 use super::planner::{Group, Planner};
 use super::pooled::{Pool, PooledBound, Relaxed};
 use super::roles::{Role, Roles};
+use crate::number::Sum;
 use crate::solve::options::Deadline;
 use crate::solve::shared::knapsack::Goal;
 use crate::solve::shared::tolerance::tolerance;
@@ -25,6 +26,8 @@ const SHARE_FOR_SLACK: f64 = 0.2;
 const GRADING_FOR_WAVELENGTHS: f64 = 0.02;
 /// A split is made before any other work if it lowers both bounds by this share of the gap.
 const WORTHWHILE_DROP: f64 = 0.25;
+/// After set packing has run out of work, this share is enough. With less, it is tried again with more work.
+const USEFUL_DROP: f64 = 0.05;
 /// A knapsack problem is solved to this share of the tolerance.
 const SHARE_FOR_KNAPSACK: f64 = 0.5;
 /// A mixture's count is whole if it is this close to a whole number.
@@ -113,7 +116,7 @@ impl<'a> Tree<'a> {
         let split = self.split_mixture(node, &relaxed);
         if let Some(parts) = split
             .as_ref()
-            .filter(|parts| self.is_worthwhile(node, parts))
+            .filter(|parts| self.lowers_by(WORTHWHILE_DROP, node, parts))
         {
             return parts.clone();
         }
@@ -127,9 +130,9 @@ impl<'a> Tree<'a> {
             Attempt::Finished if !has_one_wavelength => Some(Vec::new()),
             // Branching on one station at a time is no match for a dynamic program with more work.
             Attempt::Unfinished if has_one_wavelength => {
-                split.filter(|parts| self.is_worthwhile(node, parts))
+                split.filter(|parts| self.lowers_by(WORTHWHILE_DROP, node, parts))
             }
-            Attempt::Unfinished => split,
+            Attempt::Unfinished => split.filter(|parts| self.lowers_by(USEFUL_DROP, node, parts)),
             _ if node.is_decided() => Some(Vec::new()),
             _ => split.or_else(|| self.split_undecided(node, dual.as_ref())),
         };
@@ -234,7 +237,9 @@ impl<'a> Tree<'a> {
                 .map(|&station| offers[station as usize].window);
             self.planner.plan(&group, Some(&Vec::from_iter(windows)));
         }
-        if group.members().is_empty() || self.planner.bound(&group) > self.best.lower {
+        if group.members().is_empty()
+            || self.planner.bound(&group, self.best.lower) > self.best.lower
+        {
             self.best.offer(&mut self.planner, &[group]);
         }
     }
@@ -295,8 +300,9 @@ impl<'a> Tree<'a> {
         node
     }
 
-    fn is_worthwhile(&self, node: &Node, parts: &[Node]) -> bool {
-        let enough = node.bound - WORTHWHILE_DROP * (node.bound - self.best.cutoff());
+    /// Whether every part's bound is lower than the node's by this `share` of the gap.
+    fn lowers_by(&self, share: f64, node: &Node, parts: &[Node]) -> bool {
+        let enough = node.bound - share * (node.bound - self.best.cutoff());
         parts.iter().all(|part| part.bound <= enough)
     }
 
@@ -337,6 +343,7 @@ impl<'a> Tree<'a> {
             roles.inspect(|roles| self.offer_wavelength(roles, offers.as_deref()));
             return attempt;
         }
+        let roles = roles.or_else(|| self.search_pooled(node, relaxed));
         match roles {
             _ if self.is_closed(node) => return Attempt::Finished,
             Some(roles) => self.anneal(node, relaxed, &roles),
@@ -357,6 +364,57 @@ impl<'a> Tree<'a> {
         };
         let price = pool.relax(hint)?.price;
         Some((price, pool.dual(price, 0.0)?))
+    }
+
+    /// Where the stations that share are known, and the relaxation leaves one in a valley, the plain search solves the
+    /// pooled problem. Returns the roles in its solution.
+    fn search_pooled(&mut self, node: &mut Node, relaxed: &Relaxed) -> Option<Vec<Role>> {
+        let is_overstated = self.overstatement(relaxed) > self.best.tolerance();
+        if !(node.is_decided() && self.menus().frame.slot.is_none() && is_overstated) {
+            return None;
+        }
+        let with = |wanted: Roles| {
+            let stations = node
+                .roles
+                .iter()
+                .zip(0..)
+                .filter(move |(roles, _)| roles.meets(wanted));
+            Vec::from_iter(stations.map(|(_, station)| station))
+        };
+        let (sharing, alone): (Vec<u32>, Vec<u32>) =
+            (with(Roles::SHARING), with(Roles::only(Role::Alone)));
+        let shared = self
+            .menus()
+            .wavelengths
+            .checked_sub(alone.len())
+            .filter(|_| sharing.len() > 1)?;
+        let (upper, windows) = self
+            .planner
+            .solve_pooled(&sharing, shared, self.effort(node))?;
+        let earned = alone.iter().map(|&station| self.menus().of(station).most());
+        node.bound = node
+            .bound
+            .min(Sum::of(earned.chain([upper])).enclosure().hi);
+
+        let mut roles = relaxed.less.roles();
+        for (&station, window) in sharing.iter().zip(windows) {
+            roles[station as usize] = self.menus().of(station).role_at(window);
+        }
+        Some(roles)
+    }
+
+    /// By how much the hull is above the revenue of a station whose window the relaxation mixes.
+    fn overstatement(&self, relaxed: &Relaxed) -> f64 {
+        let picks = relaxed.less.picks.iter().zip(&relaxed.more.picks).zip(0..);
+        let mixed =
+            picks.filter(|((less, more), _)| less.time != more.time && less.role != Role::Skipped);
+        let of_each = mixed.map(|((less, more), station)| {
+            let menu = self.menus().of(station);
+            let between = |a: f64, b: f64| a + relaxed.share * (b - a);
+            let window = (between(less.time, more.time) - menu.switchover) / menu.weight;
+            between(less.height, more.height) - menu.earned_at(window)
+        });
+        of_each.fold(0.0, f64::max)
     }
 
     /// For a subproblem of one wavelength, whose stations are all known.

@@ -7,9 +7,6 @@
 use crate::check::Cell;
 use crate::number::Interval;
 
-/// A cell narrower than this share of its place is a jump, and has no slope.
-const SLIVER: f64 = 1e-9;
-
 /// One stair.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stair {
@@ -22,7 +19,7 @@ pub(crate) struct Stair {
 
 /// The steepest rise in `cells` for each unit of time, jumps aside, and at least 0.
 pub(crate) fn steepest_rise(cells: &[Cell], weight: f64) -> f64 {
-    let is_wide = |cell: &&Cell| cell.windows().width() > SLIVER * cell.right.window;
+    let is_wide = |cell: &&Cell| !cell.is_sliver();
     let rise =
         |cell: &Cell| (cell.right.height - cell.left.height) / cell.windows().width() / weight;
     cells.iter().filter(is_wide).map(rise).fold(0.0, f64::max)
@@ -34,17 +31,15 @@ pub(crate) fn stairs(cells: &[Cell], weight: f64, rate: f64) -> Vec<Stair> {
     let price = (Interval::point(rate) * weight).lo;
     let mut stairs: Vec<Stair> = Vec::new();
     for cell in cells {
-        let earned = cell.ends().map(|end| end.earned() - price * end.window);
         let value = if price == 0.0 {
             cell.left.height.max(cell.right.height)
         } else {
             cell.net(price)
         };
         if stairs.last().is_none_or(|last| value > last.value) {
-            let is_sliver = cell.windows().width() <= SLIVER * cell.right.window;
             stairs.push(Stair {
-                window: if is_sliver && earned[1] > earned[0] {
-                    cell.right.window
+                window: if cell.is_sliver() {
+                    cell.better_end().window
                 } else {
                     cell.left.window
                 },

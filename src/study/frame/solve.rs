@@ -8,14 +8,10 @@ use crate::problem::{Allocation, Frame, Problem};
 use crate::solve::Options;
 use crate::study::answer::{Answer, Seconds, WavelengthAnswer};
 use crate::study::judge::{Judge, Status};
-use crate::study::open_gap;
 use crate::study::run::{Run, timed};
+use crate::study::{open_gap, overspending};
 
-pub(in crate::study) fn solve_frame(
-    problem: &Problem,
-    frame: &Frame,
-    options: &Options,
-) -> Result<Answer> {
+pub(in crate::study) fn solve_frame(problem: &Problem, frame: &Frame, options: &Options) -> Result<Answer> {
     let mut seconds = Seconds::default();
 
     // 1. Check concavity, where that has a meaning.
@@ -62,6 +58,14 @@ fn into_answer(best: BestFrame, judge: Judge<'_>, frame: &Frame, options: &Optio
     };
     let mut answer = unjudged_answer(problem, frame, solver, found);
     answer.solver_reason = best.reason.map(Into::into);
+    if frame.has_values_between_slots {
+        let windows = &found.allocation.windows;
+        answer.warnings.extend(overspending::warning(
+            problem,
+            windows,
+            &found.judgement.valuation,
+        ));
+    }
     if options.trace {
         let message = "there is no trace, because rank does not solve a frame";
         answer.warnings.push(Diagnostic::new(message));
@@ -135,6 +139,8 @@ fn without_a_frame(best: &BestFrame, judge: Judge<'_>, frame: &Frame) -> Answer 
         revenue: f64::NEG_INFINITY,
         cost: problem.model.top.cost(f64::NEG_INFINITY),
         net_revenue: None,
+        kkt_residual: f64::INFINITY,
+        windows_determined: false,
         idle: None,
         bounds: Some(Bounds {
             lower: f64::NEG_INFINITY,

@@ -176,7 +176,8 @@ impl<'a> Lister<'a> {
     fn consider(&mut self, pattern: Pattern) {
         self.work += WORK_PER_BOUND;
         let group = group_of(&self.planner.menus, self.classes, &pattern, |_| 0);
-        let revenue = self.planner.bound(&group);
+        let charged = -self.charges.profit(&pattern, 0.0);
+        let revenue = self.planner.bound(&group, self.listing.threshold + charged);
         let profit = self.charges.profit(&pattern, revenue);
         if profit > self.listing.threshold {
             self.listing.columns.push(Column {

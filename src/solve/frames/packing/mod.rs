@@ -27,6 +27,8 @@ const LISTING_WORK: usize = 10_000_000;
 /// Columns that are kept in one, at first and at most.
 const COLUMNS: usize = 10_000;
 const MOST_COLUMNS: usize = 2_000_000;
+/// A listing for the linear program keeps this many, so that its threshold soon rises.
+const PRICED_COLUMNS: usize = 2_000;
 /// Of each listing, the linear program gets this many new columns for each class.
 const NEW_COLUMNS_PER_CLASS: usize = 8;
 /// Linear programs that may be solved, at the first level of effort.
@@ -87,9 +89,13 @@ pub(super) fn pack(
     if by_charges.is_final {
         return Some(by_charges);
     }
-    // A hair deeper than the gap, so that rounding cannot leave it open.
+    // Down to the best frame, which is a tolerance deeper than the gap, so that rounding cannot leave that open.
     let depth = (bound - packing.best.lower).max(0.0);
-    let Some(listing) = packing.list(&charges, best_profit - depth) else {
+    let Some(listing) = packing.list(
+        &charges,
+        best_profit - depth,
+        effort.scaled(COLUMNS).min(MOST_COLUMNS),
+    ) else {
         return Some(by_charges);
     };
     let covered = Cover::search(planner, best, &classes, &charges, listing, effort);
@@ -127,9 +133,9 @@ impl Packing<'_, '_> {
             .max(f64::MIN_POSITIVE)
     }
 
-    fn list(&self, charges: &Charges, threshold: f64) -> Option<Listing> {
+    fn list(&self, charges: &Charges, threshold: f64, columns: usize) -> Option<Listing> {
         let allowance = Allowance {
-            columns: self.effort.scaled(COLUMNS).min(MOST_COLUMNS),
+            columns,
             work: self.effort.scaled(LISTING_WORK),
             deadline: self.effort.deadline,
         };
@@ -181,7 +187,7 @@ impl Packing<'_, '_> {
 
     /// Takes `charges` for the centre if their bound is lower, and their best sets for the linear program.
     fn try_charges(&mut self, charges: Charges, threshold: f64) -> Option<()> {
-        let listing = self.list(&charges, threshold)?;
+        let listing = self.list(&charges, threshold, PRICED_COLUMNS)?;
         let best_profit = listing.best_profit();
         let bound = charges.bound(self.classes, self.planner.menus.wavelengths, best_profit);
         if bound < self.centre.bound {
