@@ -39,7 +39,12 @@ fn module_of(path: &Path) -> Module {
 /// Every path with a `::` in it, outside comments, with the groups in braces written out.
 fn paths_in(code: &str) -> Vec<Vec<String>> {
     let lines = code.lines().map(|line| line.split("//").next().unwrap());
-    let mut spaced = lines.collect::<Vec<_>>().join(" ").replace("::", " ~ ");
+    // A visibility names a module without importing from it.
+    let code = lines
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace("pub(in crate::", "pub(in ");
+    let mut spaced = code.replace("::", " ~ ");
     for mark in "{}(),;<>&[].!|=".chars() {
         spaced = spaced.replace(mark, &format!(" {mark} "));
     }
