@@ -4,6 +4,7 @@ use super::equal_slopes::{price, rank};
 use super::facts::{Facts, Scope};
 use super::frames::marginal;
 use super::frames::search::search;
+use super::frames::three_step;
 use super::method::Method;
 use super::options::Options;
 use super::shared::settle::settle_on_the_high_side;
@@ -36,6 +37,7 @@ built_in_solvers! {
     Newton => newton::FACTS,
     Lp => lp::FACTS,
     Global => global::facts::FACTS,
+    ThreeStep => three_step::FACTS,
 }
 
 impl Method {
@@ -68,6 +70,7 @@ impl Method {
         self.check_input(problem, options)?;
         match (self, marginal::only_slots(problem, frame)) {
             (Self::Global, _) => Ok(search(problem, frame, options)),
+            (Self::ThreeStep, _) => three_step::solve(problem, frame, concavity, options),
             (Self::Price, Some(slot)) => {
                 Ok(marginal::solve(problem, frame, slot, concavity, options))
             }

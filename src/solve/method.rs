@@ -14,4 +14,6 @@ pub enum Method {
     Lp,
     /// Branch and bound with rigorous bounds, for any model.
     Global,
+    /// A heuristic for several wavelengths: pools them, packs the stations, and solves each again.
+    ThreeStep,
 }

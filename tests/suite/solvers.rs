@@ -6,12 +6,13 @@ use rand::prelude::*;
 use crate::common::*;
 
 /// Each solver, with how closely its revenue must match.
-const METHODS: [(Method, f64); 5] = [
+const METHODS: [(Method, f64); 6] = [
     (Method::Rank, 1e-12),
     (Method::Price, 1e-12),
     (Method::Newton, 1e-9),
     (Method::Lp, 1e-6),
     (Method::Global, 1e-8),
+    (Method::ThreeStep, 1e-8),
 ];
 
 #[test]

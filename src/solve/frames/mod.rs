@@ -22,4 +22,5 @@ mod price_grid;
 mod roles;
 pub(super) mod rounding;
 pub(super) mod search;
+pub(super) mod three_step;
 mod tree;
