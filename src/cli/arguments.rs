@@ -58,6 +58,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   pollopt certify m.toml --windows 4,3,1 --gap 0.1
+  pollopt certify m.toml --set wavelengths=2 --windows 12,6,4 --assign 1,2,2 --gap 0.1
   pollopt certify m.toml --set gain=1 --set nu=1 --windows 2.67,2.67,2.67 --format json")]
     Certify(CertifyArguments),
     /// Run every solver that applies, side by side
@@ -192,6 +193,10 @@ pub struct CertifyArguments {
     #[arg(long, required = true, value_name = "A,B,C", value_parser = window)]
     #[arg(value_delimiter = ',', allow_hyphen_values = true)]
     pub windows: Vec<f64>,
+    /// Each station's wavelength, counted from 1, or 0 if it is skipped
+    #[arg(long, value_name = "1,1,2,0", value_parser = assigned_wavelength)]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true)]
+    pub assign: Option<Vec<usize>>,
     #[command(flatten)]
     pub effort: Effort,
 }
@@ -359,6 +364,11 @@ fn window(text: &str) -> Result<f64, &'static str> {
     window
         .filter(|window| window.is_finite())
         .ok_or("a window must be a finite number")
+}
+
+fn assigned_wavelength(text: &str) -> Result<usize, &'static str> {
+    let wavelength = text.trim().parse().ok();
+    wavelength.ok_or("a wavelength must be a whole number from 1 up, or 0 for a skipped station")
 }
 
 /// Some thirty years, in seconds. A much longer limit would overflow the clock.

@@ -107,7 +107,14 @@ impl Invocation<'_> {
     fn certify(&self, arguments: CertifyArguments) -> Result<Outcome, Failure> {
         let problem = self.problem(&arguments.input)?;
         let options = self.auto_options(&arguments.effort);
-        self.finish(&pollopt::certify(&problem, &arguments.windows, &options)?)
+        let windows = &arguments.windows;
+        self.finish(&match arguments.assign {
+            Some(numbers) => {
+                let assignment: Vec<_> = numbers.iter().map(|&k| (k > 0).then_some(k)).collect();
+                pollopt::certify_assigned(&problem, windows, &assignment, &options)?
+            }
+            None => pollopt::certify(&problem, windows, &options)?,
+        })
     }
 
     fn compare(&self, arguments: CompareArguments) -> Result<Outcome, Failure> {

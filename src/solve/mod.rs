@@ -17,13 +17,16 @@ mod lp;
 mod newton;
 
 // The methods for frames, which solve each wavelength by those above.
+mod enumeration;
 mod frames;
 
 // The list of solvers.
 mod list;
 
+pub(crate) use enumeration::{ENUMERATION, enumerate};
 pub(crate) use facts::Scope;
 pub(crate) use frames::marginal::only_slots;
+pub(crate) use frames::rounding::rounded_to_slots;
 pub(crate) use global::search;
 pub use method::Method;
 pub use options::{Options, Progress};

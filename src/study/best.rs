@@ -8,7 +8,6 @@ use super::run::Run;
 use super::{open_gap, overspending};
 use crate::check::{Valuation, Verdict};
 use crate::error::Diagnostic;
-use crate::number::significant;
 use crate::problem::Problem;
 use crate::solve::{Obstacle, Options, SOLVER_MISS, Solver};
 
@@ -129,16 +128,7 @@ impl<'a> Best<'a> {
                 self.obstacle,
             ));
         }
-        if let Some(other) = cross_check
-            && !other.agrees
-        {
-            failures.push(format!(
-                "`{solver}` and `{}` disagree by {} in {}",
-                other.solver,
-                significant(other.revenue_gap, 2),
-                self.judge.problem.model.top.objective()
-            ));
-        }
+        failures.extend(cross_check.and_then(|other| other.failure(self.judge.problem, solver)));
         failures
     }
 

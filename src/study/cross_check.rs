@@ -5,10 +5,12 @@ use serde::Serialize;
 use super::judge::{Judge, Judgement};
 use super::run::Run;
 use crate::check::{Verdict, lower_bound};
+use crate::number::significant;
+use crate::problem::Problem;
 use crate::solve::{Method, Options, SOLVER_MISS};
 
 /// A second solver that stops this share of Σ|revenue| lower has not found the same optimum.
-const SAME_OPTIMUM: f64 = 1e-6;
+pub(super) const SAME_OPTIMUM: f64 = 1e-6;
 
 /// A second solver's result against the first's.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -68,6 +70,18 @@ pub(super) fn excess(judge: Judge<'_>, judged: &Judgement, other: &Run) -> f64 {
 }
 
 impl CrossCheck {
+    /// The sentence that says so, if it disagrees with the `first` solver.
+    pub(super) fn failure(&self, problem: &Problem, first: &str) -> Option<String> {
+        (!self.agrees).then(|| {
+            format!(
+                "`{first}` and `{}` disagree by {} in {}",
+                self.solver,
+                significant(self.revenue_gap, 2),
+                problem.model.top.objective()
+            )
+        })
+    }
+
     /// Sets `other`, which earns `excess` more, against the answer of `first`.
     pub(super) fn new(
         judge: Judge<'_>,

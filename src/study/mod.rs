@@ -26,7 +26,7 @@ mod symmetry;
 mod verify;
 
 pub use answer::{Alternative, Answer, Seconds, StationAnswer, WavelengthAnswer};
-pub use certify::{Certificate, certify};
+pub use certify::{Certificate, certify, certify_assigned};
 pub use check::{Check, StationCheck, check};
 pub use compare::{Comparison, Contender, compare};
 pub use cross_check::CrossCheck;

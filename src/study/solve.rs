@@ -51,7 +51,7 @@ pub(super) fn solve_with(
 ) -> Result<Answer> {
     options.validate()?;
     if let Some(frame) = &problem.frame {
-        return solve_frame(problem, frame, options);
+        return solve_frame(problem, frame, options, cross_checked);
     }
     if !options.verify {
         return solve_unchecked(problem, options);
@@ -138,7 +138,7 @@ fn concave_method(problem: &Problem, options: &Options) -> Method {
 
 /// The optimum of the same model without its slots, if it has any and that has a meaning. A search for it is brief,
 /// so its bounds may be open.
-fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
+pub(super) fn solve_without_slots(problem: &Problem, options: &Options) -> Option<Answer> {
     let plain = problem.without_slots()?;
     let options = Options {
         method: None,
@@ -149,7 +149,12 @@ fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
         ..options.clone()
     };
     let answer = solve_with(&plain, &options, false).ok()?;
-    (answer.status != Status::Invalid).then_some(Alternative {
+    (answer.status != Status::Invalid).then_some(answer)
+}
+
+fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
+    let answer = solve_without_slots(problem, options)?;
+    Some(Alternative {
         status: answer.status,
         revenue: answer.revenue,
         cost: answer.cost,

@@ -16,6 +16,7 @@ mod frame_studies;
 mod frame_views;
 mod frames;
 mod frames_random;
+mod frame_solvers;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;

@@ -40,10 +40,16 @@ impl Tabulate for Certificate {
             row
         });
         let stations = self.windows.iter();
-        Table::new(columns(&titles), rows)
+        let mut table = Table::new(columns(&titles), rows)
             .and_column("cost", stations.clone().map(|_| self.cost))
             .and_column("weight", weights(self))
-            .and_column("idle", stations.map(|_| self.idle))
+            .and_column("idle", stations.map(|_| self.idle));
+        table.columns.extend(columns(&frame_titles(self)));
+        table.rows = Box::new(table.rows.enumerate().map(|(station, mut row)| {
+            row.extend(frame_cells(self, station, Cell::Empty));
+            row
+        }));
+        table
     }
 }
 
@@ -53,6 +59,21 @@ fn window_rows(certificate: &Certificate) -> impl Iterator<Item = Vec<Cell>> {
     stations.map(|((name, given), &judged)| {
         vec![Cell::text(name), Cell::Number(*given), Cell::Number(judged)]
     })
+}
+
+/// The columns that only a frame has.
+fn frame_titles(certificate: &Certificate) -> Vec<&'static str> {
+    let wavelength = certificate.wavelengths.as_ref().map(|_| "wavelength");
+    let slots = certificate.slots.as_ref().map(|_| "slots");
+    wavelength.into_iter().chain(slots).collect()
+}
+
+/// A station's cells in those columns. `skipped` stands for its wavelength if it has none.
+fn frame_cells(certificate: &Certificate, station: usize, skipped: Cell) -> Vec<Cell> {
+    let wavelength = (certificate.wavelengths.as_ref())
+        .map(|wavelengths| wavelengths[station].map_or(skipped, Cell::count));
+    let slots = (certificate.slots.as_ref()).map(|slots| Cell::Typed(slots[station].to_string()));
+    wavelength.into_iter().chain(slots).collect()
 }
 
 fn objective(certificate: &Certificate) -> Objective {
@@ -110,6 +131,13 @@ fn window_table(certificate: &Certificate, shown: usize) -> Table<'_> {
             total.extend([Cell::Empty, Cell::Number(sum(times()))]);
         }
     }
+    titles.extend(columns(&frame_titles(certificate)));
+    for (station, row) in rows[..shown].iter_mut().enumerate() {
+        row.extend(frame_cells(certificate, station, Cell::text("skipped")));
+    }
+    if let Some(total) = rows.last_mut() {
+        total.resize_with(titles.len(), || Cell::Empty);
+    }
     Table {
         has_total: true,
         ..Table::new(titles, rows)
@@ -129,7 +157,11 @@ fn scaling_fact(certificate: &Certificate) -> Option<Fact> {
     let unused = certificate.unused_budget;
     let side = if unused > 0.0 { "under" } else { "over" };
     let miss = DISTANCE_DIGITS.of(unused.abs());
-    let text = if certificate.idle.is_some() && unused >= 0.0 {
+    let text = if certificate.slots.is_some() {
+        "moved to the nearest whole slots".into()
+    } else if certificate.wavelengths.is_some() {
+        "scaled to the time that the switchovers leave on their wavelength".into()
+    } else if certificate.idle.is_some() && unused >= 0.0 {
         "moved into their ranges: the budget is not exceeded".into()
     } else if certificate.weights.is_some() {
         format!("scaled to the budget: with their weights, those given are {miss} {side} it")

@@ -31,10 +31,11 @@ impl Tabulate for Comparison {
             "evaluations",
             "seconds",
         ];
+        let mark = if self.is_frame { "heuristic" } else { "local" };
         let rows = self
             .solvers
             .iter()
-            .map(move |solver| row(solver, objective, if solver.local { "local" } else { "" }));
+            .map(move |solver| row(solver, objective, if solver.local { mark } else { "" }));
         let mut blocks = titled(&self.title);
         let idle = self.solvers.iter().map(|solver| solver.idle);
         blocks.push(Block::Table(
@@ -123,7 +124,11 @@ fn agreement_fact(comparison: &Comparison) -> Fact {
         let text = format!("no: {} missed the {best}", names.join(", "));
         return Fact::bad("agreement", text);
     }
-    let text = if has_local(comparison) {
+    let text = if comparison.is_frame && comparison.solvers.iter().all(|row| row.local) {
+        "yes: but no exact solver gave a frame".into()
+    } else if comparison.is_frame && has_local(comparison) {
+        format!("yes: every exact solver reaches the {best}, and no heuristic does better")
+    } else if has_local(comparison) {
         "yes: no solver does better than `global`".into()
     } else {
         format!("yes: every solver reaches the {best}, to its own accuracy")
@@ -132,7 +137,7 @@ fn agreement_fact(comparison: &Comparison) -> Fact {
 }
 
 fn concavity_fact(comparison: &Comparison) -> Fact {
-    let tone = if has_local(comparison) {
+    let tone = if has_local(comparison) && !comparison.is_frame {
         Tone::Doubtful
     } else {
         verdict_tone(comparison.concavity)
@@ -144,11 +149,16 @@ fn concavity_fact(comparison: &Comparison) -> Fact {
     )
 }
 
-/// What a local solver fails to earn, in words.
+/// What a local solver or a heuristic fails to earn, in words.
 fn loss(contender: &Contender) -> Option<String> {
     let gap = contender.revenue_gap?;
     let revenue = contender.revenue?;
     let is_loss = contender.local && gap > NEGLIGIBLE_LOSS * revenue.abs();
-    let percent = rough(100.0 * gap / (revenue + gap).abs());
-    is_loss.then(|| format!("{} leaves {} ({percent}%)", contender.solver, rough(gap)))
+    let percent = 100.0 * gap / (revenue + gap).abs();
+    let share = if percent.is_finite() {
+        format!(" ({}%)", rough(percent))
+    } else {
+        String::new()
+    };
+    is_loss.then(|| format!("{} leaves {}{share}", contender.solver, rough(gap)))
 }

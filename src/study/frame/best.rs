@@ -2,7 +2,7 @@
 
 use crate::check::{Verdict, WavelengthUse};
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Allocation, Frame};
+use crate::problem::{Allocation, Frame, Problem};
 use crate::solve::{Method, Options, SOLVER_MISS, Solution, only_slots};
 use crate::study::escalate::LAST_RESORT;
 use crate::study::judge::{Judge, Judgement};
@@ -121,28 +121,32 @@ impl BestFrame {
         if self.found.is_some() || self.upper > f64::NEG_INFINITY {
             return Ok(());
         }
-        let (cause, hint) = if frame.wavelengths > 1 {
-            (
-                format!(
-                    "the stations that must be served fit in the time of {} wavelengths, but no way of dividing them \
-                     among those gives each a window within its limits",
-                    frame.wavelengths
-                ),
-                "lengthen `cycle`, add `wavelengths`, or use `skip = true`",
-            )
-        } else if frame.allows_idle {
-            let cause =
-                "no windows within the limits both fit in the cycle and earn a finite amount";
-            (cause.into(), "lengthen `cycle`, or use `skip = true`")
-        } else {
-            let cause = "no choice of stations and windows within their limits fills the cycle and earns a finite amount";
-            (
-                cause.into(),
-                "with `idle = true` the cycle need not be filled",
-            )
-        };
-        let model = &judge.problem.model;
-        let error = Error::new(ErrorKind::Infeasible, format!("no frame exists: {cause}"));
-        Err(error.at(model.place(model.time_span)).hint(hint))
+        Err(no_frame_exists(judge.problem, frame))
     }
+}
+
+/// The error for a model that has been shown to have no frame.
+pub(in crate::study) fn no_frame_exists(problem: &Problem, frame: &Frame) -> Error {
+    let (cause, hint) = if frame.wavelengths > 1 {
+        (
+            format!(
+                "the stations that must be served fit in the time of {} wavelengths, but no way of dividing them \
+                     among those gives each a window within its limits",
+                frame.wavelengths
+            ),
+            "lengthen `cycle`, add `wavelengths`, or use `skip = true`",
+        )
+    } else if frame.allows_idle {
+        let cause = "no windows within the limits both fit in the cycle and earn a finite amount";
+        (cause.into(), "lengthen `cycle`, or use `skip = true`")
+    } else {
+        let cause = "no choice of stations and windows within their limits fills the cycle and earns a finite amount";
+        (
+            cause.into(),
+            "with `idle = true` the cycle need not be filled",
+        )
+    };
+    let model = &problem.model;
+    let error = Error::new(ErrorKind::Infeasible, format!("no frame exists: {cause}"));
+    error.at(model.place(model.time_span)).hint(hint)
 }

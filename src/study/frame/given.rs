@@ -1,6 +1,6 @@
 //! Windows and wavelengths from outside, made into an allocation that fits.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Allocation, Frame, Problem};
 use crate::solve::settle;
 
@@ -42,6 +42,27 @@ pub(in crate::study) fn given_allocation(
         allocation.serve(wavelength, members, &windows);
     }
     Ok(allocation)
+}
+
+/// Refuses any `assignment` but the only one that a plain model has.
+pub(in crate::study) fn check_plain_assignment(
+    problem: &Problem,
+    assignment: &[Option<usize>],
+) -> Result<()> {
+    let (given, stations) = (assignment.len(), problem.len());
+    if given != stations {
+        let message = format!("there are {given} wavelengths for {stations} stations");
+        return Err(Error::value(message));
+    }
+    let Some(index) = assignment.iter().position(|&own| own != Some(1)) else {
+        return Ok(());
+    };
+    let fault = match assignment[index] {
+        Some(wavelength) => format!("there is no wavelength {wavelength}; the model has only one"),
+        None => "it may not be skipped, since the model has no `skip`".into(),
+    };
+    let message = format!("station {}: {fault}", problem.name(index));
+    Err(Error::new(ErrorKind::Infeasible, message))
 }
 
 fn settled(problem: &Problem, frame: &Frame, members: &[u32], mut windows: Vec<f64>) -> Vec<f64> {

@@ -1,9 +1,10 @@
 //! The checked solve of a frame, and what the other studies need of it.
 
 mod best;
+mod cross_check;
 mod given;
 mod solve;
 
-pub(super) use best::{BestFrame, JudgedFrame};
-pub(super) use given::given_allocation;
+pub(super) use best::{BestFrame, JudgedFrame, no_frame_exists};
+pub(super) use given::{check_plain_assignment, given_allocation};
 pub(super) use solve::solve_frame;

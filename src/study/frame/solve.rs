@@ -1,6 +1,7 @@
-//! The checked solve of a frame: check concavity, solve, judge, and escalate if need be.
+//! The checked solve of a frame: check concavity, solve, judge, escalate if need be, and cross-check.
 
 use super::best::{BestFrame, JudgedFrame};
+use super::cross_check::cross_check;
 use crate::check::{Bounds, Verdict, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::number::sum;
@@ -11,7 +12,12 @@ use crate::study::judge::{Judge, Status};
 use crate::study::run::{Run, timed};
 use crate::study::{open_gap, overspending};
 
-pub(in crate::study) fn solve_frame(problem: &Problem, frame: &Frame, options: &Options) -> Result<Answer> {
+pub(in crate::study) fn solve_frame(
+    problem: &Problem,
+    frame: &Frame,
+    options: &Options,
+    cross_checked: bool,
+) -> Result<Answer> {
     let mut seconds = Seconds::default();
 
     // 1. Check concavity, where that has a meaning.
@@ -42,7 +48,24 @@ pub(in crate::study) fn solve_frame(problem: &Problem, frame: &Frame, options: &
     });
     best.check_exists(judge, frame)?;
 
+    // 5. Cross-check by an independent solver.
+    let checked = best
+        .found
+        .as_ref()
+        .filter(|_| cross_checked && options.verify);
+    let other = checked.and_then(|found| {
+        timed(&mut seconds.cross_check, || {
+            cross_check(judge, frame, &best.run, found, options)
+        })
+    });
+
     let mut answer = into_answer(best, judge, frame, options);
+    if let Some(other) = other {
+        answer
+            .failures
+            .extend(other.failure(problem, &answer.solver));
+        answer.cross_check = Some(other);
+    }
     answer.seconds = options.timings.then_some(seconds);
     if let Some(concavity) = concavity {
         answer = answer.with_concavity(problem, concavity);
