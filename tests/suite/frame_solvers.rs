@@ -171,6 +171,17 @@ fn compare_refuses_a_model_without_a_frame_as_solve_does() {
     assert_eq!(error.to_string(), of_solve.to_string());
 }
 
+#[test]
+fn windows_rounded_onto_a_pole_are_no_frame() {
+    // One slot cannot give both stations a finite revenue.
+    let problem = compile(&format!(
+        "slot = 1\n{}",
+        free_form(1.0, &["ln(V)", "ln(V)"])
+    ));
+    let error = pollopt::compare(&problem, &[], &Options::default()).unwrap_err();
+    assert!(error.to_string().contains("no frame exists"), "{error}");
+}
+
 struct Fixed(Solution);
 
 impl Solver for Fixed {

@@ -44,7 +44,7 @@ impl<'a> Entrant<'a> {
         let problem = judge.problem;
         match self {
             Self::BuiltIn(method) => method.solve_knowing(Some(judge.concavity), problem, options),
-            Self::Rounding(slot) => rounded_optimum(problem, frame, slot, options),
+            Self::Rounding(slot) => rounded_optimum(judge, frame, slot, options),
             Self::Enumeration => enumerate(problem, frame, judge.concavity, options),
             // A solver can pass on a solution from another problem, and its bound with it.
             Self::Other(solver) => Ok(Solution {
@@ -68,11 +68,12 @@ impl<'a> Entrant<'a> {
 
 /// Solves the model without its slots, and rounds the windows of each wavelength.
 fn rounded_optimum(
-    problem: &Problem,
+    judge: Judge<'_>,
     frame: &Frame,
     slot: Slot,
     options: &Options,
 ) -> Result<Solution> {
+    let problem = judge.problem;
     let answer = solve_without_slots(problem, options)
         .ok_or_else(|| Error::value("there is no optimum without slots to round"))?;
     let mut allocation = Allocation {
@@ -84,8 +85,41 @@ fn rounded_optimum(
         let rounded = rounded_to_slots(problem, frame, slot, members, &windows);
         allocation.serve(wavelength, members, &rounded);
     }
-    let fits = problem.fit_frame(frame, &allocation, ALLOWED_MISS).is_ok();
-    Ok(Solution::of_frame(fits.then_some(allocation)))
+    let rounded = Solution::of_frame(Some(allocation));
+    Ok(match judged(judge, frame, &rounded, f64::INFINITY) {
+        Ok(_) => rounded,
+        Err(_) => Solution::of_frame(None),
+    })
+}
+
+fn assignment(solution: &Solution) -> Vec<Option<usize>> {
+    let all_on_the_first = || vec![Some(1); solution.windows.len()];
+    solution
+        .wavelengths
+        .clone()
+        .unwrap_or_else(all_on_the_first)
+}
+
+/// Fails unless the frame of `solution` fits and earns a finite amount.
+fn judged(judge: Judge<'_>, frame: &Frame, solution: &Solution, upper: f64) -> Result<JudgedFrame> {
+    let (problem, assignment) = (judge.problem, assignment(solution));
+    let allocation = given_allocation(
+        problem,
+        frame,
+        &solution.windows,
+        Some(&assignment),
+        ALLOWED_MISS,
+    )?;
+    let found = JudgedFrame::new(judge, frame, allocation, upper);
+    let revenues = &found.judgement.valuation.revenues;
+    match revenues.iter().position(|revenue| !revenue.is_finite()) {
+        Some(index) => Err(Error::value(format!(
+            "station {}: its {} is not finite at this window",
+            problem.name(index),
+            problem.model.top.objective()
+        ))),
+        None => Ok(found),
+    }
 }
 
 /// One solver's result.
@@ -101,25 +135,6 @@ impl Entry<'_> {
         self.solution.windows.is_empty() && !matches!(self.entrant, Entrant::Other(_))
     }
 
-    fn assignment(&self) -> Vec<Option<usize>> {
-        let all_on_the_first = || vec![Some(1); self.solution.windows.len()];
-        let given = self.solution.wavelengths.clone();
-        given.unwrap_or_else(all_on_the_first)
-    }
-
-    /// Fails if its frame does not fit.
-    fn judged(&self, judge: Judge<'_>, frame: &Frame, upper: f64) -> Result<JudgedFrame> {
-        let (windows, assignment) = (&self.solution.windows, self.assignment());
-        given_allocation(
-            judge.problem,
-            frame,
-            windows,
-            Some(&assignment),
-            ALLOWED_MISS,
-        )
-        .map(|allocation| JudgedFrame::new(judge, frame, allocation, upper))
-    }
-
     fn row(
         &self,
         judged: &Result<JudgedFrame>,
@@ -131,7 +146,7 @@ impl Entry<'_> {
         let mut row = Contender {
             local: accuracy.is_none(),
             error: judged.as_ref().err().map(Error::to_string),
-            wavelengths: Some(self.assignment()),
+            wavelengths: Some(assignment(&self.solution)),
             ..Contender::unjudged(self.entrant.name(), self.solution.clone(), self.seconds)
         };
         if let (Ok(own), Some(best)) = (judged, best) {
@@ -192,7 +207,10 @@ pub(super) fn compare(
         let reason = "it found no frame that fits";
         (entry.entrant.name().into(), reason.into())
     }));
-    let judged: Vec<_> = (entries.iter().map(|own| own.judged(judge, frame, upper))).collect();
+    let judged: Vec<_> = (entries
+        .iter()
+        .map(|own| judged(judge, frame, &own.solution, upper)))
+    .collect();
     let best = best_of(&judged);
     if best.is_none() && upper == f64::NEG_INFINITY {
         return Err(no_frame_exists(problem, frame));
