@@ -12,11 +12,11 @@ mod files;
 mod formats;
 mod formulas;
 mod frame_curves;
+mod frame_solvers;
 mod frame_studies;
 mod frame_views;
 mod frames;
 mod frames_random;
-mod frame_solvers;
 mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;

@@ -34,7 +34,14 @@ impl Problem {
         wavelengths: usize,
     ) -> Option<Self> {
         let switchovers: Vec<f64> = frame.paid_switchovers(members).collect();
-        let budget = Budget::left_of(frame.cycle * wavelengths as f64, &switchovers)?;
+        // Each of several wavelengths has its own rounding, and what is not needed of that stays idle.
+        let each = frame.cycle
+            + if frame.wavelengths > 1 {
+                frame.rounding()
+            } else {
+                0.0
+            };
+        let budget = Budget::left_of(each * wavelengths as f64, &switchovers)?;
         self.part(members, budget, |index| self.range(index).hi)
     }
 

@@ -138,6 +138,7 @@ impl Rows {
             lo: self.names.len().max(1) as f64 - 0.5,
             hi: -0.5,
             logarithmic: false,
+            is_whole: true,
         }
     }
 }

@@ -269,7 +269,7 @@ fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
             .as_ref()
             .map(|other| cross_check_fact(other, objective)),
     );
-    if !answer.windows_determined {
+    if !answer.windows_determined && !answer.stations.is_empty() {
         facts.push(undetermined_windows(objective));
     }
     facts.extend(jumps_fact(answer));

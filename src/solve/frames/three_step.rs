@@ -251,7 +251,9 @@ impl Steps<'_> {
             return (frame.cycle <= frame.most_unused()).then(Division::default);
         }
         let part = match span {
-            Span::AllWavelengths if frame.wavelengths > 1 => problem.pooled(frame, &members),
+            Span::AllWavelengths if frame.wavelengths > 1 => {
+                problem.pooled(frame, &members, frame.wavelengths)
+            }
             _ => problem.on_wavelength(frame, &members),
         }?;
         // One hard search must leave time for those that follow.
