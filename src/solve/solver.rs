@@ -63,7 +63,7 @@ pub struct Solution {
     pub(crate) upper_bound: Option<f64>,
     /// What kept that bound from meeting the windows.
     pub(crate) obstacle: Option<Obstacle>,
-    /// The search for a frame stopped with subproblems still open.
+    /// The search for a frame ran out of time, or stopped with subproblems still open.
     pub(crate) was_cut_short: bool,
 }
 

@@ -213,11 +213,18 @@ pub fn survive(model: pollopt::Result<Model>) -> bool {
     let solved = model.and_then(|model| model.compile()).and_then(|problem| {
         let small = problem.stations().len() <= 50;
         let answer = pollopt::solve(&problem, &options.clone().verify(small))?;
-        assert_near(
-            answer.windows().iter().sum(),
-            problem.budget(),
-            1e-9 * problem.cycle(),
-        );
+        let times = answer
+            .stations
+            .iter()
+            .map(|station| station.weight.unwrap_or(1.0) * station.window);
+        if !answer.stations.is_empty() {
+            let accounted_for = times.sum::<f64>() + answer.idle.unwrap_or(0.0);
+            assert_near(
+                accounted_for,
+                answer.budget,
+                1e-9 * problem.cycle() * problem.wavelengths() as f64,
+            );
+        }
         assert!(
             !answer.revenue.is_nan()
                 && answer

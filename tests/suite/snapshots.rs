@@ -32,11 +32,13 @@ fn every_model() {
         let answer = certified(&problem);
         let mut sections = vec![
             format!(
-                "{:?} by {}: revenue {:.5e}, price {:.5e}\n",
+                "{:?} by {}: revenue {:.5e}, price {}\n",
                 answer.status,
                 answer.solver,
                 answer.revenue,
-                answer.price.unwrap_or(f64::NAN)
+                answer
+                    .price
+                    .map_or("none".into(), |price| format!("{price:.5e}"))
             ),
             answer.render(style(Format::Csv)),
             pollopt::check(&problem, &options)

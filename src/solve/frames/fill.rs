@@ -51,7 +51,21 @@ impl Menus<'_> {
 
     /// `members` must be stations that can be served. `hint` is about what the price is.
     pub fn fill(&self, members: &[u32], hint: f64) -> Fill {
-        self.fill_within(members, &[], hint)
+        let along_hulls = self.fill_within(members, &[], hint);
+        let Some(position) = along_hulls.in_valley.filter(|_| members.len() > 1) else {
+            return along_hulls;
+        };
+        // The others can take up what a station on one side of its valley leaves or needs.
+        let on_sides = [Role::Short, Role::Long]
+            .map(|role| self.fill_within(members, &[Held { position, role }], along_hulls.price));
+        let better = |best: Fill, other: Fill| {
+            if other.misfit == 0.0 && other.earned > best.earned {
+                other
+            } else {
+                best
+            }
+        };
+        on_sides.into_iter().fold(along_hulls, better)
     }
 
     /// The same, with some members held to one side of their valleys.

@@ -73,7 +73,7 @@ pub(crate) fn search(problem: &Problem, frame: &Frame, options: &Options) -> Sol
     };
     Solution {
         converged: tree.best.is_within_gap_of(upper),
-        was_cut_short: !(by_bound.is_empty() && by_depth.is_empty()),
+        was_cut_short: deadline.passed() || !(by_bound.is_empty() && by_depth.is_empty()),
         obstacle,
         iterations: nodes,
         evaluations: tree.planner.evaluations(),

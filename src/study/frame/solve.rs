@@ -9,8 +9,9 @@ use crate::problem::{Allocation, Frame, Problem};
 use crate::solve::Options;
 use crate::study::answer::{Answer, Seconds, WavelengthAnswer};
 use crate::study::judge::{Judge, Status};
+use crate::study::open_gap;
+use crate::study::overspending;
 use crate::study::run::{Run, timed};
-use crate::study::{open_gap, overspending};
 
 pub(in crate::study) fn solve_frame(
     problem: &Problem,
