@@ -44,6 +44,8 @@ mod error;
 
 mod number;
 
+mod chain;
+
 mod expr;
 
 mod tape;

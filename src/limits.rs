@@ -42,3 +42,7 @@ pub const WAVELENGTHS: usize = 100_000;
 pub const SLOTS: f64 = 1e12;
 /// Whole slots in all stations' ranges, where a formula has no values between them.
 pub const TABULATED_SLOTS: usize = 5_000_000;
+/// Packets that wait in one station's Markov chain. A dense solve grows with the cube of this.
+pub const QUEUE: usize = 2_000;
+/// Mean arrivals in a cycle, at a station that has such a chain.
+pub const QUEUE_ARRIVALS: f64 = 20_000.0;
