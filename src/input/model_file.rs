@@ -16,7 +16,7 @@ use crate::model::{
 
 /// The newest format that this release reads.
 const FORMAT: f64 = 1.0;
-const TOP_KEYS: [&str; 15] = [
+const TOP_KEYS: [&str; 17] = [
     "title",
     "cycle",
     "budget",
@@ -27,6 +27,8 @@ const TOP_KEYS: [&str; 15] = [
     "skip",
     "wavelengths",
     "dedicated",
+    "service_rate",
+    "buffer",
     "defaults",
     "station",
     "stations",

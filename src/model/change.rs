@@ -16,8 +16,8 @@ impl Model {
     /// Changes `cycle`, `budget` or `count`; a key of every station, as in `nu`; or a key of one
     /// station by name or position, as in `south.nu` or `2.nu`.
     ///
-    /// `minimize`, `weight`, `slot`, `skip`, `wavelengths`, and `idle` and `dedicated` (1 or 0) are the
-    /// keys of the whole model, unless its stations define or use that name.
+    /// `minimize`, `weight`, `slot`, `skip`, `wavelengths`, `service_rate`, `buffer`, and `idle` and
+    /// `dedicated` (1 or 0) are the keys of the whole model, unless its stations define or use that name.
     ///
     /// A `gain` replaces a station's packet types, and the compiled problem then has a warning.
     ///

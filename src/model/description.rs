@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::station::{Definition, PacketType, Span, Station, TypeFormula, Value};
-use super::top_keys::{Setting, TopKey, TopKeys};
+use super::top_keys::{Setting, TopKey, TopKeys, unless_infinite};
 use crate::error::{Diagnostic, Error, ErrorKind, Place, Result, did_you_mean};
 use crate::expr::Expr;
 use crate::limits;
@@ -208,6 +208,21 @@ impl Model {
     /// own definitions. It must be positive, and free of the window.
     pub fn weight(mut self, weight: impl Into<Expr>) -> Self {
         self.top.set_weight(weight.into().into(), Span::default());
+        self
+    }
+
+    /// The packets that a station can send in a unit of time, in place of any number. Each station evaluates it
+    /// with its own definitions. The model then needs a [`slot`](Self::slot), and the paper's `r` and `revenue`.
+    pub fn service_rate(mut self, rate: impl Into<Expr>) -> Self {
+        self.top.service_rate =
+            unless_infinite("service_rate", rate.into().into(), Span::default());
+        self
+    }
+
+    /// The packets that can wait at a station, in place of any number. It must be whole, and is otherwise as
+    /// [`service_rate`](Self::service_rate).
+    pub fn buffer(mut self, packets: impl Into<Expr>) -> Self {
+        self.top.buffer = unless_infinite("buffer", packets.into().into(), Span::default());
         self
     }
 

@@ -15,6 +15,8 @@ pub(crate) enum TopKey {
     Skip,
     Wavelengths,
     Dedicated,
+    ServiceRate,
+    Buffer,
 }
 
 impl TopKey {
@@ -27,6 +29,8 @@ impl TopKey {
             "skip" => Some(Self::Skip),
             "wavelengths" => Some(Self::Wavelengths),
             "dedicated" => Some(Self::Dedicated),
+            "service_rate" => Some(Self::ServiceRate),
+            "buffer" => Some(Self::Buffer),
             _ => None,
         }
     }
@@ -38,7 +42,10 @@ impl TopKey {
 
     /// Whether each station evaluates it with its own definitions.
     pub fn is_per_station(self) -> bool {
-        matches!(self, Self::Minimize | Self::Weight | Self::Skip)
+        matches!(
+            self,
+            Self::Minimize | Self::Weight | Self::Skip | Self::ServiceRate | Self::Buffer
+        )
     }
 
     /// For whoever gave a station this name, and may have meant the key.
@@ -51,6 +58,11 @@ impl TopKey {
             Self::Skip => ("let it say who may be left out", "skip = \"skip\""),
             Self::Wavelengths => ("have several wavelengths", "wavelengths = …"),
             Self::Dedicated => ("spare a lone station its switchover", "dedicated = true"),
+            Self::ServiceRate => (
+                "limit the packets sent by it",
+                "service_rate = \"service_rate\"",
+            ),
+            Self::Buffer => ("limit the packets that wait by it", "buffer = \"buffer\""),
         };
         format!("to {purpose}, write `{spelling}` at the top, above the first [heading]")
     }
@@ -83,6 +95,10 @@ pub(crate) struct TopKeys {
     pub skip: Option<Definition>,
     pub wavelengths: Option<Setting<f64>>,
     pub dedicated: bool,
+    /// `None` if it is infinite.
+    pub service_rate: Option<Definition>,
+    /// Likewise.
+    pub buffer: Option<Definition>,
 }
 
 impl TopKeys {
@@ -99,6 +115,8 @@ impl TopKeys {
             TopKey::Minimize => self.set_cost(&value, span),
             TopKey::Weight => self.set_weight(value, span),
             TopKey::Skip => self.set_skip(value, span),
+            TopKey::ServiceRate => self.service_rate = unless_infinite("service_rate", value, span),
+            TopKey::Buffer => self.buffer = unless_infinite("buffer", value, span),
             TopKey::Slot => self.slot = number_of("slot")?,
             TopKey::Wavelengths => self.wavelengths = number_of("wavelengths")?,
             TopKey::Dedicated => self.dedicated = truth_of("dedicated")?,
@@ -136,8 +154,19 @@ impl TopKeys {
 
     /// Those that each station evaluates with its own definitions.
     pub fn definitions(&self) -> impl Iterator<Item = &Definition> {
-        let keys = [&self.negated_cost, &self.weight, &self.skip];
+        let keys = [
+            &self.negated_cost,
+            &self.weight,
+            &self.skip,
+            &self.service_rate,
+            &self.buffer,
+        ];
         keys.into_iter().flatten()
+    }
+
+    /// The first key that makes each station's revenue that of its queue, if the model has one.
+    pub fn queue_key(&self) -> Option<&Definition> {
+        self.service_rate.as_ref().or(self.buffer.as_ref())
     }
 
     pub fn has_several_wavelengths(&self) -> bool {
@@ -198,4 +227,14 @@ fn truth(value: &Value) -> Option<bool> {
         Value::Number(x) => [0.0, 1.0].contains(x).then_some(*x == 1.0),
         Value::Formula(formula) => formula.expr.to_string().parse().ok(),
     }
+}
+
+/// `--set` reads `inf` as a formula.
+pub(super) fn unless_infinite(key: &str, value: Value, span: Span) -> Option<Definition> {
+    let is_infinite = match &value {
+        Value::Number(x) => *x == f64::INFINITY,
+        Value::Formula(formula) => formula.expr.to_string() == "inf",
+    };
+    let key = key.into();
+    (!is_infinite).then_some(Definition { key, value, span })
 }

@@ -9,6 +9,7 @@ use super::family::{Family, Placements};
 use super::feasible::FeasibleSet;
 use super::frame::Frame;
 use super::patches::Patches;
+use super::queues::Queues;
 use super::roster::{ResolvedEntry, Roster};
 use super::scope::Scope;
 use crate::error::{Diagnostic, Error, ErrorKind};
@@ -38,6 +39,9 @@ pub struct Problem {
     pub(super) positions: Option<Arc<[u32]>>,
     /// Set if the model has discrete choices. Only the code for frames may then solve or judge it.
     pub(crate) frame: Option<Frame>,
+    /// Set if the model has a `service_rate` or a `buffer`. The stations then earn what their queues serve, and
+    /// their curves are only the paper's model of them.
+    pub(super) queues: Option<Arc<Queues>>,
     /// The number of stations here, a slack variable included.
     pub(super) len: usize,
     pub(super) cycle: f64,
@@ -152,25 +156,23 @@ impl Problem {
         self.roster().name(self.position(index))
     }
 
-    /// A station's packet types, with their formulas evaluated.
+    pub(crate) fn has_queues(&self) -> bool {
+        self.queues.is_some()
+    }
+
+    /// A station's packet types, with their formulas evaluated. In a queue, a station with only a gain has one, with
+    /// that rate and a profit of 1.
     pub(crate) fn types(&self, index: usize) -> Option<Cow<'_, [PacketType]>> {
-        let (entry, compiled) = self.roster().entry(self.position(index));
-        let mut types = Cow::from(self.model.types_of(entry)?);
-        let formulas = self.model.type_formulas_of(entry);
-        if !formulas.is_empty() {
-            let values = self.constants(index);
-            for (formula, &k) in formulas.iter().zip(&compiled.scope.type_fields) {
-                *types.to_mut()[formula.packet_type].field_mut(&formula.definition.key) = values[k];
-            }
-        }
-        Some(types)
+        let position = self.position(index);
+        self.roster().types(position, self.cycle).or_else(|| {
+            let rate = self.queues.as_ref()?.get(position).rate;
+            Some(vec![PacketType::new(rate, 1.0, 0.0)].into())
+        })
     }
 
     pub(crate) fn has_types(&self) -> bool {
-        self.model
-            .entries
-            .iter()
-            .any(|entry| self.model.types_of(entry).is_some())
+        let has_types = |entry| self.model.types_of(entry).is_some();
+        self.has_queues() || self.model.entries.iter().any(has_types)
     }
 
     /// C·Σλθ, by which ΣM exceeds the net revenue ΣR.

@@ -16,7 +16,7 @@ pub(crate) struct Frame {
     pub wavelengths: usize,
     pub dedicated: bool,
     pub allows_idle: bool,
-    /// `false` if some formula has values only at whole slots.
+    /// `false` if some formula has values only at whole slots, or the revenues are those of queues.
     pub has_values_between_slots: bool,
     pub(super) switchovers: Column,
     /// 1 for each station that may be skipped, and 0 for the others.

@@ -15,6 +15,7 @@ mod frame_fit;
 mod jump;
 mod paper;
 mod patches;
+mod queues;
 mod roster;
 mod scope;
 mod slack;

@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::Serialize;
 
+use crate::chain::Counts;
 use crate::expr::{Algebra, Formula, Graph, Id, Node};
 
 /// The chance that a waiting packet leaves in a cycle, as the paper prints it.
@@ -83,7 +84,7 @@ pub(super) fn revenue_from_losses(
     g.mul(gain, served)
 }
 
-/// The four packet counts of one type in one cycle.
+/// The packet counts of one type in one cycle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Measures<T = f64> {
@@ -93,8 +94,10 @@ pub struct Measures<T = f64> {
     pub waiting_at_end: T,
     /// E\[T\]: served.
     pub served: T,
-    /// E\[L\]: dropped.
+    /// E\[L\]: dropped, or turned away by a full buffer.
     pub lost: T,
+    /// The part of `lost` that is turned away, if the model has a `service_rate` or a `buffer`.
+    pub overflow: Option<T>,
 }
 
 /// How the packets that have to wait end up.
@@ -129,6 +132,17 @@ impl Measures {
         }
     }
 
+    /// Of a type that makes up this `share` of a queue's arrivals.
+    pub(super) fn share_of(counts: Counts, share: f64) -> Self {
+        Self {
+            waiting_at_start: share * counts.waiting_at_start,
+            waiting_at_end: share * counts.waiting_at_end,
+            served: share * counts.served,
+            lost: share * (counts.dropped + counts.overflow),
+            overflow: Some(share * counts.overflow),
+        }
+    }
+
     /// The steady-state means. Where `r` is 0, `shares` holds limits.
     pub(super) fn mean(rate: f64, cycle: f64, window: f64, r: f64, shares: Shares) -> Self {
         let arrivals = rate * (cycle - window);
@@ -138,6 +152,7 @@ impl Measures {
             waiting_at_end: waiting * (1.0 - r),
             served: arrivals * shares.served + rate * window,
             lost: arrivals * shares.dropped,
+            overflow: None,
         }
     }
 }
@@ -149,6 +164,7 @@ impl<T> Measures<T> {
             waiting_at_end,
             served,
             lost,
+            overflow: None,
         }
     }
 

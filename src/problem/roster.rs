@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::compiled_scope::{CompiledScope, Constants};
 use crate::error::{Error, ErrorKind, Place};
-use crate::model::{Model, Station};
+use crate::model::{Model, PacketType, Station};
 
 /// One of the model's entries, with its names resolved. It stands for `count` stations in a row.
 #[derive(Clone, Debug)]
@@ -53,6 +53,20 @@ impl<'a> Roster<'a> {
     pub fn constants(self, index: usize, cycle: f64) -> Constants {
         let (entry, compiled) = self.entry(index);
         compiled.constants(self.model, entry, cycle, index)
+    }
+
+    /// A station's packet types, with their formulas evaluated.
+    pub fn types(self, index: usize, cycle: f64) -> Option<Cow<'a, [PacketType]>> {
+        let (entry, compiled) = self.entry(index);
+        let mut types = Cow::from(self.model.types_of(entry)?);
+        let formulas = self.model.type_formulas_of(entry);
+        if !formulas.is_empty() {
+            let values = self.constants(index, cycle);
+            for (formula, &k) in formulas.iter().zip(&compiled.scope.type_fields) {
+                *types.to_mut()[formula.packet_type].field_mut(&formula.definition.key) = values[k];
+            }
+        }
+        Some(types)
     }
 
     /// Where a station's definition of `key` was written.

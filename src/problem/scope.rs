@@ -23,8 +23,10 @@ pub(crate) enum Origin {
     Minimize,
     /// The model's `weight`. No formula can name it, so a station may have a `weight` of its own.
     Weight,
-    /// The model's `skip`, likewise.
+    /// The model's `skip`, `service_rate` and `buffer`, likewise.
     Skip,
+    ServiceRate,
+    Buffer,
     BuiltIn,
 }
 
@@ -62,8 +64,10 @@ pub(crate) struct Scope {
     index: FxHashMap<Arc<str>, usize>,
     /// The place of the model's `weight` among the definitions, if it has one.
     pub weight: Option<usize>,
-    /// The same for its `skip`.
+    /// The same for its `skip`, `service_rate` and `buffer`.
     pub skip: Option<usize>,
+    pub service_rate: Option<usize>,
+    pub buffer: Option<usize>,
     /// The place of each field of a packet type that is a formula.
     pub type_fields: Vec<usize>,
 }
@@ -86,7 +90,10 @@ pub(crate) struct BuiltInNodes {
 
 impl Origin {
     pub fn can_be_named(self) -> bool {
-        !matches!(self, Self::Weight | Self::Skip | Self::TypeField(_))
+        !matches!(
+            self,
+            Self::Weight | Self::Skip | Self::ServiceRate | Self::Buffer | Self::TypeField(_)
+        )
     }
 
     pub fn definition<'a>(self, model: &'a Model, entry: &'a Station) -> Option<&'a Definition> {
@@ -96,6 +103,8 @@ impl Origin {
             Self::Minimize => model.top.negated_cost.as_ref(),
             Self::Weight => model.top.weight.as_ref(),
             Self::Skip => model.top.skip.as_ref(),
+            Self::ServiceRate => model.top.service_rate.as_ref(),
+            Self::Buffer => model.top.buffer.as_ref(),
             Self::TypeField(k) => Some(&model.type_formulas_of(entry).get(k)?.definition),
             Self::Types | Self::BuiltIn => None,
         }
@@ -118,6 +127,15 @@ impl Origin {
 }
 
 impl Resolved {
+    /// Whether its formula is only the name of this one of the scope's definitions.
+    pub(super) fn is_just(&self, definition: usize) -> bool {
+        let is_a_name = self
+            .formula
+            .as_ref()
+            .is_some_and(|formula| formula.expr.graph.len() == 1);
+        is_a_name && self.references == [Some(Reference::Defined(definition))]
+    }
+
     /// The place of one node of the formula, or of the whole value.
     pub fn place(&self, model: &Model, entry: &Station, node: Option<Id>) -> Option<Place> {
         let span = self
@@ -211,6 +229,8 @@ impl Scope {
         match definition.origin {
             Origin::Weight => self.weight = Some(place),
             Origin::Skip => self.skip = Some(place),
+            Origin::ServiceRate => self.service_rate = Some(place),
+            Origin::Buffer => self.buffer = Some(place),
             Origin::TypeField(_) => self.type_fields.push(place),
             _ => drop(self.index.insert(definition.name.clone(), place)),
         }

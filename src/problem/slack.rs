@@ -36,6 +36,7 @@ impl Problem {
             entries: self.entries.clone(),
             positions: self.positions.clone(),
             frame: None,
+            queues: None,
             len: feasible.len(),
             feasible,
             placements: Placements::new(placements, families.len()),

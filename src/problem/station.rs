@@ -11,6 +11,8 @@ use super::family::MIN_TASK;
 use super::feasible::Budget;
 use super::paper::{Measures, Probabilities, Shares};
 use super::patches::TINY_CHANCE;
+use super::queues::Queue;
+use crate::chain::Rules;
 use crate::enclose::{Break, Curve, Restriction};
 use crate::number::{Interval, sum};
 use crate::tape::{Jet, Side};
@@ -82,7 +84,7 @@ pub(crate) struct Earnings {
     pub size: f64,
 }
 
-/// Equal for stations with the same formulas, parameters, range and weight.
+/// Equal for stations with the same formulas, parameters, range, weight and queue.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Identity {
     family: usize,
@@ -127,8 +129,18 @@ impl<'a> StationView<'a> {
         frame.is_some_and(|frame| frame.may_skip(self.index))
     }
 
-    /// What it earns in a cycle, for a window in its range.
+    /// What it earns in a cycle, for a window in its range. With a `service_rate` or a `buffer` that takes a
+    /// Markov chain, and it is −∞ where the queue grows without bound.
     pub fn revenue(&self, window: f64) -> f64 {
+        match self.queue_revenue(window) {
+            Some(revenue) if revenue.is_noisy() && revenue.lo != 0.0 => revenue.lo,
+            Some(revenue) => revenue.mid(),
+            None => self.formula_revenue(window),
+        }
+    }
+
+    /// What its formula gives. That is the paper's model, if it has a queue.
+    pub(crate) fn formula_revenue(&self, window: f64) -> f64 {
         let revenue = &self.curves.revenue;
         match self.carefully(window) {
             Some(jet) => jet.value,
@@ -137,8 +149,16 @@ impl<'a> StationView<'a> {
     }
 
     /// The revenue and its derivatives at a window in its range. At an end of the range, the derivatives
-    /// are those from inside, whatever `side` says.
+    /// are those from inside, whatever `side` says. With a `service_rate` or a `buffer` there are none, and they
+    /// are NaN.
     pub fn jet(&self, window: f64, side: Side) -> Jet {
+        if self.problem.queues.is_some() {
+            return Jet {
+                value: self.revenue(window),
+                slope: f64::NAN,
+                curvature: f64::NAN,
+            };
+        }
         let side = if window <= self.range.lo {
             Side::Right
         } else if window >= self.range.hi {
@@ -168,7 +188,14 @@ impl<'a> StationView<'a> {
 
     pub(crate) fn identity(&self) -> Identity {
         let constraints = [self.range.lo, self.range.hi, self.weight()];
-        let numbers = self.parameters.iter().chain(&constraints);
+        let queue = self
+            .queue()
+            .map(|queue| [queue.rate, queue.service_rate, queue.buffer]);
+        let numbers = self
+            .parameters
+            .iter()
+            .chain(&constraints)
+            .chain(queue.iter().flatten());
         Identity {
             family: self.problem.family_of(self.index),
             bits: numbers.map(|x| x.to_bits()).collect(),
@@ -200,6 +227,9 @@ impl<'a> StationView<'a> {
 
     /// Encloses the revenue at a window, by ever slower means until the result is tight.
     pub(crate) fn enclose(&self, window: f64) -> Interval {
+        if let Some(revenue) = self.queue_revenue(window) {
+            return revenue;
+        }
         let curve = &self.curves.revenue;
         let [mut value]: [Interval; 1] = curve.value.run(window.into(), &self.parameters);
         if value.is_noisy() {
@@ -280,8 +310,70 @@ impl<'a> StationView<'a> {
         Some(self.curves.probabilities()?.map(value))
     }
 
-    /// The mean packet counts of a type that arrives at `rate`.
-    pub(crate) fn measures(&self, window: f64, rate: f64) -> Option<Measures> {
+    /// Its queue, if the model has a `service_rate` or a `buffer`.
+    pub(crate) fn queue(&self) -> Option<Queue> {
+        let queues = self.problem.queues.as_ref()?;
+        Some(queues.get(self.problem.position(self.index)))
+    }
+
+    /// What happens in its queue at a window.
+    pub(crate) fn rules(&self, window: f64) -> Option<Rules> {
+        let queue = self.queue()?;
+        let chances = self
+            .curves
+            .probabilities()?
+            .map(|curve| self.restrict(curve).value(window));
+        Some(queue.rules(self.problem.cycle, window, chances.p, chances.q))
+    }
+
+    /// Encloses what its queue earns.
+    fn queue_revenue(&self, window: f64) -> Option<Interval> {
+        let queues = self.problem.queues.as_ref()?;
+        self.by_queue(window, |rules| queues.served(rules))
+    }
+
+    /// The same, widely, but without a chain.
+    pub(crate) fn rough_queue_revenue(&self, window: f64) -> Option<Interval> {
+        self.by_queue(window, |rules| Interval::new(0.0, rules.most_served()))
+    }
+
+    fn by_queue(&self, window: f64, served: impl Fn(&Rules) -> Interval) -> Option<Interval> {
+        let rules = self.rules(window)?;
+        if rules.is_unstable() {
+            return Some(Interval::new(f64::NEG_INFINITY, f64::MIN));
+        }
+        Some(self.queue()?.revenue(served(&rules)))
+    }
+
+    /// The mean packet counts of types that arrive at these `rates`. There are none if the station has no `p` and
+    /// `q`, or its queue is past the limit.
+    pub(crate) fn measures(&self, window: f64, rates: impl Iterator<Item = f64>) -> Vec<Measures> {
+        let Some(queue) = self.queue() else {
+            return rates
+                .filter_map(|rate| self.paper_measures(window, rate))
+                .collect();
+        };
+        let counts = || {
+            let rules = self.rules(window).filter(|rules| !rules.is_unstable())?;
+            rules.counts(self.problem.queues.as_ref()?.served(&rules).mid())
+        };
+        let share = |rate: f64| if rate == 0.0 { 0.0 } else { rate / queue.rate };
+        counts().map_or(Vec::new(), |counts| {
+            rates
+                .map(|rate| Measures::share_of(counts, share(rate)))
+                .collect()
+        })
+    }
+
+    /// The counts of a type that arrives at `rate`, if the station is skipped.
+    pub(crate) fn measures_if_skipped(&self, rate: f64) -> Measures {
+        Measures {
+            overflow: self.queue().map(|_| 0.0),
+            ..Measures::all_lost(rate * self.problem.cycle)
+        }
+    }
+
+    fn paper_measures(&self, window: f64, rate: f64) -> Option<Measures> {
         let at_window = self.probabilities(window)?;
         // Where r is 0 the shares are limits, as in the revenue.
         let for_shares = if at_window.r == 0.0 {

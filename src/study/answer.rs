@@ -41,6 +41,8 @@ pub struct Answer {
     pub wavelengths: Vec<WavelengthAnswer>,
     /// The optimum of the same model without its `slot`, if it has one and that has a meaning.
     pub without_slots: Option<Alternative>,
+    /// With a `service_rate` or a `buffer`: what the paper's model, which has neither, would have chosen.
+    pub paper_model: Option<Box<PaperChoice>>,
     /// The upper end bounds the optimum; the lower end is what these windows surely earn.
     pub bounds: Option<Bounds>,
     /// The distance between the bounds, relative to Σ|revenue|.
@@ -99,6 +101,7 @@ impl Answer {
                 price: valuation.price,
             }],
             without_slots: None,
+            paper_model: None,
             bounds: None,
             gap: None,
             concavity: None,
@@ -152,6 +155,22 @@ pub struct WavelengthAnswer {
     /// What one more unit of time would earn on it, with the same stations. With slots, that is what the best next
     /// slot earns for each unit of time that it takes.
     pub price: Option<f64>,
+}
+
+/// The optimum of a model without its `service_rate` and `buffer`, and what that earns with them.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PaperChoice {
+    /// What is claimed of it in that model.
+    pub status: Status,
+    /// Its windows.
+    pub windows: Vec<f64>,
+    /// Each station's wavelength, counted from 1, or `None` if it is skipped.
+    pub wavelengths: Vec<Option<usize>>,
+    /// What that model says that they earn.
+    pub promised: f64,
+    /// What they earn here, or `None` if a queue would grow without bound.
+    pub revenue: Option<f64>,
 }
 
 /// The best that was found for a related model.
@@ -232,9 +251,12 @@ fn stations(
         let wavelength = wavelength_of(index);
         let is_served = wavelength.is_some();
         let types = problem.types(index).unwrap_or_default();
-        let measures = |packets: &PacketType| match wavelength {
-            Some(_) => station.measures(window, packets.rate),
-            None => Some(Measures::all_lost(packets.rate * problem.cycle())),
+        let rates = types.iter().map(|packets| packets.rate);
+        let measures = match wavelength {
+            Some(_) => station.measures(window, rates),
+            None => rates
+                .map(|rate| station.measures_if_skipped(rate))
+                .collect(),
         };
         StationAnswer {
             name: station.name().into(),
@@ -254,7 +276,7 @@ fn stations(
             at_jump: (is_served && slot.is_none())
                 .then(|| AtJump::of(&station, window))
                 .flatten(),
-            types: types.iter().filter_map(measures).collect(),
+            types: measures,
             type_revenues: divide_among(&types, valuation.revenues[index]),
         }
     })

@@ -25,7 +25,7 @@ mod sweep;
 mod symmetry;
 mod verify;
 
-pub use answer::{Alternative, Answer, Seconds, StationAnswer, WavelengthAnswer};
+pub use answer::{Alternative, Answer, PaperChoice, Seconds, StationAnswer, WavelengthAnswer};
 pub use certify::{Certificate, certify, certify_assigned};
 pub use check::{Check, StationCheck, check};
 pub use compare::{Comparison, Contender, compare};

@@ -2,6 +2,7 @@
 
 use super::escalate::LAST_RESORT;
 use super::judge::{Judge, Judgement};
+use crate::limits;
 use crate::number::{Interval, brief, significant};
 use crate::problem::Problem;
 use crate::solve::{Cause, Obstacle, Solution};
@@ -50,6 +51,11 @@ pub(super) fn explain_frame(
         None if solution.was_cut_short => {
             "time ran out in the search for a frame. Try a longer time limit, or a wider gap".into()
         }
+        None if problem.has_queues() && !solution.converged => format!(
+            "at some window, a queue may need a chain of more than the limit of {} packets. Try a smaller `buffer`, a \
+             `min_window`, or a wider gap",
+            limits::QUEUE
+        ),
         None if judgement.bounds.upper - judgement.valuation.revenue
             > judge.gap * judgement.valuation.size =>
         {

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::answer::{Alternative, Answer, Seconds};
+use super::answer::{Alternative, Answer, PaperChoice, Seconds};
 use super::best::{Best, not_concave, unjudged_answer};
 use super::escalate::LAST_RESORT;
 use super::frame::solve_frame;
@@ -12,6 +12,7 @@ use super::judge::{Judge, Status};
 use super::run::{Run, timed};
 use crate::check::{Valuation, Verdict, concavity};
 use crate::error::Result;
+use crate::number::sum;
 use crate::problem::Problem;
 use crate::solve::{Method, Options};
 
@@ -39,6 +40,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Answer> {
     let mut answer = solve_with(problem, options, true)?;
     if options.verify && answer.status != Status::Invalid {
         answer.without_slots = without_slots(problem, options);
+        answer.paper_model = paper_model(problem, options);
     }
     Ok(answer)
 }
@@ -136,10 +138,8 @@ fn concave_method(problem: &Problem, options: &Options) -> Method {
     }
 }
 
-/// The optimum of the same model without its slots, if it has any and that has a meaning. A search for it is brief,
-/// so its bounds may be open.
-pub(super) fn solve_without_slots(problem: &Problem, options: &Options) -> Option<Answer> {
-    let plain = problem.without_slots()?;
+/// The optimum of a model that is solved only for comparison. A search for it is brief, so its bounds may be open.
+fn solve_related(related: &Problem, options: &Options) -> Option<Answer> {
     let options = Options {
         method: None,
         trace: false,
@@ -148,8 +148,13 @@ pub(super) fn solve_without_slots(problem: &Problem, options: &Options) -> Optio
         time_limit: options.time_limit.min(TIME_FOR_A_COMPARISON),
         ..options.clone()
     };
-    let answer = solve_with(&plain, &options, false).ok()?;
+    let answer = solve_with(related, &options, false).ok()?;
     (answer.status != Status::Invalid).then_some(answer)
+}
+
+/// `None` unless the model has slots, and means something without them.
+pub(super) fn solve_without_slots(problem: &Problem, options: &Options) -> Option<Answer> {
+    solve_related(&problem.without_slots()?, options)
 }
 
 fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
@@ -160,4 +165,22 @@ fn without_slots(problem: &Problem, options: &Options) -> Option<Alternative> {
         cost: answer.cost,
         bounds: answer.bounds?,
     })
+}
+
+/// `None` unless the model has queues.
+fn paper_model(problem: &Problem, options: &Options) -> Option<Box<PaperChoice>> {
+    let answer = solve_related(&problem.without_queues()?, options)?;
+    let earned = problem.map_stations(|station| {
+        let chosen = &answer.stations[station.index];
+        chosen
+            .wavelength
+            .map_or(0.0, |_| station.revenue(chosen.window))
+    });
+    Some(Box::new(PaperChoice {
+        status: answer.status,
+        windows: answer.windows(),
+        wavelengths: answer.assignment(),
+        promised: answer.revenue,
+        revenue: Some(sum(earned)).filter(|revenue| revenue.is_finite()),
+    }))
 }

@@ -67,11 +67,11 @@ impl Cell {
     }
 
     /// One window, at which no more than `height` is earned.
-    pub(super) fn point(window: f64, height: f64) -> Self {
+    pub(super) fn point(window: f64, height: f64, slack: f64) -> Self {
         let end = CellEnd {
             window,
             height,
-            slack: 0.0,
+            slack,
         };
         Self {
             left: end,
@@ -103,6 +103,12 @@ impl Cell {
     #[inline]
     pub fn is_point(&self) -> bool {
         self.left.window == self.right.window
+    }
+
+    /// Whether it is one window, whose height no further work would lower.
+    #[inline]
+    pub fn is_exact(&self) -> bool {
+        self.is_point() && self.left.slack == 0.0
     }
 
     /// Whether it is so narrow that any rise in it is a jump.

@@ -2,11 +2,12 @@
 //!
 //! A cell runs from one whole number of slots to another, and the next cell starts a slot later. Splitting
 //! ends at single slots, so only the part of a long range where an optimum might be is ever tabulated.
+//! A queue's slots all start at a bound that needs no chain, and splitting one solves its chain.
 
 use super::cell::{Cell, HUGE};
 use super::lines::Overestimator;
 use crate::number::Interval;
-use crate::problem::{Frame, Problem, Slot};
+use crate::problem::{Frame, Problem, Slot, SlotWindow};
 
 /// A range of up to this many slots is tabulated at once.
 const SHORT_RANGE: u64 = 128;
@@ -14,6 +15,10 @@ const SHORT_RANGE: u64 = 128;
 const SHORT_PART: u64 = 16;
 /// Halvings that may be spent in search of finite lines, at each split.
 const MAX_HALVINGS: usize = 10_000;
+
+/// The slack that a queue's slot is said to have before its chain is solved, as a share of its bound. It is small, so
+/// that a refinement solves the most promising slots first.
+const UNSOLVED_SLACK: f64 = 1e-4;
 
 pub(crate) struct SlotEnvelope<'a> {
     overestimator: Overestimator<'a>,
@@ -36,7 +41,9 @@ impl<'a> SlotEnvelope<'a> {
             unbounded: None,
         };
         let (first, last) = problem.slots(slot, index).into_inner();
-        if last - first < SHORT_RANGE || !frame.has_values_between_slots {
+        if problem.has_queues() {
+            (first..=last).for_each(|count| envelope.push_unsolved(count));
+        } else if last - first < SHORT_RANGE || !frame.has_values_between_slots {
             envelope.tabulate(first, last);
         } else {
             // The ends are often where a formula is singular, or where the optimum lies.
@@ -53,7 +60,7 @@ impl<'a> SlotEnvelope<'a> {
 
     /// Splits each cell that `is_loose` once. Returns whether any could be split.
     pub fn split_where(&mut self, is_loose: impl Fn(&Cell) -> bool) -> bool {
-        let is_split = |cell: &Cell| !cell.is_point() && is_loose(cell);
+        let is_split = |cell: &Cell| !cell.is_exact() && is_loose(cell);
         if !self.cells.iter().any(is_split) {
             return false;
         }
@@ -62,7 +69,9 @@ impl<'a> SlotEnvelope<'a> {
                 let [first, last] = cell.ends().map(|end| self.slot.nearest(end.window));
                 let middle = first.midpoint(last);
                 self.cover(first, middle);
-                self.cover(middle + 1, last);
+                if middle < last {
+                    self.cover(middle + 1, last);
+                }
             } else {
                 self.cells.push(cell);
             }
@@ -103,8 +112,23 @@ impl<'a> SlotEnvelope<'a> {
             if at.revenue.partial || at.revenue.hi >= HUGE {
                 self.push_unbounded(at.window.into());
             } else if !at.is_hopeless() {
-                self.cells.push(Cell::point(at.window, at.revenue.hi));
+                self.cells.push(Cell::point(at.window, at.revenue.hi, 0.0));
             }
+        }
+    }
+
+    fn push_unsolved(&mut self, count: u64) {
+        let station = &self.overestimator.station;
+        let window = station.window_of(self.slot, count);
+        let Some(revenue) = station.rough_queue_revenue(window) else {
+            return;
+        };
+        if !(SlotWindow { window, revenue }).is_hopeless() {
+            self.cells.push(Cell::point(
+                window,
+                revenue.hi,
+                UNSOLVED_SLACK * revenue.width(),
+            ));
         }
     }
 

@@ -79,14 +79,23 @@ fn without_negative_zero(x: f64) -> f64 {
     x + 0.0
 }
 
-/// Only `max_window` may be infinite.
+/// Only `max_window`, `service_rate` and `buffer` may be infinite.
 fn check_finite(
     roster: Roster<'_>,
     index: usize,
     compiled: &CompiledScope,
     values: &[f64],
 ) -> Result<()> {
-    let is_unlimited = |k| Some(k) == compiled.keys.max_window && values[k] == f64::INFINITY;
+    let limits = [
+        compiled.keys.max_window,
+        compiled.scope.service_rate,
+        compiled.scope.buffer,
+    ];
+    // A limit may be infinite by way of a definition, as with `buffer = "room"`.
+    let names_it = |limit: usize, k| limit == k || compiled.scope.definitions[limit].is_just(k);
+    let is_unlimited = |k: usize| {
+        values[k] == f64::INFINITY && limits.iter().flatten().any(|&limit| names_it(limit, k))
+    };
     let Some(k) = (0..values.len()).find(|&k| !values[k].is_finite() && !is_unlimited(k)) else {
         return Ok(());
     };

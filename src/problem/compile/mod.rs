@@ -11,6 +11,7 @@ mod members;
 mod names;
 mod packet_types;
 mod patch;
+mod queues;
 mod resolver;
 mod room;
 mod slots;
@@ -28,6 +29,7 @@ use self::frame::{fit_ranges, read_frame};
 use self::members::Members;
 use self::names::{ScopeCache, resolve_names};
 use self::patch::find_patches;
+use self::queues::{check_queues, check_slot_count, read_queues};
 use self::room::feasible_set;
 use self::slots::validate_at_slots;
 use self::time::{DividedTime, divide_time};
@@ -38,6 +40,7 @@ use super::compiled::Problem;
 use super::family::{Family, distinct_stations};
 use super::frame::Frame;
 use super::patches::Patches;
+use super::queues::Queues;
 use super::roster::{ResolvedEntry, Roster};
 use crate::error::ErrorKind;
 use crate::error::Result;
@@ -71,6 +74,15 @@ impl Problem {
         model.top.slot = None;
         model.compile().ok()
     }
+
+    /// The same model without its `service_rate` and `buffer`, if it has either and is valid without them.
+    pub(crate) fn without_queues(&self) -> Option<Self> {
+        self.queues.as_ref()?;
+        let mut model = self.model.clone();
+        model.top.service_rate = None;
+        model.top.buffer = None;
+        model.compile().ok()
+    }
 }
 
 /// Remembers compiled formulas, so that models which differ only in their numbers share them.
@@ -84,7 +96,7 @@ pub(crate) struct Compiler {
 impl Compiler {
     pub fn compile(&self, model: &Model) -> Result<Problem> {
         let station_count = model.station_count()?;
-        let description_warnings = check_description(model)?;
+        let mut warnings = check_description(model)?;
         let entries = resolve_names(model, &self.scopes)?;
         let roster = Roster {
             model,
@@ -95,13 +107,14 @@ impl Compiler {
         let time = divide_time(roster)?;
         let gathered = gather_families(roster, &time, &self.curves)?;
         let gains = gathered.gains;
+        let queues = read_queues(roster, &time)?;
         let (frame, members) = with_ranges(roster, &time, gathered)?;
         let frame = validated(roster, time.cycle, frame, &members)?;
-        check_steady_state(roster, &members)?;
         let patches = find_patches(&members);
 
-        let problem = assemble(model, entries, time.cycle, frame, members, patches);
-        Ok(with_warnings(problem, description_warnings, gains))
+        let problem = assemble(model, entries, time.cycle, frame, queues, members, patches);
+        warnings.extend(check_queues(&problem)?);
+        Ok(with_warnings(problem, warnings, gains))
     }
 }
 
@@ -149,16 +162,25 @@ fn validated(
     frame: Option<Frame>,
     members: &Members,
 ) -> Result<Option<Frame>> {
-    match (validate(roster, cycle, members), frame) {
-        (Err(error), Some(frame)) if error.kind() == ErrorKind::Domain => {
-            validate_at_slots(roster, &frame, members, error)?;
-            Ok(Some(Frame {
-                has_values_between_slots: false,
-                ..frame
-            }))
-        }
-        (outcome, frame) => outcome.map(|()| frame),
+    let has_queues = roster.model.top.queue_key().is_some();
+    if let Some(frame) = frame.as_ref().filter(|_| has_queues) {
+        check_slot_count(roster.model, frame, members)?;
     }
+    let has_values_between_slots = match (validate(roster, cycle, members), &frame) {
+        (Err(error), Some(frame)) if error.kind() == ErrorKind::Domain => {
+            validate_at_slots(roster, frame, members, error)?;
+            false
+        }
+        (outcome, _) => outcome.map(|()| !has_queues)?,
+    };
+    // A queue has a rule of its own for that.
+    if !has_queues {
+        check_steady_state(roster, members)?;
+    }
+    Ok(frame.map(|frame| Frame {
+        has_values_between_slots,
+        ..frame
+    }))
 }
 
 fn assemble(
@@ -166,6 +188,7 @@ fn assemble(
     entries: Vec<ResolvedEntry>,
     cycle: f64,
     frame: Option<Frame>,
+    queues: Option<Queues>,
     members: Members,
     patches: Patches,
 ) -> Problem {
@@ -180,6 +203,7 @@ fn assemble(
         station_count: feasible.len(),
         positions: None,
         frame,
+        queues: queues.map(Arc::new),
         len: feasible.len(),
         cycle,
         feasible,

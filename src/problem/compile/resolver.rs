@@ -47,11 +47,15 @@ pub(super) fn resolve(model: &Model, entry: &Station) -> Result<Scope> {
     for key in ["switchover", "gain", "min_window", "max_window"] {
         resolver.check_constant(key)?;
     }
-    if let Some(weight) = &model.top.weight {
-        resolver.require_unnamed(&weight.key, Origin::Weight)?;
-    }
-    if let Some(skip) = &model.top.skip {
-        resolver.require_unnamed(&skip.key, Origin::Skip)?;
+    for origin in [
+        Origin::Weight,
+        Origin::Skip,
+        Origin::ServiceRate,
+        Origin::Buffer,
+    ] {
+        if let Some(definition) = origin.definition(model, entry) {
+            resolver.require_unnamed(&definition.key, origin)?;
+        }
     }
     Ok(resolver.scope)
 }

@@ -84,6 +84,7 @@ impl Problem {
             positions: Some(members.into()),
             len: members.len(),
             frame: None,
+            queues: self.queues.clone(),
             feasible,
             distinct: distinct_stations(&families),
             smooth: families.iter().all(Family::is_smooth),

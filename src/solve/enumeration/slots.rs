@@ -1,6 +1,6 @@
 //! The best whole numbers of slots for the stations of one wavelength, from a table of all their revenues.
 
-use crate::problem::{Frame, Problem, Slot};
+use crate::problem::{Frame, Problem, Slot, StationView};
 
 /// The most entries of the tables, each of which is an evaluation of a formula.
 const MOST_ENTRIES: f64 = 5e4;
@@ -8,6 +8,29 @@ const MOST_ENTRIES: f64 = 5e4;
 const STEPS_TO_KEEP: f64 = 16.0;
 /// Trying one combination of windows costs about so many steps.
 const STEPS_TO_TRY: f64 = 4.0;
+
+/// A queue's chain of n states costs about as much as n² over this many entries.
+const SQUARED_STATES_PER_ENTRY: f64 = 40.0;
+
+/// What the chains of all windows cost, in entries, going by each station's longest queue at its two ends.
+fn chain_entries(problem: &Problem, slot: Slot) -> f64 {
+    let of_station = |station: StationView<'_>| {
+        let counts = problem.slots(slot, station.index);
+        let ends = [counts.start() + 1, *counts.end()]
+            .map(|count| station.rules(station.window_of(slot, count)));
+        let states = ends
+            .iter()
+            .flatten()
+            .map(|rules| rules.queue_that_matters())
+            .fold(0.0, f64::max);
+        (counts.end() - counts.start() + 1) as f64 * states * states / SQUARED_STATES_PER_ENTRY
+    };
+    if problem.has_queues() {
+        problem.stations().map(of_station).sum()
+    } else {
+        0.0
+    }
+}
 
 /// A window that a station may have.
 #[derive(Clone, Copy)]
@@ -33,7 +56,7 @@ impl<'a> SlotTables<'a> {
             most.saturating_sub(fewest) as f64 + 1.0
         });
         let entries: f64 = sizes.clone().sum();
-        if entries > MOST_ENTRIES {
+        if entries + chain_entries(problem, slot) > MOST_ENTRIES {
             f64::INFINITY
         } else if problem.feasible.is_weighted() {
             // A station with one window still takes its turn in every combination.

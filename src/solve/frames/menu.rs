@@ -7,6 +7,7 @@ use super::roles::{Role, Roles};
 use crate::check::{Cell, CellEnd, Envelope, SlotEnvelope};
 use crate::number::Interval;
 use crate::problem::{Frame, Problem, Slot};
+use crate::solve::options::Deadline;
 
 /// A menu is refined no further once it has this many cells, besides those that it began with.
 const MOST_CELLS: usize = 20_000;
@@ -46,13 +47,15 @@ pub(super) struct Menu<'a> {
     /// How far the envelope has moved any window to clear a strict jump, as a time.
     pub displacement: f64,
     most_cells: usize,
+    /// Set for a queue, whose every split solves a chain.
+    deadline: Option<Deadline>,
     pub whole: Hull,
     short: Hull,
     long: Hull,
 }
 
 impl<'a> Menu<'a> {
-    pub fn new(problem: &'a Problem, frame: &Frame, members: Vec<u32>) -> Self {
+    pub fn new(problem: &'a Problem, frame: &Frame, members: Vec<u32>, deadline: Deadline) -> Self {
         let index = members[0] as usize;
         let station = problem.station(index);
         let weight = station.weight();
@@ -78,6 +81,7 @@ impl<'a> Menu<'a> {
             valley: f64::NEG_INFINITY,
             displacement,
             most_cells: 0,
+            deadline: problem.has_queues().then_some(deadline),
             whole: Hull::default(),
             short: Hull::default(),
             long: Hull::default(),
@@ -283,7 +287,7 @@ impl<'a> Menu<'a> {
         });
         self.cells_of(roles)
             .iter()
-            .all(|cell| cell.is_point() || !is_wanted(cell))
+            .all(|cell| cell.is_exact() || !is_wanted(cell))
     }
 
     /// The best of the windows with these `counts` of slots, to within `tolerance`, and a rigorous bound on what
@@ -331,6 +335,8 @@ impl<'a> Menu<'a> {
     }
 
     fn split_where(&mut self, is_loose: impl Fn(&Cell) -> bool) -> bool {
+        let deadline = self.deadline;
+        let is_loose = |cell: &Cell| is_loose(cell) && !deadline.is_some_and(Deadline::passed);
         self.cells().len() < self.most_cells
             && match &mut self.bounding {
                 Bounding::Windows(envelope) => envelope.split_where(is_loose),

@@ -7,6 +7,7 @@ use super::menu::Menu;
 use super::roles::{Role, Roles};
 use crate::number::Interval;
 use crate::problem::{Frame, Problem};
+use crate::solve::options::Deadline;
 use crate::solve::shared::clock::Clock;
 use crate::solve::solver::{Cause, Obstacle};
 
@@ -29,7 +30,7 @@ pub(super) struct Menus<'a> {
 }
 
 impl<'a> Menus<'a> {
-    pub fn new(problem: &'a Problem, frame: &'a Frame) -> Self {
+    pub fn new(problem: &'a Problem, frame: &'a Frame, deadline: Deadline) -> Self {
         if frame.has_values_between_slots {
             problem.all_breaks();
         }
@@ -52,7 +53,7 @@ impl<'a> Menus<'a> {
         }
         let all: Vec<Menu<'a>> = members
             .into_par_iter()
-            .map(|members| Menu::new(problem, frame, members))
+            .map(|members| Menu::new(problem, frame, members, deadline))
             .collect();
 
         let wavelengths = frame.wavelengths.min(problem.len());

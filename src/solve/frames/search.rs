@@ -20,7 +20,7 @@ const BRIEF_NODES: usize = 16;
 /// its bound is −∞.
 pub(crate) fn search(problem: &Problem, frame: &Frame, options: &Options) -> Solution {
     let deadline = options.deadline();
-    let menus = Menus::new(problem, frame);
+    let menus = Menus::new(problem, frame, deadline);
     let root = Node::root(&menus);
     let mut tree = Tree::new(menus, &root, options.gap, deadline);
     let most_stored = MAX_STORED_ROLES / (problem.len() + OVERHEAD_IN_ROLES);

@@ -56,7 +56,14 @@ pub(in crate::solve) fn solve(
     options: &Options,
 ) -> Result<Solution> {
     if !frame.has_values_between_slots {
-        let message = "`three-step` rounds windows to slots, so it needs values between them";
+        let lacking = if problem.has_queues() {
+            "a queue"
+        } else {
+            "this model"
+        };
+        let message = format!(
+            "`three-step` rounds windows to slots, so it needs values between them, which {lacking} lacks"
+        );
         return Err(Error::value(message).hint("use `global`, or leave the choice to `auto`"));
     }
     let mut steps = Steps {

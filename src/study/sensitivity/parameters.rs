@@ -75,7 +75,12 @@ fn all(problem: &Problem) -> Vec<Parameter> {
             let is_given = match definition.origin {
                 Origin::Own(_) | Origin::Default(_) | Origin::Types => true,
                 Origin::BuiltIn => is_implied,
-                Origin::Minimize | Origin::Weight | Origin::Skip | Origin::TypeField(_) => false,
+                Origin::Minimize
+                | Origin::Weight
+                | Origin::Skip
+                | Origin::ServiceRate
+                | Origin::Buffer
+                | Origin::TypeField(_) => false,
             };
             if definition.varies || definition.list.is_some() || !value.is_finite() || !is_given {
                 continue;
@@ -160,6 +165,7 @@ fn check_continuous(key: TopKey, name: &str) -> Result<()> {
         TopKey::Wavelengths => "[1,2,3]",
         TopKey::Slot => "[0.1,0.2,0.5]",
         TopKey::Skip | TopKey::Dedicated => "[0,1]",
+        TopKey::ServiceRate | TopKey::Buffer => "[10,20,50]",
         TopKey::Minimize | TopKey::Idle | TopKey::Weight => return Ok(()),
     };
     let message =

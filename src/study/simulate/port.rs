@@ -133,7 +133,10 @@ impl<'a> Port<'a> {
         if !self.is_served() {
             return Measures::all_lost(rate * self.cycle);
         }
-        self.station.measures(self.window, rate).unwrap_or_default()
+        self.station
+            .measures(self.window, [rate].into_iter())
+            .pop()
+            .unwrap_or_default()
     }
 }
 
@@ -157,5 +160,6 @@ fn estimates(batches: &[Measures; BATCHES], formulas: &Measures) -> Measures<Est
         waiting_at_end: estimate(|counts| counts.waiting_at_end),
         served: estimate(|counts| counts.served),
         lost: estimate(|counts| counts.lost),
+        overflow: None,
     }
 }

@@ -102,6 +102,7 @@ impl Queue {
             waiting_at_end: self.waiting,
             served,
             lost,
+            overflow: None,
         }
     }
 }

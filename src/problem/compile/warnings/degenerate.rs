@@ -8,7 +8,7 @@ use crate::problem::curves::Curves;
 /// `gains` spans the stations' gains, and spares a look at each if all are positive.
 pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    warnings.extend(lossless(problem));
+    warnings.extend(lossless(problem).filter(|_| !problem.has_queues()));
     warnings.extend(constant_revenue(problem));
     if gains.lo <= 0.0 {
         warnings.extend(zero_gain(problem));
