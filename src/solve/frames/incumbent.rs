@@ -7,6 +7,9 @@ use crate::problem::Allocation;
 use crate::solve::shared::tolerance::tolerance;
 use crate::solve::solver::SOLVER_MISS;
 
+/// Subproblems are closed to one tolerance, which is half the gap. The whole search may stop at this many.
+const ENOUGH: f64 = 1.8;
+
 pub(super) struct Incumbent {
     /// The relative gap asked for.
     pub gap: f64,
@@ -38,6 +41,11 @@ impl Incumbent {
 
     pub fn is_within_gap_of(&self, upper: f64) -> bool {
         upper - self.lower <= self.gap * self.yardstick
+    }
+
+    /// Whether the search may stop, with room left for the rounding of the final judgement.
+    pub fn is_well_within_gap_of(&self, upper: f64) -> bool {
+        upper - self.lower <= ENOUGH * self.tolerance()
     }
 
     /// An `upper` bound as it can be claimed: rounding may put it just below the incumbent, but one that is

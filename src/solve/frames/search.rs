@@ -35,6 +35,9 @@ pub(crate) fn search(problem: &Problem, frame: &Frame, options: &Options) -> Sol
     let mut nodes = 0;
     // The root is expanded even with no time left, so that there is a bound to report.
     while (nodes == 0 || !deadline.passed())
+        && !tree
+            .best
+            .is_well_within_gap_of(upper_bound(&tree, &by_bound, &by_depth))
         && let Some(node) = by_depth.pop().or_else(|| by_bound.pop())
     {
         if options.is_brief
