@@ -110,6 +110,10 @@ fn derived_formulas_parse_back_and_equal_the_automatic_derivatives() {
     let mut rng = StdRng::seed_from_u64(1);
     for path in files("models", "toml") {
         let problem = changed(path.to_str().unwrap(), &[]).compile().unwrap();
+        // A queue's revenue has no formula.
+        if path.ends_with("queues.toml") {
+            continue;
+        }
         let family = pollopt::derive(&problem).unwrap().families.remove(0);
         let station = problem.stations().next().unwrap();
         // The first station's numbers, from the file's own lines.

@@ -31,6 +31,7 @@ mod packet_types;
 mod paper;
 mod plausible;
 mod proofs;
+mod queues;
 mod schedules;
 mod sensitivity;
 mod simulation;
