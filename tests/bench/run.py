@@ -13,6 +13,7 @@ from collections.abc import Callable
 import frames
 import matplotlib.pyplot as plt
 import peers
+import queues
 from measure import Command, clock, command, table
 from peers import Ports
 
@@ -170,6 +171,7 @@ def main() -> None:
         "plain": lambda: plain(arguments.plot),
         "wavelengths": frames.wavelengths,
         "one-wavelength": frames.one_wavelength,
+        "queues": queues.queues,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", metavar="FILE")
