@@ -31,6 +31,8 @@ pub const RESULT_CELLS: usize = 20_000_000;
 pub const CURVE_POINTS: usize = 2_000_000;
 /// Cycles times packet types in a simulation.
 pub const SIMULATED_CYCLES: u64 = 2_000_000_000;
+/// Cycles times the packets that arrive or wait in one, where a simulation follows each packet.
+pub const SIMULATED_PACKETS: u64 = 5_000_000_000;
 /// RANK re-solves after every admission, so its time grows with the square of this.
 pub const RANK_STATIONS: usize = 10_000;
 pub const LP_STATIONS: usize = 2_000;

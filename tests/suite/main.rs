@@ -32,6 +32,7 @@ mod paper;
 mod plausible;
 mod proofs;
 mod queues;
+mod queue_simulation;
 mod schedules;
 mod sensitivity;
 mod simulation;

@@ -136,6 +136,9 @@ fn station_quantities(station: &SimulatedStation) -> Vec<Quantity<'_>> {
         for ((symbol, &estimate), key) in measures.labelled().into_iter().zip(MEASURE_KEYS) {
             quantities.push(quantity(Some(number), symbol, key, estimate));
         }
+        if let Some(estimate) = measures.overflow {
+            quantities.push(quantity(Some(number), "overflow", "overflow", estimate));
+        }
     }
     quantities.push(quantity(None, "revenue", "revenue", station.revenue));
     quantities

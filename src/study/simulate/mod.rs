@@ -2,10 +2,12 @@
 //! their algebra.
 
 mod batches;
+mod memory;
 mod plan;
 mod port;
 mod queue;
 mod result;
+mod shared_queue;
 mod subject;
 
 use rand::SeedableRng;
@@ -19,7 +21,8 @@ pub use self::result::{Estimate, SimulatedStation, Simulation};
 use self::subject::Subject;
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
-use crate::problem::Problem;
+use crate::number::brief;
+use crate::problem::{Allocation, Problem};
 use crate::solve::Options;
 
 /// Simulates the node, and sets each mean beside its formula.
@@ -36,7 +39,7 @@ use crate::solve::Options;
 ///
 /// # Errors
 /// If the model has `minimize`, a station has no `p` and `q`, the windows or their assignment do not
-/// fit, or the number of cycles is out of range.
+/// fit, a queue grows without bound at them, or the number of cycles is out of range.
 pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Simulation> {
     let length = RunLength::new(plan.cycles)?;
     check_no_cost(problem)?;
@@ -46,10 +49,8 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         failures,
         mut warnings,
     } = Subject::new(problem, plan, options)?;
-    let windows = allocation.windows.iter().enumerate();
-    let ports = windows
-        .map(|(index, &window)| Port::new(problem, index, window, allocation.wavelengths[index]))
-        .collect::<Result<Vec<_>>>()?;
+    let ports = ports(problem, &allocation)?;
+    check_packets(&ports, plan.cycles)?;
 
     let (stations, earnings): (Vec<_>, Vec<_>) = ports
         .par_iter()
@@ -61,11 +62,13 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
     let net_revenue = BatchMeans::of(&totals, |total| total.net_revenue);
     let formula: f64 = stations.iter().map(|station| station.revenue.formula).sum();
 
+    let resolutions = ports.iter().map(|port| port.revenue_resolution(length));
+    let resolution = resolutions.fold(0.0, f64::max);
     let total = |batches, formula| {
         if stations.is_empty() {
             Estimate::UNKNOWN
         } else {
-            Estimate::new(batches, formula)
+            Estimate::new(batches, formula).no_finer_than(resolution)
         }
     };
 
@@ -106,6 +109,33 @@ fn check_work(problem: &Problem, cycles: u64) -> Result<()> {
     Ok(())
 }
 
+/// In parallel, since a port may have to solve a chain. The error is that of the first station.
+fn ports<'a>(problem: &'a Problem, allocation: &Allocation) -> Result<Vec<Port<'a>>> {
+    let windows = allocation.windows.par_iter().enumerate();
+    let ports: Vec<_> = windows
+        .map(|(index, &window)| Port::new(problem, index, window, allocation.wavelengths[index]))
+        .collect();
+    ports.into_iter().collect()
+}
+
+fn check_packets(ports: &[Port<'_>], cycles: u64) -> Result<()> {
+    let packets: f64 = ports.iter().map(Port::packets_handled).sum();
+    let limit = limits::SIMULATED_PACKETS as f64;
+    if packets * cycles as f64 <= limit {
+        return Ok(());
+    }
+    let most_cycles = (limit / packets).floor();
+    let advice = match RunLength::new(most_cycles as u64) {
+        Ok(_) => format!("simulate at most {most_cycles} cycles"),
+        Err(_) => "give a smaller `buffer`, or count packets in larger batches".into(),
+    };
+    let hint = format!(
+        "about {} packets arrive or wait in a cycle; {advice}",
+        brief(packets.round())
+    );
+    Err(Error::limit("packets times cycles", limits::SIMULATED_PACKETS).hint(hint))
+}
+
 /// Each station has a generator of its own, so the result does not depend on the threads.
 fn generators(seed: u64, stations: usize) -> Vec<Generator> {
     let mut seeds = Generator::seed_from_u64(seed);
@@ -123,16 +153,19 @@ fn totals(stations: &[[Earnings; BATCHES]]) -> [Earnings; BATCHES] {
 }
 
 fn short_batch_warning(ports: &[Port<'_>], length: RunLength) -> Option<Diagnostic> {
-    // A packet waits for 1/`leaves` cycles on average.
-    let leaves = |port: &Port<'_>| 1.0 - port.chances.stay();
-    let is_slow = |port: &&Port<'_>| leaves(port) * (length.batch as f64) < LEAST_BATCH as f64;
+    let is_slow = |port: &&Port<'_>| port.renewal() * (length.batch as f64) < LEAST_BATCH as f64;
     let port = ports.iter().find(is_slow)?;
+    let cause = if port.shares_a_queue() {
+        "its queue changes so slowly"
+    } else {
+        "packets wait for so many cycles"
+    };
     let message = format!(
-        "station {}: packets wait for so many cycles that the intervals are too narrow",
+        "station {}: {cause} that the intervals are too narrow",
         port.station.name()
     );
-    let enough = (LEAST_BATCH * BATCHES) as f64 / leaves(port);
-    let hint = (leaves(port) > 0.0).then(|| format!("simulate {enough:.0} cycles or more"));
+    let enough = (LEAST_BATCH * BATCHES) as f64 / port.renewal();
+    let hint = (port.renewal() > 0.0).then(|| format!("simulate {enough:.0} cycles or more"));
     Some(Diagnostic::new(message).with_hint(hint))
 }
 

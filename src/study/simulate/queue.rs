@@ -1,4 +1,4 @@
-//! The packets of one type at one station, cycle by cycle.
+//! The packets of one type at one station of the paper's model, cycle by cycle.
 //!
 //! Packets that arrive during the window are served at once; the others wait. Each waiting packet
 //! retries with chance `p`, and each that did not is dropped with chance `q`.
@@ -33,14 +33,14 @@ impl Chances {
 }
 
 /// The arrivals in a stretch of time. There is no distribution if their mean is 0.
-struct Arrivals(Option<Poisson<f64>>);
+pub(super) struct Arrivals(Option<Poisson<f64>>);
 
 impl Arrivals {
-    fn with_mean(mean: f64) -> Self {
+    pub fn with_mean(mean: f64) -> Self {
         Self(Poisson::new(mean).ok())
     }
 
-    fn draw(&self, rng: &mut Generator) -> u64 {
+    pub fn draw(&self, rng: &mut Generator) -> u64 {
         self.0.as_ref().map_or(0, |count| count.sample(rng) as u64)
     }
 }

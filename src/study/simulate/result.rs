@@ -17,7 +17,7 @@ pub struct Estimate {
     pub mean: f64,
     /// Half the width of its 95% confidence interval.
     pub half_width: f64,
-    /// The value of the paper's formula.
+    /// The value of the paper's formula, or with a `service_rate` or a `buffer` that of the Markov chain.
     pub formula: f64,
 }
 
@@ -41,6 +41,14 @@ impl Estimate {
             half_width: batches.half_width(),
             formula,
         }
+    }
+
+    /// Widens the interval to this half width, if it is narrower.
+    pub(super) fn no_finer_than(mut self, half_width: f64) -> Self {
+        if self.half_width < half_width {
+            self.half_width = half_width;
+        }
+        self
     }
 }
 
