@@ -34,6 +34,7 @@ mod proofs;
 mod queues;
 mod queue_simulation;
 mod schedules;
+mod second_visits;
 mod sensitivity;
 mod simulation;
 mod snapshots;
