@@ -5,7 +5,7 @@ use std::iter::repeat_n;
 
 use super::concavity::{concavity_sentence, verdict_tone};
 use super::status::{idle_fact, invalid_fact, status_fact, undetermined_windows};
-use super::{frame, trace};
+use super::{frame, paper_model, trace};
 use crate::check::Verdict;
 use crate::number::sum;
 use crate::report::objective::Objective;
@@ -67,12 +67,18 @@ impl Tabulate for Answer {
             .and_column("cost", each(|station| station.cost))
             .and_column("weight", each(|station| station.weight))
             .and_column("idle", each(|_| None).map(|_| self.idle));
-        if self.choices.is_frame {
-            with_frame_columns(self, records)
-        } else {
-            records
+        if !self.choices.is_frame {
+            return records;
         }
+        with_frame_columns(self, records).and_column("overflow", overflows(self))
     }
+}
+
+/// One for each row of [`revenue_records`].
+fn overflows(answer: &Answer) -> impl Iterator<Item = Option<f64>> + Clone {
+    answer.stations.iter().flat_map(|station| {
+        (0..record_count(answer, station)).map(|k| station.types.get(k)?.overflow)
+    })
 }
 
 /// Every frame has both columns, so that a script finds them even if all stations are skipped.
@@ -152,7 +158,8 @@ fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
 }
 
 /// A column that stays empty is left out, as those of a frame are in a plain model.
-fn station_row(answer: &Answer, station: &StationAnswer) -> Vec<Cell> {
+fn station_row(answer: &Answer, index: usize) -> Vec<Cell> {
+    let station = &answer.stations[index];
     let objective = Objective::of_answer(answer);
     let regime = station
         .at_jump
@@ -174,13 +181,14 @@ fn station_row(answer: &Answer, station: &StationAnswer) -> Vec<Cell> {
     row.push(Cell::number(
         is_served.then(|| objective.signed(station.slope)),
     ));
+    row.extend(paper_model::cells(answer, index));
     row.push(Cell::text(regime));
     row
 }
 
 fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
     let objective = Objective::of_answer(answer);
-    let mut rows = Vec::from_iter(listed.iter().map(|station| station_row(answer, station)));
+    let mut rows = Vec::from_iter((0..listed.len()).map(|index| station_row(answer, index)));
     if listed.len() < answer.stations.len() {
         rows.push(vec![Cell::text("…")]);
     }
@@ -195,8 +203,11 @@ fn window_table<'a>(answer: &Answer, listed: &[StationAnswer]) -> Table<'a> {
         Some(_) => sum(answer.stations.iter().map(time_used)),
         None => answer.budget,
     };
-    titles.extend(columns(&[objective.name(), "slope", ""]));
+    titles.extend(columns(&[objective.name(), "slope"]));
+    titles.extend(columns(&paper_model::TITLES));
+    titles.push("".into());
     total.extend([time, objective.signed(answer.revenue)].map(Cell::Number));
+    total.extend([Cell::Empty, paper_model::total(answer)]);
     rows.push(total);
     Table {
         has_total: true,
@@ -245,7 +256,9 @@ fn packet_table(listed: &[StationAnswer]) -> Table<'_> {
     let rows = listed.iter().flat_map(|station| {
         measures(station).map(|row| [vec![Cell::text(&station.name)], row].concat())
     });
+    let types = listed.iter().flat_map(|station| &station.types);
     Table::new(columns(&titles), rows)
+        .and_column("of which overflow", types.map(|own| own.overflow))
 }
 
 fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
@@ -261,6 +274,7 @@ fn facts(answer: &Answer, digits: Digits) -> Vec<Fact> {
         facts.extend(answer.idle.map(|idle| idle_fact(idle, digits)));
         facts.push(price_fact(answer.price, objective, digits));
     }
+    facts.extend(paper_model::fact(answer, digits));
     facts.extend(concavity_fact(answer));
     facts.push(solver_fact(answer));
     facts.extend(

@@ -9,6 +9,7 @@ mod concavity;
 mod curve;
 mod derive;
 mod frame;
+mod paper_model;
 mod schedule;
 mod sensitivity;
 mod simulate;
