@@ -17,7 +17,11 @@ const LEAST_POINTS: usize = 2;
 /// Among many stations a range is far longer than any likely window, and all that happens would fall
 /// between its first two points. So curves span at most this many equal shares of the budget.
 const SHARES: f64 = 10.0;
-/// However short that is, a curve spans this many slots.
+/// Each point of a queue takes up to three chains. So its curves span fewer shares,
+const SHARES_OF_QUEUES: f64 = 4.0;
+/// and by default have no more than this many points in all.
+const POINTS_OF_QUEUES: usize = 400;
+/// However short its shares are, a curve spans this many slots.
 const LEAST_SLOTS: f64 = 10.0;
 
 /// The result of [`curve`].
@@ -49,7 +53,7 @@ pub struct StationCurve {
     /// Evenly spaced from the start of its range, as far as [`curve`] says. With `slot`, they are whole
     /// slots. There are none if the station fits on no wavelength.
     pub window: Vec<f64>,
-    /// What it earns in a cycle.
+    /// What it earns in a cycle. It is −∞ where its queue grows without bound.
     pub revenue: Vec<f64>,
     /// −`revenue`, if the model has `minimize`.
     pub cost: Option<Vec<f64>>,
@@ -66,6 +70,8 @@ pub struct StationCurve {
     pub q: Vec<Option<f64>>,
     /// The probability of either, p + q − pq.
     pub r: Vec<Option<f64>>,
+    /// With a `service_rate` or a `buffer`: what the paper's model, which has neither, says that it earns.
+    pub paper_revenue: Option<Vec<f64>>,
     /// Its place in the problem.
     #[serde(skip)]
     pub(crate) index: usize,
@@ -79,7 +85,8 @@ pub struct StationCurve {
 /// fewer if the range holds fewer.
 ///
 /// A station in `only` is tabulated over its whole range. Otherwise curves span at most ten equal
-/// shares of the budget, which cuts them short only among more than ten stations.
+/// shares of the budget, which cuts them short only among more than ten stations. With a `service_rate` or a
+/// `buffer` they span four, and the default is at most 400 points over all stations.
 ///
 /// ```
 /// use pollopt::Model;
@@ -96,9 +103,13 @@ pub struct StationCurve {
 /// 2,000,000.
 pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<CurveTable> {
     let indices = chosen_stations(problem, only)?;
-    let points = point_count(points, indices.len())?;
+    let (default_total, shares) = match problem.has_queues() {
+        true => (POINTS_OF_QUEUES, SHARES_OF_QUEUES),
+        false => (limits::CURVE_POINTS, SHARES),
+    };
+    let points = point_count(points, indices.len(), default_total)?;
     let span = if only.is_empty() {
-        problem.budget() * problem.wavelengths() as f64 * (SHARES / problem.len() as f64)
+        problem.budget() * problem.wavelengths() as f64 * (shares / problem.len() as f64)
     } else {
         f64::INFINITY
     };
@@ -133,6 +144,9 @@ fn frame_note(problem: &Problem) -> Option<String> {
     if problem.slot().is_some() {
         note += " The windows are whole slots; the slope and curvature are differences between neighbouring ones.";
     }
+    if problem.has_queues() {
+        note += " The revenue is that of the queue, and -inf if it grows without bound; the paper's model has no `service_rate` or `buffer`.";
+    }
     Some(note)
 }
 
@@ -147,15 +161,20 @@ fn chosen_stations(problem: &Problem, only: &[&str]) -> Result<Vec<usize>> {
     Ok(indices)
 }
 
-fn point_count(wanted: Option<usize>, stations: usize) -> Result<usize> {
-    let fits = |points: &usize| points.saturating_mul(stations) <= limits::CURVE_POINTS;
+/// `default_total` is the most points of all stations together, unless some number is `wanted`.
+fn point_count(wanted: Option<usize>, stations: usize, default_total: usize) -> Result<usize> {
+    let total = |points: usize| points.saturating_mul(stations);
     let points = wanted
-        .or_else(|| DEFAULT_POINTS.into_iter().find(fits))
+        .or_else(|| {
+            DEFAULT_POINTS
+                .into_iter()
+                .find(|&points| total(points) <= default_total)
+        })
         .unwrap_or(LEAST_POINTS);
     if points < LEAST_POINTS {
         return Err(Error::value("a curve needs at least 2 points"));
     }
-    if !fits(&points) {
+    if total(points) > limits::CURVE_POINTS {
         let error = Error::limit("points times stations in curves", limits::CURVE_POINTS);
         return Err(error.hint("lower --points, or pick stations with --station"));
     }
@@ -179,6 +198,10 @@ fn tabulate(problem: &Problem, index: usize, end: f64, points: usize) -> Station
     };
     let jets: Vec<_> = windows.iter().map(jet).collect();
     let chances: Vec<_> = windows.iter().map(|&x| station.probabilities(x)).collect();
+    let by_formula = |&window: &f64| station.formula_revenue(window);
+    let paper_revenue = problem
+        .has_queues()
+        .then(|| windows.iter().map(by_formula).collect());
     let top = &problem.model.top;
     let defined = |x: f64| (!x.is_nan()).then_some(x);
     StationCurve {
@@ -193,6 +216,7 @@ fn tabulate(problem: &Problem, index: usize, end: f64, points: usize) -> Station
         p: chances.iter().map(|all| defined(all.as_ref()?.p)).collect(),
         q: chances.iter().map(|all| defined(all.as_ref()?.q)).collect(),
         r: chances.iter().map(|all| defined(all.as_ref()?.r)).collect(),
+        paper_revenue,
         index,
         breaks: breaks.iter().map(|zone| zone.at).collect(),
     }

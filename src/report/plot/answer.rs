@@ -1,8 +1,10 @@
 //! The figure of `solve`: revenue and slope against the window.
 
-use super::curves::{heights, objective_scale, samples, slots_remark, window_scale};
+use super::curves::{
+    drawn_stations, heights, objective_scale, samples, slots_remark, window_scale,
+};
 use super::figure::{
-    BLUE, Color, Figure, GREY, INK, Kind, Layer, NAMED, ORANGE, PALETTE, Panel, Point, thinned,
+    BLUE, Color, Figure, GREY, INK, Kind, Layer, NAMED, ORANGE, PALETTE, Panel, Point,
 };
 use super::scale::{Scale, Y_MARGIN};
 use crate::number::brief;
@@ -25,6 +27,8 @@ struct Shown<'a> {
     found: &'a StationAnswer,
     /// That of its own wavelength.
     price: Option<f64>,
+    /// The window that the paper's model gives it, if it has a queue and is served there.
+    paper_window: Option<f64>,
     objective: Objective,
 }
 
@@ -70,7 +74,7 @@ struct Curves {
 }
 
 pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
-    let (indices, remark) = thinned(problem.len().min(answer.stations.len()));
+    let (indices, remark) = drawn_stations(problem, problem.len().min(answer.stations.len()));
     let shown: Vec<Shown<'_>> = indices
         .into_iter()
         .map(|index| Shown {
@@ -78,6 +82,10 @@ pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
             found: &answer.stations[index],
             price: (answer.stations[index].wavelength)
                 .and_then(|k| answer.wavelengths.get(k - 1)?.price),
+            paper_window: answer
+                .paper_model
+                .as_ref()
+                .and_then(|paper| paper.wavelengths[index].map(|_| paper.windows[index])),
             objective: Objective::of_answer(answer),
         })
         .collect();
@@ -92,7 +100,10 @@ pub(super) fn of_answer(problem: &Problem, answer: &Answer) -> Figure {
 }
 
 fn curves(problem: &Problem, shown: &[Shown<'_>]) -> Curves {
-    let longest = shown.iter().map(|own| own.found.window).fold(0.0, f64::max);
+    let marked = shown
+        .iter()
+        .flat_map(|own| [own.found.window, own.paper_window.unwrap_or(0.0)]);
+    let longest = marked.fold(0.0, f64::max);
     let reach = match problem.slot() {
         // If no station is served, the curves show why.
         _ if shown.iter().all(Shown::is_skipped) => f64::INFINITY,
@@ -105,7 +116,8 @@ fn curves(problem: &Problem, shown: &[Shown<'_>]) -> Curves {
         let mut revenue = own.empty_layer((shown.len() <= NAMED).then(|| PALETTE[k]));
         let mut slope = revenue.clone();
         let optimum = (!own.is_skipped()).then_some(own.found.window);
-        for (window, jet) in samples(problem, own.station.index, reach, optimum.as_slice()) {
+        let marked = Vec::from_iter(optimum.into_iter().chain(own.paper_window));
+        for (window, jet) in samples(problem, own.station.index, reach, &marked) {
             revenue
                 .points
                 .push(Point::new(window, own.objective.signed(jet.value)));
@@ -123,6 +135,7 @@ fn revenue_panel(answer: &Answer, shown: &[Shown<'_>], x: Scale, mut layers: Vec
     let objective = Objective::of_answer(answer);
     let mut heights = heights(&layers);
     heights.extend(shown.iter().map(Shown::drawn_optimum));
+    layers.extend(paper_marks(shown));
     layers.push(optimum_marks(answer, shown, |own| own.drawn_optimum()));
     let caption = if answer.stations.is_empty() {
         "No frame was found".into()
@@ -238,6 +251,16 @@ fn marked_slope(
         }
         _ => found.slope,
     }
+}
+
+/// What the windows of the paper's model earn with the queues.
+fn paper_marks(shown: &[Shown<'_>]) -> Option<Layer> {
+    let mark = |own: &Shown<'_>| {
+        let window = own.paper_window?;
+        Some(Point::new(window, own.station.revenue(window))).filter(|point| point.y.is_finite())
+    };
+    let points = Vec::from_iter(shown.iter().filter_map(mark));
+    (!points.is_empty()).then(|| Layer::new(Kind::Crosses, INK, "paper's windows", points))
 }
 
 fn optimum_marks(

@@ -1,12 +1,14 @@
 //! The figure of `curve`: a panel for each quantity, against the window.
 
-use super::curves::{heights, objective_scale, samples, slots_remark, window_scale};
-use super::figure::{BLUE, Figure, Kind, Layer, NAMED, PALETTE, Panel, Point, thinned};
+use super::curves::{
+    drawn_stations, heights, objective_scale, samples, samples_at, slots_remark, window_scale,
+};
+use super::figure::{BLUE, Figure, GREY, Kind, Layer, NAMED, PALETTE, Panel, Point};
 use super::gaps::with_gaps;
 use super::scale::{Scale, Y_MARGIN};
 use crate::problem::{Problem, StationView};
 use crate::report::objective::Objective;
-use crate::study::CurveTable;
+use crate::study::{CurveTable, SlotCurve, StationCurve};
 use crate::tape::Jet;
 
 /// Only the samples on the two sides of a break lie within this share of the range of each other.
@@ -85,22 +87,30 @@ impl Quantity {
 /// A station that is drawn, up to the window `reach`.
 struct Shown<'a> {
     station: StationView<'a>,
+    tabulated: &'a StationCurve,
     reach: f64,
     samples: Vec<(f64, Jet)>,
 }
 
 pub(super) fn of_curves(problem: &Problem, table: &CurveTable) -> Figure {
-    let (shown, remark) = thinned(table.stations.len());
+    let (shown, remark) = drawn_stations(problem, table.stations.len());
     let stations: Vec<Shown<'_>> = shown
         .into_iter()
         .map(|k| &table.stations[k])
         .filter(|curve| curve.index < problem.len())
         .filter_map(|curve| {
             let reach = *curve.window.last()?;
-            let mut samples = samples(problem, curve.index, reach, &[]);
+            let mut samples = match SlotCurve::of(problem, curve.index) {
+                // The chains of the table's own windows are solved already.
+                Some(in_slots) if problem.has_queues() => {
+                    samples_at(problem, &in_slots, &curve.window)
+                }
+                _ => samples(problem, curve.index, reach, &[]),
+            };
             samples.dedup_by_key(|(window, _)| *window);
             Some(Shown {
                 station: problem.station(curve.index),
+                tabulated: curve,
                 reach,
                 samples,
             })
@@ -140,9 +150,13 @@ fn panel(
     if layers.is_empty() {
         return None;
     }
+    let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
+    if matches!(quantity, Quantity::Revenue) {
+        // Underneath, since the two often coincide.
+        layers.splice(..0, paper_lines(stations));
+    }
     let x = window_scale(&layers);
     let y = quantity.scale(&layers, objective, in_slots);
-    let dots: Vec<Layer> = layers.iter().map(Layer::lone_points).collect();
     layers.extend(dots);
     Some(Panel {
         caption: quantity.caption(objective).into(),
@@ -152,11 +166,29 @@ fn panel(
     })
 }
 
+/// The paper's revenue of each station that has a queue. Dashes tell it from the queue's own without colour.
+fn paper_lines(stations: &[Shown<'_>]) -> Vec<Layer> {
+    let is_named = stations.len() <= NAMED;
+    let line = |(k, shown): (usize, &Shown<'_>)| {
+        let StationCurve {
+            window,
+            paper_revenue,
+            ..
+        } = shown.tabulated;
+        let pairs = window.iter().zip(paper_revenue.as_ref()?);
+        let points = pairs.map(|(&x, &y)| Point::new(x, y)).collect();
+        let color = if is_named { PALETTE[k] } else { GREY };
+        Some(Layer::new(Kind::Dashes, color, "paper's model", points))
+    };
+    stations.iter().enumerate().filter_map(line).collect()
+}
+
 fn line(
     Shown {
         station,
         reach,
         samples,
+        ..
     }: &Shown<'_>,
     quantity: Quantity,
     objective: Objective,

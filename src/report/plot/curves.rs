@@ -1,6 +1,8 @@
 //! Where to sample a station's curve, and how much of it to show.
 
-use super::figure::{Layer, points_of};
+use rayon::prelude::*;
+
+use super::figure::{Layer, points_of, thinned, thinned_to};
 use super::scale::{Scale, X_MARGIN, Y_MARGIN};
 use crate::number::brief;
 use crate::problem::{Problem, StationView};
@@ -10,12 +12,24 @@ use crate::tape::{Jet, Side};
 
 /// About one for every two or three pixels of a panel.
 const SAMPLES: usize = 160;
+/// A sample of a queue takes up to three chains, so a figure has about this many in all,
+const SAMPLES_OF_QUEUES: usize = 400;
+/// of at most this many stations.
+const MOST_QUEUES: usize = 32;
 /// Samples are spaced by this power, so that they crowd at the start, where curves bend most.
 const CROWDING: f64 = 1.3;
 /// Beside a pole, the bulk of the heights is all but one in so many at each end.
 const TAIL: usize = 8;
 /// Heights that are more than this many times the bulk's span beyond it belong to the pole.
 const OUTLIER_SPANS: f64 = 2.0;
+
+/// Which of `count` stations to draw, and a remark if that is not all of them.
+pub(super) fn drawn_stations(problem: &Problem, count: usize) -> (Vec<usize>, String) {
+    match problem.has_queues() {
+        true => thinned_to(MOST_QUEUES, count),
+        false => thinned(count),
+    }
+}
 
 /// Windows up to `reach`, with both sides of every break and the `extra` ones.
 pub(super) fn windows(station: &StationView<'_>, reach: f64, extra: &[f64]) -> Vec<f64> {
@@ -54,14 +68,37 @@ pub(super) fn samples(
             .map(sample)
             .collect();
     };
-    let mut windows = curve.windows(reach, SAMPLES);
+    let most = match problem.has_queues() {
+        true => SAMPLES.min(SAMPLES_OF_QUEUES / problem.len().min(MOST_QUEUES)),
+        false => SAMPLES,
+    };
+    let mut windows = curve.windows(reach, most);
     windows.extend(extra);
     windows.sort_by(f64::total_cmp);
     windows.dedup();
-    windows
-        .into_iter()
-        .map(|window| (window, curve.jet(window)))
-        .collect()
+    samples_at(problem, &curve, &windows)
+}
+
+/// At `windows` of whole slots. A queue that grows without bound leaves a gap, where a formula would have a pole.
+pub(super) fn samples_at(
+    problem: &Problem,
+    curve: &SlotCurve<'_>,
+    windows: &[f64],
+) -> Vec<(f64, Jet)> {
+    let drawn = |x: f64| match problem.has_queues() && x.is_infinite() {
+        true => f64::NAN,
+        false => x,
+    };
+    let sample = |&window: &f64| {
+        let jet = curve.jet(window);
+        let jet = Jet {
+            value: drawn(jet.value),
+            slope: drawn(jet.slope),
+            curvature: drawn(jet.curvature),
+        };
+        (window, jet)
+    };
+    windows.par_iter().map(sample).collect()
 }
 
 /// For a figure's title, since its lines then only join the values at whole slots.

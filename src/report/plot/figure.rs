@@ -176,7 +176,12 @@ impl Figure {
 /// At most [`MOST_CURVES`] of `count` stations, evenly spread, and a remark if that is not all of
 /// them.
 pub(super) fn thinned(count: usize) -> (Vec<usize>, String) {
-    let shown = count.min(MOST_CURVES);
+    thinned_to(MOST_CURVES, count)
+}
+
+/// Likewise, at `most` so many.
+pub(super) fn thinned_to(most: usize, count: usize) -> (Vec<usize>, String) {
+    let shown = count.min(most);
     let remark = if shown < count {
         format!(" ({shown} of {count} stations)")
     } else {

@@ -62,7 +62,8 @@ impl Plot {
     }
 
     /// The revenue, slope, curvature, p, q and r of the table's stations. They are sampled anew,
-    /// finely and on both sides of every kink and jump, or else at whole slots.
+    /// finely and on both sides of every kink and jump, or else at whole slots. Queues are drawn at the
+    /// table's own windows, beside the paper's revenue.
     pub fn of_curves(problem: &Problem, table: &CurveTable) -> Self {
         Self(curve_table::of_curves(problem, table))
     }

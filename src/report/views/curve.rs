@@ -49,7 +49,12 @@ impl Tabulate for CurveTable {
             .stations
             .iter()
             .flat_map(|station| station.cost.iter().flatten());
-        Table::new(titles, rows).and_column("cost", costs.copied().map(Some))
+        let by_paper = self.stations.iter().flat_map(|station| {
+            (0..station.window.len()).map(|point| paper_revenue(station, point))
+        });
+        Table::new(titles, rows)
+            .and_column("cost", costs.copied().map(Some))
+            .and_column("paper_revenue", by_paper)
     }
 }
 
@@ -61,8 +66,14 @@ fn points_block(station: &StationCurve, most: usize, objective: Objective) -> Bl
         );
     };
     let steps = last.min(most - 1);
-    let rows = (0..=steps).map(move |k| point_row(station, k * last / steps.max(1), objective));
-    Block::Table(Table::new(point_titles(objective), rows))
+    let points = (0..=steps).map(move |k| k * last / steps.max(1));
+    let by_paper = points.clone().map(|point| paper_revenue(station, point));
+    let rows = points.map(move |point| point_row(station, point, objective));
+    Block::Table(Table::new(point_titles(objective), rows).and_column("paper's revenue", by_paper))
+}
+
+fn paper_revenue(station: &StationCurve, point: usize) -> Option<f64> {
+    Some(station.paper_revenue.as_ref()?[point]).filter(|revenue| !revenue.is_nan())
 }
 
 /// So many stations, with at most so many points each.
