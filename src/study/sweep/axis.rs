@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::Formula;
 use crate::limits;
-use crate::model::Value;
+use crate::model::{TopKey, Value};
 use crate::number::significant;
 
 /// Rounding a grid to this many digits turns 0.30000000000000004 into the 0.3 that was meant.
@@ -114,6 +114,7 @@ fn parse(text: &str) -> Result<Axis> {
     if name.trim().is_empty() {
         return Err(malformed());
     }
+    refuse_no_limit(name.trim(), values)?;
     if let Some(rest) = values.trim().strip_prefix('[')
         && let Some(list) = rest.strip_suffix(']')
     {
@@ -132,6 +133,23 @@ fn parse(text: &str) -> Result<Axis> {
         }
         _ => Err(malformed()),
     }
+}
+
+/// `--set` takes `inf` for the limits of a queue, but it has no place on an axis, nor in JSON.
+fn refuse_no_limit(name: &str, values: &str) -> Result<()> {
+    let is_limit = matches!(
+        TopKey::named(name),
+        Some(TopKey::Buffer | TopKey::ServiceRate)
+    );
+    let mut parts = values.split(['[', ']', ',', ':']);
+    if !is_limit || !parts.any(|part| part.trim() == "inf") {
+        return Ok(());
+    }
+    Err(
+        Error::value(format!("a sweep takes only finite values of `{name}`")).hint(format!(
+            "for the optimum without that limit, use `solve --set {name}=inf`"
+        )),
+    )
 }
 
 fn malformed() -> Error {

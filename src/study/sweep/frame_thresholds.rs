@@ -62,7 +62,9 @@ fn next_value(bracket: &Bracket, domain: Domain) -> Option<f64> {
     let middle = bracket.middle();
     match domain {
         Domain::Slot => None,
-        Domain::Continuous => (bracket.width() > PRECISION * middle.abs()).then_some(middle),
+        Domain::Continuous | Domain::ServiceRate => {
+            (bracket.width() > PRECISION * middle.abs()).then_some(middle)
+        }
         _ => (bracket.width() > 1.0).then_some(middle.floor()),
     }
 }

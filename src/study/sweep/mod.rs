@@ -25,6 +25,9 @@ use crate::model::Model;
 use crate::solve::{Options, Progress};
 use crate::study::regime::Position;
 
+/// What a node can be given more of, so that a sweep says what each step is worth.
+const RESOURCES: [Domain; 3] = [Domain::Wavelengths, Domain::Buffer, Domain::ServiceRate];
+
 /// Solves and certifies the model at every point of one axis, or of the grid of two. The formulas
 /// are compiled once. A point that is invalid or fails is marked, and the rest go on.
 ///
@@ -43,7 +46,7 @@ use crate::study::regime::Position;
 ///
 /// # Errors
 /// If there are not one or two axes, a parameter has no effect, the grid is past a limit or has a
-/// fraction of a wavelength, or no point is valid.
+/// fraction of a wavelength or of a buffer, or no point is valid.
 pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     options.validate()?;
     let sweeper = Sweeper::new(model, Grid::new(model, axes)?, options);
@@ -96,10 +99,10 @@ fn solve_points(
     (0..total).into_par_iter().map(solve_point).unzip()
 }
 
-/// What each point earns above the previous one along `wavelengths`, if that is varied.
+/// What each point earns above the previous one along the first of the [`RESOURCES`] that is varied.
 fn add_revenue_gains(sweeper: &Sweeper<'_>, points: &mut [SweepPoint]) {
-    let mut domains = sweeper.domains.iter();
-    let Some(axis) = domains.position(|&domain| domain == Domain::Wavelengths) else {
+    let axis_of = |resource| sweeper.domains.iter().position(|domain| domain == resource);
+    let Some(axis) = RESOURCES.iter().find_map(axis_of) else {
         return;
     };
     for k in 0..points.len() {

@@ -87,7 +87,7 @@ pub struct SweepPoint {
     /// In a frame, the wavelength of each of those, or `None` if it is skipped. Wavelengths are counted
     /// from 1, in the order of their first stations.
     pub wavelengths: Option<Vec<Option<usize>>>,
-    /// Along `wavelengths`, how much more it earns than the previous point on that axis.
+    /// Along `wavelengths`, or else `buffer`, or else `service_rate`: how much more it earns than the previous point on that axis.
     pub revenue_gain: Option<f64>,
     /// If it has fewer stations than the sweep, as along `count`: for each window, the index of its
     /// station in [`Sweep::stations`]. Otherwise the two lists match one to one.
