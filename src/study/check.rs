@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::choices::DiscreteChoices;
+use super::formulas_only::refuse_queues;
 use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
 use crate::error::{Diagnostic, Error, Result};
 use crate::problem::Problem;
@@ -83,9 +84,15 @@ impl StationCheck {
 /// ```
 ///
 /// # Errors
-/// If an option is out of range, or a formula has values only at whole slots.
+/// If an option is out of range, a formula has values only at whole slots, or the model has a `service_rate`
+/// or a `buffer`.
 pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
     options.validate()?;
+    refuse_queues(
+        problem,
+        "`check` proves a formula concave",
+        "the paper's assumptions on `p` and `q`",
+    )?;
     require_whole_curves(problem)?;
     let findings = findings(problem, options.check_settings);
     let assumptions = assumptions(problem, options.check_settings);

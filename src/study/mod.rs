@@ -10,6 +10,7 @@ mod cross_check;
 mod curve;
 mod derive;
 mod escalate;
+mod formulas_only;
 mod frame;
 mod judge;
 mod open_gap;

@@ -137,6 +137,9 @@ fn agreement_fact(comparison: &Comparison) -> Fact {
 }
 
 fn concavity_fact(comparison: &Comparison) -> Fact {
+    if comparison.has_queues {
+        return Fact::plain("concavity", "not needed: a queue is solved slot by slot");
+    }
     let tone = if has_local(comparison) && !comparison.is_frame {
         Tone::Doubtful
     } else {

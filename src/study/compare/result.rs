@@ -42,6 +42,9 @@ pub struct Comparison {
     /// The model has discrete choices.
     #[serde(skip)]
     pub(crate) is_frame: bool,
+    /// The model has a `service_rate` or a `buffer`.
+    #[serde(skip)]
+    pub(crate) has_queues: bool,
 }
 
 /// One solver's row in a [`Comparison`].
@@ -90,6 +93,7 @@ impl Comparison {
         Self {
             title: problem.model.title.clone(),
             minimizes: problem.model.top.minimizes(),
+            has_queues: problem.has_queues(),
             agrees: solvers.iter().all(|row| row.agrees),
             concavity: judge.concavity,
             bounds: best.map(|best| best.bounds),

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use self::deriver::{Deriver, Ratios};
 use super::choices::DiscreteChoices;
+use super::formulas_only::refuse_queues;
 use crate::error::{Diagnostic, Error, Result};
 use crate::expr::{Id, Node, Notation, Unary, latex_name, print};
 use crate::limits;
@@ -184,8 +185,13 @@ fn wording(formulas: &StationFormulas) -> Vec<String> {
 /// ```
 ///
 /// # Errors
-/// If the formulas would be past the limit on their size.
+/// If the formulas would be past the limit on their size, or the model has a `service_rate` or a `buffer`.
 pub fn derive(problem: &Problem) -> Result<Derivation> {
+    refuse_queues(
+        problem,
+        "`derive` differentiates a formula",
+        "the paper's formulas",
+    )?;
     let mut families: Vec<StationFormulas> = Vec::new();
     let mut by_scope = FxHashMap::<*const Scope, usize>::default();
     let mut by_text = FxHashMap::<Vec<String>, usize>::default();
