@@ -150,6 +150,10 @@ fn facts(result: &Sensitivity, digits: Digits) -> Vec<Fact> {
     let mut facts = vec![Fact::new("optimum", optimum, status_tone(result.status))];
     facts.extend(result.idle.map(|idle| idle_fact(idle, digits)));
     facts.extend(held_fixed_fact(&result.held_fixed));
+    if result.by_differences {
+        let text = "finite differences of each queue's chain, good to about six digits";
+        facts.push(Fact::plain("method", text));
+    }
     let notes = result
         .parameters
         .iter()

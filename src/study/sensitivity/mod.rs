@@ -5,6 +5,7 @@ mod in_slots;
 mod optimum;
 mod parameters;
 mod partials;
+mod queue;
 mod response;
 mod result;
 
@@ -72,6 +73,7 @@ pub fn sensitivity(problem: &Problem, only: &[&str], options: &Options) -> Resul
         weights: problem.weights(),
         stations: answer.stations.into_iter().map(|own| own.name).collect(),
         parameters,
+        by_differences: problem.has_queues(),
         warnings: answer.warnings,
     })
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::enclose::Curve;
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::number::Interval;
-use crate::problem::{BuiltInNodes, Problem, Scope};
+use crate::problem::{BuiltInNodes, Origin, Problem, Scope};
 use crate::tape::{Side, Tape};
 
 /// A margin makes the kink under a window if its zero is within this many widths of that kink.
@@ -15,6 +15,8 @@ const KINK_REACH: f64 = 2.0;
 /// Kinks that coincide stay together if their rates differ by no more than this share, which
 /// rounding can explain.
 const SAME_RATE: f64 = 1e-9;
+/// A margin's zero within this share of a window is on it, as typed.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// The derivatives of a station's quantities in one input, at a fixed window.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +45,21 @@ impl Partials {
             kink: add(self.kink, other.kink),
         }
     }
+}
+
+/// The derivatives in one input of what a station's queue is made of, at a fixed window.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct QueueRates {
+    pub gain: f64,
+    /// That of the arrival rate of all its types together.
+    pub arrivals: f64,
+    pub p: f64,
+    pub q: f64,
+    pub service_rate: f64,
+    pub buffer: f64,
+    pub cycle: f64,
+    /// Whether a `min`, `max`, `abs`, `if` or `floor` flips as the input moves.
+    pub flips: bool,
 }
 
 /// Where one station's derivatives are taken.
@@ -106,11 +123,47 @@ struct Formulas {
     min_window: Id,
     max_window: Id,
     weight: Id,
+    /// If the model has queues.
+    queue: Option<QueueFormulas>,
     /// For each `min`, `max`, `abs` and `if`, the quantity whose sign chooses the branch.
     margins: Vec<Id>,
     /// For each margin that is the argument of a `floor` or an `interp`, that node. Such a margin counts
     /// from the nearest knot.
     knotted: Vec<Option<Id>>,
+}
+
+/// What a station's queue is made of.
+#[derive(Clone, Copy)]
+struct QueueFormulas {
+    /// The gain, the part of the arrival rate that can move, p and q.
+    smooth: [Id; 4],
+    /// The service rate and the buffer.
+    limits: [Id; 2],
+}
+
+impl QueueFormulas {
+    /// `roots` has each definition of the `scope`.
+    fn new(scope: &Scope, graph: &mut Graph, roots: &[Id]) -> Option<Self> {
+        scope.service_rate.or(scope.buffer)?;
+        let zero = graph.number(0.0);
+        let [gain, p, q] = ["gain", "p", "q"].map(|key| scope.find(key).map_or(zero, |k| roots[k]));
+        let rates = (scope.type_fields.iter()).filter(|&&k| &*scope.definitions[k].name == "rate");
+        let arrivals = match scope.get("gain")?.origin {
+            Origin::Types => rates.fold(zero, |sum, &k| {
+                graph.push(Node::Binary(Binary::Add, [sum, roots[k]]))
+            }),
+            _ => gain,
+        };
+        Some(Self {
+            smooth: [gain, arrivals, p, q],
+            limits: [scope.service_rate, scope.buffer]
+                .map(|place| place.map_or(zero, |k| roots[k])),
+        })
+    }
+
+    fn roots(self) -> impl Iterator<Item = Id> {
+        self.smooth.into_iter().chain(self.limits)
+    }
 }
 
 impl Formulas {
@@ -141,7 +194,10 @@ impl Formulas {
         let min_window = root("min_window");
         let max_window = root("max_window");
         let weight = scope.weight.map_or(zero, |k| roots[k]);
-        let mut used = graph.under(&[revenue, switchover, min_window, max_window, weight]);
+        let queue = QueueFormulas::new(scope, &mut graph, &roots);
+        let mut tops = vec![revenue, switchover, min_window, max_window, weight];
+        tops.extend(queue.into_iter().flat_map(QueueFormulas::roots));
+        let mut used = graph.under(&tops);
         // A sum jumps where the floor of one of its ends does.
         used.extend(
             sum_ends
@@ -160,9 +216,16 @@ impl Formulas {
             min_window,
             max_window,
             weight,
+            queue,
             margins,
             knotted,
         }
+    }
+
+    fn uses(&self, roots: &[Id], input: usize) -> bool {
+        let used = self.graph.under(roots);
+        let name = self.graph.find(Node::Name(input as u32));
+        name.is_some_and(|name| used.contains(&name))
     }
 }
 
@@ -171,6 +234,8 @@ struct InputDerivatives {
     revenue: Curve,
     /// Those of the switchover, the two limits and the weight, then that of each margin.
     others: Tape,
+    /// Those of the [`QueueFormulas`], if there are any.
+    queue: Vec<Curve>,
 }
 
 impl InputDerivatives {
@@ -186,7 +251,14 @@ impl InputDerivatives {
         let others = constants.iter().chain(&formulas.margins);
         let others: Vec<Id> = others.map(|&id| graph.derivative(id, by)).collect();
         let revenue = graph.derivative(formulas.revenue, by);
+        let of_queue = |root| {
+            let mut graph = graph.clone();
+            let rate = graph.derivative(root, by);
+            Curve::new(graph, rate, rate)
+        };
+        let queue = formulas.queue.into_iter().flat_map(QueueFormulas::roots);
         Self {
+            queue: queue.map(of_queue).collect(),
             others: Tape::new(&graph, &others),
             revenue: Curve::new(graph, revenue, revenue),
         }
@@ -207,6 +279,11 @@ impl Margin {
     /// Whether the parameter itself sits on a `min`, `max`, `abs` or `if`.
     fn is_kink_in_input(&self) -> bool {
         !self.varies && self.value == 0.0 && self.shift != 0.0
+    }
+
+    /// Whether the input flips it at this `window`, be that by moving a kink or a jump across the window.
+    fn flips_at(&self, window: f64) -> bool {
+        self.shift != 0.0 && self.value.abs() <= ROUNDING * (self.slope * window).abs()
     }
 
     fn vanishes_on(&self, kink: Interval) -> bool {
@@ -280,13 +357,45 @@ impl Differentiator {
             formulas.max_window,
             formulas.weight,
         ];
-        let used = formulas.graph.under(&roots);
-        let name = formulas.graph.find(Node::Name(input as u32));
-        name.is_some_and(|name| used.contains(&name))
+        formulas.uses(&roots, input)
+    }
+
+    /// Whether `input` enters the station's queue through its service rate or buffer, and in no other way.
+    pub fn only_limits_queue(&self, input: usize) -> bool {
+        let formulas = &self.formulas;
+        formulas.queue.is_some_and(|queue| {
+            formulas.uses(&queue.limits, input) && !formulas.uses(&queue.smooth, input)
+        })
+    }
+
+    /// `None` if the model has no queues.
+    pub fn queue_rates(&mut self, input: usize, point: &Point) -> Option<QueueRates> {
+        let is_cycle = input + 1 == self.by_input.len();
+        let InputDerivatives { queue, others, .. } = self.by_input[input]
+            .get_or_insert_with(|| InputDerivatives::new(&self.formulas, input));
+        let rate = |curve: &Curve| curve.value_at(&point.names, point.window, point.range);
+        let [gain, arrivals, p, q, service_rate, buffer] = <&[Curve; 6]>::try_from(&queue[..])
+            .ok()?
+            .each_ref()
+            .map(rate);
+        let others = point.run(others, 4 + self.formulas.margins.len());
+        let margins = self.margins(point, &others[4..]);
+        Some(QueueRates {
+            gain,
+            arrivals,
+            p,
+            q,
+            service_rate,
+            buffer,
+            cycle: if is_cycle { 1.0 } else { 0.0 },
+            flips: margins.iter().any(|margin| margin.flips_at(point.window)),
+        })
     }
 
     pub fn partials(&mut self, input: usize, point: &Point) -> Partials {
-        let InputDerivatives { revenue, others } = self.by_input[input]
+        let InputDerivatives {
+            revenue, others, ..
+        } = self.by_input[input]
             .get_or_insert_with(|| InputDerivatives::new(&self.formulas, input));
         let jet = revenue.jet(&point.names, point.window, point.side(), point.range);
         let others = point.run(others, 4 + self.formulas.margins.len());

@@ -34,6 +34,9 @@ pub struct Sensitivity {
     /// The cycle or budget; each station's own parameters; and those that all share, moved
     /// together.
     pub parameters: Vec<Derivatives>,
+    /// Whether the derivatives rest on finite differences, as those of a queue's chain do. They are then good to
+    /// about six digits.
+    pub by_differences: bool,
     /// The warnings of the model and of its solve.
     pub warnings: Vec<Diagnostic>,
 }
