@@ -33,6 +33,7 @@ mod plausible;
 mod proofs;
 mod queues;
 mod queue_simulation;
+mod queue_views;
 mod schedules;
 mod second_visits;
 mod sensitivity;
