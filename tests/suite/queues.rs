@@ -202,9 +202,11 @@ fn a_queue_that_loses_nothing_needs_a_window_that_keeps_up() {
         (answer.windows(), answer.revenue),
         (vec![4.0, 2.5, 1.5], 84.0)
     );
-    assert!(
-        answer.warnings.iter().any(|warning| warning.message().contains("grows without bound at windows below 4"))
-    );
+    assert!(answer.warnings.iter().any(|warning| {
+        warning
+            .message()
+            .contains("grows without bound at windows below 4")
+    }));
     assert_eq!(answer.paper_model.unwrap().revenue, None);
     assert_refused(
         &three_ports(&["q=0", "service_rate=11"]),

@@ -22,6 +22,11 @@ pub fn assert_snapshot(path: &Path, text: &str) {
     settings.bind(|| insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), text));
 }
 
+/// A study may have no meaning for a model.
+fn refusal(error: pollopt::Error) -> String {
+    format!("{}\n", error.diagnostic().message())
+}
+
 #[test]
 fn every_model() {
     let (options, style) = (Options::default(), |format| Style::from(format).digits(6));
@@ -42,11 +47,9 @@ fn every_model() {
             ),
             answer.render(style(Format::Csv)),
             pollopt::check(&problem, &options)
-                .unwrap()
-                .render(style(Format::Table)),
+                .map_or_else(refusal, |check| check.render(style(Format::Table))),
             pollopt::derive(&problem)
-                .unwrap()
-                .render(style(Format::Table)),
+                .map_or_else(refusal, |formulas| formulas.render(style(Format::Table))),
         ];
         if std::fs::read_to_string(&path)
             .unwrap()
