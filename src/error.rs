@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 /// What kind of input was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub enum ErrorKind {
     Domain,
     /// The input is past a stated limit.
     Limit,
+    /// Nothing was wrong with it, but the run was [interrupted](crate::Options::interrupted_by).
+    Interrupted,
 }
 
 /// Where in a file or formula a problem lies.
@@ -241,4 +243,83 @@ pub(crate) fn did_you_mean<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
     near_miss(word, candidates).map(|name| format!("did you mean `{name}`?"))
+}
+
+/// All of a [`Diagnostic`], for sending it to another process. Its own serial form is only its text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SentDiagnostic {
+    message: String,
+    place: Option<SentPlace>,
+    hint: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct SentPlace {
+    origin: String,
+    line: usize,
+    column: usize,
+    excerpt: String,
+    culprit: Range<usize>,
+}
+
+impl From<Diagnostic> for SentDiagnostic {
+    fn from(
+        Diagnostic {
+            message,
+            place,
+            hint,
+        }: Diagnostic,
+    ) -> Self {
+        let place = place.map(
+            |Place {
+                 origin,
+                 line,
+                 column,
+                 excerpt,
+                 culprit,
+             }| SentPlace {
+                origin,
+                line,
+                column,
+                excerpt,
+                culprit,
+            },
+        );
+        Self {
+            message,
+            place,
+            hint,
+        }
+    }
+}
+
+impl From<SentDiagnostic> for Diagnostic {
+    fn from(
+        SentDiagnostic {
+            message,
+            place,
+            hint,
+        }: SentDiagnostic,
+    ) -> Self {
+        let place = place.map(
+            |SentPlace {
+                 origin,
+                 line,
+                 column,
+                 excerpt,
+                 culprit,
+             }| Place {
+                origin,
+                line,
+                column,
+                excerpt,
+                culprit,
+            },
+        );
+        Self {
+            message,
+            place,
+            hint,
+        }
+    }
 }

@@ -29,6 +29,7 @@ pub(crate) use frames::marginal::only_slots;
 pub(crate) use frames::rounding::rounded_to_slots;
 pub(crate) use global::search;
 pub use method::Method;
+pub(crate) use options::Interrupt;
 pub use options::{Options, Progress};
 pub(crate) use shared::settle::settle;
 pub(crate) use solver::{Cause, Obstacle, SOLVER_MISS};

@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::method::Method;
 use crate::check::{CheckMethod, CheckSettings};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 
 /// Tight enough for any printed figure, and well above the rounding in the bounds.
@@ -42,6 +43,27 @@ pub enum Progress {
     },
 }
 
+/// A flag by which a run can be stopped from outside, if it has one.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Interrupt(Option<&'static AtomicBool>);
+
+impl Interrupt {
+    pub fn is_set(self) -> bool {
+        self.0.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// For a study that has nothing to show for a part of its work.
+    pub fn check(self) -> Result<()> {
+        if self.is_set() {
+            return Err(Error::new(
+                ErrorKind::Interrupted,
+                "the run was interrupted",
+            ));
+        }
+        Ok(())
+    }
+}
+
 type Listener = Arc<dyn Fn(Progress) + Send + Sync>;
 
 /// How to solve and how hard to check. The default chooses the solver and checks everything.
@@ -68,6 +90,7 @@ pub struct Options {
     pub(crate) is_brief: bool,
     pub(crate) check_settings: CheckSettings,
     pub(crate) listener: Option<Listener>,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl Default for Options {
@@ -82,6 +105,7 @@ impl Default for Options {
             is_brief: false,
             check_settings: CheckSettings::default(),
             listener: None,
+            interrupt: Interrupt::default(),
         }
     }
 }
@@ -151,6 +175,15 @@ impl Options {
         }
     }
 
+    /// Stops the run soon after `flag` is set, as a signal handler may do. Solvers then return what they have, as
+    /// at their time limit. A sweep or a simulation ends with [`ErrorKind::Interrupted`].
+    pub fn interrupted_by(self, flag: &'static AtomicBool) -> Self {
+        Self {
+            interrupt: Interrupt(Some(flag)),
+            ..self
+        }
+    }
+
     /// The time that a [`Solver`](crate::Solver) should keep to.
     pub fn allowed_time(&self) -> Duration {
         self.time_limit
@@ -185,6 +218,7 @@ impl Options {
         Deadline {
             start: Instant::now(),
             allowed: self.time_limit,
+            interrupt: self.interrupt,
         }
     }
 }
@@ -205,10 +239,23 @@ impl fmt::Debug for Options {
 pub(crate) struct Deadline {
     start: Instant,
     allowed: Duration,
+    interrupt: Interrupt,
 }
 
 impl Deadline {
+    /// The default options, for a run that is a part of this one.
+    pub fn options(self) -> Options {
+        Options {
+            time_limit: self.left(),
+            interrupt: self.interrupt,
+            ..Options::default()
+        }
+    }
+
     pub fn left(self) -> Duration {
+        if self.interrupt.is_set() {
+            return Duration::ZERO;
+        }
         self.allowed.saturating_sub(self.start.elapsed())
     }
 

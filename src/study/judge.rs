@@ -1,6 +1,6 @@
 //! Judges windows against rigorous bounds. This is the only place that awards a status, and it runs no solver.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::check::{
     Bounds, FrameValuation, Valuation, Verdict, WavelengthUse, forced_bounds, lower_bound,
@@ -18,7 +18,7 @@ const CROSSING: f64 = 1e-13;
 const ENVELOPE_SHARE: f64 = 0.1;
 
 /// What is claimed of an allocation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {

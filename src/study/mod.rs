@@ -42,5 +42,7 @@ pub use simulate::{Estimate, SimulatedStation, Simulation, SimulationPlan, simul
 #[cfg(feature = "plot")]
 pub(crate) use slot_curve::{SlotCurve, has_curve};
 pub use solve::solve;
-pub use sweep::{Axis, Sweep, SweepPoint, Threshold, sweep};
+pub use sweep::{
+    Axis, Sweep, SweepPart, SweepPoint, Threshold, sweep, sweep_from_parts, sweep_part,
+};
 pub use verify::{Agreement, CheckedFigure, Verification, VerifiedCase, verify};

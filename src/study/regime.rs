@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::problem::{Problem, StationView};
 use crate::tape::Side;
@@ -12,7 +12,7 @@ use crate::tape::Side;
 const MOST_NAMED: usize = 8;
 
 /// Where in its range a station's window lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Regime {
@@ -105,7 +105,7 @@ impl AtJump {
 }
 
 /// A regime, and how many kinks lie below the window.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Position {
     pub regime: Regime,
     pub kinks_below: usize,

@@ -143,7 +143,7 @@ impl<'a> Groups<'a> {
             return self.frame.allows_idle.then(|| (0.0, Vec::new()));
         }
         let part = self.problem.on_wavelength(self.frame, members)?;
-        let options = Options::default().time_limit(deadline.left());
+        let options = deadline.options();
         let windows = method.solve(&part, &options).ok()?.windows;
         let revenue = part.earnings(&windows).revenue;
         revenue.is_finite().then_some((revenue, windows))

@@ -12,7 +12,6 @@ use super::rounding::rounded_to_slots;
 use crate::check::{SureEarnings, forced_bounds};
 use crate::problem::Problem;
 use crate::solve::global::{polished, search};
-use crate::solve::options::Options;
 use crate::solve::shared::knapsack::Goal;
 use crate::solve::shared::tolerance::tolerance;
 
@@ -163,7 +162,9 @@ impl<'a> Planner<'a> {
     ) -> Option<(f64, Vec<f64>)> {
         let Menus { problem, frame, .. } = self.menus;
         let pooled = problem.pooled(frame, members, wavelengths)?;
-        let options = Options::default()
+        let options = effort
+            .deadline
+            .options()
             .gap(self.gap)
             .time_limit(effort.time_for_a_wavelength());
         let found = pooled
@@ -340,7 +341,7 @@ impl<'a> Planner<'a> {
             }
             None => {
                 let time = effort.time_for_a_wavelength();
-                let options = Options::default().gap(self.gap).time_limit(time);
+                let options = effort.deadline.options().gap(self.gap).time_limit(time);
                 let deadline = options.deadline();
                 let seed = known.plan.as_ref().filter(|_| frame.slot.is_none());
                 let found = search(part, &options, seed.map(|plan| &plan.windows[..]));

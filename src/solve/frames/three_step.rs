@@ -264,7 +264,9 @@ impl Steps<'_> {
             _ => problem.on_wavelength(frame, &members),
         }?;
         // One hard search must leave time for those that follow.
-        let options = Options::default()
+        let options = self
+            .deadline
+            .options()
             .gap(gap)
             .time_limit(self.deadline.left() / 2);
         let solution = plain_method(&part, self.concavity)

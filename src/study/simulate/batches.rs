@@ -2,6 +2,7 @@
 //! independent, although one cycle depends on the last.
 
 use crate::error::{Error, Result};
+use crate::solve::Interrupt;
 
 pub(super) const BATCHES: usize = 25;
 /// The 97.5% point of Student's t with `BATCHES` − 1 degrees of freedom.
@@ -17,10 +18,11 @@ const CYCLES_PER_WARM_UP_CYCLE: u64 = 10;
 pub(super) struct RunLength {
     pub warm_up: u64,
     pub batch: u64,
+    interrupt: Interrupt,
 }
 
 impl RunLength {
-    pub fn new(cycles: u64) -> Result<Self> {
+    pub fn new(cycles: u64, interrupt: Interrupt) -> Result<Self> {
         let least = (LEAST_BATCH * BATCHES) as u64;
         if cycles < least {
             return Err(Error::value(format!(
@@ -30,7 +32,13 @@ impl RunLength {
         Ok(Self {
             warm_up: cycles / CYCLES_PER_WARM_UP_CYCLE,
             batch: cycles.div_ceil(BATCHES as u64),
+            interrupt,
         })
+    }
+
+    /// Counts so many `cycles`, or fewer if the run is interrupted.
+    pub fn count(self, cycles: u64) -> impl Iterator<Item = u64> {
+        (0..cycles).take_while(move |_| !self.interrupt.is_set())
     }
 
     pub fn measured(self) -> u64 {

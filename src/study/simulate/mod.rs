@@ -23,7 +23,7 @@ use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::number::brief;
 use crate::problem::{Allocation, Problem};
-use crate::solve::Options;
+use crate::solve::{Interrupt, Options};
 
 /// Simulates the node, and sets each mean beside its formula.
 ///
@@ -41,7 +41,7 @@ use crate::solve::Options;
 /// If the model has `minimize`, a station has no `p` and `q`, the windows or their assignment do not
 /// fit, a queue grows without bound at them, or the number of cycles is out of range.
 pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> Result<Simulation> {
-    let length = RunLength::new(plan.cycles)?;
+    let length = RunLength::new(plan.cycles, options.interrupt)?;
     check_no_cost(problem)?;
     check_work(problem, plan.cycles)?;
     let Subject {
@@ -57,6 +57,7 @@ pub fn simulate(problem: &Problem, plan: &SimulationPlan, options: &Options) -> 
         .zip(generators(plan.seed, ports.len()))
         .map(|(port, seeds)| port.run(length, seeds))
         .unzip();
+    options.interrupt.check()?;
     let totals = totals(&earnings);
     let revenue = BatchMeans::of(&totals, |total| total.revenue);
     let net_revenue = BatchMeans::of(&totals, |total| total.net_revenue);
@@ -125,7 +126,7 @@ fn check_packets(ports: &[Port<'_>], cycles: u64) -> Result<()> {
         return Ok(());
     }
     let most_cycles = (limit / packets).floor();
-    let advice = match RunLength::new(most_cycles as u64) {
+    let advice = match RunLength::new(most_cycles as u64, Interrupt::default()) {
         Ok(_) => format!("simulate at most {most_cycles} cycles"),
         Err(_) => "give a smaller `buffer`, or count packets in larger batches".into(),
     };

@@ -71,15 +71,16 @@ impl Queue {
 
     /// The mean counts of each batch.
     pub fn run(mut self, length: RunLength) -> [Measures; BATCHES] {
-        for _ in 0..length.warm_up {
+        for _ in length.count(length.warm_up) {
             self.cycle();
         }
-        std::array::from_fn(|_| self.batch(length.batch))
+        std::array::from_fn(|_| self.batch(length))
     }
 
-    fn batch(&mut self, cycles: u64) -> Measures {
+    fn batch(&mut self, length: RunLength) -> Measures {
+        let cycles = length.batch;
         let mut sums = Measures::<f64>::default();
-        for _ in 0..cycles {
+        for _ in length.count(cycles) {
             let counts = self.cycle();
             sums.waiting_at_start += counts.waiting_at_start as f64;
             sums.waiting_at_end += counts.waiting_at_end as f64;

@@ -105,19 +105,19 @@ impl SharedQueue {
 
     /// For each type, the mean counts of each batch.
     pub fn run(mut self, length: RunLength) -> Vec<[Measures; BATCHES]> {
-        self.tally(length.warm_up);
+        self.tally(length.count(length.warm_up));
         let mut types = vec![[Measures::default(); BATCHES]; self.tallies.len()];
         for batch in 0..BATCHES {
-            for (batches, tally) in types.iter_mut().zip(self.tally(length.batch)) {
+            for (batches, tally) in types.iter_mut().zip(self.tally(length.count(length.batch))) {
                 batches[batch] = tally.per_cycle(length.batch);
             }
         }
         types
     }
 
-    fn tally(&mut self, cycles: u64) -> &[Tally] {
+    fn tally(&mut self, cycles: impl Iterator<Item = u64>) -> &[Tally] {
         self.tallies.fill(Tally::default());
-        for _ in 0..cycles {
+        for _ in cycles {
             self.cycle();
         }
         &self.tallies

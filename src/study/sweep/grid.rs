@@ -1,5 +1,7 @@
 //! The points of a sweep, and whether a model can be swept over them.
 
+use std::collections::BTreeMap;
+
 use super::axis::Axis;
 use super::domain::Domain;
 use crate::error::{Error, Result};
@@ -32,6 +34,12 @@ impl<'a> Grid<'a> {
             }
             _ => vec![self.axes[0].values[point]],
         }
+    }
+
+    /// The same, by the axes' names.
+    pub fn named_values(&self, point: usize) -> BTreeMap<String, f64> {
+        let names = self.axes.iter().map(|axis| axis.name.clone());
+        names.zip(self.values(point)).collect()
     }
 
     /// The point one step earlier along the axis with this index, if there is one.

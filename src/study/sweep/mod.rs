@@ -6,24 +6,21 @@ mod domain;
 mod frame_thresholds;
 mod grid;
 mod jumps;
+mod part;
 mod result;
 mod sweeper;
 mod tally;
 mod thresholds;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use rayon::prelude::*;
-
 pub use self::axis::Axis;
 use self::domain::Domain;
 use self::grid::Grid;
+pub use self::part::{SweepPart, sweep_part};
 pub use self::result::{Sweep, SweepPoint, Threshold};
 use self::sweeper::Sweeper;
 use crate::error::Result;
 use crate::model::Model;
-use crate::solve::{Options, Progress};
-use crate::study::regime::Position;
+use crate::solve::Options;
 
 /// What a node can be given more of, so that a sweep says what each step is worth.
 const RESOURCES: [Domain; 3] = [Domain::Wavelengths, Domain::Buffer, Domain::ServiceRate];
@@ -48,9 +45,24 @@ const RESOURCES: [Domain; 3] = [Domain::Wavelengths, Domain::Buffer, Domain::Ser
 /// If there are not one or two axes, a parameter has no effect, the grid is past a limit or has a
 /// fraction of a wavelength or of a buffer, or no point is valid.
 pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
+    sweep_from_parts(model, axes, Vec::new(), options)
+}
+
+/// As [`sweep`], with some or all of the points already solved by [`sweep_part`], perhaps on other machines. The
+/// `parts` may come in any order, and must be of the same model, axes and options. The result is then the same.
+///
+/// # Errors
+/// As for [`sweep`], and if parts overlap or are of another grid.
+pub fn sweep_from_parts(
+    model: &Model,
+    axes: &[Axis],
+    parts: Vec<SweepPart>,
+    options: &Options,
+) -> Result<Sweep> {
     options.validate()?;
     let sweeper = Sweeper::new(model, Grid::new(model, axes)?, options);
-    let (mut points, positions) = solve_points(&sweeper, options);
+    let solved = part::all_points(&sweeper, parts, options)?;
+    let (mut points, positions): (Vec<_>, Vec<_>) = solved.into_iter().unzip();
 
     let stations = station_names(&sweeper, &points)?;
     for (point, positions) in points.iter_mut().zip(&positions) {
@@ -63,6 +75,7 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
     add_revenue_gains(&sweeper, &mut points);
     let thresholds = thresholds::locate(&sweeper, &points, positions, &stations);
     let jumps = jumps::locate(&sweeper, &points);
+    options.interrupt.check()?;
 
     let domains = axes.iter().zip(&sweeper.domains);
     let whole_axes = domains.filter(|(_, domain)| domain.is_whole());
@@ -81,22 +94,6 @@ pub fn sweep(model: &Model, axes: &[Axis], options: &Options) -> Result<Sweep> {
         minimizes: model.top.minimizes(),
         whole_axes,
     })
-}
-
-/// [`Sweeper::point`] for the whole grid, in parallel, with progress reports.
-fn solve_points(
-    sweeper: &Sweeper<'_>,
-    options: &Options,
-) -> (Vec<SweepPoint>, Vec<Option<Vec<Position>>>) {
-    let total = sweeper.grid.points;
-    let finished = AtomicUsize::new(0);
-    let solve_point = |k: usize| {
-        let point = sweeper.point(k);
-        let done = 1 + finished.fetch_add(1, Ordering::Relaxed);
-        options.report(Progress::Points { done, total });
-        point
-    };
-    (0..total).into_par_iter().map(solve_point).unzip()
 }
 
 /// What each point earns above the previous one along the first of the [`RESOURCES`] that is varied.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
 use crate::error::Diagnostic;
@@ -65,7 +65,7 @@ pub(crate) struct Stretch {
 }
 
 /// The optimum at one point of a [`Sweep`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SweepPoint {
     /// Each parameter's value.

@@ -76,6 +76,7 @@ impl<'a> Sweeper<'a> {
     }
 
     pub fn solve(&self, values: &[f64]) -> Result<Solved> {
+        self.options.interrupt.check()?;
         let problem = self.problem(values)?;
         let mut answer = solve_with(&problem, &self.options, false)?;
         if problem.frame.is_some() && !answer.stations.is_empty() {
@@ -98,8 +99,7 @@ impl<'a> Sweeper<'a> {
     /// The grid's point `k`, and where its windows lie if a later step needs that.
     pub fn point(&self, k: usize) -> (SweepPoint, Option<Vec<Position>>) {
         let values = self.grid.values(k);
-        let names = self.grid.axes.iter().map(|axis| axis.name.clone());
-        let at = names.zip(values.iter().copied()).collect();
+        let at = self.grid.named_values(k);
         let Solved {
             problem,
             answer,

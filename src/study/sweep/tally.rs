@@ -4,21 +4,24 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::Diagnostic;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Diagnostic, SentDiagnostic};
 
 /// A warning that quotes a number differs at every point, and nobody reads thousands of them.
 const MAX_WARNINGS: usize = 20;
 
 /// Where a warning was raised. The order is that of a run on one thread.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Occurrence {
     point: usize,
     /// Its position among the warnings of that point.
     position: usize,
 }
 
-struct Entry {
-    warning: Diagnostic,
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Entry {
+    warning: SentDiagnostic,
     first: Occurrence,
     /// How many points have it.
     points: usize,
@@ -34,24 +37,32 @@ impl WarningTally {
             if warnings[..position].contains(warning) {
                 continue;
             }
-            let here = Occurrence { point, position };
-            let new = || Entry {
-                warning: warning.clone(),
-                first: here,
-                points: 0,
-            };
-            let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let entry = entries.entry(warning.to_string()).or_insert_with(new);
-            entry.first = entry.first.min(here);
-            entry.points += 1;
+            self.add(Entry {
+                warning: warning.clone().into(),
+                first: Occurrence { point, position },
+                points: 1,
+            });
         }
+    }
+
+    /// Takes in what other points have raised.
+    pub fn add(&self, new: Entry) {
+        let text = Diagnostic::from(new.warning.clone()).to_string();
+        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = entries.entry(text).or_insert(Entry { points: 0, ..new });
+        entry.first = entry.first.min(new.first);
+        entry.points += new.points;
+    }
+
+    pub fn into_entries(self) -> Vec<Entry> {
+        let entries = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        entries.into_values().collect()
     }
 
     /// The warnings, commonest first. One that not all `solved` points have says where it arose, in
     /// the words that `place` gives for a point.
     pub fn summary(self, solved: usize, place: impl Fn(usize) -> String) -> Vec<Diagnostic> {
-        let entries = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut entries: Vec<Entry> = entries.into_values().collect();
+        let mut entries = self.into_entries();
         entries.sort_by_key(|entry| (Reverse(entry.points), entry.first));
 
         let total = entries.len();
@@ -62,7 +73,7 @@ impl WarningTally {
         };
         let placed = |entry: Entry| {
             let first = place(entry.first.point);
-            let warning = entry.warning;
+            let warning = Diagnostic::from(entry.warning);
             match entry.points {
                 points if points == solved => warning,
                 1 => warning.within(format_args!("at {first}")),
