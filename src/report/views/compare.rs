@@ -11,6 +11,9 @@ use crate::study::{Comparison, Contender};
 /// A local solver that falls short by less than this share, the default gap, has lost nothing.
 const NEGLIGIBLE_LOSS: f64 = 1e-8;
 
+/// One that falls short by more than this share is past any solver's own tolerance.
+const CLEAR_LOSS: f64 = 1e-6;
+
 impl Tabulate for Comparison {
     fn holds(&self) -> bool {
         self.agrees && self.failures.is_empty()
@@ -97,6 +100,7 @@ fn facts(comparison: &Comparison, digits: Digits) -> Vec<Fact> {
     if !losses.is_empty() {
         facts.push(Fact::doubtful("on the table", losses.join(", ")));
     }
+    facts.extend(false_success_fact(comparison));
     if !comparison.windows_determined {
         facts.push(undetermined_windows(objective));
     }
@@ -110,6 +114,19 @@ fn facts(comparison: &Comparison, digits: Digits) -> Vec<Fact> {
     }
     facts.extend(failed(&comparison.failures));
     facts
+}
+
+/// Names the solvers that claim to have reached an optimum, and have not. A heuristic for frames claims none.
+fn false_success_fact(comparison: &Comparison) -> Option<Fact> {
+    let falls_short = |row: &&Contender| match row.revenue_gap.zip(row.revenue) {
+        Some((gap, revenue)) => gap > CLEAR_LOSS * revenue.abs(),
+        None => true,
+    };
+    let claims = |row: &&Contender| row.converged && !(comparison.is_frame && row.local);
+    let rows = comparison.solvers.iter().filter(claims).filter(falls_short);
+    let names: Vec<&str> = rows.map(|row| &*row.solver).collect();
+    let text = format!("{} reported success, and fell short", names.join(", "));
+    (!names.is_empty()).then(|| Fact::doubtful("false success", text))
 }
 
 fn has_local(comparison: &Comparison) -> bool {

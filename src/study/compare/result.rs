@@ -60,6 +60,8 @@ pub struct Contender {
     /// Its windows fit, and earn the best revenue to within its accuracy. Where the model is not concave,
     /// only `global` and a user's global solver are held to the revenue. In a frame, no heuristic is.
     pub agrees: bool,
+    /// Whether the solver itself claims success. That is no evidence.
+    pub converged: bool,
     /// What its windows earn, if they fit.
     pub revenue: Option<f64>,
     /// −`revenue`, if the model has `minimize`.
@@ -115,6 +117,7 @@ impl Contender {
             local: false,
             status: Status::Invalid,
             agrees: false,
+            converged: solution.converged,
             revenue: None,
             cost: None,
             idle: None,
