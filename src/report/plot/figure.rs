@@ -1,5 +1,7 @@
 //! What a plot shows, apart from how it is drawn.
 
+use serde::{Serialize, Serializer};
+
 use super::scale::Scale;
 
 /// Red, green and blue.
@@ -33,13 +35,23 @@ pub(super) struct Point {
     pub y: f64,
 }
 
+/// JSON has no infinity, so the largest float stands in for it. NaN is `null`.
+impl Serialize for Point {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        [self.x, self.y]
+            .map(|x| x.clamp(f64::MIN, f64::MAX))
+            .serialize(serializer)
+    }
+}
+
 impl Point {
     pub fn new(x: f64, y: f64) -> Self {
         Self { x, y }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
 pub(super) enum Kind {
     Line,
     /// One of many lines.
@@ -58,7 +70,7 @@ pub(super) enum Kind {
     Shade,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct Layer {
     pub kind: Kind,
     pub color: Color,
@@ -95,7 +107,7 @@ pub(super) fn points_of(layers: &[Layer]) -> impl Iterator<Item = Point> {
     layers.iter().flat_map(|layer| &layer.points).copied()
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct Panel {
     pub caption: String,
     pub x: Scale,
@@ -103,7 +115,7 @@ pub(super) struct Panel {
     pub layers: Vec<Layer>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct Figure {
     pub title: String,
     pub panels: Vec<Panel>,
@@ -114,14 +126,14 @@ pub(super) struct Figure {
 }
 
 /// What a timetable is read by. Row k, counted from 0, is centred on the height k.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub(super) struct Rows {
     pub names: Vec<String>,
     /// Each is written only if its bar has room.
     pub labels: Vec<BarLabel>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct BarLabel {
     pub name: String,
     pub detail: String,
@@ -144,7 +156,7 @@ impl Rows {
 }
 
 /// What a heat map is read by: its colour bar, and the values on its contours.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct ColorKey {
     pub scale: Scale,
     /// For equal parts of the scale, from its low end.
@@ -153,7 +165,7 @@ pub(super) struct ColorKey {
 }
 
 /// A contour's value, written on it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(super) struct Tag {
     pub text: String,
     /// With the panel as the unit square.

@@ -82,6 +82,15 @@ impl Plot {
         sweep::showing(sweep, show).map(Self)
     }
 
+    /// What the figure shows, as JSON, for drawing it by other means. Like the layout of plots, its fields may change
+    /// from one release to the next.
+    ///
+    /// # Errors
+    /// If it cannot be written.
+    pub fn json(&self) -> Result<String> {
+        serde_json::to_string(&self.0).map_err(|cause| failed(cause.to_string()))
+    }
+
     /// The figure as an SVG document.
     ///
     /// # Errors

@@ -14,7 +14,7 @@ const SINGLE_VALUE_MARGIN: f64 = 0.05;
 /// A single value smaller than this counts as 0, and its scale reaches 1 to each side.
 const SMALLEST: f64 = 1e-280;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub(super) struct Scale {
     pub label: String,
     /// The places of the ends, which are logarithms on a logarithmic scale.
