@@ -2,11 +2,13 @@
 
 mod assignment;
 mod cases;
+mod columns;
 mod decode;
 mod document;
 mod markdown;
 mod model_file;
 mod reader;
 mod table;
+mod writer;
 
 pub use reader::ModelReader;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::assignment::{Assignment, parse_all, put_count_first};
+use super::columns::Columns;
 use super::decode::{decode, read_limited};
 use super::model_file::{self, ModelFile};
 use super::table;
@@ -24,8 +25,16 @@ use crate::model::Model;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ModelReader {
-    stations: Option<PathBuf>,
+    stations: Option<Stations>,
     assignments: Vec<String>,
+}
+
+/// Where the stations come from, if not from the model file.
+#[derive(Clone, Debug)]
+enum Stations {
+    File(PathBuf),
+    Table { origin: String, bytes: Vec<u8> },
+    Columns(Columns),
 }
 
 impl ModelReader {
@@ -37,7 +46,25 @@ impl ModelReader {
     /// Takes the stations from this table, in place of the model's own.
     pub fn stations(self, table: impl Into<PathBuf>) -> Self {
         Self {
-            stations: Some(table.into()),
+            stations: Some(Stations::File(table.into())),
+            ..self
+        }
+    }
+
+    /// The same for a table that is in memory, which errors call `origin`.
+    pub fn table(self, origin: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        let (origin, bytes) = (origin.into(), bytes.into());
+        Self {
+            stations: Some(Stations::Table { origin, bytes }),
+            ..self
+        }
+    }
+
+    /// Takes the stations from columns of numbers, each with the name that it defines, and from their `names` if
+    /// they have any. A NaN takes the default, as an empty cell does.
+    pub fn columns(self, names: Option<Vec<String>>, values: Vec<(String, Vec<f64>)>) -> Self {
+        Self {
+            stations: Some(Stations::Columns(Columns { names, values })),
             ..self
         }
     }
@@ -75,22 +102,29 @@ impl ModelReader {
         model.warnings.extend(warning);
         let mut assignments = parse_all(&mut model, &self.assignments)?;
 
-        if let Some(path) = &self.stations {
-            read_table(&mut model, path.clone(), None, &assignments)?;
-        } else if let Some(table) = table {
-            let path = folder.unwrap_or(Path::new("")).join(table.path);
-            let named_at = model.place(table.span);
-            read_table(&mut model, path, named_at, &assignments)?;
+        match (&self.stations, table) {
+            (Some(Stations::File(path)), _) => {
+                read_table_file(&mut model, path.clone(), None, &assignments)?
+            }
+            (Some(Stations::Table { origin, bytes }), _) => {
+                let bytes = read_limited(origin, &bytes[..], limits::TABLE_BYTES)?;
+                read_table(&mut model, origin, bytes, &assignments)?;
+            }
+            (Some(Stations::Columns(columns)), _) => columns.put_into(&mut model)?,
+            (None, Some(table)) => {
+                let path = folder.unwrap_or(Path::new("")).join(table.path);
+                let named_at = model.place(table.span);
+                read_table_file(&mut model, path, named_at, &assignments)?;
+            }
+            (None, None) => {}
         }
-
         put_count_first(&mut assignments);
         model.apply(&assignments)?;
         Ok(model)
     }
 }
 
-/// A column counts as used if one of the `assignments` that are still to apply uses it.
-fn read_table(
+fn read_table_file(
     model: &mut Model,
     path: PathBuf,
     named_at: Option<Place>,
@@ -100,12 +134,22 @@ fn read_table(
     let bytes = open(&path)
         .and_then(|file| read_limited(&origin, file, limits::TABLE_BYTES))
         .map_err(|error| error.at(named_at))?;
-    let (text, warning) = decode(&origin, bytes)?;
-    model.warnings.extend(warning);
-    let also_used = assignments.iter().flat_map(Assignment::names).collect();
-    table::read(model, &origin, text, also_used)?;
+    read_table(model, &origin, bytes, assignments)?;
     model.files.push(path);
     Ok(())
+}
+
+/// A column counts as used if one of the `assignments` that are still to apply uses it.
+fn read_table(
+    model: &mut Model,
+    origin: &str,
+    bytes: Vec<u8>,
+    assignments: &[Assignment],
+) -> Result<()> {
+    let (text, warning) = decode(origin, bytes)?;
+    model.warnings.extend(warning);
+    let also_used = assignments.iter().flat_map(Assignment::names).collect();
+    table::read(model, origin, text, also_used)
 }
 
 fn open(path: &Path) -> Result<std::fs::File> {

@@ -12,7 +12,7 @@ pub(crate) use description::{
     Assignment, Case, Figure, SpannedValue, TableColumn, Time, whole_count,
 };
 pub(crate) use lint::{check_description, misspelt_key};
-pub(crate) use station::{Definition, KEYS, Span, Value};
+pub(crate) use station::{Definition, KEYS, Span, TypeFormula, Value};
 pub use station::{PacketType, Station};
 pub(crate) use symbols::{built_in_meaning, key_for_symbol, name_meant_by, type_key_for_symbol};
 pub(crate) use top_keys::{Setting, TopKey};

@@ -7,6 +7,7 @@ mod command;
 mod common;
 mod constants;
 mod curves;
+mod embedding;
 mod exact_fits;
 mod files;
 mod formats;
