@@ -29,8 +29,8 @@
 //! | get the derivatives as formulas | [`derive`](fn@derive) |
 //! | test the formulas against the node itself | [`simulate`] |
 //!
-//! Each result is a [`Report`], and can be written in any [`Format`]. The library never prints or exits, and
-//! answers bad input with an [`Error`].
+//! Each result is a [`Report`], and can be written in any [`Format`]. The studies never print or exit, and
+//! answer bad input with an [`Error`].
 //!
 //! The default `cli` feature builds the command and turns on `plot`, which adds `Plot`.
 
@@ -68,6 +68,13 @@ mod study;
 
 mod report;
 
+#[cfg(feature = "cli")]
+mod cli;
+
+// The command knows the library only by this name, and so only what is public.
+#[cfg(feature = "cli")]
+extern crate self as pollopt;
+
 #[cfg(test)]
 #[path = "../tests/suite/oracle.rs"]
 mod oracle;
@@ -80,6 +87,8 @@ mod oracle;
 mod manual {}
 
 pub use check::{Assumptions, Bounds, CheckMethod, Proof, Verdict};
+#[cfg(feature = "cli")]
+pub use cli::run_command;
 pub use error::{Diagnostic, Error, ErrorKind, Place, Result};
 pub use expr::{Condition, Expr};
 pub use input::ModelReader;

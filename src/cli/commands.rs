@@ -9,16 +9,16 @@ use pollopt::{
     SimulationPlan, Style,
 };
 
-use crate::arguments::{
+use crate::cli::arguments::{
     Arguments, CertifyArguments, Changes, CheckArguments, Command, CompareArguments,
     CompletionsArguments, CurveArguments, DeriveArguments, Effort, General, Input, NewArguments,
     ScheduleArguments, SensitivityArguments, SimulateArguments, SolveArguments, SolverName,
     SweepArguments, VerifyArguments,
 };
-use crate::console::Console;
-use crate::failure::Failure;
-use crate::output::Outputs;
-use crate::templates;
+use crate::cli::console::Console;
+use crate::cli::failure::Failure;
+use crate::cli::output::Outputs;
+use crate::cli::templates;
 
 /// How a command ended that wrote its result.
 pub enum Outcome {

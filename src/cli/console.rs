@@ -9,8 +9,8 @@ use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 use pollopt::{Diagnostic, Options, Progress};
 
-use crate::arguments::General;
-use crate::failure::Failure;
+use crate::cli::arguments::General;
+use crate::cli::failure::Failure;
 
 /// A run shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -162,7 +162,6 @@ fn progress_message(progress: Progress) -> Option<String> {
             let percent = 100 * done / total;
             Some(format!("{done} of {total} points ({percent}%)"))
         }
-        _ => None,
     }
 }
 

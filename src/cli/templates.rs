@@ -2,7 +2,7 @@
 
 use include_dir::{Dir, File, include_dir};
 
-use crate::failure::Failure;
+use crate::cli::failure::Failure;
 
 static MODELS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/models");
 

@@ -12,7 +12,12 @@ type Module = Vec<String>;
 fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
     let sources = files("src", "rs")
         .into_iter()
-        .filter(|path| !path.ends_with("lib.rs") && !path.ends_with("tests.rs"));
+        .filter(|path| !path.starts_with("src/python"))
+        .filter(|path| {
+            !["lib.rs", "main.rs", "tests.rs"]
+                .iter()
+                .any(|name| path.ends_with(name))
+        });
     let texts: BTreeMap<Module, String> = sources
         .map(|path| (module_of(&path), std::fs::read_to_string(path).unwrap()))
         .collect();
@@ -31,7 +36,7 @@ fn module_of(path: &Path) -> Module {
     let path = path.with_extension("");
     let parts = path.iter().skip(1).map(|part| part.to_str().unwrap());
     parts
-        .filter(|part| !["mod", "main"].contains(part))
+        .filter(|part| *part != "mod")
         .map(String::from)
         .collect()
 }
@@ -136,4 +141,14 @@ fn no_files_import_each_other_in_a_circle() {
         }
     }
     assert!(on_circles.is_empty(), "{}", on_circles.join("\n"));
+}
+
+#[test]
+fn the_command_uses_only_the_public_api() {
+    for (module, used) in imports().iter().filter(|(module, _)| module[0] == "cli") {
+        assert!(
+            used.iter().all(|used| used[0] == "cli"),
+            "{module:?} uses {used:?}"
+        );
+    }
 }

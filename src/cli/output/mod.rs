@@ -11,7 +11,7 @@ use pollopt::Plot;
 use tempfile::NamedTempFile;
 
 use self::destination::Destination;
-use crate::failure::Failure;
+use crate::cli::failure::Failure;
 
 /// A file that is known to be writable.
 struct Target {
