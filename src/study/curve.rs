@@ -7,6 +7,7 @@ use super::choices::DiscreteChoices;
 use super::slot_curve::{SlotCurve, has_curve};
 use crate::error::{Diagnostic, Error, Result};
 use crate::limits;
+use crate::number::brief;
 use crate::problem::Problem;
 use crate::tape::Side;
 
@@ -23,6 +24,9 @@ const SHARES_OF_QUEUES: f64 = 4.0;
 const POINTS_OF_QUEUES: usize = 400;
 /// However short its shares are, a curve spans this many slots.
 const LEAST_SLOTS: f64 = 10.0;
+
+/// An enclosure that is wider than this share of a revenue shows in a table.
+const DOUBTFUL_REVENUE: f64 = 1e-6;
 
 /// The result of [`curve`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -127,15 +131,35 @@ pub fn curve(problem: &Problem, only: &[&str], points: Option<usize>) -> Result<
     let stations = indices
         .par_iter()
         .map(|&index| tabulate(problem, index, end(index), points));
+    let stations: Vec<StationCurve> = stations.collect();
+    let mut warnings = problem.warnings().to_vec();
+    warnings.extend(long_queue_warning(problem, &stations));
     Ok(CurveTable {
         title: problem.model.title.clone(),
-        stations: stations.collect(),
+        stations,
         note: frame_note(problem),
-        warnings: problem.warnings().to_vec(),
+        warnings,
         minimizes: problem.model.top.minimizes(),
         is_cut_short: indices
             .iter()
             .any(|&index| end(index) < problem.range(index).hi),
+    })
+}
+
+/// Names the first window at which a queue's chain is past the limit, so that its revenue is only a bound.
+fn long_queue_warning(problem: &Problem, curves: &[StationCurve]) -> Option<Diagnostic> {
+    curves.iter().filter(|_| problem.has_queues()).find_map(|curve| {
+        let station = problem.station(curve.index);
+        let is_in_doubt = |&&window: &&f64| {
+            let revenue = station.enclose(window);
+            revenue.is_bounded() && revenue.width() > DOUBTFUL_REVENUE * revenue.abs().hi
+        };
+        Some(Diagnostic::new(format!(
+            "station {}: at V = {}, its queue is past the limit of {} packets, so only a lower bound on its revenue is given",
+            curve.name,
+            brief(*curve.window.iter().find(is_in_doubt)?),
+            limits::QUEUE
+        )))
     })
 }
 
