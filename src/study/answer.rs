@@ -71,6 +71,9 @@ pub struct Answer {
     pub trace: Option<Trace>,
     /// The stations, in the model's order.
     pub stations: Vec<StationAnswer>,
+    /// For each station, each packet type's part of its revenue. It is empty if the model has no types.
+    #[serde(skip)]
+    pub(crate) type_revenues: Vec<Vec<f64>>,
     /// What the model has to choose besides windows.
     #[serde(skip)]
     pub(crate) choices: DiscreteChoices,
@@ -115,6 +118,7 @@ impl Answer {
             warnings: problem.warnings().to_vec(),
             seconds: None,
             trace: None,
+            type_revenues: type_revenues(problem, valuation),
             stations: stations(problem, windows, wavelength_of, valuation),
             choices: DiscreteChoices::of(problem),
         }
@@ -216,9 +220,6 @@ pub struct StationAnswer {
     /// The mean counts of each packet type, if it has types.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub types: Vec<Measures>,
-    /// Each packet type's part of `revenue`.
-    #[serde(skip)]
-    pub(crate) type_revenues: Vec<f64>,
 }
 
 /// Wall-clock seconds by stage.
@@ -277,8 +278,17 @@ fn stations(
                 .then(|| AtJump::of(&station, window))
                 .flatten(),
             types: measures,
-            type_revenues: divide_among(&types, valuation.revenues[index]),
         }
+    })
+}
+
+fn type_revenues(problem: &Problem, valuation: &Valuation) -> Vec<Vec<f64>> {
+    if !problem.has_types() {
+        return Vec::new();
+    }
+    problem.map_stations(|station| {
+        let types = problem.types(station.index).unwrap_or_default();
+        divide_among(&types, valuation.revenues[station.index])
     })
 }
 

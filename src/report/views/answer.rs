@@ -101,7 +101,11 @@ fn revenue_records(answer: &Answer) -> Table<'_> {
     let titles = [&titles[..], &MEASURE_TITLES, &["type_revenue"]].concat();
     Table::new(
         columns(&titles),
-        answer.stations.iter().flat_map(type_records),
+        answer
+            .stations
+            .iter()
+            .zip(&answer.type_revenues)
+            .flat_map(type_records),
     )
 }
 
@@ -142,7 +146,7 @@ fn measures(station: &StationAnswer) -> impl Iterator<Item = Vec<Cell>> {
 }
 
 /// A station's CSV rows in a model with packet types: one for each type, or one if it has none.
-fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
+fn type_records((station, revenues): (&StationAnswer, &Vec<f64>)) -> Vec<Vec<Cell>> {
     let own = station_record(station);
     let record = |measures: Vec<Cell>, revenue| {
         [own.clone(), measures, vec![Cell::Number(revenue)]].concat()
@@ -152,7 +156,7 @@ fn type_records(station: &StationAnswer) -> Vec<Vec<Cell>> {
         return vec![record(no_measures, station.revenue)];
     }
     measures(station)
-        .zip(&station.type_revenues)
+        .zip(revenues)
         .map(|(cells, &revenue)| record(cells, revenue))
         .collect()
 }
