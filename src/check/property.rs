@@ -23,6 +23,8 @@ pub enum Verdict {
     Sampled,
     /// A counterexample was confirmed in interval arithmetic.
     Violated,
+    /// Nothing was checked, since the revenue has values only at whole slots.
+    Unchecked,
 }
 
 /// How a property was proved.

@@ -3,10 +3,12 @@
 use serde::Serialize;
 
 use super::escalate::escalate;
-use super::frame::{BestFrame, JudgedFrame, check_plain_assignment, given_allocation};
+use super::frame::{
+    BestFrame, JudgedFrame, check_plain_assignment, frame_verdict, given_allocation,
+};
 use super::judge::{Judge, Judgement, Status, check_fit};
 use super::run::Run;
-use crate::check::{Bounds, Verdict, concavity};
+use crate::check::{Bounds, concavity};
 use crate::error::{Diagnostic, Result};
 use crate::number::sum;
 use crate::problem::{Frame, Problem};
@@ -145,11 +147,7 @@ fn certify_frame(
     };
     let unused_budget = sum(allocation.members(frame.wavelengths).iter().map(unused));
 
-    let concavity = if frame.has_values_between_slots {
-        concavity(problem, options.check_settings).finding.verdict
-    } else {
-        Verdict::Sampled
-    };
+    let concavity = frame_verdict(problem, frame, options);
     let judge = Judge::new(problem, concavity, options.gap);
     let upper = frame_bound(judge, frame, options);
     let JudgedFrame {

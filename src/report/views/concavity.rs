@@ -18,7 +18,7 @@ const SENTENCE_RANGES: usize = 3;
 pub(super) fn verdict_tone(verdict: Verdict) -> Tone {
     match verdict {
         Verdict::Proved => Tone::Good,
-        Verdict::Sampled => Tone::Doubtful,
+        Verdict::Sampled | Verdict::Unchecked => Tone::Doubtful,
         Verdict::Violated => Tone::Bad,
     }
 }

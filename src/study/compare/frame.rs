@@ -1,12 +1,12 @@
 //! The comparison on a frame, where heuristics stand beside the search.
 
 use super::result::{ALLOWED_MISS, Comparison, Contender, OTHERS_ACCURACY, TIE, skip_reason};
-use crate::check::{Verdict, concavity};
+use crate::check::Verdict;
 use crate::error::{Error, Result};
 use crate::problem::{Allocation, Frame, Problem, Slot};
 use crate::solve::{ENUMERATION, Method, Options, Solution, Solver, enumerate, rounded_to_slots};
 use crate::study::cross_check::window_gap;
-use crate::study::frame::{JudgedFrame, given_allocation, no_frame_exists};
+use crate::study::frame::{JudgedFrame, frame_verdict, given_allocation, no_frame_exists};
 use crate::study::judge::{Judge, Status};
 use crate::study::open_gap;
 use crate::study::run::timed;
@@ -188,11 +188,7 @@ pub(super) fn compare(
     others: &[&dyn Solver],
     options: &Options,
 ) -> Result<Comparison> {
-    let concavity = if frame.has_values_between_slots {
-        concavity(problem, options.check_settings).finding.verdict
-    } else {
-        Verdict::Violated
-    };
+    let concavity = frame_verdict(problem, frame, options);
     let judge = Judge::new(problem, concavity, options.gap);
     let (entries, mut skipped) = run_all(judge, frame, others, options);
 

@@ -31,7 +31,7 @@ pub(in crate::study) fn solve_frame(
     let verdict = concavity
         .as_ref()
         .map(|concavity| concavity.finding.verdict);
-    let judge = Judge::new(problem, verdict.unwrap_or(Verdict::Sampled), options.gap);
+    let judge = Judge::new(problem, verdict.unwrap_or(Verdict::Unchecked), options.gap);
 
     // 2. Solve.
     let method = BestFrame::first_method(judge, frame, options);
