@@ -82,8 +82,7 @@ fn resolve(from: &Module, path: &[String], known: &BTreeMap<Module, String>) -> 
     let mut module = from.clone();
     for (k, part) in path.iter().enumerate() {
         match part.as_str() {
-            // The command is a crate of its own, and reaches the library only by its public API.
-            "crate" => module.truncate(usize::from(from[0] == "cli")),
+            "crate" => module.clear(),
             "super" => module.truncate(module.len() - 1),
             "self" => {}
             _ => {
