@@ -90,7 +90,7 @@ impl Break {
     }
 
     /// One break for two that are within rounding of each other.
-    fn merged(self, next: Self, range: Interval) -> Self {
+    pub fn merged(self, next: Self, range: Interval) -> Self {
         let takes_next = next.at == range.hi || (self.tie.is_none() && next.tie.is_some());
         let at = if takes_next { next.at } else { self.at };
         let moved = |b: Self| {

@@ -3,13 +3,23 @@
 use std::ops::RangeInclusive;
 
 use super::compiled::Problem;
-use super::jump::own_window_near;
+use super::jump::{JUMP_REACH, own_window_near};
 use super::slot::Slot;
 use super::station::StationView;
+use crate::enclose::{Break, Curve};
 use crate::number::Interval;
 
-/// A revenue below this has fallen without bound, as ln(V) has at 0, so that its window is no option.
+/// A revenue that has no lower bound and is below this has fallen without bound, as ln(V) has at 0. Its window is no
+/// option.
 const HOPELESS: f64 = -1e200;
+/// [`StationView::window_of`] moves whole slots onto a jump by less than this share of them.
+const MOVED_AT_MOST: f64 = 16.0 * JUMP_REACH;
+/// A threshold that is computed from times, as `C - 7.7` is, is in doubt by this share of the cycle.
+const THRESHOLD_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Jumps are sought within this share of the cycle, so that the sides of a blurred one are seen,
+const SEARCHED_OF_CYCLE: f64 = 1e-6;
+/// but within this share of a slot at most.
+const SEARCHED_OF_SLOT: f64 = 0.01;
 
 impl Problem {
     /// The numbers of slots that a station's window may have.
@@ -28,11 +38,11 @@ pub(crate) struct SlotWindow {
 
 impl SlotWindow {
     pub fn is_hopeless(&self) -> bool {
-        !self.revenue.partial && self.revenue.hi < HOPELESS
+        !self.revenue.partial && self.revenue.lo == f64::NEG_INFINITY && self.revenue.hi < HOPELESS
     }
 }
 
-impl StationView<'_> {
+impl<'a> StationView<'a> {
     /// The window of `count` slots. If that is within rounding of a jump, it is on it, as typed.
     pub(crate) fn window_of(&self, slot: Slot, count: u64) -> f64 {
         let window = slot.times(count).clamp(self.range.lo, self.range.hi);
@@ -47,12 +57,54 @@ impl StationView<'_> {
 
     pub(crate) fn at_slots(&self, slot: Slot, count: u64) -> SlotWindow {
         let window = self.window_of(slot, count);
-        let mut revenue = self.enclose(window);
+        let mut revenue = self
+            .revenue_on_jump(window)
+            .unwrap_or_else(|| self.enclose(window));
         // A pole at an end of the range has no enclosure, but its limit is known to be −∞.
         let is_end = window == self.range.lo || window == self.range.hi;
         if is_end && !revenue.is_regular() && self.revenue(window) == f64::NEG_INFINITY {
             revenue = Interval::new(f64::NEG_INFINITY, f64::MIN);
         }
         SlotWindow { window, revenue }
+    }
+
+    /// [`Self::value_on_jump`] for the revenue. A queue's follows from `p` and `q` instead.
+    pub(crate) fn revenue_on_jump(&self, window: f64) -> Option<Interval> {
+        self.value_on_jump(&self.curves.revenue, window)
+            .filter(|_| self.queue().is_none())
+    }
+
+    /// The value of `curve` on a jump, if `window` is whole slots that are on it as typed, and the float is not.
+    /// One slot of 0.1 passes `V + 0.7 >= 0.8`, and three pass `V == 3*0.1`.
+    pub(super) fn value_on_jump(&self, curve: &'a Curve, window: f64) -> Option<Interval> {
+        let zone = self.break_at_slots(curve, window).filter(Break::has_test)?;
+        let takes_same_branches = |own: f64| {
+            own == window
+                || (window < own && own == zone.left)
+                || (window > own && own == zone.right)
+        };
+        let value = match zone.own_window() {
+            Some(own) if takes_same_branches(own) => return None,
+            Some(own) if self.range.contains(own) => self.restrict(curve).value(own),
+            _ => curve.value_at_tie(&self.parameters, zone),
+        };
+        value.is_regular().then_some(value)
+    }
+
+    /// All the breaks within rounding of `window` as one, if that is a positive number of slots.
+    fn break_at_slots(&self, curve: &Curve, window: f64) -> Option<Break> {
+        let frame = self.problem.frame.as_ref()?;
+        let slot = frame.slot.filter(|_| curve.has_branches())?;
+        let miss = (window - slot.times(slot.nearest(window))).abs();
+        if window == 0.0 || miss > MOVED_AT_MOST * window {
+            return None;
+        }
+        let scale = frame.cycle.max(window);
+        let room = (SEARCHED_OF_CYCLE * scale).min(SEARCHED_OF_SLOT * slot.length);
+        let searched = Interval::new(window - room, window + room);
+        let reach = THRESHOLD_ROUNDING * scale;
+        (curve.breaks(&self.parameters, searched).into_iter())
+            .filter(|zone| zone.left - reach <= window && window <= zone.right + reach)
+            .reduce(|zone, next| zone.merged(next, searched))
     }
 }

@@ -94,7 +94,7 @@ pub(crate) struct Identity {
 /// One station of a compiled [`Problem`].
 #[derive(Clone, Debug)]
 pub struct StationView<'a> {
-    problem: &'a Problem,
+    pub(super) problem: &'a Problem,
     pub(crate) index: usize,
     pub(crate) curves: &'a Curves,
     pub(crate) parameters: SmallVec<[f64; 8]>,
@@ -141,6 +141,12 @@ impl<'a> StationView<'a> {
 
     /// What its formula gives. That is the paper's model, if it has a queue.
     pub(crate) fn formula_revenue(&self, window: f64) -> f64 {
+        self.value_on_jump(&self.curves.revenue, window)
+            .map_or_else(|| self.revenue_at_float(window), Interval::mid)
+    }
+
+    /// The same, with the branches that this very float takes, though it may stand for whole slots.
+    pub(super) fn revenue_at_float(&self, window: f64) -> f64 {
         let revenue = &self.curves.revenue;
         match self.carefully(window) {
             Some(jet) => jet.value,
@@ -300,7 +306,7 @@ impl<'a> StationView<'a> {
         // Beside a 0/0, or where parts cancel, the enclosure is right and floats are not.
         let value = |curve: &'a Curve| {
             let float = curve.value_at(&self.parameters, window, self.range);
-            let enclosure = self.restrict(curve).value(window);
+            let enclosure = self.enclose_chance(curve, window);
             if enclosure.is_regular() && !enclosure.contains(float) {
                 enclosure.mid()
             } else {
@@ -308,6 +314,11 @@ impl<'a> StationView<'a> {
             }
         };
         Some(self.curves.probabilities()?.map(value))
+    }
+
+    fn enclose_chance(&self, curve: &'a Curve, window: f64) -> Interval {
+        self.value_on_jump(curve, window)
+            .unwrap_or_else(|| self.restrict(curve).value(window))
     }
 
     /// Its queue, if the model has a `service_rate` or a `buffer`.
@@ -322,7 +333,7 @@ impl<'a> StationView<'a> {
         let chances = self
             .curves
             .probabilities()?
-            .map(|curve| self.restrict(curve).value(window));
+            .map(|curve| self.enclose_chance(curve, window));
         Some(queue.rules(self.problem.cycle, window, chances.p, chances.q))
     }
 

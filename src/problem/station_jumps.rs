@@ -73,7 +73,7 @@ impl StationView<'_> {
     pub(crate) fn jump(&self, zone: Break) -> Option<Jump> {
         let curve = &self.curves.revenue;
         Jump::new(zone, self.range, curve, &self.parameters, |x| {
-            self.revenue(x)
+            self.revenue_at_float(x)
         })
     }
 

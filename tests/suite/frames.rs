@@ -141,6 +141,57 @@ fn a_slot_that_is_on_a_step_as_typed_is_on_it() {
     assert_eq!(best("if(V >= 3*d, 1, 0)"), 2.0);
     assert_eq!(best("if(V > 3*d, 1, 0)"), 1.0);
     assert_eq!(best("floor(V/d)"), 6.0);
+    // No float passes these.
+    assert_eq!(best("if(V == 3*d, 1, 0)"), 2.0);
+    assert_eq!(best("if(V >= 3*d and V <= 0.3, 1, 0)"), 2.0);
+    // Nor is a threshold that was typed a little further on.
+    assert_eq!(best("if(V >= 0.3 + 1e-13, 1, 0)"), 1.0);
+}
+
+#[test]
+fn a_threshold_with_an_offset_is_on_its_slot() {
+    // Each station passes with the slots that it gets from an even split, and not with fewer.
+    for (slots, offset) in (1..8).flat_map(|slots| (1..40).map(move |k| (slots, 7 * k))) {
+        let [cycle, s, t] = [2 * slots, offset, slots + offset].map(|n| f64::from(n) / 10.0);
+        for (test, passing) in [(">=", 2.0), (">", 1.0)] {
+            let text = format!(
+                "cycle = {cycle}\nslot = 0.1\n[[station]]\ncount = 2\nrevenue = \"if(V + {s} {test} {t}, 1, 0)\"\n"
+            );
+            assert_eq!(solved_text(&text).revenue, passing, "{text}");
+        }
+    }
+    for test in ["C - V >= 7.7", "V <= C - 7.7"] {
+        let text = format!(
+            "cycle = 8\nslot = 0.1\n[[station]]\nrevenue = \"if({test}, 10*V, 0)\"\n[[station]]\nrevenue = 0\n"
+        );
+        assert_near(solved_text(&text).revenue, 3.0, 1e-12);
+    }
+}
+
+#[test]
+fn a_test_of_equality_is_met_among_many_slots() {
+    for test in [
+        "V == 703*d",
+        "V >= 703*d and V <= 70.3",
+        "V + 100.1 == 170.4",
+    ] {
+        let text = format!(
+            "cycle = 100\nslot = 0.1\n[[station]]\nd = 0.1\nrevenue = \"if({test}, 1, 0)\"\n[[station]]\nrevenue = \"V/1000\"\n"
+        );
+        assert_eq!(slots(&solved_text(&text)), [703, 297], "{test}");
+    }
+}
+
+#[test]
+fn the_last_of_thousands_of_steps_is_reached() {
+    let text = "cycle = 250\nslot = 0.1\n[[station]]\nrevenue = \"floor(V/0.1)\"\n[[station]]\nrevenue = \"V\"\n";
+    assert_eq!(solved_text(text).revenue, 2500.0);
+}
+
+#[test]
+fn a_huge_loss_is_still_an_option() {
+    let text = "cycle = 1\nslot = 1\n[[station]]\nrevenue = \"-1e201*(1 + V^2)\"\n[[station]]\nrevenue = \"V^2\"\n";
+    assert_eq!(slots(&solved_text(text)), [0, 1]);
 }
 
 #[test]

@@ -132,6 +132,13 @@ fn a_window_sends_what_it_does_as_typed() {
 }
 
 #[test]
+fn a_step_in_p_is_on_its_slot_though_the_papers_revenue_hides_it() {
+    // Nothing is dropped, so all 6 packets of each station are served if both pass their steps.
+    let text = "cycle = 0.6\nslot = 0.1\nservice_rate = 100\n[[station]]\ncount = 2\ngain = 10\nq = 0\nd = 0.1\np = \"if(V >= 3*d, 1, 0)\"\n";
+    assert_near(solved(&text.parse().unwrap()).revenue, 12.0, 1e-8);
+}
+
+#[test]
 fn stations_that_differ_only_in_their_buffers_are_not_identical() {
     let changes = ["gain=2", "buffer=room", "room=[5,40,40]"];
     let answer = solved(&three_ports(&changes));

@@ -16,6 +16,9 @@ const SHORT_PART: u64 = 16;
 /// Halvings that may be spent in search of finite lines, at each split.
 const MAX_HALVINGS: usize = 10_000;
 
+/// A lower revenue is bounded by this, so that sums do not overflow.
+const DEEPEST: f64 = -1e290;
+
 /// The slack that a queue's slot is said to have before its chain is solved, as a share of its bound. It is small, so
 /// that a refinement solves the most promising slots first.
 const UNSOLVED_SLACK: f64 = 1e-4;
@@ -90,6 +93,15 @@ impl<'a> SlotEnvelope<'a> {
             }
             let station = &self.overestimator.station;
             let [from, to] = [first, last].map(|count| station.window_of(self.slot, count));
+            // A jump that an end is on as typed may lie just outside the cell.
+            if station.revenue_on_jump(from).is_some() {
+                pending.extend([(first + 1, last), (first, first)]);
+                continue;
+            }
+            if station.revenue_on_jump(to).is_some() {
+                pending.extend([(last, last), (first, last - 1)]);
+                continue;
+            }
             let windows = Interval::new(from, to);
             let cell = Cell::new(station, windows, self.overestimator.line(windows));
             self.evaluations += 1;
@@ -112,7 +124,8 @@ impl<'a> SlotEnvelope<'a> {
             if at.revenue.partial || at.revenue.hi >= HUGE {
                 self.push_unbounded(at.window.into());
             } else if !at.is_hopeless() {
-                self.cells.push(Cell::point(at.window, at.revenue.hi, 0.0));
+                let height = at.revenue.hi.max(DEEPEST);
+                self.cells.push(Cell::point(at.window, height, 0.0));
             }
         }
     }
