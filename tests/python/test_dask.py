@@ -81,11 +81,14 @@ def test_progress_counts_the_points_chunk_by_chunk(model, executor):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="forks")
-def test_a_pool_that_forks_is_refused_rather_than_left_to_hang(model):
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_a_pool_may_fork_after_the_threads_have_started(model):
+    local = pollopt.sweep(model, {"cycle": "10:20:64"})
     # The alarm would end a worker that hangs.
     pool = ProcessPoolExecutor(2, multiprocessing.get_context("fork"), signal.alarm, [PATIENCE_SECONDS])
-    with pool, pytest.raises(ModelError, match="spawn"):
-        pollopt.sweep(model, {"cycle": "10:20:64"}, executor=pool)
+    with pool:
+        forked = pollopt.sweep(model, {"cycle": "10:20:64"}, executor=pool)
+    assert forked.to_dict()["points"] == local.to_dict()["points"]
 
 
 class StalledExecutor(Executor):

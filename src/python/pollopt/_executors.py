@@ -120,23 +120,12 @@ def solve_points(
 
 def _runner(executor: object, job: _Job) -> _Pool | _Cluster:
     if isinstance(executor, concurrent.futures.Executor):
-        _refuse_forking(executor)
         return _Pool(executor, job)
     # Whoever has a client has imported its package.
     distributed = sys.modules.get("distributed")
     if distributed is not None and isinstance(executor, distributed.Client):
         return _Cluster(executor, job)
     raise ModelError(f"`executor` must be a concurrent.futures executor or a Dask client, not {executor!r}")
-
-
-def _refuse_forking(executor: concurrent.futures.Executor) -> None:
-    """A forked process inherits the crate's pool of threads but not the threads, and would wait for ever."""
-    context = getattr(executor, "_mp_context", None)
-    if context is not None and context.get_start_method() == "fork":
-        raise ModelError(
-            "a sweep cannot run in forked processes: "
-            "use ProcessPoolExecutor(mp_context=multiprocessing.get_context('spawn'))"
-        )
 
 
 def _chunks(points: int, workers: int) -> list[range]:
