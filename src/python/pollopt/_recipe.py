@@ -87,6 +87,11 @@ class Recipe(NamedTuple):
         return f"{keyword}[{headings.count(headings[-1]) - 1}]" if keyword else "defaults"
 
 
+def without_generated_place(sentence: str) -> str:
+    """The sentence of a warning, less the line and column of a text that the user never saw."""
+    return re.sub(rf"^(?:{re.escape(KEYWORDS)}|{COLUMNS}):\d+:\d+: ", "", sentence)
+
+
 def _names_of(key: str) -> tuple[str, str]:
     """The changes that replace `south.p`: that one, and `p`."""
     return key, key.rpartition(".")[2]

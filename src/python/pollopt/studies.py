@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 from . import _arguments, _executors, _native
 from ._arguments import GAP, TIME_LIMIT, Assignment, Grid, Settings
 from ._progress import Progress, listening
+from ._recipe import without_generated_place
 from .model import Model
 from .results import (
     Answer,
@@ -71,7 +72,7 @@ class ModelWarning(UserWarning):
 
 def _finish(kind: type[_R], report: _native.Report) -> _R:
     for sentence in report.warnings():
-        warnings.warn(sentence, ModelWarning, stacklevel=_CALLERS_STACK_LEVEL)
+        warnings.warn(without_generated_place(sentence), ModelWarning, stacklevel=_CALLERS_STACK_LEVEL)
     return kind(report)
 
 
@@ -227,7 +228,6 @@ def sweep(
     A sweep uses every core by itself. To go past one machine, give a Dask client or a `concurrent.futures`
     executor as `executor`; its workers need the same version of pollopt. The result is the same. On Ctrl-C or
     an error the chunks of points that wait are cancelled, and those that have begun run to their end.
-    A process pool must spawn its workers, not fork them.
     """
     model = _arguments.model(model)
     axes = _arguments.axes(vary)
