@@ -10,6 +10,7 @@ mod options;
 mod problem;
 mod report;
 mod studies;
+mod threads;
 mod worker;
 
 use pyo3::prelude::*;

@@ -7,22 +7,20 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use pollopt::Progress;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::errors::{model_error, panic_error};
 use crate::options::Options;
+use crate::threads;
 
 /// How often the caller wakes.
 const TICK: Duration = Duration::from_millis(50);
-/// As the main thread of the command has.
-const STACK_BYTES: usize = 8 << 20;
 
 /// The flags that no run is using. The crate takes one that lives for ever, so they are used again and again.
 static SPARE_FLAGS: Mutex<Vec<&'static AtomicBool>> = Mutex::new(Vec::new());
@@ -48,25 +46,6 @@ impl Drop for Flag {
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The pool of a forked process, which inherits rayon's global pool without its threads and would wait on it for ever.
-fn pool_after_fork() -> PyResult<Option<&'static ThreadPool>> {
-    static FIRST_PROCESS: OnceLock<u32> = OnceLock::new();
-    static POOL: Mutex<Option<(u32, &'static ThreadPool)>> = Mutex::new(None);
-
-    let process = std::process::id();
-    if process == *FIRST_PROCESS.get_or_init(|| process) {
-        return Ok(None);
-    }
-    let mut latest = locked(&POOL);
-    if latest.is_none_or(|(owner, _)| owner != process) {
-        let pool = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-        // It is never dropped, since a later fork could not stop its threads.
-        *latest = Some((process, Box::leak(Box::new(pool))));
-    }
-    Ok(latest.map(|(_, pool)| pool))
 }
 
 /// For work that takes no options.
@@ -115,22 +94,14 @@ fn wait_for<T: Send + 'static>(
     work: impl FnOnce() -> pollopt::Result<T> + Send + 'static,
     on_tick: impl Fn() -> PyResult<()>,
 ) -> PyResult<T> {
-    let pool = pool_after_fork()?;
-    let work = move || match pool {
-        Some(pool) => pool.install(work),
-        None => work(),
-    };
     let (sender, mut receiver) = mpsc::sync_channel(1);
-    std::thread::Builder::new()
-        .name("pollopt".into())
-        .stack_size(STACK_BYTES)
-        .spawn(move || {
-            // After Ctrl-C nobody is waiting any more.
-            let _ = sender.send(catch_unwind(AssertUnwindSafe(work)));
-        })?;
+    threads::start(move || {
+        // After Ctrl-C nobody is waiting any more.
+        let _ = sender.send(catch_unwind(AssertUnwindSafe(work)));
+    })?;
     loop {
         let waiting = &mut receiver;
-        match py.detach(move || waiting.recv_timeout(TICK)) {
+        match py.detach(move || threads::receive(waiting, TICK)) {
             Ok(Ok(result)) => return result.map_err(|error| model_error(py, &error)),
             Ok(Err(payload)) => return Err(panic_error(&*payload)),
             Err(RecvTimeoutError::Timeout) => on_tick()?,
