@@ -308,3 +308,9 @@ def test_the_parts_of_one_stations_formula_do_not_trouble_the_others():
     model = Model(budget=1, stations=stations)
     assert revenues(model) == pytest.approx([logistic_steps(2), 1])
     assert pollopt.curve(model).warnings == []
+
+
+def test_a_warning_cites_no_line_of_generated_text():
+    model = Model(cycle=1, stations=[{"revenue": "sqrt(V)", "spare": 1}])
+    with pytest.warns(pollopt.ModelWarning, match="^no formula uses `spare`"):
+        pollopt.solve(model)
