@@ -311,6 +311,6 @@ def test_the_parts_of_one_stations_formula_do_not_trouble_the_others():
 
 
 def test_a_warning_cites_no_line_of_generated_text():
-    model = Model(cycle=1, stations=[{"revenue": "sqrt(V)", "spare": 1}])
+    model = Model(cycle=1, stations=[{"revenue": "sqrt(V)", "spare": 1, "count": 2}])
     with pytest.warns(pollopt.ModelWarning, match="^no formula uses `spare`"):
         pollopt.solve(model)

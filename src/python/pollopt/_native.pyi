@@ -136,7 +136,9 @@ def solve(problem: Problem, options: Options) -> Report: ...
 def schedule(problem: Problem, options: Options) -> Report: ...
 def check(problem: Problem, options: Options) -> Report: ...
 def certify(problem: Problem, windows: _Floats, assign: _Assignment | None, options: Options) -> Report: ...
-def compare(problem: Problem, entrants: Sequence[_Entrant], declined: Sequence[tuple[str, str]], options: Options) -> Report:
+def compare(
+    problem: Problem, entrants: Sequence[_Entrant], declined: Sequence[tuple[str, str]], options: Options
+) -> Report:
     """`entrants` have already run. Those that `declined`, each with its reason, are listed as skipped."""
 
 def verify(models: Sequence[Model], options: Options) -> Report: ...
@@ -152,7 +154,7 @@ def simulate(
     options: Options,
 ) -> Report: ...
 def sweep(model: Model, axes: Sequence[Axis], parts: Sequence[bytes], options: Options) -> Report:
-    """Takes the points that `parts` have solved, in any order, solves the rest, and locates the thresholds."""
+    """Takes the points that `parts` solved, in any order, solves the rest, and locates the thresholds."""
 
 def sweep_part(model: Model, axes: Sequence[Axis], start: int, stop: int, options: Options) -> bytes:
     """Solves the grid's points from `start` up to `stop`, with the last axis changing fastest."""
