@@ -11,6 +11,7 @@ import subprocess
 from collections.abc import Callable
 
 import frames
+import from_python
 import matplotlib.pyplot as plt
 import peers
 import queues
@@ -172,6 +173,7 @@ def main() -> None:
         "wavelengths": frames.wavelengths,
         "one-wavelength": frames.one_wavelength,
         "queues": queues.queues,
+        "python": from_python.from_python,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", metavar="FILE")
