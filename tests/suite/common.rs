@@ -33,13 +33,25 @@ pub fn free_form(budget: f64, revenues: &[&str]) -> String {
 
 /// The default solve, which must pass every check.
 #[track_caller]
-pub fn certified(problem: &Problem) -> Answer {
+pub fn solved(model: &Model) -> Answer {
+    passing(&model.compile().unwrap())
+}
+
+#[track_caller]
+fn passing(problem: &Problem) -> Answer {
     let answer = pollopt::solve(problem, &Options::default()).unwrap();
     assert!(
         answer.status == Status::Certified && answer.failures.is_empty(),
         "{:?}",
         answer.failures
     );
+    answer
+}
+
+/// The same, and a cross-check must have run.
+#[track_caller]
+pub fn certified(problem: &Problem) -> Answer {
+    let answer = passing(problem);
     assert!(
         answer
             .cross_check

@@ -5,20 +5,9 @@ use std::time::Duration;
 use pollopt::{Answer, ErrorKind, Expr, Method, Model, Options, Regime, Station, Status};
 use rand::prelude::*;
 
-use crate::common::{EXAMPLE_2, assert_near, changed, compile};
+use crate::common::{EXAMPLE_2, assert_near, changed, compile, solved};
 
 const WAVELENGTHS: &str = "models/wavelengths.toml";
-
-#[track_caller]
-fn solved(model: &Model) -> Answer {
-    let answer = pollopt::solve(&model.compile().unwrap(), &Options::default()).unwrap();
-    assert!(
-        answer.status == Status::Certified && answer.failures.is_empty(),
-        "{:?}",
-        answer.failures
-    );
-    answer
-}
 
 #[track_caller]
 fn solved_text(text: &str) -> Answer {

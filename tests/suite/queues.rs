@@ -1,20 +1,9 @@
 //! A finite service rate or buffer, against closed forms, the paper's limit and enumeration.
 
-use pollopt::{Answer, ErrorKind, Model, Options, Status};
+use pollopt::{ErrorKind, Model, Options};
 use rand::prelude::*;
 
-use crate::common::{EXAMPLE_2, assert_near, changed};
-
-#[track_caller]
-fn solved(model: &Model) -> Answer {
-    let answer = pollopt::solve(&model.compile().unwrap(), &Options::default()).unwrap();
-    assert!(
-        answer.status == Status::Certified && answer.failures.is_empty(),
-        "{:?}",
-        answer.failures
-    );
-    answer
-}
+use crate::common::{EXAMPLE_2, assert_near, changed, solved};
 
 /// The paper's three ports in slots of 0.5, with more changes.
 fn three_ports(changes: &[&str]) -> Model {
