@@ -178,6 +178,12 @@ fn the_last_of_thousands_of_steps_is_reached() {
 }
 
 #[test]
+fn too_few_slots_for_a_logarithm_each_are_no_frame() {
+    let text = "cycle = 1\nslot = 1\n[[station]]\ncount = 2\nrevenue = \"ln(V)\"\n";
+    assert_refused(text, ErrorKind::Infeasible, "earns a finite amount");
+}
+
+#[test]
 fn a_huge_loss_is_still_an_option() {
     let text = "cycle = 1\nslot = 1\n[[station]]\nrevenue = \"-1e201*(1 + V^2)\"\n[[station]]\nrevenue = \"V^2\"\n";
     assert_eq!(slots(&solved_text(text)), [0, 1]);

@@ -97,7 +97,9 @@ impl BestFrame {
         self.upper = self
             .upper
             .min(search.solution.upper_bound.unwrap_or(f64::INFINITY));
-        let own = JudgedFrame::of(judge, frame, &self.run.solution, self.upper);
+        // Windows that earn −∞ are no frame, once the search has shown that all do.
+        let own = JudgedFrame::of(judge, frame, &self.run.solution, self.upper)
+            .filter(|_| self.upper > f64::NEG_INFINITY);
         let searched = JudgedFrame::of(judge, frame, &search.solution, self.upper);
         let lower =
             |found: &Option<JudgedFrame>| found.as_ref().map(|found| found.judgement.bounds.lower);
