@@ -254,7 +254,12 @@ pub(crate) struct SentDiagnostic {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct SentPlace {
+struct SentPlace(#[serde(with = "PlaceFields")] Place);
+
+/// Gives [`Place`] a serial form that is not public.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Place")]
+struct PlaceFields {
     origin: String,
     line: usize,
     column: usize,
@@ -263,63 +268,21 @@ struct SentPlace {
 }
 
 impl From<Diagnostic> for SentDiagnostic {
-    fn from(
-        Diagnostic {
-            message,
-            place,
-            hint,
-        }: Diagnostic,
-    ) -> Self {
-        let place = place.map(
-            |Place {
-                 origin,
-                 line,
-                 column,
-                 excerpt,
-                 culprit,
-             }| SentPlace {
-                origin,
-                line,
-                column,
-                excerpt,
-                culprit,
-            },
-        );
+    fn from(diagnostic: Diagnostic) -> Self {
         Self {
-            message,
-            place,
-            hint,
+            message: diagnostic.message,
+            place: diagnostic.place.map(SentPlace),
+            hint: diagnostic.hint,
         }
     }
 }
 
 impl From<SentDiagnostic> for Diagnostic {
-    fn from(
-        SentDiagnostic {
-            message,
-            place,
-            hint,
-        }: SentDiagnostic,
-    ) -> Self {
-        let place = place.map(
-            |SentPlace {
-                 origin,
-                 line,
-                 column,
-                 excerpt,
-                 culprit,
-             }| Place {
-                origin,
-                line,
-                column,
-                excerpt,
-                culprit,
-            },
-        );
+    fn from(sent: SentDiagnostic) -> Self {
         Self {
-            message,
-            place,
-            hint,
+            message: sent.message,
+            place: sent.place.map(|SentPlace(place)| place),
+            hint: sent.hint,
         }
     }
 }
