@@ -70,8 +70,10 @@ impl<'a> StationView<'a> {
 
     /// [`Self::value_on_jump`] for the revenue. A queue's follows from `p` and `q` instead.
     pub(crate) fn revenue_on_jump(&self, window: f64) -> Option<Interval> {
+        if self.queue().is_some() {
+            return None;
+        }
         self.value_on_jump(&self.curves.revenue, window)
-            .filter(|_| self.queue().is_none())
     }
 
     /// The value of `curve` on a jump, if `window` is whole slots that are on it as typed, and the float is not.
