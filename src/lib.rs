@@ -71,7 +71,7 @@ mod report;
 #[cfg(feature = "cli")]
 mod cli;
 
-// The command knows the library only by this name, and so only what is public.
+// The command calls the library by this name, as any other program would. A test holds it to the public API.
 #[cfg(feature = "cli")]
 extern crate self as pollopt;
 
