@@ -8,6 +8,7 @@
 mod anneal;
 mod choices;
 mod effort;
+mod exact;
 mod fill;
 mod hull;
 mod incumbent;

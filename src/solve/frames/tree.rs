@@ -1,19 +1,16 @@
 //! One step of the search for a frame: relax a subproblem, look for frames in it, and close, split or keep it.
 
 use super::anneal::{self, anneal};
-use super::choices::{Offer, Posed, Seat};
+use super::choices::Offer;
 use super::effort::Effort;
 use super::incumbent::Incumbent;
 use super::menu::Accuracy;
 use super::menus::Menus;
-use super::node::{Count, Node};
-use super::packing::{self, pack};
+use super::node::Node;
 use super::planner::{Group, Planner};
 use super::pooled::{Pool, PooledBound, Relaxed};
 use super::roles::{Role, Roles};
-use crate::number::Sum;
 use crate::solve::options::Deadline;
-use crate::solve::shared::knapsack::Goal;
 use crate::solve::shared::tolerance::tolerance;
 
 /// Rounds of relaxing and refining for one subproblem.
@@ -28,8 +25,6 @@ const GRADING_FOR_WAVELENGTHS: f64 = 0.02;
 const WORTHWHILE_DROP: f64 = 0.25;
 /// After set packing has run out of work, this share is enough. With less, it is tried again with more work.
 const USEFUL_DROP: f64 = 0.05;
-/// A knapsack problem is solved to this share of the tolerance.
-const SHARE_FOR_KNAPSACK: f64 = 0.5;
 /// A mixture's count is whole if it is this close to a whole number.
 const WHOLE: f64 = 1e-9;
 
@@ -37,9 +32,9 @@ const WHOLE: f64 = 1e-9;
 pub(super) struct Tree<'a> {
     pub planner: Planner<'a>,
     pub best: Incumbent,
-    deadline: Deadline,
+    pub deadline: Deadline,
     /// The roles that the stations can have at all.
-    possible: Vec<Roles>,
+    pub possible: Vec<Roles>,
     /// The highest bound of everything that has been closed or dropped.
     pub closed: f64,
     /// How often annealing has run, which is the seed of the next run.
@@ -48,7 +43,7 @@ pub(super) struct Tree<'a> {
 
 /// What became of a subproblem under an exact method.
 #[derive(PartialEq)]
-enum Attempt {
+pub(super) enum Attempt {
     /// Its bound is as low as the method can bring it.
     Finished,
     /// More work may lower it.
@@ -68,18 +63,18 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn menus(&self) -> &Menus<'a> {
+    pub(super) fn menus(&self) -> &Menus<'a> {
         &self.planner.menus
     }
 
-    fn effort(&self, node: &Node) -> Effort {
+    pub(super) fn effort(&self, node: &Node) -> Effort {
         Effort {
             level: node.level,
             deadline: self.deadline,
         }
     }
 
-    fn is_closed(&self, node: &Node) -> bool {
+    pub(super) fn is_closed(&self, node: &Node) -> bool {
         node.bound <= self.best.cutoff()
     }
 
@@ -190,7 +185,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The incumbent's, or what it will be about.
-    fn tolerance(&self, node: &Node, relaxed: &Relaxed) -> f64 {
+    pub(super) fn tolerance(&self, node: &Node, relaxed: &Relaxed) -> f64 {
         match self.best.allocation {
             Some(_) => self.best.tolerance(),
             None => tolerance(self.best.gap, node.bound.min(f64::MAX), relaxed.size()),
@@ -198,7 +193,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The price, or else a revenue for a unit of time that is of the right size.
-    fn typical_price(&self, relaxed: &Relaxed) -> f64 {
+    pub(super) fn typical_price(&self, relaxed: &Relaxed) -> f64 {
         let time = self.menus().capacity.hi * self.menus().wavelengths as f64;
         let candidates = [relaxed.price, relaxed.size() / time];
         candidates
@@ -208,7 +203,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Rounds the relaxed optimum.
-    fn look_for_frames(&mut self, node: &Node, relaxed: &Relaxed) {
+    pub(super) fn look_for_frames(&mut self, node: &Node, relaxed: &Relaxed) {
         let [nearer, further] = relaxed.rounded();
         if self.menus().wavelengths > 1 {
             return self.anneal(node, relaxed, &nearer);
@@ -219,7 +214,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn served(&self, roles: &[Role]) -> Group {
+    pub(super) fn served(&self, roles: &[Role]) -> Group {
         let served = roles
             .iter()
             .zip(0..)
@@ -228,7 +223,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Offers the frame of one wavelength in which the stations have these `roles`, and perhaps these windows.
-    fn offer_wavelength(&mut self, roles: &[Role], offers: Option<&[Offer]>) {
+    pub(super) fn offer_wavelength(&mut self, roles: &[Role], offers: Option<&[Offer]>) {
         let group = self.served(roles);
         if let Some(offers) = offers.filter(|_| !group.members().is_empty()) {
             let windows = group
@@ -244,7 +239,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn anneal(&mut self, node: &Node, relaxed: &Relaxed, roles: &[Role]) {
+    pub(super) fn anneal(&mut self, node: &Node, relaxed: &Relaxed, roles: &[Role]) {
         let start = anneal::Start {
             possible: &self.possible,
             roles,
@@ -326,194 +321,5 @@ impl<'a> Tree<'a> {
             Role::Alone
         };
         Some(node.split_role(self.menus(), station as u32, role).into())
-    }
-
-    fn solve_exactly(&mut self, node: &mut Node, relaxed: &Relaxed) -> Attempt {
-        if self.menus().wavelengths == 1 && node.is_decided() {
-            return self.solve_wavelength(node);
-        }
-        let Some((price, pooled)) = self.uncounted(&node.roles, node.price) else {
-            return Attempt::NotApplicable;
-        };
-        let (attempt, offers) = self.solve_pooled(node, relaxed, price, pooled.value);
-        let roles = offers
-            .as_ref()
-            .map(|offers| Vec::from_iter(offers.iter().map(|offer| offer.role)));
-        if self.menus().wavelengths == 1 {
-            roles.inspect(|roles| self.offer_wavelength(roles, offers.as_deref()));
-            return attempt;
-        }
-        let roles = roles.or_else(|| self.search_pooled(node, relaxed));
-        match roles {
-            _ if self.is_closed(node) => return Attempt::Finished,
-            Some(roles) => self.anneal(node, relaxed, &roles),
-            None => self.look_for_frames(node, relaxed),
-        }
-        if self.is_closed(node) {
-            return Attempt::Finished;
-        }
-        self.pack(node, relaxed)
-    }
-
-    /// The price and the pooled bound for these `roles` with any count, of which the exact methods know nothing.
-    fn uncounted(&self, roles: &[Roles], hint: f64) -> Option<(f64, PooledBound)> {
-        let pool = Pool {
-            menus: self.menus(),
-            roles,
-            count: Count::ANY,
-        };
-        let price = pool.relax(hint)?.price;
-        Some((price, pool.dual(price, 0.0)?))
-    }
-
-    /// Where the stations that share are known, and the relaxation leaves one in a valley, the plain search solves the
-    /// pooled problem. Returns the roles in its solution.
-    fn search_pooled(&mut self, node: &mut Node, relaxed: &Relaxed) -> Option<Vec<Role>> {
-        let is_overstated = self.overstatement(relaxed) > self.best.tolerance();
-        if !(node.is_decided() && self.menus().frame.slot.is_none() && is_overstated) {
-            return None;
-        }
-        let with = |wanted: Roles| {
-            let stations = node
-                .roles
-                .iter()
-                .zip(0..)
-                .filter(move |(roles, _)| roles.meets(wanted));
-            Vec::from_iter(stations.map(|(_, station)| station))
-        };
-        let (sharing, alone): (Vec<u32>, Vec<u32>) =
-            (with(Roles::SHARING), with(Roles::only(Role::Alone)));
-        let shared = self
-            .menus()
-            .wavelengths
-            .checked_sub(alone.len())
-            .filter(|_| sharing.len() > 1)?;
-        let (upper, windows) = self
-            .planner
-            .solve_pooled(&sharing, shared, self.effort(node))?;
-        let earned = alone.iter().map(|&station| self.menus().of(station).most());
-        node.bound = node
-            .bound
-            .min(Sum::of(earned.chain([upper])).enclosure().hi);
-
-        let mut roles = relaxed.less.roles();
-        for (&station, window) in sharing.iter().zip(windows) {
-            roles[station as usize] = self.menus().of(station).role_at(window);
-        }
-        Some(roles)
-    }
-
-    /// By how much the hull is above the revenue of a station whose window the relaxation mixes.
-    fn overstatement(&self, relaxed: &Relaxed) -> f64 {
-        let picks = relaxed.less.picks.iter().zip(&relaxed.more.picks).zip(0..);
-        let mixed =
-            picks.filter(|((less, more), _)| less.time != more.time && less.role != Role::Skipped);
-        let of_each = mixed.map(|((less, more), station)| {
-            let menu = self.menus().of(station);
-            let between = |a: f64, b: f64| a + relaxed.share * (b - a);
-            let window = (between(less.time, more.time) - menu.switchover) / menu.weight;
-            between(less.height, more.height) - menu.earned_at(window)
-        });
-        of_each.fold(0.0, f64::max)
-    }
-
-    /// For a subproblem of one wavelength, whose stations are all known.
-    fn solve_wavelength(&mut self, node: &mut Node) -> Attempt {
-        let roles: Vec<Role> = node
-            .roles
-            .iter()
-            .filter_map(|roles| roles.iter().next())
-            .collect();
-        let group = self.served(&roles);
-        let mut is_final = true;
-        if group.members().is_empty() {
-            let frame = self.menus().frame;
-            node.bound = if frame.cycle <= frame.most_unused() {
-                0.0
-            } else {
-                f64::NEG_INFINITY
-            };
-        } else {
-            let solved = self.planner.solve(&group, self.effort(node));
-            node.bound = node.bound.min(solved.upper);
-            is_final = solved.is_final;
-        }
-        self.best.offer(&mut self.planner, &[group]);
-        if is_final {
-            Attempt::Finished
-        } else {
-            Attempt::Unfinished
-        }
-    }
-
-    /// Solves the pooled problem itself, if it is a knapsack problem. Returns its best solution too.
-    fn solve_pooled(
-        &mut self,
-        node: &mut Node,
-        relaxed: &Relaxed,
-        price: f64,
-        bound: f64,
-    ) -> (Attempt, Option<Vec<Offer>>) {
-        let seats: Vec<Seat> = node
-            .roles
-            .iter()
-            .zip(0..)
-            .map(|(&roles, station)| Seat { station, roles })
-            .collect();
-        let posed = Posed {
-            seats: &seats,
-            wavelengths: self.menus().wavelengths,
-            price,
-            bound,
-        };
-        let goal = Goal {
-            cutoff: self.best.lower + SHARE_FOR_KNAPSACK * self.best.tolerance(),
-            tolerance: SHARE_FOR_KNAPSACK * self.tolerance(node, relaxed),
-            ceiling: node.bound,
-            work: self.effort(node).partial_sums(),
-            deadline: self.deadline,
-        };
-        let Some(chosen) = self.planner.menus.choose(posed, goal) else {
-            return (Attempt::NotApplicable, None);
-        };
-        node.bound = node.bound.min(chosen.upper);
-        let attempt = if chosen.is_finished {
-            Attempt::Finished
-        } else {
-            Attempt::Unfinished
-        };
-        (attempt, chosen.offers)
-    }
-
-    fn pack(&mut self, node: &mut Node, relaxed: &Relaxed) -> Attempt {
-        // A set of stations is valued at its best windows, on whichever side of a valley those are.
-        let widened = |(&roles, &possible): (&Roles, &Roles)| {
-            if roles.meets(Roles::SHARING) {
-                roles | (possible & Roles::SHARING)
-            } else {
-                roles
-            }
-        };
-        let roles: Vec<Roles> = node.roles.iter().zip(&self.possible).map(widened).collect();
-        let Some((price, pooled)) = self.uncounted(&roles, node.price) else {
-            return Attempt::NotApplicable;
-        };
-        let start = packing::Start {
-            roles: &roles,
-            pooled: &pooled,
-            price,
-            typical_price: self.typical_price(relaxed),
-            size: relaxed.size(),
-        };
-        let effort = self.effort(node);
-        let Some(covered) = pack(&mut self.planner, &mut self.best, &start, effort) else {
-            return Attempt::Unfinished;
-        };
-        node.bound = node.bound.min(covered.upper);
-        if covered.is_final {
-            Attempt::Finished
-        } else {
-            Attempt::Unfinished
-        }
     }
 }
