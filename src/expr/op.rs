@@ -158,7 +158,7 @@ impl Unary {
         named.copied().unwrap_or(function("^", self, ""))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(self, x: f64) -> f64 {
         match self {
             Self::Neg => -x,
@@ -193,11 +193,12 @@ impl Unary {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enclose(self, x: Interval) -> Interval {
         match self {
             Self::Neg => -x,
             Self::Powi(-1) => x.recip(),
+            Self::Powi(2) => x.square(),
             Self::Powi(n) => x.powi(n),
             Self::Abs => x.abs(),
             Self::Floor | Self::Ceil | Self::Snap if x.is_empty() => x,
@@ -404,13 +405,13 @@ impl Binary {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enclose(self, a: Interval, b: Interval) -> Interval {
         match self {
             Self::Add => a + b,
             Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
+            Self::Mul => a.times(b),
+            Self::Div => a.over(b),
             Self::Pow(n) => a.pow(b - f64::from(n)),
             Self::Gamma(part) => part.enclose(a, b),
             Self::Min => a.min(b),
@@ -419,6 +420,7 @@ impl Binary {
     }
 
     /// The value with many digits.
+    #[inline(always)]
     pub fn exact<T: Exact>(self, a: &T, b: &T) -> T {
         match self {
             Self::Add => a.plus(b),

@@ -170,11 +170,54 @@ impl Interval {
         }
     }
 
-    /// Beside a pole the values grow without bound, so `1/[0, 0]` is unbounded rather than empty.
-    pub fn recip(self) -> Self {
-        if self.is_empty() || self.excludes_zero() {
-            return Self::ONE / self;
+    /// The product. Unlike `*` it is always inlined, so that a loop over it can become vector code.
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        let (a, b) = if self.has_sign() {
+            (self, other)
+        } else {
+            (other, self)
+        };
+        let (a, b) = if a.hi <= 0.0 { (-a, -b) } else { (a, b) };
+        if a.lo >= 0.0 {
+            let lo = mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo);
+            let hi = mul_up(if b.hi >= 0.0 { a.hi } else { a.lo }, b.hi);
+            return a.joined(b, lo, hi);
         }
+        let lo = mul_down(a.lo, b.hi).min(mul_down(a.hi, b.lo));
+        a.joined(b, lo, mul_up(a.lo, b.lo).max(mul_up(a.hi, b.hi)))
+    }
+
+    /// The quotient, inlined likewise.
+    #[inline(always)]
+    pub fn over(self, divisor: Self) -> Self {
+        if divisor.contains(0.0) {
+            self.times(divisor.recip_beside_pole())
+        } else {
+            self.over_nonzero(divisor)
+        }
+    }
+
+    #[inline(always)]
+    fn over_nonzero(self, b: Self) -> Self {
+        let (a, b) = if b.hi < 0.0 { (-self, -b) } else { (self, b) };
+        let lo = div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
+        let hi = div_up(a.hi, if a.hi >= 0.0 { b.lo } else { b.hi });
+        a.joined(b, lo, hi)
+    }
+
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        if self.contains(0.0) {
+            self.recip_beside_pole()
+        } else {
+            Self::ONE.over_nonzero(self)
+        }
+    }
+
+    /// Beside a pole the values grow without bound, so `1/[0, 0]` is unbounded rather than empty.
+    #[inline(always)]
+    fn recip_beside_pole(self) -> Self {
         let bounds = if self.lo == 0.0 && self.hi > 0.0 {
             Self::new(div_down(1.0, self.hi), f64::INFINITY)
         } else if self.hi == 0.0 && self.lo < 0.0 {
@@ -183,6 +226,13 @@ impl Interval {
             Self::ENTIRE
         };
         bounds.partial_if(true)
+    }
+
+    #[inline(always)]
+    pub fn square(self) -> Self {
+        let least = self.lo.max(-self.hi).max(0.0);
+        let most = self.hi.max(-self.lo);
+        self.joined(self, mul_down(least, least), mul_up(most, most))
     }
 
     pub fn powi(self, n: i32) -> Self {
@@ -246,7 +296,7 @@ impl Neg for Interval {
 
 impl<T: Into<Self>> Add<T> for Interval {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn add(self, other: T) -> Self {
         let other = other.into();
         self.joined(
@@ -259,7 +309,7 @@ impl<T: Into<Self>> Add<T> for Interval {
 
 impl<T: Into<Self>> Sub<T> for Interval {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: T) -> Self {
         self.add(-other.into())
     }
@@ -267,31 +317,14 @@ impl<T: Into<Self>> Sub<T> for Interval {
 
 impl<T: Into<Self>> Mul<T> for Interval {
     type Output = Self;
-    #[inline]
     fn mul(self, other: T) -> Self {
-        let (a, b): (Self, Self) = (self, other.into());
-        let (a, b) = if a.has_sign() { (a, b) } else { (b, a) };
-        let (a, b) = if a.hi <= 0.0 { (-a, -b) } else { (a, b) };
-        if a.lo >= 0.0 {
-            let lo = mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo);
-            let hi = mul_up(if b.hi >= 0.0 { a.hi } else { a.lo }, b.hi);
-            return a.joined(b, lo, hi);
-        }
-        let lo = mul_down(a.lo, b.hi).min(mul_down(a.hi, b.lo));
-        a.joined(b, lo, mul_up(a.lo, b.lo).max(mul_up(a.hi, b.hi)))
+        self.times(other.into())
     }
 }
 
 impl<T: Into<Self>> Div<T> for Interval {
     type Output = Self;
     fn div(self, other: T) -> Self {
-        let b: Self = other.into();
-        if b.contains(0.0) {
-            return self * b.recip();
-        }
-        let (a, b) = if b.hi < 0.0 { (-self, -b) } else { (self, b) };
-        let lo = div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
-        let hi = div_up(a.hi, if a.hi >= 0.0 { b.lo } else { b.hi });
-        a.joined(b, lo, hi)
+        self.over(other.into())
     }
 }

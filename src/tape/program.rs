@@ -1,5 +1,6 @@
 //! The instruction list, and running it on one station.
 
+use multiversion::multiversion;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -25,10 +26,12 @@ impl Number for f64 {
         std::f64::consts::PI
     }
 
+    #[inline(always)]
     fn unary(op: Unary, x: &Self) -> Self {
         op.value(*x)
     }
 
+    #[inline(always)]
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         op.value(*a, *b)
     }
@@ -120,27 +123,17 @@ impl Tape {
         parameter: impl Fn(usize) -> T,
         read: impl FnOnce(&dyn Fn(usize) -> T) -> R,
     ) -> R {
-        let mut registers = SmallVec::<[T; 32]>::with_capacity(self.registers);
-        registers.extend(self.inputs.iter().map(|leaf| match *leaf {
-            Node::Number(bits) => T::constant(f64::from_bits(bits)),
-            Node::Name(k) => parameter(k as usize),
-            Node::Pi => T::pi(),
-            _ => window.clone(),
+        let mut registers = SmallVec::<[T; 32]>::new();
+        registers.reserve(self.registers);
+        let unused = T::constant(0.0);
+        registers.extend((0..self.registers).map(|k| match self.inputs.get(k) {
+            Some(&Node::Number(bits)) => T::constant(f64::from_bits(bits)),
+            Some(&Node::Name(k)) => parameter(k as usize),
+            Some(Node::Pi) => T::pi(),
+            Some(_) => window.clone(),
+            None => unused.clone(),
         }));
-        registers.resize(self.registers, T::constant(0.0));
-        let registers = registers.as_mut_slice();
-        for &Step { node, target } in &self.steps {
-            let at = |register: u32| &registers[register as usize];
-            registers[target as usize] = match node {
-                Node::Unary(op, x) => T::unary(op, at(x)),
-                Node::Binary(op, [a, b]) => T::binary(op, at(a), at(b)),
-                Node::If(test, operands) => T::choice(test, operands.map(at)),
-                Node::Lookup(table, reading, x) => {
-                    T::lookup(self.attachments[table as usize].table(), reading, at(x))
-                }
-                _ => continue,
-            };
-        }
+        execute(self, &mut registers);
         read(&|k| registers[self.outputs[k] as usize].clone())
     }
 
@@ -155,5 +148,22 @@ impl Tape {
             |k| parameters[k].into(),
             |output| std::array::from_fn(output),
         )
+    }
+}
+
+/// Directed rounding needs a fused multiply-add, which is a slow call unless the instruction may be used.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn execute<T: Number>(tape: &Tape, registers: &mut [T]) {
+    for &Step { node, target } in &tape.steps {
+        let at = |register: u32| &registers[register as usize];
+        registers[target as usize] = match node {
+            Node::Unary(op, x) => T::unary(op, at(x)),
+            Node::Binary(op, [a, b]) => T::binary(op, at(a), at(b)),
+            Node::If(test, operands) => T::choice(test, operands.map(at)),
+            Node::Lookup(table, reading, x) => {
+                T::lookup(tape.attachments[table as usize].table(), reading, at(x))
+            }
+            _ => continue,
+        };
     }
 }
