@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::expr::{Binary, Graph, Id, Node, Reading, Table, Test, Unary};
 use crate::number::{DoubleWord, Exact, Interval, MOST_BITS, Precise};
-use crate::tape::{Number, Tape};
+use crate::tape::{Bundle, Lane, Number, Tape};
 
 /// Results that needed many digits are remembered, up to this many for each formula.
 const REMEMBERED: usize = 1_024;
@@ -67,6 +67,32 @@ impl ConstantFormulas {
             |k| Exactly::constant(name(k)),
             round,
         )
+    }
+
+    /// Appends the [`values`](Self::values) of `count` stations to `out`, one station after another. They must fit
+    /// in a bundle. `name(station, k)` is the value of a name.
+    pub fn push_values_of_bundle(
+        &self,
+        count: usize,
+        name: impl Fn(usize, usize) -> f64,
+        out: &mut Vec<f64>,
+    ) {
+        type Quick = Bundle<Exactly<DoubleWord>, 3>;
+        let start = out.len();
+        let formulas = self.formulas.len();
+        out.resize(start + count * formulas, 0.0);
+        let round = |output: &dyn Fn(usize) -> Quick| {
+            for (k, formula) in self.formulas.iter().enumerate() {
+                let enclosures = output(k);
+                for station in 0..count {
+                    let slowly = || formula.with_many_digits(&self.graph, &|k| name(station, k));
+                    let quickly = enclosures.lane(station).0.rounded();
+                    out[start + station * formulas + k] = quickly.unwrap_or_else(slowly);
+                }
+            }
+        };
+        let input = |k| Quick::from_fn(count, |station| Exactly::constant(name(station, k)));
+        self.all.run_with(Quick::constant(0.0), input, round);
     }
 }
 
@@ -152,8 +178,20 @@ impl Tape {
 }
 
 /// Runs a tape in one of the exact arithmetics.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Exactly<T>(T);
+
+impl Lane<3> for Exactly<DoubleWord> {
+    #[inline(always)]
+    fn fields(self) -> [f64; 3] {
+        self.0.fields()
+    }
+
+    #[inline(always)]
+    fn from_fields(fields: [f64; 3]) -> Self {
+        Self(DoubleWord::from_fields(fields))
+    }
+}
 
 /// As [`Exactly`], for a proof: tests are not rounded, and nothing passes through an infinity.
 #[derive(Clone)]
@@ -204,8 +242,13 @@ impl<T: Exact> Number for Exactly<T> {
         Self(T::pi())
     }
 
+    #[inline(always)]
     fn unary(op: Unary, x: &Self) -> Self {
         Self(match op {
+            // `exact` is too large to be inlined in the loops of a bundle.
+            Unary::Exp => x.0.exp(),
+            Unary::Sin => x.0.sin(),
+            Unary::Cos => x.0.cos(),
             // The argument is rounded first, as the sides of a test are.
             Unary::Floor | Unary::Ceil => {
                 x.0.rounded()
@@ -215,6 +258,7 @@ impl<T: Exact> Number for Exactly<T> {
         })
     }
 
+    #[inline(always)]
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         Self(op.exact(&a.0, &b.0))
     }

@@ -2,7 +2,7 @@
 
 use crate::expr::{Binary, Reading, Table, Test, Unary};
 use crate::number::Interval;
-use crate::tape::Number;
+use crate::tape::{Lane, Number};
 
 impl Number for Interval {
     fn constant(x: f64) -> Self {
@@ -13,10 +13,12 @@ impl Number for Interval {
         Self::PI
     }
 
+    #[inline(always)]
     fn unary(op: Unary, x: &Self) -> Self {
         op.enclose(*x)
     }
 
+    #[inline(always)]
     fn binary(op: Binary, a: &Self, b: &Self) -> Self {
         op.enclose(*a, *b)
     }
@@ -27,6 +29,18 @@ impl Number for Interval {
 
     fn choice(test: Test, [a, b, x, y]: [&Self; 4]) -> Self {
         test.enclose(*a, *b, *x, *y)
+    }
+}
+
+impl Lane<3> for Interval {
+    #[inline(always)]
+    fn fields(self) -> [f64; 3] {
+        [self.lo, self.hi, if self.partial { 1.0 } else { 0.0 }]
+    }
+
+    #[inline(always)]
+    fn from_fields([lo, hi, partial]: [f64; 3]) -> Self {
+        Self::new(lo, hi).partial_if(partial != 0.0)
     }
 }
 

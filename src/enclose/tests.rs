@@ -342,3 +342,49 @@ fn enclosures_in_the_extended_range_contain_the_true_value() {
     }
     assert!(rescued > 30, "only {rescued} enclosures were narrowed");
 }
+
+#[test]
+fn each_lane_of_a_bundle_has_the_bits_that_it_would_have_alone() {
+    use crate::tape::{BUNDLE, Bundle, Lane};
+
+    fn assert_same_bits<T: Lane<FIELDS>, const FIELDS: usize>(curve: &Curve, inputs: &[[f64; 2]]) {
+        let bits = |x: T| {
+            x.fields()
+                .map(|field| (!field.is_nan()).then_some((field + 0.0).to_bits()))
+        };
+        let input = |k: usize| Bundle::from_fn(BUNDLE, |lane| T::constant(inputs[lane][k]));
+        let tape = &curve.with_derivatives;
+        let together: [Bundle<T, FIELDS>; 3] = tape.run(input(0), &[input(1)]);
+        for (lane, &[x, a]) in inputs.iter().enumerate() {
+            let alone: [T; 3] = tape.run(T::constant(x), &[T::constant(a)]);
+            assert_eq!(
+                together.map(|output| bits(output.lane(lane))),
+                alone.map(bits)
+            );
+        }
+    }
+
+    let mut rng = StdRng::seed_from_u64(12);
+    for _ in 0..150 {
+        let formula = Formula::random(&mut rng, 4);
+        let input = |lane: usize| match lane % 4 {
+            0 => [0.0, 1.0],
+            _ => [rng.random_range(0.0..4.0), rng.random_range(0.1..3.0)],
+        };
+        let inputs: Vec<[f64; 2]> = (0..BUNDLE).map(input).collect();
+        let curve = curve(&formula);
+        assert_same_bits::<f64, 1>(&curve, &inputs);
+        assert_same_bits::<Interval, 3>(&curve, &inputs);
+
+        let constants = ConstantFormulas::new(curve.graph.clone(), &[curve.root]);
+        let mut together = Vec::new();
+        constants.push_values_of_bundle(5, |lane, _| inputs[lane][1], &mut together);
+        for (value, [_, a]) in together.into_iter().zip(inputs) {
+            let alone = constants.values(|_| a)[0];
+            assert!(
+                value == alone || (value.is_nan() && alone.is_nan()),
+                "{formula} at {a}"
+            );
+        }
+    }
+}

@@ -1,13 +1,13 @@
 //! Double-word arithmetic with an error bound: the quick first try at rounding a formula once.
 //!
 //! It decides all but about one rounding in ten thousand, unless the formula cancels heavily or leaves the
-//! range of floats.
+//! range of floats. The common operations are inlined and call nothing, so a loop over them becomes vector code.
 
 use std::cmp::Ordering;
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
-use std::sync::LazyLock;
 
 use super::exact::Exact;
+use super::kernel::{ROUNDER, two_to};
 use super::round::{TINY, two_sum};
 
 /// The real number within `radius` of `head + tail`, where `head` is the float nearest to that sum.
@@ -25,8 +25,13 @@ const RADIUS_SAFETY: f64 = 1.001;
 const MAX_EXPONENT: f64 = 600.0;
 /// Past this, reducing an angle loses too many digits.
 const MAX_ANGLE: f64 = 1e12;
-/// Terms of a series that are summed in plain floats, after those in double words.
-const FLOAT_TERMS: usize = 13;
+/// Terms of a series that are large enough to need double words,
+const LONG_TERMS: usize = 6;
+/// and those after them, which are summed in plain floats.
+const FLOAT_TERMS: usize = 12;
+/// A reduced argument of `exp` is at most ln(2)/2, and the square of a reduced angle at most (π/4)².
+const REDUCED_EXPONENT: f64 = 0.35;
+const REDUCED_SQUARE: f64 = 0.7;
 
 const LN_TWO: DoubleWord = DoubleWord {
     head: LN_2,
@@ -40,61 +45,68 @@ const HALF_PI: DoubleWord = DoubleWord {
 };
 
 /// 1/0!, 1/1!, 1/2!, …
-static INVERSE_FACTORIALS: LazyLock<[DoubleWord; 36]> = LazyLock::new(|| {
-    let mut inverse = DoubleWord::from(1.0);
-    std::array::from_fn(|k| {
-        inverse = inverse.over(&(k.max(1) as f64).into());
-        inverse
-    })
-});
+const INVERSE_FACTORIALS: [DoubleWord; 2 * (LONG_TERMS + FLOAT_TERMS)] = {
+    let mut table = [DoubleWord::from_fields([1.0, 0.0, 0.0]); _];
+    table[2].head = 0.5;
+    let mut k = 3;
+    while k < table.len() {
+        let (last, divisor) = (table[k - 1], k as f64);
+        let head = last.head / divisor;
+        let remainder = (-head).mul_add(divisor, last.head) + last.tail;
+        // Each step rounds twice, at the scale of a tail.
+        let radius = 2.0 * divisor * f64::EPSILON * f64::EPSILON * head;
+        table[k] = DoubleWord::from_sum(head, remainder / divisor, radius);
+        k += 1;
+    }
+    table
+};
 
-/// The series Σ xᵏ/(first + stride·k)!.
-struct Series {
-    first: usize,
-    stride: usize,
-    /// The terms that are large enough to need double words.
-    long_terms: usize,
+/// The series of the exponential, of the cosine, and of sin(angle)/angle. The last two are in x = −angle².
+#[derive(Clone, Copy, PartialEq)]
+enum Series {
+    Exp,
+    Cos,
+    Sinc,
 }
 
 impl Series {
-    const EXP: Self = Self {
-        first: 0,
-        stride: 1,
-        long_terms: 6,
-    };
-    /// In x = −angle².
-    const COS: Self = Self {
-        first: 0,
-        stride: 2,
-        long_terms: 5,
-    };
-    /// sin(angle)/angle, in x = −angle².
-    const SINC: Self = Self {
-        first: 1,
-        stride: 2,
-        long_terms: 4,
-    };
+    #[inline(always)]
+    fn coefficient(self, k: usize) -> DoubleWord {
+        let table = &INVERSE_FACTORIALS;
+        let [exp, cos, sinc] = [table[k], table[2 * k], table[2 * k + 1]];
+        match self {
+            Self::Exp => exp,
+            Self::Cos => cos,
+            Self::Sinc => sinc,
+        }
+    }
 
     /// The sum by Horner's rule, for a reduced argument.
-    fn at(&self, x: &DoubleWord) -> DoubleWord {
-        let is_reduced = x.head.abs() <= 0.35 * self.stride as f64 && x.radius <= f64::EPSILON;
+    #[inline(always)]
+    fn at(self, x: &DoubleWord) -> DoubleWord {
+        let largest = match self {
+            Self::Exp => REDUCED_EXPONENT,
+            Self::Cos | Self::Sinc => REDUCED_SQUARE,
+        };
+        let is_reduced = x.head.abs() <= largest && x.radius <= f64::EPSILON;
         if !is_reduced {
             return DoubleWord::undecided();
         }
-        let table = &*INVERSE_FACTORIALS;
-        let coefficient = |k: usize| &table[self.first + self.stride * k];
-        let short_terms = (self.long_terms..self.long_terms + FLOAT_TERMS).rev();
-        let rest = short_terms.fold(0.0, |sum, k| sum * x.head + coefficient(k).head);
+        let mut rest = 0.0;
+        for k in (LONG_TERMS..LONG_TERMS + FLOAT_TERMS).rev() {
+            rest = rest * x.head + self.coefficient(k).head;
+        }
         // Each of these terms is under a twentieth of the last, so their rounding errors, the error of
         // `x` and the terms left out come to less than this together.
-        let radius = 2.0 * f64::EPSILON * coefficient(self.long_terms).head;
-        let rest = DoubleWord {
-            radius,
-            ..rest.into()
-        };
-        (0..self.long_terms)
-            .rev()
-            .fold(rest, |sum, k| sum.times(x).plus(coefficient(k)))
+        let radius = 2.0 * f64::EPSILON * self.coefficient(LONG_TERMS).head;
+        // Written out, since the compiler makes no vector code of a loop that has another inside.
+        let sum = DoubleWord::from_fields([rest, 0.0, radius]);
+        let sum = sum.times(x).plus(&self.coefficient(5));
+        let sum = sum.times(x).plus(&self.coefficient(4));
+        let sum = sum.times(x).plus(&self.coefficient(3));
+        let sum = sum.times(x).plus(&self.coefficient(2));
+        let sum = sum.times(x).plus(&self.coefficient(1));
+        sum.times(x).plus(&self.coefficient(0))
     }
 }
 
@@ -109,7 +121,19 @@ impl From<f64> for DoubleWord {
 }
 
 impl DoubleWord {
-    fn from_sum(a: f64, b: f64, radius: f64) -> Self {
+    /// The head, the tail and the radius.
+    #[inline(always)]
+    pub const fn fields(self) -> [f64; 3] {
+        [self.head, self.tail, self.radius]
+    }
+
+    #[inline(always)]
+    pub const fn from_fields([head, tail, radius]: [f64; 3]) -> Self {
+        Self { head, tail, radius }
+    }
+
+    #[inline(always)]
+    const fn from_sum(a: f64, b: f64, radius: f64) -> Self {
         let (head, tail) = two_sum(a, b);
         Self { head, tail, radius }
     }
@@ -124,19 +148,21 @@ impl DoubleWord {
     }
 
     /// The sine of the angle plus some quarter turns.
-    fn sine(&self, quarter_turns: i64) -> Self {
+    #[inline(always)]
+    fn sine(&self, quarter_turns: u64) -> Self {
         if self.head.abs() > MAX_ANGLE {
             return Self::undecided();
         }
-        let quarters = (self.head * FRAC_2_PI).round();
-        let angle = self.minus(&HALF_PI.times(&quarters.into()));
+        let shifted = self.head * FRAC_2_PI + ROUNDER;
+        let angle = self.minus(&HALF_PI.times(&(shifted - ROUNDER).into()));
         let x = angle.times(&angle).negated();
-        let quadrant = (quarters as i64 + quarter_turns).rem_euclid(4);
-        let value = if quadrant % 2 == 0 {
-            Series::SINC.at(&x).times(&angle)
+        let quadrant = shifted.to_bits().wrapping_add(quarter_turns) % 4;
+        let (series, factor) = if quadrant.is_multiple_of(2) {
+            (Series::Sinc, angle)
         } else {
-            Series::COS.at(&x)
+            (Series::Cos, 1.0.into())
         };
+        let value = series.at(&x).times(&factor);
         if quadrant < 2 { value } else { value.negated() }
     }
 }
@@ -161,7 +187,7 @@ impl Exact for DoubleWord {
     }
 
     /// Only errors that really occur are counted, so that an exact tie between two floats stays decided.
-    #[inline]
+    #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
         let (head, carry) = two_sum(self.head, other.head);
         let (tails, first_error) = two_sum(self.tail, other.tail);
@@ -173,7 +199,7 @@ impl Exact for DoubleWord {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     fn times(&self, other: &Self) -> Self {
         let head = self.head * other.head;
         let carry = self.head.mul_add(other.head, -head);
@@ -190,6 +216,7 @@ impl Exact for DoubleWord {
         Self::from_sum(head, tail, rounding + inherited + underflow)
     }
 
+    #[inline(always)]
     fn over(&self, other: &Self) -> Self {
         let least_divisor = other.head.abs() - RADIUS_SAFETY * other.deviation();
         let head = self.head / other.head;
@@ -217,15 +244,14 @@ impl Exact for DoubleWord {
         }
     }
 
+    #[inline(always)]
     fn exp(&self) -> Self {
         if self.head.abs() > MAX_EXPONENT {
             return Self::undecided();
         }
-        let doublings = (self.head * LOG2_E).round();
-        let reduced = self.minus(&LN_TWO.times(&doublings.into()));
-        Series::EXP
-            .at(&reduced)
-            .times(&2f64.powi(doublings as i32).into())
+        let shifted = self.head * LOG2_E + ROUNDER;
+        let reduced = self.minus(&LN_TWO.times(&(shifted - ROUNDER).into()));
+        Series::Exp.at(&reduced).times(&two_to(shifted).into())
     }
 
     /// With y the float's logarithm and t = x·exp(−y) − 1, ln x = y + ln(1 + t), within t² of y + t.
@@ -238,10 +264,12 @@ impl Exact for DoubleWord {
         guess.plus(&step).widened(&step.magnitude().powi(2).into())
     }
 
+    #[inline(always)]
     fn sin(&self) -> Self {
         self.sine(0)
     }
 
+    #[inline(always)]
     fn cos(&self) -> Self {
         self.sine(1)
     }
@@ -259,6 +287,7 @@ impl Exact for DoubleWord {
         self.head.partial_cmp(&0.0).filter(|_| is_clear)
     }
 
+    #[inline(always)]
     fn rounded(&self) -> Option<f64> {
         // The second term keeps a tiny radius from being lost when it is added to the tail.
         let radius = match self.radius {

@@ -36,6 +36,7 @@ pub(crate) trait Exact: Clone + From<f64> {
     /// A float close to it, or NaN. Only for steering.
     fn estimate(&self) -> f64;
 
+    #[inline(always)]
     fn minus(&self, other: &Self) -> Self {
         self.plus(&other.negated())
     }

@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 const LN_2_HEAD: f64 = f64::from_bits(std::f64::consts::LN_2.to_bits() & !0xff_ffff);
 const LN_2_TAIL: f64 = (std::f64::consts::LN_2 - LN_2_HEAD) + 2.319_046_813_846_299_6e-17;
 /// Adding 1.5·2⁵² rounds to a whole number and leaves it in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// The layout of a float.
 pub(super) const FRACTION_BITS: u32 = 52;
@@ -55,7 +55,7 @@ fn polynomial(c: &[f64; 12], x: f64) -> f64 {
 
 /// 2 to the power held in the low bits of `rounded`.
 #[inline(always)]
-fn two_to(rounded: f64) -> f64 {
+pub(super) fn two_to(rounded: f64) -> f64 {
     f64::from_bits(rounded.to_bits().wrapping_add(EXPONENT_BIAS as u64) << FRACTION_BITS)
 }
 

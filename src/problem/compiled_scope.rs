@@ -1,5 +1,6 @@
 //! Splits a station's definitions into constants, computed once, and formulas of the window.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -11,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::expr::{Graph, Id, Node};
 use crate::limits;
 use crate::model::{Model, Station};
+use crate::tape::{BUNDLE, LEAST_BUNDLE};
 
 /// Shared parts count once towards the limit on a formula's size, so that is known only after writing
 /// it out. Definitions with more operations than this between them are refused without that work.
@@ -34,6 +36,7 @@ pub(super) struct CompiledScope {
     /// The switchover alone, which is needed before the cycle is known.
     switchover: ConstantFormulas,
     pub switchover_uses_cycle: bool,
+    pub switchover_uses_position: bool,
     pub has_sums: bool,
 }
 
@@ -96,6 +99,7 @@ impl CompiledScope {
             keys: ConstantKeys::of(&scope),
             has_sums: scope.has_sums(),
             switchover_uses_cycle: graph.under(&[switchover]).contains(&cycle),
+            switchover_uses_position: graph.under(&[switchover]).contains(&position),
             switchover: ConstantFormulas::new(graph.clone(), &[switchover]),
             constants: ConstantFormulas::new(graph, &constants),
             scope,
@@ -116,6 +120,29 @@ impl CompiledScope {
     pub fn constants(&self, model: &Model, entry: &Station, cycle: f64, index: usize) -> Constants {
         self.constants
             .values(self.inputs(model, entry, cycle, index))
+    }
+
+    /// Appends the [`constants`](Self::constants) of some `stations` that have this scope to `out`, one station
+    /// after another. They must fit in a bundle.
+    pub fn push_constants<'a>(
+        &self,
+        model: &Model,
+        entry: impl Fn(usize) -> &'a Station,
+        cycle: f64,
+        stations: Range<usize>,
+        out: &mut Vec<f64>,
+    ) {
+        if stations.len() < LEAST_BUNDLE {
+            for index in stations {
+                out.extend(self.constants(model, entry(index), cycle, index));
+            }
+            return;
+        }
+        let entries: SmallVec<[&Station; BUNDLE]> = stations.clone().map(entry).collect();
+        let input =
+            |k: usize, input| self.inputs(model, entries[k], cycle, stations.start + k)(input);
+        self.constants
+            .push_values_of_bundle(entries.len(), input, out);
     }
 
     fn inputs(

@@ -7,6 +7,7 @@ use crate::number::brief;
 use crate::problem::compiled_scope::CompiledScope;
 use crate::problem::roster::Roster;
 use crate::problem::scope::Reference;
+use crate::tape::BUNDLE;
 
 /// Within these, a time or a curvature per unit of budget does not overflow.
 const WEIGHTS: RangeInclusive<f64> = 1e-30..=1e30;
@@ -37,26 +38,55 @@ pub(super) fn evaluate_chunk(
     cycle: f64,
     stations: Range<usize>,
 ) -> Result<EvaluatedChunk> {
-    let mut keys = Vec::with_capacity(stations.len());
-    let mut parameters = Vec::new();
-    for index in stations {
-        let (entry, compiled) = roster.entry(index);
-        let values = compiled.constants(roster.model, entry, cycle, index);
-        let key_values = KeyValues::of(compiled, &values);
+    let mut chunk = EvaluatedChunk {
+        keys: Vec::with_capacity(stations.len()),
+        parameters: Vec::new(),
+    };
+    let mut values = Vec::new();
+    let mut start = stations.start;
+    while start < stations.end {
+        let compiled = roster.compiled(start);
+        let is_alike = |&index: &usize| std::ptr::eq(roster.compiled(index), compiled);
+        let alike = (start..stations.end).take(BUNDLE).take_while(is_alike);
+        let bundle = start..start + alike.count();
+        let entry = |index| roster.entry(index).0;
+        values.clear();
+        compiled.push_constants(roster.model, entry, cycle, bundle.clone(), &mut values);
+        let of_each = values.chunks_exact(compiled.scope.definitions.len());
+        for (index, values) in bundle.clone().zip(of_each) {
+            chunk.push(roster, compiled, cycle, index, values)?;
+        }
+        start = bundle.end;
+    }
+    Ok(chunk)
+}
+
+impl EvaluatedChunk {
+    /// Checks the `values` of a station's definitions, and keeps those that are needed.
+    fn push(
+        &mut self,
+        roster: Roster<'_>,
+        compiled: &CompiledScope,
+        cycle: f64,
+        index: usize,
+        values: &[f64],
+    ) -> Result<()> {
+        let key_values = KeyValues::of(compiled, values);
         check_weight(roster, index, key_values.weight)?;
-        check_finite(roster, index, compiled, &values)?;
+        check_finite(roster, index, compiled, values)?;
         check_limits(roster, index, &key_values)?;
-        check_rates(roster, index, &values)?;
-        keys.push(key_values);
+        check_rates(roster, index, values)?;
+        self.keys.push(key_values);
 
         let value = |parameter: &Reference| match *parameter {
             Reference::Cycle => cycle,
             Reference::Position => (index + 1) as f64,
             Reference::Defined(k) => without_negative_zero(values[k]),
         };
-        parameters.extend(compiled.parameters.iter().map(value));
+        self.parameters
+            .extend(compiled.parameters.iter().map(value));
+        Ok(())
     }
-    Ok(EvaluatedChunk { keys, parameters })
 }
 
 impl KeyValues {

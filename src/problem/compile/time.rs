@@ -84,8 +84,11 @@ fn switchovers(roster: Roster<'_>, given: f64) -> Result<Vec<f64>> {
             let error = roster.refuse(first, "switchover", ErrorKind::Name, message);
             return Err(error.hint("give `cycle` instead"));
         }
+        let mut time = 0.0;
         for index in first..first + model.count_of(entry) {
-            let time = compiled.switchover(model, entry, given, index);
+            if index == first || compiled.switchover_uses_position {
+                time = compiled.switchover(model, entry, given, index);
+            }
             if !(0.0..LONGEST_TIME).contains(&time) {
                 let message = format!("`switchover` must be a time from 0 up, not {}", brief(time));
                 return Err(roster.refuse(index, "switchover", ErrorKind::Value, &message));
