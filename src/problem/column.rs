@@ -28,8 +28,35 @@ impl Default for Column {
 impl FromIterator<f64> for Column {
     fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
         let mut column = Self::default();
-        values.into_iter().for_each(|x| column.push(x));
+        column.extend(values);
         column
+    }
+}
+
+impl Extend<f64> for Column {
+    #[inline]
+    fn extend<I: IntoIterator<Item = f64>>(&mut self, values: I) {
+        let mut values = values.into_iter();
+        while self.values.is_empty() {
+            // A run of the one value so far is only counted.
+            let (common, mut run) = (self.span.is_point().then_some(self.span.lo), 0);
+            let other = values.find(|&x| {
+                run += usize::from(Some(x) == common);
+                Some(x) != common
+            });
+            self.len += run;
+            match other {
+                Some(x) => self.push(x),
+                None => return,
+            }
+        }
+        self.values.extend(values);
+        for &x in &self.values[self.len..] {
+            if !self.span.contains(x) {
+                self.span = self.span.hull(x.into());
+            }
+        }
+        self.len = self.values.len();
     }
 }
 
@@ -38,11 +65,14 @@ impl Column {
         self.len
     }
 
+    #[inline]
     pub(super) fn push(&mut self, x: f64) {
-        if self.span.is_point() && x != self.span.lo {
-            self.values = vec![self.span.lo; self.len];
+        if !self.span.contains(x) {
+            if self.span.is_point() {
+                self.values = vec![self.span.lo; self.len];
+            }
+            self.span = self.span.hull(x.into());
         }
-        self.span = self.span.hull(x.into());
         self.len += 1;
         if !self.values.is_empty() {
             self.values.push(x);

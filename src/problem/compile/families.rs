@@ -90,7 +90,7 @@ struct Gatherer<'a> {
     placements: Vec<Placement>,
     limits: WindowLimits,
     skips: Column,
-    gains: Column,
+    gains: Interval,
     /// Operations in the formulas of all families.
     formulas_size: usize,
     /// Parameters of all stations.
@@ -108,7 +108,7 @@ impl<'a> Gatherer<'a> {
             placements: Vec::with_capacity(roster.station_count),
             limits: WindowLimits::default(),
             skips: Column::default(),
-            gains: Column::default(),
+            gains: Interval::EMPTY,
             formulas_size: 0,
             cells: 0,
         }
@@ -126,22 +126,43 @@ impl<'a> Gatherer<'a> {
 
     fn add_chunk(&mut self, chunk: &EvaluatedChunk) {
         let mut remaining = chunk.parameters.as_slice();
-        for keys in &chunk.keys {
-            let index = self.placements.len();
-            let compiled = self.roster.compiled(index);
-            let (parameters, rest) = remaining.split_at(compiled.parameters.len());
-            remaining = rest;
-
-            let family = self.family_of(compiled, keys.lossless);
-            let row = self.families[family].add(index, parameters, keys, self.budget);
-            self.placements.push(Placement::new(family, row));
-            self.limits.min_windows.push(keys.min_window);
-            self.limits.max_windows.push(keys.max_window);
-            self.limits.weights.push(keys.weight);
-            self.skips.push(keys.may_be_skipped.into());
-            self.gains.push(keys.gain);
+        let mut keys = chunk.keys.as_slice();
+        while let Some(first) = keys.first() {
+            let start = self.placements.len();
+            let compiled = self.roster.compiled(start);
+            let is_alike = |(index, keys): &(usize, &KeyValues)| {
+                keys.lossless == first.lossless
+                    && std::ptr::eq(self.roster.compiled(*index), compiled)
+            };
+            let count = (start..).zip(keys).take_while(is_alike).count();
+            let (alike, parameters);
+            (alike, keys) = keys.split_at(count);
+            (parameters, remaining) = remaining.split_at(count * compiled.parameters.len());
+            let family = self.family_of(compiled, first.lossless);
+            self.add_to_family(family, alike, parameters);
         }
         self.cells += chunk.parameters.len();
+    }
+
+    /// Adds the next stations, a column at a time.
+    fn add_to_family(&mut self, family: usize, keys: &[KeyValues], parameters: &[f64]) {
+        let first = self.placements.len();
+        let rows = self.families[family].add(first, parameters, keys, self.budget);
+        self.placements
+            .extend(rows.map(|row| Placement::new(family, row)));
+        let limits = &mut self.limits;
+        limits
+            .min_windows
+            .extend(keys.iter().map(|keys| keys.min_window));
+        limits
+            .max_windows
+            .extend(keys.iter().map(|keys| keys.max_window));
+        limits.weights.extend(keys.iter().map(|keys| keys.weight));
+        self.skips
+            .extend(keys.iter().map(|keys| keys.may_be_skipped.into()));
+        for keys in keys {
+            self.gains = self.gains.hull(keys.gain.into());
+        }
     }
 
     /// The index of a station's family, which is started if it is new.
@@ -171,7 +192,7 @@ impl<'a> Gatherer<'a> {
             placements,
             limits: self.limits,
             skips: self.skips,
-            gains: self.gains.span,
+            gains: Interval::new(self.gains.lo, self.gains.hi),
         })
     }
 }
@@ -200,17 +221,26 @@ impl FamilyBuilder {
         }
     }
 
-    /// Adds the station at `index`, and returns its row.
-    fn add(&mut self, index: usize, parameters: &[f64], keys: &KeyValues, budget: Budget) -> usize {
-        for (column, &value) in self.columns.iter_mut().zip(parameters) {
-            column.push(value);
+    /// Adds the stations from `first` on, and returns their rows. `parameters` has those of each in turn.
+    fn add(
+        &mut self,
+        first: usize,
+        parameters: &[f64],
+        keys: &[KeyValues],
+        budget: Budget,
+    ) -> Range<usize> {
+        let width = self.columns.len();
+        for (k, column) in self.columns.iter_mut().enumerate() {
+            column.extend(parameters[k..].iter().step_by(width).copied());
         }
-        self.starts.push(keys.min_window);
-        let budget = budget.in_windows(keys.weight);
-        self.ends
-            .push(budget.longest_window(keys.min_window, keys.max_window));
-        self.members.push(index as u32);
-        self.members.len() - 1
+        self.starts.extend(keys.iter().map(|keys| keys.min_window));
+        self.ends.extend(keys.iter().map(|keys| {
+            let budget = budget.in_windows(keys.weight);
+            budget.longest_window(keys.min_window, keys.max_window)
+        }));
+        let first_row = self.members.len();
+        self.members.extend((first as u32..).take(keys.len()));
+        first_row..self.members.len()
     }
 
     fn finish(self, cache: &CurvesCache) -> Result<Family> {
