@@ -64,7 +64,7 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
     {
         return f64::NEG_INFINITY;
     }
-    let values = problem.map_stations(|station| least(station.enclose(windows[station.index])));
+    let values = problem.map_enclosures(windows, least);
     let total = Sum::of(values.iter().copied()).enclosure();
     let missing = problem.feasible.miss(windows);
     if missing.abs().hi <= problem.leeway() {

@@ -3,7 +3,7 @@
 use super::yardstick::yardstick;
 use crate::number::sum;
 use crate::problem::{Problem, StationView};
-use crate::tape::Side;
+use crate::tape::{Jet, Side};
 
 /// A residual up to this counts as meeting the conditions.
 const KKT_TOLERANCE: f64 = 1e-6;
@@ -54,9 +54,10 @@ pub(crate) struct Valuation {
 
 impl Valuation {
     pub fn new(problem: &Problem, windows: &[f64]) -> Self {
-        problem.all_breaks();
-        let stations =
-            problem.map_stations(|station| AtWindow::new(&station, windows[station.index]));
+        let stations = problem.map_jets(windows, |index, plain| match plain {
+            Some(jet) => AtWindow::between(jet, jet),
+            None => AtWindow::new(&problem.station(index), windows[index]),
+        });
         let revenues: Vec<f64> = stations.iter().map(|station| station.revenue).collect();
         let size = yardstick(
             problem,
@@ -109,6 +110,10 @@ impl AtWindow {
         } else {
             right
         };
+        Self::between(left, right)
+    }
+
+    fn between(left: Jet, right: Jet) -> Self {
         Self {
             revenue: right.value,
             slope: OneSided {
@@ -230,11 +235,13 @@ fn is_flat(
         } else {
             range.hi - window
         };
+        if room <= step {
+            return false;
+        }
         let slope_error =
             ((station.slope.on(side) - price).abs() - SLOPE_ROUNDING * price.abs()).max(0.0);
         let loss = slope_error * step + station.curvature.on(side).abs() * step * step;
-        room > step
-            && price.is_finite()
+        price.is_finite()
             && loss <= f64::EPSILON * (station.revenue.abs() + (price * (window + step)).abs())
     };
     if let Some(idle) = idle {

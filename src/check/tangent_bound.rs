@@ -21,9 +21,12 @@ pub(crate) fn tangent_bound(
     hint: Option<f64>,
     tolerance: f64,
 ) -> f64 {
-    problem.all_breaks();
-    let majorants = problem.map_stations(|station| {
-        let window = windows[station.index];
+    let majorants = problem.map_tangents(windows, |index, plain| {
+        let (window, range) = (windows[index], problem.range(index));
+        if let Some(tangent) = plain.filter(|_| !problem.may_jump()) {
+            return Some(Majorant::touching(tangent, window, range));
+        }
+        let station = problem.station(index);
         let past_pole = || {
             let price =
                 hint.filter(|_| window == station.range.lo)? * problem.weight(station.index);
@@ -115,6 +118,19 @@ struct Ray {
 }
 
 impl Majorant {
+    /// From the `tangent` at a window that is on no break.
+    fn touching(tangent: Tangent, window: f64, range: Interval) -> Self {
+        let ray = |slope: f64, end: f64, at_end: f64| Ray {
+            start: window,
+            slope: if window == end { at_end } else { slope },
+        };
+        Self {
+            height: tangent.value.hi,
+            left: ray(tangent.slope.lo, range.lo, f64::INFINITY),
+            right: ray(tangent.slope.hi, range.hi, f64::NEG_INFINITY),
+        }
+    }
+
     fn new(station: &StationView<'_>, window: f64) -> Option<Self> {
         let top = match station.break_at(window) {
             Some(zone) => Interval::new(zone.left, zone.right),
@@ -164,8 +180,18 @@ impl Majorant {
 impl Ray {
     /// The most that the ray's rise less `price`·(V − `window`) can be, from its start to `end`.
     fn most_gained(&self, end: f64, window: f64, price: Interval) -> f64 {
-        let at_start = (Interval::point(window) - self.start) * price;
-        if self.start == end {
+        let at_start = if self.start == window {
+            Interval::ZERO
+        } else {
+            (Interval::point(window) - self.start) * price
+        };
+        // A ray that falls behind the price gains most where it starts.
+        let is_behind = if end > self.start {
+            self.slope <= price.lo
+        } else {
+            self.slope >= price.hi
+        };
+        if self.start == end || is_behind {
             return at_start.hi;
         }
         let along = (Interval::point(self.slope) - price) * (Interval::point(end) - self.start);

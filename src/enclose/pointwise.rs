@@ -18,10 +18,14 @@ pub(crate) struct Tangent {
 
 impl Curve {
     pub fn tangent<P: Copy + Into<Interval>>(&self, parameters: &[P], x: f64) -> Tangent {
-        let compile = || Tape::new(&self.graph, &[self.root, self.slope]);
-        let tape = self.proofs.tangent.get_or_init(compile);
-        let [value, slope] = tape.enclose(x.into(), parameters);
+        let [value, slope] = self.tangent_tape().enclose(x.into(), parameters);
         Tangent { value, slope }
+    }
+
+    /// The value and the slope.
+    pub fn tangent_tape(&self) -> &Tape {
+        let compile = || Tape::new(&self.graph, &[self.root, self.slope]);
+        self.proofs.tangent.get_or_init(compile)
     }
 
     /// The value at `x`. At an end of `range`, the limit stands in for a missing value.

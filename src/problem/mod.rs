@@ -3,6 +3,7 @@
 mod assignment;
 mod batch;
 mod break_table;
+mod bundles;
 mod column;
 mod compile;
 mod compiled;
@@ -24,6 +25,7 @@ mod slot_windows;
 mod station;
 mod station_jumps;
 
+pub(crate) use bundles::Earnings;
 pub(crate) use compile::{Compiler, Containment, PROBABILITIES, contain, effort_for};
 pub use compiled::Problem;
 pub(crate) use curves::Curves;
@@ -36,5 +38,4 @@ pub(crate) use paper::{PRINTED_R, Probabilities};
 pub(crate) use scope::{BuiltInNodes, Origin, Reference, Scope};
 pub(crate) use slot::Slot;
 pub(crate) use slot_windows::SlotWindow;
-pub(crate) use station::Earnings;
 pub use station::StationView;

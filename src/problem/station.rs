@@ -14,7 +14,7 @@ use super::patches::TINY_CHANCE;
 use super::queues::Queue;
 use crate::chain::Rules;
 use crate::enclose::{Break, Curve, Restriction};
-use crate::number::{Interval, sum};
+use crate::number::Interval;
 use crate::tape::{Jet, Side};
 
 /// A limit is read off this share of the range away: too near to show in a table, and far above rounding.
@@ -66,22 +66,6 @@ impl Problem {
             station.restrict(&station.curves.revenue)
         })
     }
-
-    pub(crate) fn earnings(&self, windows: &[f64]) -> Earnings {
-        let revenues = self.map_stations(|station| station.revenue(windows[station.index]));
-        Earnings {
-            revenue: sum(revenues.iter().copied()),
-            size: sum(revenues.iter().map(|revenue| revenue.abs())),
-        }
-    }
-}
-
-/// What an allocation earns.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Earnings {
-    pub revenue: f64,
-    /// Σ|revenue|.
-    pub size: f64,
 }
 
 /// Equal for stations with the same formulas, parameters, range, weight and queue.

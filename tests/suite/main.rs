@@ -22,6 +22,7 @@ mod global;
 #[cfg(feature = "plot")]
 mod heat_maps;
 mod language;
+mod large_families;
 mod layout;
 mod limits;
 mod lp;
