@@ -23,7 +23,7 @@ pub(crate) use incomplete_gamma::GammaDistribution;
 pub(crate) use interval::Interval;
 pub(crate) use precise::{MOST_BITS, Precise};
 pub(crate) use scaled::Scaled;
-pub(crate) use sum::{Sum, sum};
+pub(crate) use sum::{Sum, sum, sum_in_lanes};
 
 /// A number in about six significant digits, for messages.
 pub(crate) fn brief(x: f64) -> String {

@@ -21,6 +21,25 @@ pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     }
 }
 
+/// Σ term(x) in plain floats, in an order that suits vector instructions and is the same without them.
+#[inline(always)]
+pub(crate) fn sum_in_lanes(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    const LANES: usize = 16;
+    let (vectors, rest) = values.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for vector in vectors {
+        for (sum, &x) in sums.iter_mut().zip(vector) {
+            *sum += term(x);
+        }
+    }
+    let start = if vectors.is_empty() {
+        0.0
+    } else {
+        sums.iter().sum()
+    };
+    rest.iter().fold(start, |sum, &x| sum + term(x))
+}
+
 /// A running sum whose rounding errors are enclosed, so an exact total comes out as one point.
 #[derive(Clone, Copy)]
 pub(crate) struct Sum {

@@ -1,9 +1,10 @@
 //! The variables of some pieces, and each piece's part of a step. The symbols are those of the
 //! [method's statement](super).
 
+use multiversion::multiversion;
 use nalgebra::DVector;
 
-use crate::number::{kernel, sum};
+use crate::number::{kernel, sum, sum_in_lanes};
 use crate::problem::Problem;
 use crate::solve::shared::blocks::add_by_field;
 use crate::solve::shared::pieces::Pieces;
@@ -42,6 +43,16 @@ impl Bound {
         }
     }
 
+    #[inline(always)]
+    fn slacks(&self, len: usize) -> &[f64] {
+        &self.slack.as_slice()[..len]
+    }
+
+    #[inline(always)]
+    fn duals(&self, len: usize) -> &[f64] {
+        &self.dual.as_slice()[..len]
+    }
+
     /// z = μ/s.
     fn center(&mut self, mu: f64) {
         self.dual = self
@@ -52,16 +63,8 @@ impl Bound {
     /// Adds `length` times `step` to the slacks, and takes the multipliers' Newton step on z·s = μ.
     /// Returns Σ z·s.
     fn advance(&mut self, step: &Vector, length: f64, mu: f64) -> f64 {
-        self.dual
-            .zip_zip_apply(&self.slack, step, |dual, slack, step| {
-                let central = mu / (slack + length * step);
-                *dual = if slack > 0.0 {
-                    let newton = (mu - *dual * length * step) / slack;
-                    newton.max(LEAST_DUAL * central).min(MOST_DUAL * central)
-                } else {
-                    0.0
-                };
-            });
+        let duals = self.dual.as_mut_slice();
+        advance_duals(duals, self.slack.as_slice(), step.as_slice(), length, mu);
         self.slack.axpy(length, step, 1.0);
         self.dual.dot(&self.slack)
     }
@@ -184,21 +187,10 @@ impl Block {
         self.upper.center(mu);
     }
 
-    /// The window of piece `k` if it moved by `shift`, measured from the nearer bound.
-    fn window(&self, k: usize, shift: f64) -> f64 {
-        let down = self.lower.slack[k] + shift;
-        let up = self.upper.slack[k] - shift;
-        if down <= up {
-            self.pieces.lo[k] + down
-        } else {
-            self.pieces.hi[k] - up
-        }
-    }
-
     /// Evaluates the pieces a share `length` along the step.
     pub fn evaluate(&mut self, problem: &Problem, length: f64) -> Trial {
-        let at = |k| self.pieces.inside(k, self.window(k, length * self.step[k]));
-        let windows: Vec<f64> = (0..self.pieces.len()).map(at).collect();
+        let mut windows = windows_along_step(self, length);
+        self.pieces.move_inside(&mut windows);
         let mut values = Vector::zeros(windows.len());
         let outputs = [&mut values, &mut self.gradient, &mut self.diagonal];
         problem.batch(
@@ -206,6 +198,24 @@ impl Block {
             &windows,
             outputs.map(Vector::as_mut_slice),
         );
+        if !(total(&values) + total(&self.gradient)).is_finite() {
+            self.take_limits(problem, &windows, &mut values);
+        }
+        let [slopes, curvatures] =
+            [&mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
+        self.pieces.per_unit_of_budget(0, slopes, curvatures);
+        self.earned = Earned {
+            revenue: sum(values.iter().copied()),
+            size: sum_in_lanes(values.as_slice(), f64::abs),
+        };
+        Trial {
+            revenue: self.earned.revenue,
+            log_slacks: change_in_log_slacks(self, length),
+        }
+    }
+
+    /// Evaluates those pieces again on which floats have failed.
+    fn take_limits(&mut self, problem: &Problem, windows: &[f64], values: &mut Vector) {
         for (k, &x) in windows.iter().enumerate() {
             if !(values[k] + self.gradient[k]).is_finite() {
                 let jet = self.pieces.one_sided_jet(problem, k, x);
@@ -214,89 +224,27 @@ impl Block {
                 self.diagonal[k] = jet.curvature;
             }
         }
-        let [slopes, curvatures] =
-            [&mut self.gradient, &mut self.diagonal].map(Vector::as_mut_slice);
-        self.pieces.per_unit_of_budget(0, slopes, curvatures);
-        self.earned = Earned {
-            revenue: sum(values.iter().copied()),
-            size: values.lp_norm(1),
-        };
-        Trial {
-            revenue: self.earned.revenue,
-            log_slacks: self.change_in_log_slacks(length),
-        }
-    }
-
-    fn change_in_log_slacks(&self, length: f64) -> f64 {
-        let ratio = |step: f64, down: f64, up: f64| {
-            if step == 0.0 {
-                1.0
-            } else {
-                (1.0 + length * step / down) * (1.0 - length * step / up)
-            }
-        };
-        let ratios = self
-            .step
-            .zip_zip_map(&self.lower.slack, &self.upper.slack, ratio);
-        let groups = ratios.as_slice().chunks(RATIOS_PER_LOGARITHM);
-        groups.map(|group| kernel::ln(group.iter().product())).sum()
     }
 
     /// Eliminates the bounds' multipliers from the KKT system, which leaves r and d.
     pub fn condense(&mut self, mu: f64) -> BudgetRow {
-        for k in 0..self.pieces.len() {
-            let per_lower = 1.0 / self.lower.slack[k];
-            let per_upper = 1.0 / self.upper.slack[k];
-            let gradient = self.gradient[k] + mu * (per_lower - per_upper);
-            let pivot = (-self.diagonal[k]).max(0.0)
-                + self.lower.dual[k] * per_lower
-                + self.upper.dual[k] * per_upper;
-            let pivot = pivot.max(PIVOT_FLOOR * gradient.abs() * per_lower.max(per_upper));
-            // A piece with no room, or with no finite slope, stays where it is.
-            let can_move = gradient.is_finite() && pivot > 0.0;
-            self.gradient[k] = if can_move { gradient } else { 0.0 };
-            self.diagonal[k] = if can_move { 1.0 / pivot } else { 0.0 };
-        }
+        condense(self, mu);
         BudgetRow {
-            time: self.lower.slack.sum(),
+            time: total(&self.lower.slack),
             weighted_gradient: self.gradient.dot(&self.diagonal),
-            weight: self.diagonal.sum(),
+            weight: total(&self.diagonal),
         }
     }
 
     /// Sets Δx = (r − λ)/d. Each piece stops short of its own bounds, so that one piece near a bound
     /// does not shorten the step of a million others.
     pub fn set_step(&mut self, price: f64) -> StepSums {
-        let steps = self.step.as_mut_slice().iter_mut();
-        let slacks = self
-            .lower
-            .slack
-            .as_slice()
-            .iter()
-            .zip(self.upper.slack.as_slice());
-        let system = self
-            .gradient
-            .as_slice()
-            .iter()
-            .zip(self.diagonal.as_slice());
-        let mut sensitivity = 0.0;
-        for ((step, (down, up)), (gradient, &inverse_pivot)) in steps.zip(slacks).zip(system) {
-            let newton = (gradient - price) * inverse_pivot;
-            *step = newton.max(-TO_BOUNDARY * down).min(TO_BOUNDARY * up);
-            sensitivity += if *step == newton { inverse_pivot } else { 0.0 };
-        }
-        let add_ascent = |ascent: f64, step: f64, gradient: f64| ascent + step * (gradient - price);
-        StepSums {
-            time: self.time_in_step(),
-            sensitivity,
-            movement: self.step.lp_norm(1),
-            ascent: self.step.zip_fold(&self.gradient, 0.0, add_ascent),
-        }
+        set_step(self, price)
     }
 
     /// ΣΔx.
     pub fn time_in_step(&self) -> f64 {
-        self.step.sum()
+        total(&self.step)
     }
 
     /// Changes the steps that no bound holds back, as if the price fell by `amount`.
@@ -328,8 +276,114 @@ impl Block {
         let window = if nearer.is_active(k, self.diagonal[k], typical_slack) {
             end
         } else {
-            self.window(k, 0.0)
+            window_between(lo, hi, self.lower.slack[k], self.upper.slack[k])
         };
         window.max(lo).min(hi)
+    }
+}
+
+// The loops over a block's pieces. Their slices are cut to one length first, so that they compile to vector code.
+
+fn total(vector: &Vector) -> f64 {
+    sum_in_lanes(vector.as_slice(), |x| x)
+}
+
+/// The window with these slacks, measured from the nearer bound.
+#[inline(always)]
+fn window_between(lo: f64, hi: f64, down: f64, up: f64) -> f64 {
+    if down <= up { lo + down } else { hi - up }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn windows_along_step(block: &Block, length: f64) -> Vec<f64> {
+    let step = block.step.as_slice();
+    let len = step.len();
+    let (lo, hi) = (&block.pieces.lo[..len], &block.pieces.hi[..len]);
+    let (down, up) = (block.lower.slacks(len), block.upper.slacks(len));
+    let mut windows = vec![0.0; len];
+    for k in 0..len {
+        let shift = length * step[k];
+        windows[k] = window_between(lo[k], hi[k], down[k] + shift, up[k] - shift);
+    }
+    windows
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn change_in_log_slacks(block: &Block, length: f64) -> f64 {
+    let step = block.step.as_slice();
+    let len = step.len();
+    let (down, up) = (block.lower.slacks(len), block.upper.slacks(len));
+    let groups = len.div_ceil(RATIOS_PER_LOGARITHM).max(1);
+    let mut ratios = vec![1.0; len.max(groups)];
+    for k in 0..len {
+        let ratio = (1.0 + length * step[k] / down[k]) * (1.0 - length * step[k] / up[k]);
+        ratios[k] = if step[k] == 0.0 { 1.0 } else { ratio };
+    }
+    let (products, rest) = ratios.split_at_mut(groups);
+    for factors in rest.chunks(groups) {
+        for (product, factor) in products.iter_mut().zip(factors) {
+            *product *= factor;
+        }
+    }
+    sum_in_lanes(products, kernel::ln)
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn condense(block: &mut Block, mu: f64) {
+    let gradients = block.gradient.as_mut_slice();
+    let len = gradients.len();
+    let diagonal = &mut block.diagonal.as_mut_slice()[..len];
+    let (down, up) = (block.lower.slacks(len), block.upper.slacks(len));
+    let (lower_duals, upper_duals) = (block.lower.duals(len), block.upper.duals(len));
+    for k in 0..len {
+        let per_lower = 1.0 / down[k];
+        let per_upper = 1.0 / up[k];
+        let gradient = gradients[k] + mu * (per_lower - per_upper);
+        let pivot =
+            (-diagonal[k]).max(0.0) + lower_duals[k] * per_lower + upper_duals[k] * per_upper;
+        let pivot = pivot.max(PIVOT_FLOOR * gradient.abs() * per_lower.max(per_upper));
+        // A piece with no room, or with no finite slope, stays where it is.
+        let can_move = gradient.is_finite() & (pivot > 0.0);
+        gradients[k] = if can_move { gradient } else { 0.0 };
+        diagonal[k] = if can_move { 1.0 / pivot } else { 0.0 };
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn set_step(block: &mut Block, price: f64) -> StepSums {
+    let steps = block.step.as_mut_slice();
+    let len = steps.len();
+    let gradients = &block.gradient.as_slice()[..len];
+    let inverse_pivots = &block.diagonal.as_slice()[..len];
+    let (down, up) = (block.lower.slacks(len), block.upper.slacks(len));
+    let mut terms = vec![0.0; 2 * len];
+    let (sensitivities, ascents) = terms.split_at_mut(len);
+    let ascents = &mut ascents[..len];
+    for k in 0..len {
+        let newton = (gradients[k] - price) * inverse_pivots[k];
+        let step = newton.max(-TO_BOUNDARY * down[k]).min(TO_BOUNDARY * up[k]);
+        sensitivities[k] = if step == newton {
+            inverse_pivots[k]
+        } else {
+            0.0
+        };
+        ascents[k] = step * (gradients[k] - price);
+        steps[k] = step;
+    }
+    StepSums {
+        time: sum_in_lanes(steps, |step| step),
+        sensitivity: sum_in_lanes(sensitivities, |term| term),
+        movement: sum_in_lanes(steps, f64::abs),
+        ascent: sum_in_lanes(ascents, |term| term),
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn advance_duals(duals: &mut [f64], slacks: &[f64], steps: &[f64], length: f64, mu: f64) {
+    for ((dual, &slack), &step) in duals.iter_mut().zip(slacks).zip(steps) {
+        let central = mu / (slack + length * step);
+        let newton = (mu - *dual * length * step) / slack;
+        let safeguarded = newton.max(LEAST_DUAL * central).min(MOST_DUAL * central);
+        *dual = if slack > 0.0 { safeguarded } else { 0.0 };
     }
 }

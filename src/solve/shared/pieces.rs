@@ -248,6 +248,15 @@ impl Pieces {
             .map_or(x, |interior| interior.nearest_to(x))
     }
 
+    /// Applies [`inside`](Self::inside) to an x for each piece.
+    pub fn move_inside(&self, all: &mut [f64]) {
+        if !(self.weighted.is_empty() && self.interior.is_empty()) {
+            for (k, x) in all.iter_mut().enumerate() {
+                *x = self.inside(k, *x);
+            }
+        }
+    }
+
     /// Writes the slopes and curvatures at `windows` of the pieces from `first` on. A curvature may
     /// be NaN; a slope is not. Returns whether floats alone gave finite slopes.
     pub fn differentiate(
