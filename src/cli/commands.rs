@@ -84,7 +84,10 @@ impl Invocation<'_> {
         if let Some(seconds) = &mut answer.seconds {
             seconds.load = Some(load);
         }
-        self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer))
+        let outcome = self.finish_with_plot(&answer, || Plot::of_answer(&problem, &answer));
+        // The process is about to end, and freeing each station's name would take a twentieth of its time.
+        std::mem::forget(answer);
+        outcome
     }
 
     fn schedule(&self, arguments: ScheduleArguments) -> Result<Outcome, Failure> {

@@ -136,6 +136,26 @@ impl Answer {
         self
     }
 
+    /// A copy of all that is said of the whole allocation.
+    pub(crate) fn without_stations(&self) -> Self {
+        Self {
+            title: self.title.clone(),
+            solver: self.solver.clone(),
+            wavelengths: self.wavelengths.clone(),
+            paper_model: self.paper_model.clone(),
+            proofs: self.proofs.clone(),
+            concavity_detail: self.concavity_detail.clone(),
+            cross_check: self.cross_check.clone(),
+            solver_reason: self.solver_reason.clone(),
+            failures: self.failures.clone(),
+            warnings: self.warnings.clone(),
+            trace: self.trace.clone(),
+            stations: Vec::new(),
+            type_revenues: Vec::new(),
+            ..*self
+        }
+    }
+
     /// The windows, in the model's order.
     pub fn windows(&self) -> Vec<f64> {
         self.stations.iter().map(|station| station.window).collect()

@@ -39,3 +39,18 @@ fn each_station_of_a_large_answer_earns_what_it_does_alone() {
         assert_near(found.revenue, earned, 1e-11 * earned);
     }
 }
+
+#[test]
+fn a_long_answer_is_written_as_serde_would_write_it() {
+    let typed = "[[station]]\nname = 'a \"b\"'\ncount = 2\np = '1 - exp(-V)'\nq = 0.5\ntypes = [{ rate = 1, profit = 2, penalty = 1 }]";
+    for count in [1_024, 4_094, 4_700] {
+        let text = format!(
+            "budget = 500\n[[station]]\ncount = {count}\np = '1 - exp(-nu*V)'\n{PORTS}\n{typed}"
+        );
+        let answer = pollopt::solve(&compile(&text), &Options::default().verify(false)).unwrap();
+        let by_serde = serde_json::to_string_pretty(&answer).unwrap();
+        let expected = by_serde.replacen('{', "{\n  \"schema\": 1,", 1) + "\n";
+        assert!(expected.contains("waiting_at_start"));
+        assert!(answer.render(Format::Json.into()) == expected);
+    }
+}

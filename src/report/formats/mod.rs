@@ -90,7 +90,10 @@ pub(super) fn write<T: Tabulate + Serialize>(
         Format::Markdown => markdown::write(out, sheet(DOCUMENT_ROWS), digits)?,
         Format::Latex => latex::write(out, sheet(DOCUMENT_ROWS), digits)?,
         Format::Csv => csv::write(out, result.records(), style.digits)?,
-        Format::Json => json::write(out, result)?,
+        Format::Json => match result.long_answer() {
+            Some(answer) => json::write_long_answer(out, answer)?,
+            None => json::write(out, result)?,
+        },
     }
     out.flush()
 }

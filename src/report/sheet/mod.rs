@@ -43,6 +43,10 @@ pub trait Tabulate {
     fn sheet(&self, detail: Detail) -> Vec<Block<'_>>;
     /// The result for a program: one table with every row.
     fn records(&self) -> Table<'_>;
+    /// The result itself, if it is an answer with so many stations that they are worth formatting in parallel.
+    fn long_answer(&self) -> Option<&crate::study::Answer> {
+        None
+    }
 }
 
 impl Detail {

@@ -24,7 +24,14 @@ const MEASURE_TITLES: [&str; 5] = [
     "lost",
 ];
 
+/// From this many stations on, threads save more in formatting them than they cost.
+const LONG_ANSWER: usize = 1_000;
+
 impl Tabulate for Answer {
+    fn long_answer(&self) -> Option<&Answer> {
+        (self.stations.len() >= LONG_ANSWER).then_some(self)
+    }
+
     fn holds(&self) -> bool {
         self.failures.is_empty()
     }
