@@ -4,10 +4,8 @@
 use std::cell::RefCell;
 use std::ops::Add;
 
-use rayon::prelude::*;
-
 use super::block::Block;
-use super::presolve::{Presolved, presolve};
+use super::presolve::Presolved;
 use crate::problem::Problem;
 use crate::solve::shared::blocks::{for_each, total};
 
@@ -23,7 +21,7 @@ const STRIDE_GROWTH: f64 = 4.0;
 /// The problem as argmin sees it. argmin lends it out by shared reference, hence the cell.
 pub(super) struct Barrier<'a> {
     pub problem: &'a Problem,
-    blocks: RefCell<Vec<Block>>,
+    blocks: RefCell<Vec<Block<'a>>>,
     /// The stations' windows, without the time in these blocks.
     fixed: Vec<f64>,
     /// The time to share, above the pieces' starts.
@@ -41,13 +39,17 @@ pub(super) struct Direction {
 }
 
 impl<'a> Barrier<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
+    /// The blocks keep their variables in `zeros`.
+    pub fn new(problem: &'a Problem, presolved: Presolved, mut zeros: &'a mut [f64]) -> Self {
         let Presolved {
             blocks,
             windows,
             spare,
-        } = presolve(problem);
-        let blocks: Vec<Block> = blocks.into_par_iter().map(Block::new).collect();
+        } = presolved;
+        let blocks: Vec<Block<'a>> = blocks
+            .into_iter()
+            .map(|pieces| Block::new(pieces, &mut zeros))
+            .collect();
         Self {
             problem,
             pieces: blocks.iter().map(|block| block.pieces.len()).sum(),
@@ -64,12 +66,12 @@ impl<'a> Barrier<'a> {
 
     pub fn total<T: Send + Default + Add<Output = T>>(
         &self,
-        each: impl Fn(&mut Block) -> T + Sync + Send,
+        each: impl Fn(&mut Block<'a>) -> T + Sync + Send,
     ) -> T {
         total(&mut self.blocks.borrow_mut(), each)
     }
 
-    pub fn for_each(&self, each: impl Fn(&mut Block) + Sync + Send) {
+    pub fn for_each(&self, each: impl Fn(&mut Block<'a>) + Sync + Send) {
         for_each(&mut self.blocks.borrow_mut(), each);
     }
 

@@ -2,7 +2,7 @@
 //! [method's statement](super).
 
 use multiversion::multiversion;
-use nalgebra::DVector;
+use nalgebra::{DVector, DVectorViewMut};
 
 use crate::number::{kernel, sum, sum_in_lanes};
 use crate::problem::Problem;
@@ -25,24 +25,21 @@ const ACTIVE_SLACK: f64 = 1e-7;
 /// and its multiplier is this many times the change in slope across that slack.
 const ACTIVE_DUAL: f64 = 1e3;
 
-type Vector = DVector<f64>;
+/// How many vectors a block has.
+pub(super) const VECTORS: usize = 7;
+
+/// All blocks borrow theirs from one allocation. Thousands of small ones would not go back to the system when freed.
+type Vector<'a> = DVectorViewMut<'a, f64>;
 
 /// The lower or the upper bound of every piece.
-struct Bound {
+struct Bound<'a> {
     /// s: the distance to it. Each bound has its own, so that either can be tiny.
-    slack: Vector,
+    slack: Vector<'a>,
     /// z: its multiplier.
-    dual: Vector,
+    dual: Vector<'a>,
 }
 
-impl Bound {
-    fn zeros(len: usize) -> Self {
-        Self {
-            slack: Vector::zeros(len),
-            dual: Vector::zeros(len),
-        }
-    }
-
+impl Bound<'_> {
     #[inline(always)]
     fn slacks(&self, len: usize) -> &[f64] {
         &self.slack.as_slice()[..len]
@@ -55,14 +52,14 @@ impl Bound {
 
     /// z = μ/s.
     fn center(&mut self, mu: f64) {
-        self.dual = self
-            .slack
-            .map(|slack| if slack > 0.0 { mu / slack } else { 0.0 });
+        let central =
+            |dual: &mut f64, slack: f64| *dual = if slack > 0.0 { mu / slack } else { 0.0 };
+        self.dual.zip_apply(&self.slack, central);
     }
 
     /// Adds `length` times `step` to the slacks, and takes the multipliers' Newton step on z·s = μ.
     /// Returns Σ z·s.
-    fn advance(&mut self, step: &Vector, length: f64, mu: f64) -> f64 {
+    fn advance(&mut self, step: &Vector<'_>, length: f64, mu: f64) -> f64 {
         let duals = self.dual.as_mut_slice();
         advance_duals(duals, self.slack.as_slice(), step.as_slice(), length, mu);
         self.slack.axpy(length, step, 1.0);
@@ -133,39 +130,51 @@ add_by_field!(StepSums {
 });
 
 /// The variables of some pieces.
-pub(super) struct Block {
+pub(super) struct Block<'a> {
     pub pieces: Pieces,
-    lower: Bound,
-    upper: Bound,
+    lower: Bound<'a>,
+    upper: Bound<'a>,
     /// M′ after [`evaluate`](Self::evaluate). [`condense`](Self::condense) turns it into r.
-    gradient: Vector,
+    gradient: Vector<'a>,
     /// M″ after `evaluate`. `condense` turns it into 1/d.
-    diagonal: Vector,
+    diagonal: Vector<'a>,
     /// Δx.
-    step: Vector,
+    step: Vector<'a>,
     /// At the point last evaluated.
     pub earned: Earned,
 }
 
-impl Block {
-    pub fn new(pieces: Pieces) -> Self {
+impl<'a> Block<'a> {
+    /// Takes its vectors from the front of `zeros`.
+    pub fn new(pieces: Pieces, zeros: &mut &'a mut [f64]) -> Self {
         let len = pieces.len();
+        let mut vector = || {
+            let (taken, rest) = std::mem::take(zeros).split_at_mut(len);
+            *zeros = rest;
+            Vector::from_slice(taken, len)
+        };
+        let mut bound = || Bound {
+            slack: vector(),
+            dual: vector(),
+        };
         Self {
             pieces,
-            lower: Bound::zeros(len),
-            upper: Bound::zeros(len),
-            gradient: Vector::zeros(len),
-            diagonal: Vector::zeros(len),
-            step: Vector::zeros(len),
+            lower: bound(),
+            upper: bound(),
+            gradient: vector(),
+            diagonal: vector(),
+            step: vector(),
             earned: Earned::default(),
         }
     }
 
     /// Gives a piece of width w the time w·even/(w + even), which is strictly inside its bounds.
     pub fn start(&mut self, problem: &Problem, even: f64) {
-        let widths = Vector::from_iterator(self.pieces.len(), self.pieces.widths());
-        self.lower.slack = widths.map(|width| width * even / (width + even));
-        self.upper.slack = widths.map(|width| width * width / (width + even));
+        let slacks = self.lower.slack.iter_mut().zip(self.upper.slack.iter_mut());
+        for ((down, up), width) in slacks.zip(self.pieces.widths()) {
+            *down = width * even / (width + even);
+            *up = width * width / (width + even);
+        }
         self.evaluate(problem, 0.0);
     }
 
@@ -191,14 +200,14 @@ impl Block {
     pub fn evaluate(&mut self, problem: &Problem, length: f64) -> Trial {
         let mut windows = windows_along_step(self, length);
         self.pieces.move_inside(&mut windows);
-        let mut values = Vector::zeros(windows.len());
-        let outputs = [&mut values, &mut self.gradient, &mut self.diagonal];
-        problem.batch(
-            &self.pieces.station,
-            &windows,
-            outputs.map(Vector::as_mut_slice),
-        );
-        if !(total(&values) + total(&self.gradient)).is_finite() {
+        let mut values = DVector::zeros(windows.len());
+        let outputs = [
+            values.as_mut_slice(),
+            self.gradient.as_mut_slice(),
+            self.diagonal.as_mut_slice(),
+        ];
+        problem.batch(&self.pieces.station, &windows, outputs);
+        if !(sum_in_lanes(values.as_slice(), |value| value) + total(&self.gradient)).is_finite() {
             self.take_limits(problem, &windows, &mut values);
         }
         let [slopes, curvatures] =
@@ -215,7 +224,7 @@ impl Block {
     }
 
     /// Evaluates those pieces again on which floats have failed.
-    fn take_limits(&mut self, problem: &Problem, windows: &[f64], values: &mut Vector) {
+    fn take_limits(&mut self, problem: &Problem, windows: &[f64], values: &mut DVector<f64>) {
         for (k, &x) in windows.iter().enumerate() {
             if !(values[k] + self.gradient[k]).is_finite() {
                 let jet = self.pieces.one_sided_jet(problem, k, x);
@@ -284,7 +293,7 @@ impl Block {
 
 // The loops over a block's pieces. Their slices are cut to one length first, so that they compile to vector code.
 
-fn total(vector: &Vector) -> f64 {
+fn total(vector: &Vector<'_>) -> f64 {
     sum_in_lanes(vector.as_slice(), |x| x)
 }
 
@@ -295,7 +304,7 @@ fn window_between(lo: f64, hi: f64, down: f64, up: f64) -> f64 {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn windows_along_step(block: &Block, length: f64) -> Vec<f64> {
+fn windows_along_step(block: &Block<'_>, length: f64) -> Vec<f64> {
     let step = block.step.as_slice();
     let len = step.len();
     let (lo, hi) = (&block.pieces.lo[..len], &block.pieces.hi[..len]);
@@ -309,7 +318,7 @@ fn windows_along_step(block: &Block, length: f64) -> Vec<f64> {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn change_in_log_slacks(block: &Block, length: f64) -> f64 {
+fn change_in_log_slacks(block: &Block<'_>, length: f64) -> f64 {
     let step = block.step.as_slice();
     let len = step.len();
     let (down, up) = (block.lower.slacks(len), block.upper.slacks(len));
@@ -329,7 +338,7 @@ fn change_in_log_slacks(block: &Block, length: f64) -> f64 {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn condense(block: &mut Block, mu: f64) {
+fn condense(block: &mut Block<'_>, mu: f64) {
     let gradients = block.gradient.as_mut_slice();
     let len = gradients.len();
     let diagonal = &mut block.diagonal.as_mut_slice()[..len];
@@ -350,7 +359,7 @@ fn condense(block: &mut Block, mu: f64) {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn set_step(block: &mut Block, price: f64) -> StepSums {
+fn set_step(block: &mut Block<'_>, price: f64) -> StepSums {
     let steps = block.step.as_mut_slice();
     let len = steps.len();
     let gradients = &block.gradient.as_slice()[..len];

@@ -64,14 +64,14 @@ impl InteriorPoint {
     }
 }
 
-impl<'a> argmin::core::Solver<&'a Barrier<'a>, Progress> for InteriorPoint {
+impl<'a, 'b> argmin::core::Solver<&'a Barrier<'b>, Progress> for InteriorPoint {
     fn name(&self) -> &str {
         "primal-dual interior point"
     }
 
     fn next_iter(
         &mut self,
-        problem: &mut argmin::core::Problem<&'a Barrier<'a>>,
+        problem: &mut argmin::core::Problem<&'a Barrier<'b>>,
         state: Progress,
     ) -> Result<(Progress, Option<KV>), Error> {
         let barrier = problem.problem("steps", |barrier| Ok(*barrier))?;

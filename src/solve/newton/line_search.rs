@@ -54,8 +54,8 @@ pub(super) fn line_search(
 }
 
 /// The fall in the Lagrangian along one step, as a cost for argmin to minimize.
-struct Ray<'a> {
-    barrier: &'a Barrier<'a>,
+struct Ray<'a, 'b> {
+    barrier: &'a Barrier<'b>,
     mu: f64,
     /// The revenue at the start, less what rounding may hide.
     start: f64,
@@ -64,7 +64,7 @@ struct Ray<'a> {
     ascent: f64,
 }
 
-impl CostFunction for Ray<'_> {
+impl CostFunction for Ray<'_, '_> {
     type Param = f64;
     type Output = f64;
 
@@ -76,7 +76,7 @@ impl CostFunction for Ray<'_> {
     }
 }
 
-impl Gradient for Ray<'_> {
+impl Gradient for Ray<'_, '_> {
     type Param = f64;
     type Gradient = f64;
 

@@ -43,6 +43,7 @@ use crate::problem::Problem;
 use crate::solve::facts::{CrossChecker, FULL_ACCURACY, Facts, Scope};
 use crate::solve::method::Method;
 use crate::solve::options::Options;
+use crate::solve::shared::pieces::Pieces;
 use crate::solve::shared::settle::settle;
 use crate::solve::solver::Solution;
 
@@ -63,7 +64,10 @@ const MAX_STEPS: u64 = 300;
 const ACCEPTABLE: f64 = 1e-10;
 
 fn solve(problem: &Problem, options: &Options) -> Solution {
-    let barrier = Barrier::new(problem);
+    let presolved = presolve::presolve(problem);
+    let pieces: usize = presolved.blocks.iter().map(Pieces::len).sum();
+    let mut variables = vec![0.0; block::VECTORS * pieces];
+    let barrier = Barrier::new(problem, presolved, &mut variables);
     let outcome = Executor::new(&barrier, InteriorPoint::start(&barrier))
         .configure(|state| state.max_iters(MAX_STEPS).target_cost(TOLERANCE))
         .timeout(options.time_limit)
