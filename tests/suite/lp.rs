@@ -302,3 +302,23 @@ fn chords_follow_an_optimum_that_is_very_near_a_pole() {
     assert!(solution.converged);
     assert_near(solution.windows[0], 5e-9, 1e-8);
 }
+
+#[test]
+fn a_large_program_in_a_trust_region_reaches_the_optimum() {
+    // Logarithms share the budget by their weights.
+    let count = 400;
+    let problem = compile(&format!(
+        "budget = 100\n[[station]]\ncount = {count}\nrevenue = 'i*ln(1 + 1000*V)'"
+    ));
+    let total: f64 = (1..=count).map(f64::from).sum();
+    let shifted = 1000.0 * 100.0 + f64::from(count);
+    let earns = |i: f64| i * (shifted * i / total).ln();
+    let optimum: f64 = (1..=count).map(f64::from).map(earns).sum();
+    let solution = lp(&problem);
+    assert!(solution.converged);
+    assert_near(
+        revenue(&problem, &solution.windows),
+        optimum,
+        1e-6 * optimum,
+    );
+}

@@ -2,7 +2,8 @@
 //!
 //! Each station starts at the corner of its tangents that is best at that price. Moving away along a segment
 //! costs the difference between its slope and the price: its reduced cost. The program finds the cheapest
-//! moves that make the windows sum to the budget.
+//! moves that make the windows sum to the budget. No move earns more than it costs, so only those towards the
+//! budget are posed.
 //!
 //! The optimum costs no more than the gap between the bounds, so dearer moves are left out (reduced-cost
 //! fixing). That keeps the program small, and keeps the steep tangents beside a pole from spoiling its
@@ -12,7 +13,7 @@
 use good_lp::solvers::{DualValues, SolutionWithDual};
 use good_lp::{Expression, ProblemVariables, Solution as _, SolverModel, variable};
 
-use super::tangents::{Segment, Tangents};
+use super::tangents::{Segment, Support, Tangents};
 use crate::number::sum;
 use crate::solve::lp::setback::Setback;
 use crate::solve::options::Deadline;
@@ -22,8 +23,12 @@ use crate::solve::options::Deadline;
 const REACH: f64 = 2.0;
 /// Clarabel's tolerance, relative to the gap.
 const TIGHT_TOLERANCE: f64 = 1e-9;
-/// The tolerance of a second attempt after a stall. A rough solution still gives useful cuts.
+/// The tolerance of a second attempt after a stall. A rough solution still gives useful cuts,
 const LOOSE_TOLERANCE: f64 = 1e-4;
+/// so an early program with more moves than this gets no better.
+const MANY_MOVES: usize = 500;
+/// A trust region leaves each station at least this many moves.
+const FEWEST_MOVES: usize = 2;
 /// An interior-point method stops just short of a bound. A share this close to 0 or 1 is put on it, so that
 /// a window can rest exactly on a limit or a kink.
 const SNAP: f64 = 1e-7;
@@ -64,39 +69,30 @@ pub(super) struct Master<'a> {
     start: Vec<f64>,
     /// What they leave of the budget.
     unused: f64,
-    /// Those of one station and direction are in the order in which they are taken.
+    /// Those of one station are in the order in which they are taken.
     moves: Vec<Move>,
 }
 
 impl<'a> Master<'a> {
     /// `gap` is by how much the Lagrangian dual at `price` exceeds the revenue of some feasible windows.
     pub fn new(stations: &'a [Tangents<'a>], budget: f64, price: f64, gap: f64) -> Self {
-        let mut start = Vec::with_capacity(stations.len());
-        let mut moves = Vec::new();
-        for (station, tangents) in stations.iter().enumerate() {
-            let support = tangents.support(price);
-            moves.extend(affordable(
-                station,
-                tangents.weight(),
-                tangents.above(&support),
-                price,
-                REACH * gap,
-            ));
-            moves.extend(affordable(
-                station,
-                tangents.weight(),
-                tangents.below(&support),
-                price,
-                REACH * gap,
-            ));
-            start.push(support.window);
-        }
-        let times = stations
+        let supports: Vec<Support> = stations
             .iter()
-            .zip(&start)
-            .map(|(tangents, window)| tangents.weight() * window);
-        let unused = budget - sum(times);
-        shorten_to_balance(&mut moves, unused);
+            .map(|tangents| tangents.support(price))
+            .collect();
+        let unused = budget - sum(supports.iter().map(|support| support.time));
+        let of_station = |(station, (tangents, support)): (usize, (&Tangents<'_>, &Support))| {
+            let (weight, allowance) = (tangents.weight(), REACH * gap);
+            if unused > 0.0 {
+                affordable(station, weight, tangents.above(support), price, allowance)
+            } else {
+                affordable(station, weight, tangents.below(support), price, allowance)
+            }
+        };
+        let each = stations.iter().zip(&supports).enumerate().map(of_station);
+        let mut moves = nearest(each.collect(), unused);
+        shorten_to_need(&mut moves, unused);
+        let start = supports.iter().map(|support| support.window).collect();
         Self {
             stations,
             price,
@@ -106,12 +102,16 @@ impl<'a> Master<'a> {
         }
     }
 
-    pub fn solve(&self, deadline: Deadline) -> Result<Proposal, Setback> {
+    /// `is_early` says that many more rounds are to come.
+    pub fn solve(&self, is_early: bool, deadline: Deadline) -> Result<Proposal, Setback> {
         if self.moves.is_empty() {
             return Ok(Proposal {
                 windows: self.start.clone(),
                 price: self.price,
             });
+        }
+        if is_early && self.moves.len() > MANY_MOVES {
+            return self.solve_to(LOOSE_TOLERANCE, deadline);
         }
         match self.solve_to(TIGHT_TOLERANCE, deadline) {
             Err(Setback::Stalled) => self.solve_to(LOOSE_TOLERANCE, deadline),
@@ -138,6 +138,8 @@ impl<'a> Master<'a> {
             .tol_gap_abs(tolerance)
             .tol_gap_rel(tolerance)
             .tol_feas(tolerance)
+            // Refining each linear solve takes half of the time, and the next round corrects any error anyway.
+            .iterative_refinement_enable(false)
             .time_limit(deadline.left().as_secs_f64());
 
         // good_lp calls whatever it returns optimal, even what Clarabel only almost solved.
@@ -210,14 +212,25 @@ fn affordable(
     moves
 }
 
-/// Cuts each move down to what those in the other direction could balance. A long one that is nearly free
-/// would otherwise set the unit of time, and the others would vanish in the solver's tolerance.
-fn shorten_to_balance(moves: &mut Vec<Move>, unused: f64) {
-    let taken: f64 = moves.iter().map(|step| step.time().max(0.0)).sum();
-    let released: f64 = moves.iter().map(|step| (-step.time()).max(0.0)).sum();
+/// The stations' moves in one list. If they are many, each station keeps only its first few, as long as those can
+/// take up the `unused` time several times over. That is a trust region, as in the boxstep method.
+fn nearest(of_each: Vec<Vec<Move>>, unused: f64) -> Vec<Move> {
+    let longest = of_each.iter().map(Vec::len).max().unwrap_or(0);
+    let are_many = of_each.iter().map(Vec::len).sum::<usize>() > MANY_MOVES;
+    let suffices = |&kept: &usize| {
+        let moves = of_each.iter().flat_map(|moves| moves.iter().take(kept));
+        are_many && moves.map(|step| step.time().abs()).sum::<f64>() >= REACH * unused.abs()
+    };
+    let kept = (FEWEST_MOVES..longest).find(suffices).unwrap_or(longest);
+    let first_few = |moves: Vec<Move>| moves.into_iter().take(kept);
+    of_each.into_iter().flat_map(first_few).collect()
+}
+
+/// Cuts each move down to what the budget needs. A long one that is nearly free would otherwise set the unit of
+/// time, and the others would vanish in the solver's tolerance.
+fn shorten_to_need(moves: &mut Vec<Move>, unused: f64) {
     for step in moves.iter_mut() {
-        let opposite = if step.time() > 0.0 { released } else { taken };
-        let share = REACH * (opposite + unused.abs()) / step.time().abs();
+        let share = REACH * unused.abs() / step.time().abs();
         if share < 1.0 {
             step.to = step.from + share * step.length();
             step.cost *= share;

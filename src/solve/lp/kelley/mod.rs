@@ -26,6 +26,8 @@ use crate::solve::solver::Solution;
 const TARGET_GAP: f64 = 1e-10;
 /// The gap that counts as convergence if the target is out of reach: the accuracy that `lp` promises.
 pub(super) const ACCEPTABLE_GAP: f64 = 1e-6;
+/// With a wider gap than this, a round is not the last.
+const EARLY_GAP: f64 = 100.0 * TARGET_GAP;
 /// The share of the target that the tangents may be too high by, in all, without being cut.
 const CUT_TOLERANCE: f64 = 0.1;
 /// A round usually divides the gap by four, so this only stops a run that has gone wrong.
@@ -174,7 +176,7 @@ impl<'a> CuttingPlanes<'a> {
             self.upper.price,
             self.gap(),
         )
-        .solve(deadline)
+        .solve(self.gap() > EARLY_GAP * self.lower.size, deadline)
     }
 
     /// Returns how many stations got a cut.
