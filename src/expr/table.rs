@@ -286,9 +286,18 @@ fn knots_among(points: impl Iterator<Item = Point>) -> Vec<Point> {
     knots
 }
 
+/// Each neighbour's rounding counts by its share in the line's height at the middle, so a far one hides no kink.
 fn is_on_the_line(first: Point, middle: Point, last: Point) -> bool {
-    let slope = (last.y - first.y) / (last.x - first.x);
-    let miss = (middle.y - first.y) - slope * (middle.x - first.x);
-    let size = first.y.abs().max(last.y.abs()) + slope.abs() * first.x.abs().max(last.x.abs());
-    size.is_finite() && miss.abs() <= ON_THE_LINE * size
+    let width = last.x - first.x;
+    let slope = (last.y - first.y) / width;
+    let nearer = if middle.x - first.x <= last.x - middle.x {
+        first
+    } else {
+        last
+    };
+    let miss = (middle.y - nearer.y) - slope * (middle.x - nearer.x);
+    let size_of = |point: Point| point.y.abs() + (slope * point.x).abs();
+    let size = size_of(first) * ((last.x - middle.x) / width)
+        + size_of(last) * ((middle.x - first.x) / width);
+    width.is_finite() && size.is_finite() && miss.abs() <= ON_THE_LINE * size
 }

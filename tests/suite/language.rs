@@ -181,6 +181,26 @@ fn points_that_are_typed_on_one_line_make_no_kink() {
 }
 
 #[test]
+fn a_far_point_hides_no_kink() {
+    for (curve, other, optimum) in [
+        ("interp(V, [0, 1, 1e16], [0, 0, 1e16])", "0.75*V", 1.5),
+        (
+            "interp(V, [0, 1, 1.5, 1e15], [0, 3, 3.5, 5e14])",
+            "0.75*V",
+            3.875,
+        ),
+        (
+            "interp(V - 1, [-1e308, 0, 1e308], [0, 0, 1e308])",
+            "0.25*V",
+            1.0,
+        ),
+    ] {
+        let answer = certified(&compile(&free_form(2.0, &[curve, other])));
+        assert_near(answer.revenue, optimum, 1e-9);
+    }
+}
+
+#[test]
 fn one_point_out_of_line_gets_a_witness() {
     let dented = |k, window: f64| -(-window).exp_m1() - if k == 77 { 1e-3 } else { 0.0 };
     let answer = certified(&measured(201, dented).compile().unwrap());
