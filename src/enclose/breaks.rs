@@ -1,7 +1,7 @@
 //! Locates the windows at which a `min`, `max`, `abs` or `if` flips, or a `floor` or an `interp` passes a knot.
 //!
-//! Breaks are hints: they tell solvers where pieces meet and proofs where to cut. No proof relies on
-//! the list being complete.
+//! Breaks are hints: they tell solvers where pieces meet and proofs where to cut. No bound on the formula relies on
+//! the list being complete, but only a jump that is listed is read as typed.
 
 use smallvec::SmallVec;
 
@@ -11,8 +11,10 @@ use crate::expr::{Knots, Node};
 use crate::number::Interval;
 use crate::tape::{Side, Tape};
 
-/// Switches past this many are not searched.
-const MAX_SWITCHES: usize = 400;
+/// Switches are not searched once their margins have this many operations together.
+const MAX_MARGINS_SIZE: usize = 1_000_000;
+/// Kinks are not examined for tests that are tied on them if there are more such pairs than this.
+const MAX_KINKS_TIMES_TESTS: usize = 100_000;
 /// Boxes that the search may spend on one switch.
 const MAX_BOXES: usize = 4_000;
 /// Operations that the search may spend on one station, in all.
@@ -53,6 +55,16 @@ struct Tie {
     is_exact: bool,
     /// The side whose branches those are, if they are one side's.
     side: Option<Side>,
+}
+
+impl Tie {
+    /// Of two tests that are tied at one window.
+    fn with(self, other: Self) -> Self {
+        Self {
+            is_exact: self.is_exact && other.is_exact,
+            side: self.side.filter(|_| self.side == other.side),
+        }
+    }
 }
 
 impl Break {
@@ -99,15 +111,11 @@ impl Break {
                 ..tie
             })
         };
-        let both = |a: Tie, b: Tie| Tie {
-            is_exact: a.is_exact && b.is_exact,
-            side: a.side.filter(|_| a.side == b.side),
-        };
         Self {
             left: self.left.min(next.left),
             at,
             right: self.right.max(next.right),
-            tie: moved(self).into_iter().chain(moved(next)).reduce(both),
+            tie: moved(self).into_iter().chain(moved(next)).reduce(Tie::with),
         }
     }
 
@@ -125,12 +133,13 @@ impl Curve {
                 let slope = graph.slope(margin);
                 Tape::new(&graph, &[margin, slope])
             };
-            self.switches
-                .iter()
-                .take(MAX_SWITCHES)
-                .map(|switch| switch.margin)
-                .map(compile)
-                .collect()
+            let mut size = 0;
+            let fits = |tape: &Tape| {
+                size += tape.len();
+                size <= MAX_MARGINS_SIZE
+            };
+            let margins = self.switches.iter().map(|switch| switch.margin);
+            margins.map(compile).take_while(fits).collect()
         })
     }
 
@@ -171,7 +180,43 @@ impl Curve {
             }
             overlap
         });
+        let tests = self.switches.len() + self.knotted.len();
+        if self.has_branches() && found.len() * tests <= MAX_KINKS_TIMES_TESTS {
+            for kink in found.iter_mut().filter(|zone| !zone.has_test()) {
+                kink.tie = self.tie_on_kink(*kink, parameters, range);
+            }
+        }
         found
+    }
+
+    /// How a test is tied on a kink of its own margin. That of `max(V - 1, 0) > 0` comes to rest at zero there, and
+    /// that of `abs(V - 1) <= 0` only touches it, so neither crosses.
+    fn tie_on_kink(&self, kink: Break, parameters: &[f64], range: Interval) -> Option<Tie> {
+        let tie = |tape: &Tape, level: f64, strict: bool| {
+            let margin = Margin {
+                tape,
+                parameters,
+                range,
+                level,
+            };
+            let [before, at, after] = [kink.left, kink.at, kink.right].map(|x| margin.enclose(x));
+            let reaches_zero = before.hull(at).hull(after).contains(0.0);
+            let leaves_zero = before.excludes_zero() || after.excludes_zero();
+            (reaches_zero && leaves_zero).then(|| margin.tie(kink, strict))
+        };
+        let of_tests = (self.margins().iter().zip(&self.switches)).filter_map(|(tape, switch)| {
+            match self.graph.node(switch.node) {
+                Node::If(test, _) => tie(tape, 0.0, test.strict),
+                _ => None,
+            }
+        });
+        let steps = self.knot_tapes().filter(|(knots, _)| knots.are_jumps());
+        let of_steps = steps.filter_map(|(knots, tapes)| {
+            let [argument]: [f64; 1] = tapes.argument.run(kink.at, parameters);
+            let level = argument - knots.offset(argument);
+            tie(&tapes.argument, level, knots.is_right_continuous())
+        });
+        of_tests.chain(of_steps).reduce(Tie::with)
     }
 }
 

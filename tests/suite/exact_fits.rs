@@ -247,3 +247,17 @@ fn tests_tied_to_different_sides_of_one_window_are_read_as_typed() {
     let answer = pollopt::solve(&compile(&spike), &Options::default()).unwrap();
     assert!(answer.bounds.unwrap().upper >= 4.0, "{answer:?}");
 }
+
+#[test]
+fn a_test_that_comes_to_rest_at_its_threshold_is_read_as_typed() {
+    let past_one = "revenue = 'if(max(V - 1, 0) > 0, 1, 0)'";
+    assert_optimum(2.0, 0.1, &[past_one, past_one], 1.0);
+    let first_step = "revenue = 'ceil(max(0, V - 1))'; max_window = 1.5";
+    assert_optimum(2.0, 0.1, &[first_step, first_step], 1.0);
+    assert_optimum(2.0, 0.1, &["revenue = 'floor(min(V, 1))'", past_one], 1.0);
+    assert_optimum(2.1, 0.7, &["revenue = 'ceil(max(V/d, 3))'"], 3.0);
+    let touching = "revenue = 'if(abs(V - 0.1) <= 0, 1, 0)'";
+    let text =
+        format!("cycle = 4.1\n[[station]]\nswitchover = 4\n{touching}\n[[station]]\nrevenue = 0");
+    assert_eq!(certified(&compile(&text)).revenue, 1.0);
+}
