@@ -64,7 +64,12 @@ pub(crate) fn lower_bound(problem: &Problem, windows: &[f64]) -> f64 {
     {
         return f64::NEG_INFINITY;
     }
-    let values = problem.map_enclosures(windows, least);
+    let values = problem.map_enclosures(windows, |index, value| {
+        least(match problem.may_jump() {
+            true => (problem.station(index)).despite_unlisted_jumps(windows[index], value),
+            false => value,
+        })
+    });
     let total = Sum::of(values.iter().copied()).enclosure();
     let missing = problem.feasible.miss(windows);
     if missing.abs().hi <= problem.leeway() {

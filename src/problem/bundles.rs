@@ -40,15 +40,15 @@ impl Problem {
         self.map_in_bundles(windows, |curve| &curve.value, revenue)
     }
 
-    /// Encloses what each station earns, and returns what `each` makes of that.
+    /// `each` for every station's index, with an enclosure of what it earns.
     pub(crate) fn map_enclosures<T: Send>(
         &self,
         windows: &[f64],
-        each: impl Fn(Interval) -> T + Sync,
+        each: impl Fn(usize, Interval) -> T + Sync,
     ) -> Vec<T> {
         let enclose = |index: usize, plain: Option<[Interval; 1]>| match plain {
-            Some([revenue]) if !revenue.is_noisy() => each(revenue),
-            _ => each(self.station(index).enclose(windows[index])),
+            Some([revenue]) if !revenue.is_noisy() => each(index, revenue),
+            _ => each(index, self.station(index).enclose(windows[index])),
         };
         self.map_in_bundles(windows, |curve| &curve.value, enclose)
     }

@@ -2,7 +2,7 @@
 
 use super::break_table::BreakTable;
 use super::compiled::Problem;
-use super::jump::{Jump, Ledge, jump_reach};
+use super::jump::{Jump, Ledge, first_jump, jump_reach};
 use super::station::StationView;
 use crate::enclose::{Break, break_at};
 use crate::number::Interval;
@@ -82,6 +82,37 @@ impl StationView<'_> {
         let reach = jump_reach(self.budget());
         let is_near = |zone: &&Break| zone.holds(window) || (window - zone.at).abs() <= reach;
         self.jump(*self.breaks().iter().find(is_near)?)
+    }
+
+    /// What is earned for sure at a `window` that encloses as `value`, and that may fit the budget only by rounding.
+    ///
+    /// [`Problem::overrun_by_jumps`] answers for the jumps that are listed. Any other one counts at its own value if
+    /// a search nearby finds it, and otherwise at its lower side.
+    pub(crate) fn despite_unlisted_jumps(&self, window: f64, value: Interval) -> Interval {
+        let revenue = self.restrict(&self.curves.revenue);
+        if !revenue.curve.has_branches() || self.jump_at(window).is_some() {
+            return value;
+        }
+        let reach = jump_reach(self.budget());
+        let nearby = Interval::new(window - reach, window + reach).narrowed(self.range);
+        if revenue
+            .curve
+            .enclose(&revenue.parameters, nearby)
+            .jumps
+            .is_zero()
+        {
+            return value;
+        }
+        let located = first_jump(&revenue, nearby).filter(|jump| jump.unattained.is_none());
+        let other = match located {
+            Some(jump) => self.enclose(jump.own_window),
+            None => revenue.values(nearby, |_| false),
+        };
+        if other.partial {
+            value
+        } else {
+            value.hull(other)
+        }
     }
 
     /// A break among `windows` whose own branches no float takes, and what they earn as typed.

@@ -261,3 +261,18 @@ fn a_test_that_comes_to_rest_at_its_threshold_is_read_as_typed() {
         format!("cycle = 4.1\n[[station]]\nswitchover = 4\n{touching}\n[[station]]\nrevenue = 0");
     assert_eq!(certified(&compile(&text)).revenue, 1.0);
 }
+
+#[test]
+fn a_strict_step_that_is_not_listed_is_not_passed_by_rounding() {
+    // The second needs half of the budget, so the first cannot pass its 2,500th step.
+    let problem = compile(&free_form(5000.0, &["ceil(V)", "if(V >= 2500, 2500.5, 0)"]));
+    let options = Options::default().time_limit(std::time::Duration::ZERO);
+    let lower = |first: f64| {
+        pollopt::certify(&problem, &[first, 2500.0], &options)
+            .unwrap()
+            .bounds
+            .lower
+    };
+    assert_eq!(lower(2500.0), 5000.5);
+    assert_eq!(lower(2500f64.next_up()), 5000.5);
+}
