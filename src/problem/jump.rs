@@ -20,6 +20,8 @@ const CLEARANCE: f64 = 4.0;
 pub(super) const JUMP_REACH: f64 = 2.0 * f64::EPSILON;
 /// Jumps are sought this much further away, so that both their sides are seen.
 const ROOM_FOR_SIDES: f64 = 16.0;
+/// A blurred one is sought within this share of the budget or the cycle.
+pub(super) const SEARCHED_SHARE: f64 = 1e-6;
 
 /// A break at which a revenue may jump.
 #[derive(Clone, Copy, Debug)]
@@ -188,6 +190,43 @@ pub(super) fn own_window_near(revenue: &Restriction<'_>, window: f64) -> Option<
     let room = ROOM_FOR_SIDES * reach;
     let jump = first_jump(revenue, Interval::new(window - room, window + room))?;
     own_window_for(window, jump).filter(|_| (jump.zone.at - window).abs() <= reach)
+}
+
+/// The same, where the test adds the window to far larger terms, and so is in doubt over far more than the rounding
+/// of the window: `(V + 0.3)/0.1` is 3 at V = 0.
+pub(super) fn own_window_in_doubt(
+    revenue: &Restriction<'_>,
+    window: f64,
+    budget: Budget,
+) -> Option<f64> {
+    let curve = revenue.curve;
+    let reach = jump_reach(budget);
+    let around = |room: f64| Interval::new(window - room, window + room);
+    if !curve.has_branches() || curve.enclose(&revenue.parameters, around(reach)).smooth {
+        return None;
+    }
+    let parameters = revenue.floats()?;
+    let searched = around(SEARCHED_SHARE * budget.time);
+    let is_in_doubt = |zone: &Break| {
+        let width = zone.right - zone.left;
+        is_blurred(*zone, budget.time)
+            && width <= reach
+            && (zone.left - width..=zone.right + width).contains(&window)
+    };
+    let zone = curve
+        .breaks(&parameters, searched)
+        .into_iter()
+        .find(is_in_doubt)?;
+    let widened = revenue.range.hull(searched);
+    let value = |x| curve.value_at(&parameters, x, widened);
+    let jump = Jump::new(zone, widened, curve, &parameters, value)?;
+    own_window_for(window, jump).filter(|&own| own >= 0.0)
+}
+
+/// Whether rounding spreads a break over a part of `scale` that can matter. A guard such as `V > 1e-300` is sharp,
+/// and is not meant to be tied at 0.
+pub(super) fn is_blurred(zone: Break, scale: f64) -> bool {
+    zone.right - zone.left > SEARCHED_SHARE * f64::EPSILON * scale
 }
 
 /// `searched` may reach a little beyond the range.

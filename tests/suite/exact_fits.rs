@@ -276,3 +276,24 @@ fn a_strict_step_that_is_not_listed_is_not_passed_by_rounding() {
     assert_eq!(lower(2500.0), 5000.5);
     assert_eq!(lower(2500f64.next_up()), 5000.5);
 }
+
+#[test]
+fn a_range_that_only_rounding_leaves_open_is_on_its_step() {
+    let text =
+        "cycle = 1\n[[station]]\nrevenue = 'floor(V/0.1)'\nswitchover = 0.7\nmin_window = 0.3";
+    assert_eq!(certified(&compile(text)).revenue, 3.0);
+}
+
+#[test]
+fn a_step_that_is_at_zero_as_typed_is_at_zero() {
+    let best = |revenue: &str| {
+        let text =
+            format!("budget = 0.5\nidle = true\n[[station]]\nd = 0.1\nrevenue = '{revenue}'");
+        certified(&compile(&text)).revenue
+    };
+    assert_eq!(best("-floor((V + 0.3)/0.1)"), -3.0);
+    assert_eq!(best("ceil((2.1 - V)/0.7)"), 3.0);
+    assert_eq!(best("if(V + 0.3 < 3*d, 1, 0)"), 0.0);
+    // A guard is not tied at 0, however near it is.
+    assert_eq!(best("if(V < 1e-300, 1, 0)"), 1.0);
+}

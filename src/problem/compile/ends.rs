@@ -8,7 +8,9 @@ use crate::enclose::Restriction;
 use crate::number::Interval;
 use crate::problem::family::Family;
 use crate::problem::feasible::Budget;
-use crate::problem::jump::{JUMP_REACH, first_jump, jump_reach, own_window_for, own_window_near};
+use crate::problem::jump::{
+    JUMP_REACH, first_jump, jump_reach, own_window_for, own_window_in_doubt, own_window_near,
+};
 use crate::tape::Side;
 
 /// A pole this close to a limit, relative to the limit, is on it.
@@ -44,16 +46,26 @@ fn as_meant(revenue: &Restriction<'_>, max_window: f64, budget: Budget) -> Inter
     } else {
         0.0
     };
+    let in_doubt = |end: f64| own_window_in_doubt(revenue, end, budget);
+    let start_on_jump = || own_window_near(revenue, range.lo).or_else(|| in_doubt(range.lo));
     if range.is_point() {
-        return own_window_near(revenue, range.lo).map_or(range, Interval::point);
+        return start_on_jump().map_or(range, Interval::point);
     }
-    let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo)
-        .or_else(|| own_window_near(revenue, range.lo));
+    let end_on_jump = || on_jump_at_end(revenue, max_window, budget).or_else(|| in_doubt(range.hi));
+    let start = off_pole(revenue, range.lo, Side::Right, POLE_REACH * range.lo);
     let end_reach = budget_rounding.max(POLE_REACH * range.hi);
-    let end = off_pole(revenue, range.hi, Side::Left, end_reach)
-        .or_else(|| on_jump_at_end(revenue, max_window, budget));
-    let moved = Interval::new(start.unwrap_or(range.lo), end.unwrap_or(range.hi));
-    if moved.lo < moved.hi { moved } else { range }
+    let end = off_pole(revenue, range.hi, Side::Left, end_reach);
+    let moved = Interval::new(
+        start.or_else(start_on_jump).unwrap_or(range.lo),
+        end.or_else(end_on_jump).unwrap_or(range.hi),
+    );
+    if moved.lo < moved.hi {
+        return moved;
+    }
+    // The range is only as wide as the rounding of the budget, so it is one window, and that is on the jump.
+    start_on_jump()
+        .or_else(end_on_jump)
+        .map_or(range, Interval::point)
 }
 
 /// The first window `inward` of `end` that is clear of a pole within `reach` of it.
