@@ -297,3 +297,12 @@ fn a_step_that_is_at_zero_as_typed_is_at_zero() {
     // A guard is not tied at 0, however near it is.
     assert_eq!(best("if(V < 1e-300, 1, 0)"), 1.0);
 }
+
+#[test]
+fn windows_on_a_step_that_is_only_grazed_still_fit() {
+    let text = "budget = 4\n[[station]]\ncount = 2\nmin_window = 1\nrevenue = 'ceil((V - 3)*(V - 1)) - 1/V'";
+    let options = Options::default().time_limit(std::time::Duration::from_millis(100));
+    let answer = pollopt::solve(&compile(text), &options).unwrap();
+    assert_ne!(answer.status, Status::Invalid);
+    assert_near(answer.windows().iter().sum(), 4.0, 1e-11);
+}

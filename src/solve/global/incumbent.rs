@@ -7,6 +7,7 @@ use crate::problem::Problem;
 use crate::solve::shared::minimums::minimums;
 use crate::solve::shared::settle::settle;
 use crate::solve::shared::tolerance::tolerance;
+use crate::solve::solver::SOLVER_MISS;
 
 /// A candidate is polished if it promises to gain this share of the tolerance.
 const WORTH_POLISHING: f64 = 0.01;
@@ -85,7 +86,9 @@ impl<'a> Incumbent<'a> {
         let polished = polish(problem, windows);
         // One pass before polishing, and one for the lower bound.
         self.evaluations += polished.evaluations + 2 * problem.len();
-        if polished.earnings.revenue > self.lower {
+        // Stepping out of a blurred break can undo the fit.
+        let fits = || problem.feasible.fit(&polished.windows, SOLVER_MISS).is_ok();
+        if polished.earnings.revenue > self.lower && fits() {
             let lower = lower_bound(problem, &polished.windows);
             if lower > self.lower {
                 self.yardstick = yardstick(problem, &polished.windows, polished.earnings.size);

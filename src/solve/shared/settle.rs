@@ -1,10 +1,13 @@
 //! Makes windows fit the budget, moving those first that it costs least to move.
 
 use crate::problem::Problem;
+use crate::solve::solver::SOLVER_MISS;
 use crate::tape::Side;
 
 /// One step down nearly always makes room. Windows that still overrun after this many earn no lower bound.
 const MAX_STEPS_DOWN: usize = 8;
+/// A window leaves a doubtful break if that takes no more than this share of the budget.
+const FURTHEST_MOVE: f64 = 0.25 * SOLVER_MISS;
 /// The sum of n windows may miss the budget by this many rounding errors, and by one more for each so many of √n.
 const LEAST_ROUNDINGS: f64 = 2.0;
 const ROOTS_PER_ROUNDING: f64 = 16.0;
@@ -33,7 +36,11 @@ fn leave_doubtful_windows(problem: &Problem, windows: &mut [f64]) {
             .break_at(index, *window)
             .filter(|zone| zone.left < *window && *window < zone.right);
         if let Some(jump) = zone.and_then(|zone| problem.station(index).jump(zone)) {
-            *window = jump.own_window_or(Side::Left);
+            // A margin that only grazes zero is in doubt so widely that leaving would undo the fit.
+            let own = jump.own_window_or(Side::Left);
+            if (own - *window).abs() <= FURTHEST_MOVE * problem.feasible.budget_of(index).time {
+                *window = own;
+            }
         }
     }
 }
