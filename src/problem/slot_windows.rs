@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::compiled::Problem;
-use super::jump::{JUMP_REACH, own_window_near};
+use super::jump::{JUMP_REACH, SEARCHED_SHARE, is_blurred, own_window_near};
 use super::slot::Slot;
 use super::station::StationView;
 use crate::enclose::{Break, Curve};
@@ -16,10 +16,10 @@ const HOPELESS: f64 = -1e200;
 const MOVED_AT_MOST: f64 = 16.0 * JUMP_REACH;
 /// A threshold that is computed from times, as `C - 7.7` is, is in doubt by this share of the cycle.
 const THRESHOLD_ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// Jumps are sought within this share of the cycle, so that the sides of a blurred one are seen,
-const SEARCHED_OF_CYCLE: f64 = 1e-6;
-/// but within this share of a slot at most.
+/// Jumps are sought within this share of a slot at most.
 const SEARCHED_OF_SLOT: f64 = 0.01;
+/// A value on a jump that is within this share of the float's is the same, and the curve is continuous there.
+const SAME_VALUE: f64 = 1e-12;
 
 impl Problem {
     /// The numbers of slots that a station's window may have.
@@ -90,23 +90,42 @@ impl<'a> StationView<'a> {
             Some(own) if self.range.contains(own) => self.restrict(curve).value(own),
             _ => curve.value_at_tie(&self.parameters, zone),
         };
-        value.is_regular().then_some(value)
+        // A tie can put a square root on the edge of its domain, where only rounding casts doubt on it.
+        value
+            .is_bounded()
+            .then_some(Interval::new(value.lo, value.hi))
     }
 
-    /// All the breaks within rounding of `window` as one, if that is a positive number of slots.
+    /// Whether some whole slots earn something else as typed than the formula gives in floats. A proof of concavity
+    /// says nothing of those.
+    pub(crate) fn has_slots_on_a_jump(&self, slot: Slot) -> bool {
+        let differs = |near: f64| {
+            let window = self.window_of(slot, slot.nearest(near));
+            self.revenue_on_jump(window).is_some_and(|typed| {
+                let both = typed.hull(self.enclose(window));
+                !both.is_regular() || both.width() > SAME_VALUE * both.abs().hi
+            })
+        };
+        let breaks = self.breaks().iter().map(|zone| zone.at);
+        self.curves.revenue.has_branches()
+            && breaks.chain([self.range.lo, self.range.hi]).any(differs)
+    }
+
+    /// All the breaks within rounding of `window` as one, if that is a whole number of slots.
     fn break_at_slots(&self, curve: &Curve, window: f64) -> Option<Break> {
         let frame = self.problem.frame.as_ref()?;
         let slot = frame.slot.filter(|_| curve.has_branches())?;
         let miss = (window - slot.times(slot.nearest(window))).abs();
-        if window == 0.0 || miss > MOVED_AT_MOST * window {
+        if miss > MOVED_AT_MOST * window {
             return None;
         }
-        let scale = frame.cycle.max(window);
-        let room = (SEARCHED_OF_CYCLE * scale).min(SEARCHED_OF_SLOT * slot.length);
+        let scale = (frame.cycle / self.weight().max(1.0)).max(window);
+        let room = (SEARCHED_SHARE * scale).min(SEARCHED_OF_SLOT * slot.length);
         let searched = Interval::new(window - room, window + room);
         let reach = THRESHOLD_ROUNDING * scale;
         (curve.breaks(&self.parameters, searched).into_iter())
             .filter(|zone| zone.left - reach <= window && window <= zone.right + reach)
+            .filter(|&zone| window > 0.0 || is_blurred(zone, scale))
             .reduce(|zone, next| zone.merged(next, searched))
     }
 }

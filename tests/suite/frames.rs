@@ -157,6 +157,60 @@ fn a_threshold_with_an_offset_is_on_its_slot() {
     }
 }
 
+/// The optimum of one station, given as its lines, beside one that earns `rate` for each unit of time.
+fn beside_a_line(lines: &str, rate: f64) -> f64 {
+    let text =
+        format!("cycle = 8\nslot = 0.1\n[[station]]\n{lines}\n[[station]]\nrevenue = '{rate}*V'");
+    solved_text(&text).revenue
+}
+
+#[test]
+fn a_jump_that_only_a_slot_reaches_escapes_no_proof_of_concavity() {
+    for (lines, optimum) in [
+        (
+            "revenue = 'if(V >= C - 7.6, 10, 0)'\nmax_window = 0.4",
+            17.6,
+        ),
+        ("revenue = 'if(V >= C - 7.6 and V <= 0.4, 10, 0)'", 17.6),
+        (
+            "revenue = 'if(V <= C - 7.7, 10, 0) + 2*V'\nmin_window = 0.3\nmax_window = 1",
+            18.3,
+        ),
+        (
+            "revenue = 'if(V >= 3*d and V <= 0.3, 10 + sqrt(V - 3*d), 0)'\nd = 0.1",
+            17.7,
+        ),
+    ] {
+        assert_near(beside_a_line(lines, 1.0), optimum, 1e-7);
+    }
+}
+
+#[test]
+fn no_slots_at_all_can_be_on_a_step() {
+    assert_near(
+        beside_a_line("revenue = 'floor((V + 0.3)/0.1)'", 20.0),
+        163.0,
+        1e-9,
+    );
+    let tied = "revenue = 'if(V + 0.1 + 0.2 <= 0.3, 10, 0)'";
+    assert_near(beside_a_line(tied, 1.0), 18.0, 1e-9);
+    let guard = "revenue = 'if(V >= 1e-300, 0, 10)'";
+    assert_near(beside_a_line(guard, 1.0), 18.0, 1e-9);
+}
+
+#[test]
+fn the_last_of_hundreds_of_tests_is_read_as_typed() {
+    let lines =
+        "revenue = 'sum(k, 1, 450, if(V >= k*0.01, 1, 0))'\nmin_window = 4.1\nmax_window = 4.2";
+    assert_near(beside_a_line(lines, 100.1), 410.0 + 390.39, 1e-9);
+}
+
+#[test]
+fn a_large_weight_does_not_blur_a_threshold() {
+    let text = "budget = 5e11\nslot = 1\nweight = 1e11\n[[station]]\nrevenue = 'if(V >= 3.0004, 10, 0)'\n[[station]]\nrevenue = 'V'";
+    assert_eq!(slots(&solved_text(text)), [4, 1]);
+}
+
 #[test]
 fn a_test_of_equality_is_met_among_many_slots() {
     for test in [

@@ -68,8 +68,16 @@ pub(crate) fn solve(
         }
         by_chords.min(tangent_bound(&part, &relaxed.windows, None, 0.0))
     };
+    let has_jumps_as_typed = || {
+        let any_station = || {
+            problem.all_breaks();
+            let each = problem.map_stations(|station| station.has_slots_on_a_jump(slot));
+            each.contains(&true)
+        };
+        problem.may_jump() && any_station()
+    };
     Solution {
-        upper_bound: (concavity == Some(Verdict::Proved)).then(bound),
+        upper_bound: (concavity == Some(Verdict::Proved) && !has_jumps_as_typed()).then(bound),
         converged: relaxed.converged,
         iterations: relaxed.iterations + moves,
         evaluations: relaxed.evaluations + 3 * (problem.len() + 2 * moves),
