@@ -4,6 +4,8 @@ use crate::number::as_fraction;
 
 /// A window within this share of a whole number of slots is that number, as typed.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// No rounding moves a window by this share of a slot.
+const CLEARLY_BETWEEN: f64 = 1e-6;
 /// A slot is read as a fraction if the product of its numerator and denominator is below this. Hardly any
 /// float that was not typed as one is that close to so simple a fraction.
 const SIMPLE_FRACTION: f64 = 1e14;
@@ -37,6 +39,13 @@ impl Slot {
     /// The whole number of slots that is nearest to `window`.
     pub fn nearest(self, window: f64) -> u64 {
         (window / self.length).round() as u64
+    }
+
+    /// The whole slots that `window` stands for, or itself if it is clearly between two.
+    pub fn as_typed(self, window: f64) -> f64 {
+        let whole = self.times(self.nearest(window));
+        let is_whole = (window - whole).abs() <= CLEARLY_BETWEEN * self.length;
+        if is_whole { whole } else { window }
     }
 
     /// The most slots that `time` holds.

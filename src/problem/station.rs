@@ -318,7 +318,10 @@ impl<'a> StationView<'a> {
             .curves
             .probabilities()?
             .map(|curve| self.enclose_chance(curve, window));
-        Some(queue.rules(self.problem.cycle, window, chances.p, chances.q))
+        // A window that was moved onto a jump in p or q still sends what its whole slots do.
+        let slot = self.problem.frame.as_ref().and_then(|frame| frame.slot);
+        let whole = slot.map_or(window, |slot| slot.as_typed(window));
+        Some(queue.rules(self.problem.cycle, whole, chances.p, chances.q))
     }
 
     /// Encloses what its queue earns.

@@ -128,6 +128,19 @@ fn a_step_in_p_is_on_its_slot_though_the_papers_revenue_hides_it() {
 }
 
 #[test]
+fn a_window_on_a_step_in_p_still_sends_what_its_slots_do() {
+    let earns = |test: &str| {
+        let text = format!(
+            "cycle = 8\nslot = 0.1\nidle = true\nservice_rate = 10\nbuffer = 20\n[[station]]\ngain = 2\nq = 0.1\nmax_window = 0.3\np = 'if({test}, 0.9, 0)'"
+        );
+        solved(&text.parse().unwrap()).revenue
+    };
+    // The buffer is as good as always full, so a window of 0.2 sends two packets.
+    assert_near(earns("V + 2.2 <= 2.4"), 2.0, 1e-8);
+    assert_near(earns("V <= C - 7.8"), 2.0, 1e-8);
+}
+
+#[test]
 fn stations_that_differ_only_in_their_buffers_are_not_identical() {
     let changes = ["gain=2", "buffer=room", "room=[5,40,40]"];
     let answer = solved(&three_ports(&changes));
