@@ -112,8 +112,10 @@ pub(crate) fn assumptions(problem: &Problem, settings: CheckSettings) -> Vec<Opt
             if family.identical {
                 return Some(judge(&restriction, property, settings, peers));
             }
-            (settings.method == CheckMethod::Prove && proves(&restriction, property, FAMILY_EFFORT))
-                .then_some(Verdict::Proved)
+            let prove = |part: &Restriction<'_>| proves(part, property, FAMILY_EFFORT);
+            (settings.method == CheckMethod::Prove
+                && restriction.holds_in_parts(family.halvings(), &prove))
+            .then_some(Verdict::Proved)
         })
     };
     let shared: Vec<_> = problem.families.par_iter().map(for_family).collect();

@@ -9,7 +9,7 @@ use super::survey::{Stretch, survey};
 use super::witness::Samples;
 use crate::enclose::{Derivative, Restriction};
 use crate::number::Interval;
-use crate::problem::{CHUNK, Curves, Family, Probabilities, Problem, effort_for};
+use crate::problem::{CHUNK, Curves, Family, Probabilities, Problem, StationView, effort_for};
 
 /// Boxes spent on one station of a small model.
 pub(super) const EFFORT: usize = 20_000;
@@ -129,8 +129,24 @@ fn for_family(problem: &Problem, family: &Family, settings: CheckSettings) -> Op
         return Some(for_station(problem, family.members[0] as usize, settings));
     }
     let restriction = family.restrict(&family.curves.revenue);
-    let by_subdivision = || Property::CONCAVE.prove(&restriction, FAMILY_EFFORT);
-    let proof = || shortcut(&family.curves, &restriction, FAMILY_EFFORT).or_else(by_subdivision);
+    let prove = |halvings: u32| {
+        let effort = Effort {
+            boxes: FAMILY_EFFORT,
+            halvings,
+        };
+        let by_subdivision = || effort.proves(&restriction, Property::CONCAVE);
+        shortcut(&family.curves, &restriction, effort)
+            .or_else(|| by_subdivision().then_some(Proof::Subdivision))
+    };
+    // Halving is wasted on a family that is not concave, and its first member usually shows that.
+    let is_promising = || {
+        for_station(problem, family.members[0] as usize, settings)
+            .proof
+            .is_some()
+    };
+    let in_parts =
+        || (family.halvings() > 0 && is_promising()).then(|| prove(family.halvings()))?;
+    let proof = || prove(0).or_else(in_parts);
     (settings.method == CheckMethod::Prove)
         .then(proof)?
         .map(Finding::from)
@@ -138,11 +154,25 @@ fn for_family(problem: &Problem, family: &Family, settings: CheckSettings) -> Op
 
 fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Finding {
     let station = problem.station(index);
-    let restriction = station.restrict(&station.curves.revenue);
     let peers = problem.distinct_stations();
+    for_curves(&station, station.curves, peers, settings)
+}
+
+/// One of as many `peers` that share the effort.
+fn for_curves(
+    station: &StationView<'_>,
+    curves: &Curves,
+    peers: usize,
+    settings: CheckSettings,
+) -> Finding {
+    let restriction = station.restrict(&curves.revenue);
     let effort = effort_for(restriction.curve, peers, EFFORT);
     let proving = settings.method == CheckMethod::Prove;
-    if proving && let Some(proof) = shortcut(station.curves, &restriction, effort / FIRST_LOOK) {
+    let first_look = Effort {
+        boxes: effort / FIRST_LOOK,
+        halvings: 0,
+    };
+    if proving && let Some(proof) = shortcut(curves, &restriction, first_look) {
         return proof.into();
     }
     // Most violations show after little work, and rounding noise elsewhere could use up any amount.
@@ -230,15 +260,31 @@ fn joined(mut ranges: Vec<Interval>) -> Vec<[f64; 2]> {
     ranges.iter().map(|range| [range.lo, range.hi]).collect()
 }
 
+/// What one proof may spend.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// Boxes of windows, for each box of parameters.
+    boxes: usize,
+    /// Of the box of parameters.
+    halvings: u32,
+}
+
+impl Effort {
+    fn proves(self, restriction: &Restriction<'_>, property: Property) -> bool {
+        let prove = |part: &Restriction<'_>| property.prove(part, self.boxes).is_some();
+        restriction.holds_in_parts(self.halvings, &prove)
+    }
+}
+
 /// A proof that needs no subdivision of the revenue itself.
-fn shortcut(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> Option<Proof> {
+fn shortcut(curves: &Curves, revenue: &Restriction<'_>, effort: Effort) -> Option<Proof> {
     Property::CONCAVE
         .prove(revenue, 0)
         .or_else(|| theorem(curves, revenue, effort).then_some(Proof::Theorem))
 }
 
 /// The paper's sufficient conditions, under which every term of its equation 7 has one sign.
-fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
+fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: Effort) -> bool {
     let (Some(paper), Some(Probabilities { p, q, r })) = (curves.paper, curves.probabilities())
     else {
         return false;
@@ -246,9 +292,7 @@ fn theorem(curves: &Curves, revenue: &Restriction<'_>, effort: usize) -> bool {
     let parameters = &revenue.parameters;
     let range = revenue.range;
     let [p, q, r] = [p, q, r].map(|curve| Restriction::new(curve, parameters, range));
-    let is = |restriction: &Restriction<'_>, property: Property| {
-        property.prove(restriction, effort).is_some()
-    };
+    let is = |restriction, property| effort.proves(restriction, property);
     // A monotone curve lies between its ends.
     let is_probability = |restriction: &Restriction<'_>| {
         let ends = restriction

@@ -10,6 +10,7 @@ use super::curve::Curve;
 use super::enclosure::Derivative;
 use super::expansion::Expansion;
 use super::singularity::Singularity;
+use crate::expr::Node;
 use crate::number::Interval;
 
 /// A box is expanded about a singularity that is within this many of its widths,
@@ -46,6 +47,47 @@ impl<'a> Restriction<'a> {
             .iter()
             .map(|value| value.is_point().then_some(value.lo))
             .collect()
+    }
+
+    /// Whether `prove` holds for the whole box of parameters, or for each part of it after at most `halvings`.
+    /// A narrower box overestimates less, and so one proof can still serve many stations.
+    pub fn holds_in_parts(&self, halvings: u32, prove: &impl Fn(&Self) -> bool) -> bool {
+        if prove(self) {
+            return true;
+        }
+        let Some(widest) = self.widest_parameter().filter(|_| halvings > 0) else {
+            return false;
+        };
+        let whole = self.parameters[widest];
+        let middle = match whole.lo > 0.0 {
+            true => (whole.lo.sqrt() * whole.hi.sqrt()).clamp(whole.lo, whole.hi),
+            false => whole.mid(),
+        };
+        let halves = [
+            Interval::new(whole.lo, middle),
+            Interval::new(middle, whole.hi),
+        ];
+        halves.into_iter().all(|half| {
+            let mut part = Self::new(self.curve, &self.parameters, self.range);
+            part.parameters[widest] = half;
+            part.holds_in_parts(halvings - 1, prove)
+        })
+    }
+
+    /// Of the parameters that the curve uses and that vary, the one that does most for its size.
+    fn widest_parameter(&self) -> Option<usize> {
+        let used = self
+            .curve
+            .value
+            .inputs
+            .iter()
+            .filter_map(|leaf| match *leaf {
+                Node::Name(k) => Some(k as usize),
+                _ => None,
+            });
+        let spread = |&k: &usize| self.parameters[k].width() / self.parameters[k].abs().hi;
+        used.filter(|k| spread(k) > 0.0)
+            .max_by(|a, b| spread(a).total_cmp(&spread(b)))
     }
 
     pub fn breaks(&self) -> SmallVec<[Break; 4]> {
@@ -126,8 +168,17 @@ impl<'a> Restriction<'a> {
             self.curve.sharpen(&self.parameters, windows, &mut found);
         }
         values = values.narrowed(found.value);
-        if found.signs(Derivative::Slope).has_sign() {
-            values = values.narrowed(self.value(windows.lo).hull(self.value(windows.hi)));
+        let trend = found.signs(Derivative::Slope);
+        if trend.has_sign() {
+            let [first, last] = [windows.lo, windows.hi].map(|x| self.value(x));
+            let (least, most) = if trend.lo >= 0.0 {
+                (first, last)
+            } else {
+                (last, first)
+            };
+            values = values.narrowed(
+                Interval::new(least.lo, most.hi).partial_if(first.partial || last.partial),
+            );
         }
         values
     }

@@ -16,6 +16,9 @@ pub(crate) const CHUNK: usize = 4096;
 /// costs more than the work.
 pub(super) const MIN_TASK: usize = 64;
 
+/// A part of a family is worth a proof of its own if it has about this many members.
+const MEMBERS_PER_PART: usize = 32;
+
 /// Stations whose curves have the same formulas, and differ only in their parameters.
 #[derive(Clone, Debug)]
 pub(crate) struct Family {
@@ -40,6 +43,11 @@ impl Family {
         let spans: SmallVec<[Interval; 8]> =
             self.columns.iter().map(|column| column.span).collect();
         Restriction::new(curve, &spans, self.range)
+    }
+
+    /// How often its box of parameters may be halved for a proof, before the members are as quickly taken alone.
+    pub fn halvings(&self) -> u32 {
+        (self.members.len() / MEMBERS_PER_PART).max(1).ilog2()
     }
 
     pub(super) fn is_smooth(&self) -> bool {

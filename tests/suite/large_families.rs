@@ -54,3 +54,18 @@ fn a_long_answer_is_written_as_serde_would_write_it() {
         assert!(answer.render(Format::Json.into()) == expected);
     }
 }
+
+#[test]
+fn a_proof_in_parts_misses_no_member() {
+    // The curvature is (a - 1)*(2 - a)*k - 2. Only a box of parameters that is narrow shows its sign.
+    let verdict = |k: f64| {
+        let text = format!(
+            "budget = 1\n[[station]]\ncount = 4000\na = '1 + i/4000'\nrevenue = '{k}*(a - 1)*(2 - a)*V^2/2 - V^2'"
+        );
+        let problem = text.parse::<Model>().unwrap().compile().unwrap();
+        let options = Options::default().time_limit(std::time::Duration::ZERO);
+        pollopt::solve(&problem, &options).unwrap().concavity
+    };
+    assert_eq!(verdict(7.0), Some(Verdict::Proved));
+    assert_eq!(verdict(8.0001), Some(Verdict::Violated));
+}

@@ -232,7 +232,7 @@ struct Validator<'a> {
 }
 
 impl Validator<'_> {
-    /// Tries one proof for the whole family, and failing that looks at each member.
+    /// Tries a few proofs for the whole family, and failing that looks at each member.
     fn check_curve(
         &self,
         family: &Family,
@@ -240,8 +240,12 @@ impl Validator<'_> {
         curve: &Curve,
         allowed: Interval,
     ) -> Result<()> {
+        let is_contained =
+            |part: &Restriction<'_>| contain(part, allowed, FAMILY_EFFORT) == Containment::Proved;
         if !family.identical
-            && contain(&family.restrict(curve), allowed, FAMILY_EFFORT) == Containment::Proved
+            && family
+                .restrict(curve)
+                .holds_in_parts(family.halvings(), &is_contained)
         {
             return Ok(());
         }
