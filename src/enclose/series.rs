@@ -28,6 +28,13 @@ pub(super) type Coefficients = [Interval; DEGREE + 1];
 /// `f⁽ᵏ⁾(x)/k!` for a smooth function, from its own derivative rule.
 pub(crate) fn taylor_coefficients(op: Unary, x: Interval) -> Coefficients {
     static TAPES: [OnceLock<Tape>; FUNCTIONS.len()] = [const { OnceLock::new() }; FUNCTIONS.len()];
+    if let Unary::Remainder(remainder) = op {
+        let mut factorial = 1.0;
+        return std::array::from_fn(|k| {
+            factorial *= k.max(1) as f64;
+            remainder.differentiated(k as u8).enclose(x) / factorial
+        });
+    }
     let Some(index) = FUNCTIONS.iter().position(|function| function.op == op) else {
         return [Interval::EMPTY; DEGREE + 1];
     };
@@ -274,7 +281,7 @@ impl Number for Germ {
                 .ln()
                 .map(|ln| ln.times(&Interval::point(10.0).ln().recip().into())),
             Unary::Tanh | Unary::Erf => x.smooth(op).or_else(|| x.saturated(op)),
-            Unary::Sin | Unary::Cos => x.smooth(op),
+            Unary::Sin | Unary::Cos | Unary::Remainder(_) => x.smooth(op),
             Unary::Log2 => x
                 .ln()
                 .map(|ln| ln.times(&Interval::point(2.0).ln().recip().into())),

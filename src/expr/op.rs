@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 
 use crate::number::{
-    Exact, GammaDistribution, Interval, exact_gamma, gamma, incomplete_gamma, sigmoid,
+    Exact, GammaDistribution, Interval, Remainder, exact_gamma, gamma, incomplete_gamma, sigmoid,
 };
 
 /// A constant this close to a whole number, relative to that, was typed as one.
@@ -45,6 +45,8 @@ pub(crate) enum Unary {
     Factorial,
     /// That derivative of the digamma function. Only derivatives use it.
     Polygamma(u8),
+    /// Such as (eˣ − 1)/x. It cannot be typed: `cancel.rs` leaves it where it has cancelled a 0/0.
+    Remainder(Remainder),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -190,6 +192,7 @@ impl Unary {
             Self::LnGamma => gamma::lgamma(x),
             Self::Factorial => gamma::gamma(x + 1.0),
             Self::Polygamma(n) => gamma::polygamma(n, x),
+            Self::Remainder(remainder) => remainder.value(x),
         }
     }
 
@@ -227,6 +230,7 @@ impl Unary {
             Self::LnGamma => x.lgamma(),
             Self::Factorial => (x + 1.0).gamma(),
             Self::Polygamma(n) => x.polygamma(n),
+            Self::Remainder(remainder) => remainder.enclose(x),
         }
     }
 
@@ -274,6 +278,7 @@ impl Unary {
             Self::LnGamma => exact_gamma::lgamma(x),
             Self::Factorial => exact_gamma::gamma(&x.plus(&one)),
             Self::Polygamma(_) => T::undecided(),
+            Self::Remainder(remainder) => remainder.exact(x),
         }
     }
 
@@ -384,6 +389,7 @@ impl Unary {
                 return Self::Gamma.derivative(g, next, y, dx);
             }
             Self::Polygamma(n) => g.unary(Self::Polygamma(n + 1), x),
+            Self::Remainder(remainder) => g.unary(Self::Remainder(remainder.differentiated(1)), x),
         };
         g.mul(factor, dx)
     }

@@ -10,6 +10,7 @@ pub(crate) mod incomplete_gamma;
 mod interval;
 pub(crate) mod kernel;
 mod precise;
+mod remainder;
 mod round;
 mod scaled;
 pub(crate) mod sigmoid;
@@ -22,6 +23,7 @@ pub(crate) use exact::Exact;
 pub(crate) use incomplete_gamma::GammaDistribution;
 pub(crate) use interval::Interval;
 pub(crate) use precise::{MOST_BITS, Precise};
+pub(crate) use remainder::{Expanded, Remainder};
 pub(crate) use scaled::Scaled;
 pub(crate) use sum::{Sum, sum, sum_in_lanes};
 

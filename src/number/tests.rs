@@ -1,6 +1,8 @@
 use rand::prelude::*;
 
-use super::{DoubleWord, Exact, Interval, Precise, Sum, gamma_kernel, kernel, sum};
+use super::{
+    DoubleWord, Exact, Expanded, Interval, Precise, Remainder, Sum, gamma_kernel, kernel, sum,
+};
 use crate::expr::{Binary, FUNCTIONS, Function, GammaPart, Unary};
 use crate::oracle::Real;
 
@@ -297,5 +299,73 @@ fn kernels_keep_the_special_values() {
         f64::NAN,
     ] {
         assert_eq!(kernel::ln(x).to_string(), x.ln().to_string(), "ln({x})");
+    }
+}
+
+/// The remainder's derivative, as a central difference of its quotient in 320 bits.
+fn remainder_by_differences(remainder: Remainder, x: f64) -> Real {
+    let one = Real::from(1.0);
+    let quotient = |x: Real| {
+        let (rise, divisors) = match remainder.function {
+            Expanded::Exp => (x.call("exp").unwrap().op('-', &one), [1.0, 2.0, 6.0]),
+            Expanded::Log1p => (x.op('+', &one).call("ln").unwrap(), [1.0, -2.0, 3.0]),
+        };
+        let taken = &divisors[..usize::from(remainder.terms) - 1];
+        taken.iter().fold(rise.op('/', &x), |rest, &divisor| {
+            rest.op('-', &one.op('/', &divisor.into())).op('/', &x)
+        })
+    };
+    let order = remainder.derivative;
+    let step = Real::from(1e-14);
+    let at = |k: u8| {
+        let steps = Real::from(f64::from(k) - 0.5 * f64::from(order));
+        quotient(steps.op('*', &step).op('+', &x.into()))
+    };
+    let mut column: Vec<Real> = (0..=order).map(at).collect();
+    while column.len() > 1 {
+        let slope = |pair: &[Real]| pair[1].op('-', &pair[0]).op('/', &step);
+        column = column.windows(2).map(slope).collect();
+    }
+    column.remove(0)
+}
+
+#[test]
+fn remainders_enclose_their_quotients_and_the_derivatives_of_those() {
+    let mut rng = StdRng::seed_from_u64(11);
+    for round in 0..960 {
+        let remainder = Remainder {
+            function: [Expanded::Exp, Expanded::Log1p][round % 2],
+            terms: rng.random_range(1..=3),
+            derivative: rng.random_range(0..=3),
+        };
+        let size = 10f64.powf(rng.random_range(-6.0..2.5));
+        let x = match remainder.function {
+            _ if rng.random() => size,
+            Expanded::Exp => -size,
+            Expanded::Log1p => -size / (1.0 + size),
+        };
+        let truth = remainder_by_differences(remainder, x);
+        let what = format!("{remainder:?} at {x}");
+        let share = 1e-13 * 30f64.powi((remainder.terms + remainder.derivative - 1).into());
+        assert_tight(
+            &what,
+            &truth,
+            remainder.enclose(x.into()),
+            &[remainder.value(x)],
+            share,
+        );
+
+        let other = [0.0, -1.0, 1e300, f64::INFINITY, f64::NEG_INFINITY]
+            .choose(&mut rng)
+            .unwrap();
+        let wide = remainder.enclose(Interval::point(x).hull((*other).into()));
+        assert!(
+            truth.is_within(wide.lo, wide.hi, 0.0) && wide.has_sign(),
+            "{what} is not in {wide:?}"
+        );
+        if remainder.derivative == 0 {
+            let exact = remainder.exact(&Precise::<512>::from(x));
+            assert_eq!(exact.rounded(), Some(truth.float()), "{what}");
+        }
     }
 }
