@@ -124,8 +124,9 @@ pub(crate) fn assumptions(problem: &Problem, settings: CheckSettings) -> Vec<Opt
         let verdict = |k: usize| {
             let Question { curve, property } = QUESTIONS[k];
             let own = || {
+                let as_typed = station.curves.as_typed.as_deref().unwrap_or(station.curves);
                 Some(judge(
-                    &station.restrict(curve(station.curves)?),
+                    &station.restrict(curve(as_typed)?),
                     property,
                     settings,
                     peers,

@@ -155,7 +155,14 @@ fn for_family(problem: &Problem, family: &Family, settings: CheckSettings) -> Op
 fn for_station(problem: &Problem, index: usize, settings: CheckSettings) -> Finding {
     let station = problem.station(index);
     let peers = problem.distinct_stations();
-    for_curves(&station, station.curves, peers, settings)
+    let finding = for_curves(&station, station.curves, peers, settings);
+    match &station.curves.as_typed {
+        // Far from V = 0, the formula as typed may simplify better.
+        Some(as_typed) if finding.verdict == Verdict::Sampled => {
+            for_curves(&station, as_typed, peers, settings)
+        }
+        _ => finding,
+    }
 }
 
 /// One of as many `peers` that share the effort.

@@ -1,6 +1,7 @@
 //! Formulas: the tree and its operators, parsing, printing, simplifying and derivatives.
 
 mod build;
+mod cancel;
 mod compose;
 mod condition;
 mod derivative;

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::paper::{self, PaperParameters, Probabilities};
 use super::scope::{Reference, Scope};
 use crate::enclose::Curve;
-use crate::expr::{Attachment, Binary, Graph, Id, Node};
+use crate::expr::{Attachment, Binary, Graph, Id, Mapping, Node};
+use crate::number::Interval;
+use crate::tape::Tape;
 
 /// The formulas of a station that depend on the window, with every constant left as a parameter.
 /// Stations for which these are equal form a family.
@@ -107,7 +109,7 @@ impl NameNodes {
 }
 
 /// All that [`Curves`] are compiled from, so that equal keys can share them.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct CurvesKey {
     pub formulas: Arc<CurveFormulas>,
     /// For each parameter, its value if that is 0 or 1 throughout the family. It is written in as a
@@ -131,24 +133,98 @@ pub(crate) struct Curves {
     pub paper: Option<PaperParameters>,
     /// The paper's revenue with q = 0, which is Γ·C wherever p is positive.
     pub lossless: bool,
+    /// If a 0/0 at V = 0 has been cancelled out of these: the curves as they were typed.
+    pub as_typed: Option<Arc<Curves>>,
+}
+
+/// The formulas of some curves in their graph.
+#[derive(Clone, Copy)]
+struct Roots {
+    revenue: Id,
+    probabilities: Probabilities<Option<Id>>,
+    paper: Option<PaperParameters<Id>>,
+}
+
+impl CurvesKey {
+    fn graph(&self) -> (Graph, Roots) {
+        let formulas = &self.formulas;
+        let (graph, map) = formulas.substitute(&self.fixed);
+        let at = |id: Id| map[id as usize];
+        let roots = Roots {
+            revenue: at(formulas.revenue),
+            probabilities: formulas.probabilities.map(|id| id.map(at)),
+            paper: formulas.paper.map(|paper| paper.map(at)),
+        };
+        (graph, roots)
+    }
 }
 
 impl Curves {
     pub(super) fn new(key: &CurvesKey) -> Self {
-        let formulas = &key.formulas;
-        let (mut graph, map) = formulas.substitute(&key.fixed);
-        let at = |id: Id| map[id as usize];
-        let probabilities = formulas.probabilities.map(|id| id.map(at));
+        let (graph, roots) = key.graph();
+        Self::from_roots(key, graph, roots)
+    }
 
+    /// The curves `as_typed` with a 0/0 at V = 0 cancelled, if that can be done for all `parameters` and for all
+    /// windows up to `longest`.
+    pub(super) fn cancelled(
+        key: &CurvesKey,
+        as_typed: &Arc<Self>,
+        parameters: &[Interval],
+        longest: f64,
+    ) -> Option<Self> {
+        // Where a limit stands in for the value at V = 0, a test must not be put to the limit instead.
+        let tests_a_limit = |curve: &Curve| {
+            let [at_zero] = curve.value.enclose(Interval::ZERO, parameters);
+            at_zero.partial && curve.has_branches()
+        };
+        let chances = [&as_typed.p, &as_typed.q, &as_typed.r]
+            .into_iter()
+            .flatten();
+        if chances.chain([&as_typed.revenue]).any(tests_a_limit) {
+            return None;
+        }
+        let (mut graph, roots) = key.graph();
+        let Probabilities { p, q, r } = roots.probabilities;
+        let typed: Vec<Id> = [Some(roots.revenue), p, q, r]
+            .into_iter()
+            .flatten()
+            .collect();
+        let windows = Interval::new(0.0, longest);
+        let is_positive = |graph: &Graph, part: Id| {
+            let [values] = Tape::new(graph, &[part]).enclose(windows, parameters);
+            values.lo >= 0.0
+        };
+        let cancelled = graph.cancel_at_zero(&typed, &is_positive)?;
+        let conditions = &cancelled.conditions;
+        let have_values = Tape::new(&graph, conditions).enclose_with(
+            windows,
+            parameters,
+            conditions.len(),
+            |output| (0..conditions.len()).all(|k| !output(k).partial),
+        );
+        let new_roots: Mapping = typed.into_iter().zip(cancelled.roots).collect();
+        let roots = Roots {
+            revenue: new_roots[&roots.revenue],
+            probabilities: roots.probabilities.map(|id| id.map(|id| new_roots[&id])),
+            ..roots
+        };
+        have_values.then(|| Self {
+            as_typed: Some(as_typed.clone()),
+            ..Self::from_roots(key, graph, roots)
+        })
+    }
+
+    fn from_roots(key: &CurvesKey, mut graph: Graph, roots: Roots) -> Self {
         // `equal` is the revenue again, in the form that is differentiated.
-        let mut revenue = at(formulas.revenue);
+        let mut revenue = roots.revenue;
         let mut equal = revenue;
-        if let Some(paper) = formulas.paper.map(|paper| paper.map(at))
+        if let Some(paper) = roots.paper
             && let Probabilities {
                 p: Some(p),
                 q: Some(q),
                 r: Some(r),
-            } = probabilities
+            } = roots.probabilities
         {
             equal = paper::revenue_from_losses(&mut graph, paper, Probabilities { p, q, r });
             if key.lossless {
@@ -157,8 +233,9 @@ impl Curves {
             }
         }
 
+        let formulas = &key.formulas;
         let curve = |id: Id| Curve::new(graph.clone(), id, id);
-        let Probabilities { p, q, r } = probabilities.map(|id| id.map(curve));
+        let Probabilities { p, q, r } = roots.probabilities.map(|id| id.map(curve));
         Self {
             p,
             q,
@@ -168,6 +245,7 @@ impl Curves {
                 .paper
                 .map(|paper| paper.map(|id| formulas.parameter_at(id))),
             lossless: key.lossless,
+            as_typed: None,
         }
     }
 
@@ -182,6 +260,7 @@ impl Curves {
             r: None,
             paper: None,
             lossless: false,
+            as_typed: None,
         }
     }
 

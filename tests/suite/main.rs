@@ -49,3 +49,4 @@ mod top_keys;
 mod top_keys_random;
 mod top_keys_reports;
 mod warnings;
+mod zero_over_zero;
