@@ -29,6 +29,8 @@ pub(super) struct ProofTapes {
     pub boxed: OnceLock<Tape>,
     /// The slope and the curvature simplified, unless the formula is too large.
     pub simplified: OnceLock<Option<Tape>>,
+    /// The curvature alone, in one of those forms.
+    pub simplified_curvature: OnceLock<Tape>,
     /// The third derivative.
     pub third: OnceLock<Tape>,
     /// Every part of the formula.

@@ -14,8 +14,11 @@ impl Curve {
         let compile = || {
             let mut graph = self.graph.clone();
             let forms = [self.slope, self.curvature].map(|id| {
-                [Form::Expanded, Form::Together]
-                    .map(|form| Simplifier::exact(&mut graph, form).simplify(id))
+                [Form::Expanded, Form::Together].map(|form| {
+                    Simplifier::exact(&mut graph, form)
+                        .keeping_constants()
+                        .simplify(id)
+                })
             });
             Tape::new(&graph, forms.as_flattened())
         };
@@ -23,6 +26,26 @@ impl Curve {
             .simplified
             .get_or_init(|| (self.with_derivatives.len() <= MAX_SHARPENED).then(compile))
             .as_ref()
+    }
+
+    /// The curvature as simplified. Only for windows on which the curve is smooth, and it and its derivatives have
+    /// values throughout.
+    pub fn simplified_curvature(&self, parameters: &[Interval], windows: Interval) -> Interval {
+        let compile = || {
+            let mut graph = self.graph.clone();
+            let simplifier = Simplifier::exact(&mut graph, Form::Together).keeping_constants();
+            let curvature = simplifier.simplify(self.curvature);
+            Tape::new(&graph, &[curvature])
+        };
+        if self.with_derivatives.len() > MAX_SHARPENED {
+            return Interval::ENTIRE;
+        }
+        let [curvature] = self
+            .proofs
+            .simplified_curvature
+            .get_or_init(compile)
+            .run(windows, parameters);
+        Interval::ENTIRE.narrowed(curvature)
     }
 
     /// Tightens `found` with simplified derivatives and mean-value forms, at several times the cost.

@@ -4,7 +4,7 @@
 //! `exp(-x)*x^2/2` has an evident sign where the sum it came from does not; `derive` uses it for brevity.
 
 use num_traits::{One, Signed};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Graph, Id, Mapping, Node};
 use super::op::{Algebra, Binary, Unary};
@@ -30,6 +30,8 @@ pub(crate) struct Simplifier<'a> {
     sums: FxHashMap<Id, Polynomial>,
     /// Names that may be replaced by their definitions in a numerator.
     definitions: Option<&'a Mapping>,
+    /// A constant sum with a function in it stays an atom.
+    keeps_constants: bool,
 }
 
 impl<'a> Simplifier<'a> {
@@ -40,6 +42,7 @@ impl<'a> Simplifier<'a> {
             decimals: false,
             sums: FxHashMap::default(),
             definitions: None,
+            keeps_constants: false,
         }
     }
 
@@ -48,6 +51,14 @@ impl<'a> Simplifier<'a> {
             decimals: true,
             definitions,
             ..Self::exact(graph, form)
+        }
+    }
+
+    /// Leaves a constant such as `2 + sin(i)` whole. Multiplied out, it would lengthen the formula and hide its sign.
+    pub fn keeping_constants(self) -> Self {
+        Self {
+            keeps_constants: true,
+            ..self
         }
     }
 
@@ -75,8 +86,24 @@ impl<'a> Simplifier<'a> {
 
     fn normal(&mut self, root: Id) -> Polynomial {
         let mut forms = FxHashMap::<Id, Polynomial>::default();
+        let mut with_functions = FxHashSet::default();
         for id in self.graph.under(&[root]) {
             let node = self.graph.node(id);
+            if self.keeps_constants && !self.graph.varies(id) {
+                let is_function = matches!(node, Node::Unary(op, _) if !matches!(op, Unary::Neg | Unary::Powi(_)));
+                if is_function
+                    || node
+                        .children()
+                        .iter()
+                        .any(|child| with_functions.contains(child))
+                {
+                    with_functions.insert(id);
+                    if matches!(node, Node::Binary(Binary::Add | Binary::Sub, _)) {
+                        forms.insert(id, self.atom(id));
+                        continue;
+                    }
+                }
+            }
             let form = self.combine(node, &forms).unwrap_or_else(|| {
                 let node = node.map(|child| self.finish(&forms[&child]));
                 let rebuilt = self.graph.build(node);

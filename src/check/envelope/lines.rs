@@ -9,20 +9,60 @@ use crate::problem::StationView;
 pub(super) struct Overestimator<'a> {
     pub station: StationView<'a>,
     pub revenue: Restriction<'a>,
+    /// Holds the revenue throughout the range.
+    pub values: Interval,
+    /// The revenue and its first two derivatives have values throughout the range, and it has no break.
+    pub is_smooth: bool,
     arrivals: Option<ArrivalBound<'a>>,
 }
 
 impl<'a> Overestimator<'a> {
     pub fn new(station: &StationView<'a>) -> Self {
+        let revenue = station.restrict(&station.curves.revenue);
+        let curve = revenue.curve;
+        let surroundings = Curve::surroundings(station.range);
+        let whole: [Interval; 3] = curve
+            .with_derivatives
+            .run(surroundings, &revenue.parameters);
         Self {
             station: station.clone(),
-            revenue: station.restrict(&station.curves.revenue),
+            values: whole[0],
+            is_smooth: curve.is_smooth() && whole.iter().all(|part| !part.partial),
+            revenue,
             arrivals: ArrivalBound::new(station),
         }
     }
 
     /// A line above the revenue on `windows`, and above what is earned as typed on any jump there.
     pub fn line(&self, windows: Interval) -> Line {
+        self.line_by_shape(windows, windows.mid())
+            .unwrap_or_else(|| self.line_of_any_shape(windows))
+    }
+
+    /// For a smooth revenue: the tangent at `touch` if it is concave on `windows`, or the chord if it is convex.
+    /// No line is lower there, and these take far less work than the others.
+    pub fn line_by_shape(&self, windows: Interval, touch: f64) -> Option<Line> {
+        if !self.is_smooth || windows.is_point() {
+            return None;
+        }
+        let Restriction {
+            curve, parameters, ..
+        } = &self.revenue;
+        let curvature = curve.simplified_curvature(parameters, windows);
+        if curvature.lo >= 0.0 {
+            let [left, right] = [windows.lo, windows.hi].map(|window| self.revenue.value(window));
+            return (left.is_regular() && right.is_regular()).then_some(Line {
+                left: left.hi,
+                right: right.hi,
+            });
+        }
+        let Tangent { value, slope } =
+            (curvature.hi <= 0.0).then(|| curve.tangent(parameters, touch))?;
+        let height = |window| (value + slope * (Interval::point(window) - touch)).hi;
+        (value.is_regular() && slope.is_regular()).then(|| Line::chord(windows, height))
+    }
+
+    pub fn line_of_any_shape(&self, windows: Interval) -> Line {
         let Some((zone, own)) = self.station.unattained_in(windows) else {
             return self.lowest_line(windows);
         };
