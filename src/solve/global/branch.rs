@@ -37,8 +37,11 @@ fn threshold(group: &Group<'_>, range: Interval, price: f64, gap: f64) -> Option
     let peak = hull.iter().map(net).fold(f64::NEG_INFINITY, f64::max);
     hull.array_windows()
         .filter(|edge| edge.iter().all(|corner| net(corner) >= peak - gap))
-        .filter_map(|&[left, right]| valley(cells, left, right))
-        .filter(|valley| valley.depth > WORTH_A_THRESHOLD * gap)
+        .filter_map(|&[left, right]| {
+            // A dip between two corners that are themselves too high is the envelope's, not the revenue's.
+            let least_depth = WORTH_A_THRESHOLD * gap + left.slack.max(right.slack);
+            valley(cells, left, right).filter(|valley| valley.depth > least_depth)
+        })
         .max_by(|a, b| a.depth.total_cmp(&b.depth))
         .map(|valley| valley.bottom)
 }
