@@ -19,7 +19,7 @@ pub(crate) use assumptions::assumptions;
 pub use certificate::Bounds;
 pub(crate) use certificate::{forced_bounds, lower_bound};
 pub(crate) use concavity::{Concavity, Finding, concavity, findings};
-pub(crate) use envelope::{Cell, CellEnd, Envelope, SlotEnvelope};
+pub(crate) use envelope::{Cell, CellEnd, Envelope, SlotEnvelope, net_revenue_bound};
 pub(crate) use frame::{FrameValuation, SureEarnings, WavelengthUse, frame_yardstick};
 pub(crate) use kkt::Valuation;
 pub(crate) use property::CheckSettings;

@@ -27,6 +27,7 @@ mod layout;
 mod limits;
 mod lp;
 mod misleading;
+mod one_price;
 mod oracle;
 mod outcomes;
 mod packet_types;

@@ -6,12 +6,14 @@
 mod arrivals;
 mod cell;
 mod lines;
+mod peak;
 mod slots;
 
 use std::ops::Range;
 
 pub(crate) use self::cell::{Cell, CellEnd};
 use self::lines::Overestimator;
+pub(crate) use self::peak::net_revenue_bound;
 pub(crate) use self::slots::SlotEnvelope;
 use crate::enclose::{Boxes, Line};
 use crate::number::Interval;

@@ -7,11 +7,14 @@
 //! The certificate also rests on every allocation staying in some subproblem: see the splits in `branch.rs`, the
 //! order of identical stations in `groups.rs`, the test of feasibility in `relax.rs`, and `Tree::closed`.
 
-use super::groups::Groups;
-use super::node::Node;
+use rayon::prelude::*;
+
+use super::groups::{Basins, STATIONS_PER_TASK};
+use super::node::{Count, Node};
 use super::relax::Relaxed;
 use crate::check::Cell;
 use crate::number::{Interval, Sum};
+use crate::problem::Problem;
 
 /// The dual function of one subproblem, at given multipliers.
 pub(super) struct DualBound<'a> {
@@ -23,7 +26,8 @@ pub(super) struct DualBound<'a> {
 
 #[derive(Clone, Copy)]
 struct NetRevenues<'a> {
-    groups: &'a Groups<'a>,
+    problem: &'a Problem,
+    basins: &'a [Basins<'a>],
     price: f64,
     toll: f64,
 }
@@ -37,39 +41,44 @@ struct NetCell {
 impl<'a> DualBound<'a> {
     /// `budget` holds every total that the windows may have. `None` if the bound is not finite.
     pub fn new(
-        groups: &'a Groups<'a>,
-        node: &Node,
+        problem: &'a Problem,
+        basins: &'a [Basins<'a>],
+        count: Count,
         relaxed: &Relaxed,
         budget: Interval,
     ) -> Option<Self> {
         let &Relaxed { price, toll, .. } = relaxed;
         let nets = NetRevenues {
-            groups,
+            problem,
+            basins,
             price,
             toll,
         };
-        let peak = |(station, &range): (usize, &Interval)| {
-            let cells = nets.cells(station, range);
+        let peak = |station: usize| {
+            let cells = nets.cells(station);
             cells.map(|cell| cell.net).fold(f64::NEG_INFINITY, f64::max)
         };
-        let peaks: Vec<f64> = node.ranges.iter().enumerate().map(peak).collect();
-        let count = if toll > 0.0 {
-            node.count.most
-        } else {
-            node.count.least
-        };
+        let stations = (0..basins.len())
+            .into_par_iter()
+            .with_min_len(STATIONS_PER_TASK);
+        let peaks: Vec<f64> = stations.map(peak).collect();
+        let count = if toll > 0.0 { count.most } else { count.least };
         let tolls = Interval::point(toll) * count as f64;
         let total = Sum::of(peaks.iter().copied()).enclosure() + budget * price + tolls;
         total.is_bounded().then_some(Self { nets, peaks, total })
     }
 
-    pub fn value(&self) -> f64 {
-        self.total.hi
+    /// Lowers the node's bound, and narrows its ranges. Returns a bound on what was dropped from those.
+    pub fn bound_and_narrow(&self, node: &mut Node, cutoff: f64) -> f64 {
+        node.bound = node.bound.min(self.total.hi);
+        if node.bound <= cutoff {
+            return f64::NEG_INFINITY;
+        }
+        self.narrow(&mut node.ranges, cutoff)
     }
 
     /// Drops the cells at the ends of each range with which no allocation can earn more than `cutoff`.
-    /// Returns a bound on what was dropped.
-    pub fn narrow(&self, ranges: &mut [Interval], cutoff: f64) -> f64 {
+    fn narrow(&self, ranges: &mut [Interval], cutoff: f64) -> f64 {
         let mut dropped = f64::NEG_INFINITY;
         for (station, range) in ranges.iter_mut().enumerate() {
             let from_others = (self.total - self.peaks[station]).hi;
@@ -80,8 +89,8 @@ impl<'a> DualBound<'a> {
                 }
                 bound > cutoff
             };
-            let first = self.nets.cells(station, *range).find(&mut is_kept);
-            let last = self.nets.cells(station, *range).rfind(&mut is_kept);
+            let first = self.nets.cells(station).find(&mut is_kept);
+            let last = self.nets.cells(station).rfind(&mut is_kept);
             if let (Some(first), Some(last)) = (first, last) {
                 *range = Interval::new(first.windows.lo, last.windows.hi);
             }
@@ -91,16 +100,11 @@ impl<'a> DualBound<'a> {
 }
 
 impl<'a> NetRevenues<'a> {
-    /// A station's cells in `range`, in order.
-    fn cells(
-        self,
-        station: usize,
-        range: Interval,
-    ) -> impl DoubleEndedIterator<Item = NetCell> + 'a {
-        let basins = self.groups.basins(station, range);
+    /// A station's cells, in order.
+    fn cells(self, station: usize) -> impl DoubleEndedIterator<Item = NetCell> + 'a {
+        let basins = &self.basins[station];
         // No window is negative, so rounding its price down leaves the most.
         let price = self
-            .groups
             .problem
             .feasible
             .price_of_window(station, self.price)

@@ -8,6 +8,9 @@ use crate::number::Interval;
 use crate::problem::Problem;
 use crate::solve::solver::{Cause, Obstacle};
 
+/// Fewer stations than this are not worth a thread in a pass over their cells.
+pub(super) const STATIONS_PER_TASK: usize = 512;
+
 /// Identical stations. They share an envelope. To break their symmetry, only allocations are searched in which
 /// their windows never rise from one to the next.
 pub(super) struct Group<'a> {
@@ -68,8 +71,17 @@ impl<'a> Groups<'a> {
         &mut self.all[self.group_of[station]].envelope
     }
 
-    /// The cells that cover a station's `range`.
-    pub fn basins(&self, station: usize, range: Interval) -> Basins<'_> {
+    /// The cells that cover each station's range.
+    pub fn basins(&self, ranges: &[Interval]) -> Vec<Basins<'_>> {
+        let each = ranges
+            .par_iter()
+            .with_min_len(STATIONS_PER_TASK)
+            .enumerate();
+        each.map(|(station, &range)| self.basins_of(station, range))
+            .collect()
+    }
+
+    fn basins_of(&self, station: usize, range: Interval) -> Basins<'_> {
         let group = self.of(station);
         let cells = group.envelope.cells(range);
         let first_past = cells.partition_point(|cell| cell.left.window < group.threshold);

@@ -5,7 +5,7 @@
 //! one station of a relaxed optimum lies off its concave hull (Udell and Boyd), so the gap that branching has
 //! to close does not grow with the number of stations.
 //!
-//! Read [`search`], then `Tree::work_on` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
+//! A large problem often needs no tree: see `one_price.rs`. Otherwise read [`search`], then `Tree::work_on` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
 //! `bound`, `refine` and `branch`.
 
 mod bound;
@@ -16,6 +16,7 @@ mod groups;
 mod hull;
 mod incumbent;
 mod node;
+mod one_price;
 mod polish;
 mod refine;
 mod relax;
@@ -24,6 +25,7 @@ mod tree;
 
 use self::incumbent::Incumbent;
 use self::node::{Frontier, Node};
+use self::one_price::OnePrice;
 use self::tree::Tree;
 use super::equal_slopes::price;
 use super::options::{Options, Progress};
@@ -44,9 +46,25 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
         return drop_slack(problem, search(posed, options, seed.as_deref()));
     }
     let deadline = options.deadline();
+    let priced = OnePrice::find(problem, deadline);
+    let seed = seed.or(priced.as_ref().map(|priced| &priced.roundings[0][..]));
     let mut best = Incumbent::new(problem, seed, options.gap);
+    if let Some(upper) = priced.as_ref().and_then(|priced| priced.close(&mut best))
+        && best.is_within_gap_of(upper)
+    {
+        return Solution {
+            iterations: 1,
+            evaluations: best.evaluations,
+            upper_bound: Some(best.reconciled(upper)),
+            ..Solution::new(best.windows)
+        };
+    }
     let mut tree = Tree::new(problem, deadline);
-    let mut open = Frontier::new(Node::root(problem));
+    let mut root = Node::root(problem);
+    if let Some(priced) = priced {
+        tree.start_at(&priced, &mut root, &best);
+    }
+    let mut open = Frontier::new(root);
 
     let mut nodes = 0usize;
     // The root is expanded even with no time left, so that there is a bound to report.

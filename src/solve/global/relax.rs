@@ -82,7 +82,7 @@ struct Undecided {
 }
 
 impl Hulls {
-    pub fn rebuild<'a>(&mut self, stations: impl Iterator<Item = Basins<'a>>) {
+    pub fn rebuild(&mut self, stations: &[Basins<'_>]) {
         self.corners.clear();
         self.stations.clear();
         for basins in stations {

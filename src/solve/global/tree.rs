@@ -5,8 +5,9 @@ use super::branch;
 use super::groups::Groups;
 use super::incumbent::Incumbent;
 use super::node::Node;
-use super::refine::refine;
-use super::relax::{Hulls, Relaxed};
+use super::one_price::OnePrice;
+use super::refine::{refine, refine_at_price};
+use super::relax::Hulls;
 use super::steps::staircase_bound;
 use crate::number::Interval;
 use crate::problem::Problem;
@@ -19,6 +20,9 @@ const MAX_ROUNDS: usize = 60;
 const SLACK_BEFORE_BRANCHING: f64 = 0.1;
 /// With nothing to branch on, they are refined to this share before the subproblem is given up.
 const SLACK_BEFORE_GIVING_UP: f64 = 1e-3;
+
+/// A peak may matter somewhere in the search if it is within this multiple of the root's gap of the highest.
+const RIVAL_MARGIN: f64 = 8.0;
 
 /// What all subproblems share.
 pub(super) struct Tree<'a> {
@@ -74,6 +78,23 @@ impl<'a> Tree<'a> {
         self.groups.evaluations()
     }
 
+    /// Refines every envelope at a price that is known to be about right. Rounds of relaxing would get there too,
+    /// but each takes several passes over all stations.
+    pub fn start_at(&mut self, priced: &OnePrice<'_>, root: &mut Node, best: &Incumbent<'_>) {
+        let price = priced.price();
+        root.price = Some(price);
+        let margin = RIVAL_MARGIN * best.gap_to(priced.estimate()).max(best.tolerance());
+        let allowed = SLACK_BEFORE_BRANCHING * best.tolerance();
+        refine_at_price(
+            &mut self.groups,
+            root,
+            price,
+            allowed,
+            margin,
+            self.deadline,
+        );
+    }
+
     /// Lowers the [`ceiling`](Self::ceiling) by a dynamic program, if the revenues are steps.
     pub fn try_staircases(&mut self, best: &mut Incumbent<'_>, work: usize) {
         let price = self.root_price.filter(|_| self.problem.may_jump());
@@ -103,7 +124,15 @@ impl<'a> Tree<'a> {
 
     fn work_on(&mut self, node: &mut Node, best: &mut Incumbent<'_>) -> Outcome {
         let problem = self.problem;
-        let Some(relaxed) = self.relax(node) else {
+        if !node.has_room(problem) {
+            return Outcome::Infeasible;
+        }
+        let basins = self.groups.basins(&node.ranges);
+        self.hulls.rebuild(&basins);
+        let Some(relaxed) = self
+            .hulls
+            .relax(problem.feasible.budget(), node.count, node.price)
+        else {
             return Outcome::Infeasible;
         };
 
@@ -115,7 +144,10 @@ impl<'a> Tree<'a> {
         let fractional = basic.fractional;
         node.most_overstated = relaxed.most_overstated(fractional);
 
-        self.bound_and_narrow(node, &relaxed, best.cutoff());
+        if let Some(dual) = DualBound::new(problem, &basins, node.count, &relaxed, self.budget) {
+            node.price = Some(relaxed.price);
+            self.closed = self.closed.max(dual.bound_and_narrow(node, best.cutoff()));
+        }
         if node.bound <= best.cutoff() {
             return Outcome::Closed;
         }
@@ -143,31 +175,6 @@ impl<'a> Tree<'a> {
             Some(parts) => Outcome::Split(parts),
             None if refine_to(&mut self.groups, SLACK_BEFORE_GIVING_UP) => Outcome::Refined,
             None => Outcome::Closed,
-        }
-    }
-
-    /// `None` if the subproblem is infeasible.
-    fn relax(&mut self, node: &Node) -> Option<Relaxed> {
-        if !node.has_room(self.problem) {
-            return None;
-        }
-        let ranges = node.ranges.iter().enumerate();
-        let basins = ranges.map(|(station, &range)| self.groups.basins(station, range));
-        self.hulls.rebuild(basins);
-        let budget = self.problem.feasible.budget();
-        self.hulls.relax(budget, node.count, node.price)
-    }
-
-    /// Lowers the node's bound, and drops the ends of its ranges that cannot earn more than `cutoff`.
-    fn bound_and_narrow(&mut self, node: &mut Node, relaxed: &Relaxed, cutoff: f64) {
-        let Some(dual) = DualBound::new(&self.groups, node, relaxed, self.budget) else {
-            return;
-        };
-        node.bound = node.bound.min(dual.value());
-        node.price = Some(relaxed.price);
-        if node.bound > cutoff {
-            let dropped = dual.narrow(&mut node.ranges, cutoff);
-            self.closed = self.closed.max(dropped);
         }
     }
 
