@@ -42,6 +42,8 @@ mod limits;
 
 mod error;
 
+mod memory;
+
 mod number;
 
 mod chain;

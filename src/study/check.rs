@@ -6,6 +6,7 @@ use super::choices::DiscreteChoices;
 use super::formulas_only::refuse_queues;
 use crate::check::{Assumptions, Finding, Proof, Verdict, assumptions, findings};
 use crate::error::{Diagnostic, Error, Result};
+use crate::memory;
 use crate::problem::Problem;
 use crate::solve::Options;
 
@@ -94,6 +95,7 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Check> {
         "the paper's assumptions on `p` and `q`",
     )?;
     require_whole_curves(problem)?;
+    memory::require(problem.len(), memory::TO_CHECK)?;
     let findings = findings(problem, options.check_settings);
     let assumptions = assumptions(problem, options.check_settings);
     let mut stations = Vec::with_capacity(problem.len());

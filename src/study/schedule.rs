@@ -7,6 +7,7 @@ use super::judge::Status;
 use super::solve::solve_with;
 use crate::check::Bounds;
 use crate::error::{Diagnostic, Result};
+use crate::memory;
 use crate::number::significant;
 use crate::problem::Problem;
 use crate::solve::Options;
@@ -108,6 +109,7 @@ impl ScheduleInterval {
 /// # Errors
 /// Those of [`solve`](fn@crate::solve). A check that fails is no error: see [`Schedule::failures`].
 pub fn schedule(problem: &Problem, options: &Options) -> Result<Schedule> {
+    memory::require(problem.len(), memory::TO_SCHEDULE)?;
     let answer = solve_with(problem, options, true)?;
     // A cycle that is worked out from a budget is a sum as well.
     let cycle = as_typed(problem.cycle());

@@ -12,6 +12,7 @@ use super::judge::{Judge, Status};
 use super::run::{Run, timed};
 use crate::check::{Valuation, Verdict, concavity};
 use crate::error::Result;
+use crate::memory;
 use crate::number::sum;
 use crate::problem::Problem;
 use crate::solve::{Method, Options};
@@ -52,6 +53,7 @@ pub(super) fn solve_with(
     cross_checked: bool,
 ) -> Result<Answer> {
     options.validate()?;
+    require_memory(problem)?;
     if let Some(frame) = &problem.frame {
         return solve_frame(problem, frame, options, cross_checked);
     }
@@ -90,6 +92,16 @@ pub(super) fn solve_with(
 
     let answer = best.into_answer(cross_check, seconds);
     Ok(answer.with_concavity(problem, concavity))
+}
+
+/// Refuses a problem whose answer would not fit in memory.
+pub(super) fn require_memory(problem: &Problem) -> Result<()> {
+    let bytes_each = if problem.frame.is_some() || problem.allows_idle() {
+        memory::TO_SOLVE_WITH_A_COPY
+    } else {
+        memory::TO_SOLVE
+    };
+    memory::require(problem.len(), bytes_each)
 }
 
 /// Step 2 alone.

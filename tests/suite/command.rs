@@ -271,6 +271,21 @@ fn no_file_is_lost() {
     );
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_model_that_does_not_fit_in_memory_is_refused() {
+    // The first is too large to compile, and the second to solve.
+    for count in [10_000_000, 2_000_000] {
+        let line = format!(
+            "ulimit -v 500000; exec {BINARY} solve tests/bench/models/smooth.toml --threads 1 --set count={count} --set cycle={count} --set gain=i --set q=0.5 --set nu=1"
+        );
+        let done = Command::new("sh").args(["-c", &line]).output().unwrap();
+        let message = String::from_utf8(done.stderr).unwrap();
+        assert_eq!(done.status.code(), Some(2), "{message}");
+        assert!(message.contains(&format!("not enough memory: {count} stations")));
+    }
+}
+
 #[test]
 fn a_closed_pipe_ends_quietly() {
     for format in ["csv", "json"] {

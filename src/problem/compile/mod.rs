@@ -44,6 +44,7 @@ use super::queues::Queues;
 use super::roster::{ResolvedEntry, Roster};
 use crate::error::ErrorKind;
 use crate::error::Result;
+use crate::memory;
 use crate::model::{Model, Setting, check_description};
 
 impl Model {
@@ -96,6 +97,7 @@ pub(crate) struct Compiler {
 impl Compiler {
     pub fn compile(&self, model: &Model) -> Result<Problem> {
         let station_count = model.station_count()?;
+        memory::require(station_count, memory::TO_COMPILE)?;
         let mut warnings = check_description(model)?;
         let entries = resolve_names(model, &self.scopes)?;
         let roster = Roster {

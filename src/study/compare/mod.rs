@@ -5,6 +5,7 @@ mod plain;
 mod result;
 
 pub use self::result::{Comparison, Contender};
+use super::solve::require_memory;
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::solve::{Options, Solver};
@@ -26,6 +27,7 @@ use crate::solve::{Options, Solver};
 /// If an option is out of range, or the model is shown to have no frame.
 pub fn compare(problem: &Problem, others: &[&dyn Solver], options: &Options) -> Result<Comparison> {
     options.validate()?;
+    require_memory(problem)?;
     match &problem.frame {
         Some(choices) => frame::compare(problem, choices, others, options),
         None => Ok(plain::compare(problem, others, options)),
