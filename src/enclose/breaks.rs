@@ -172,26 +172,22 @@ impl Curve {
         for (knots, tapes) in self.knot_tapes() {
             found.extend(breaks_at_knots(knots, tapes, parameters, range));
         }
-        found.sort_by(|a, b| a.left.total_cmp(&b.left));
-        found.dedup_by(|next, kept| {
-            let overlap = next.left <= kept.right * (1.0 + SAME_WINDOW);
-            if overlap {
-                *kept = kept.merged(*next, range);
-            }
-            overlap
-        });
+        merge_overlapping(&mut found, range);
         let tests = self.switches.len() + self.knotted.len();
         if self.has_branches() && found.len() * tests <= MAX_KINKS_TIMES_TESTS {
             for kink in found.iter_mut().filter(|zone| !zone.has_test()) {
-                kink.tie = self.tie_on_kink(*kink, parameters, range);
+                *kink = self
+                    .tests_on_kink(*kink, parameters, range)
+                    .unwrap_or(*kink);
             }
+            merge_overlapping(&mut found, range);
         }
         found
     }
 
-    /// How a test is tied on a kink of its own margin. That of `max(V - 1, 0) > 0` comes to rest at zero there, and
-    /// that of `abs(V - 1) <= 0` only touches it, so neither crosses.
-    fn tie_on_kink(&self, kink: Break, parameters: &[f64], range: Interval) -> Option<Tie> {
+    /// The break that tests make on a kink of their own margins. That of `max(V - 1, 0) > 0` comes to rest at zero
+    /// there, and that of `abs(V - 1) <= 0` only touches it, so neither crosses.
+    fn tests_on_kink(&self, kink: Break, parameters: &[f64], range: Interval) -> Option<Break> {
         let tie = |tape: &Tape, level: f64, strict: bool| {
             let margin = Margin {
                 tape,
@@ -199,10 +195,7 @@ impl Curve {
                 range,
                 level,
             };
-            let [before, at, after] = [kink.left, kink.at, kink.right].map(|x| margin.enclose(x));
-            let reaches_zero = before.hull(at).hull(after).contains(0.0);
-            let leaves_zero = before.excludes_zero() || after.excludes_zero();
-            (reaches_zero && leaves_zero).then(|| margin.tie(kink, strict))
+            margin.tied_on(kink, strict)
         };
         let of_tests = (self.margins().iter().zip(&self.switches)).filter_map(|(tape, switch)| {
             match self.graph.node(switch.node) {
@@ -216,8 +209,22 @@ impl Curve {
             let level = argument - knots.offset(argument);
             tie(&tapes.argument, level, knots.is_right_continuous())
         });
-        of_tests.chain(of_steps).reduce(Tie::with)
+        of_tests
+            .chain(of_steps)
+            .reduce(|zone, next| zone.merged(next, range))
     }
+}
+
+/// Puts `breaks` in order, and makes one of those that are within rounding of each other.
+fn merge_overlapping(breaks: &mut SmallVec<[Break; 4]>, range: Interval) {
+    breaks.sort_by(|a, b| a.left.total_cmp(&b.left));
+    breaks.dedup_by(|next, kept| {
+        let overlap = next.left <= kept.right * (1.0 + SAME_WINDOW);
+        if overlap {
+            *kept = kept.merged(*next, range);
+        }
+        overlap
+    });
 }
 
 /// Where the argument of a `floor`, a `ceil` or an `interp` passes one of its knots.
@@ -411,25 +418,49 @@ impl Margin<'_> {
         )
     }
 
-    /// Steps away from `at` until the margin has a sign. One that stays at zero marks no break.
+    /// The break around a root. A margin that stays at zero marks none.
     fn widened(&self, at: f64) -> Option<Break> {
-        let widest = (WIDEST_IN_RANGE * self.range.width()).max(WIDEST_AT_ROOT * at);
-        let clear = |direction: f64| {
-            let mut step = (at.next_up() - at).max(FIRST_STEP * self.range.width());
-            while step <= widest && step > 0.0 {
-                let x = (at + direction * step).clamp(self.range.lo, self.range.hi);
-                if x == self.range.lo || x == self.range.hi || !self.enclose(x).contains(0.0) {
-                    return Some(x);
-                }
-                step *= 2.0;
-            }
-            None
-        };
         Some(Break {
-            left: clear(-1.0)?,
+            left: self.clear_of(at, Side::Left)?,
             at,
-            right: clear(1.0)?,
+            right: self.clear_of(at, Side::Right)?,
             tie: None,
         })
+    }
+
+    /// The break of a test on `kink`, if the margin is zero there but for rounding, and leaves zero on some side.
+    fn tied_on(&self, kink: Break, strict: bool) -> Option<Break> {
+        let [before, at, after] = [kink.left, kink.at, kink.right].map(|x| self.enclose(x));
+        if !before.hull(at).hull(after).contains(0.0) {
+            return None;
+        }
+        let edge = |side: Side| {
+            let clear = self.clear_of(kink.edge(side), side);
+            clear.filter(|&x| self.enclose(x).excludes_zero())
+        };
+        let [left, right] = [Side::Left, Side::Right].map(edge);
+        let zone = left.or(right).map(|_| Break {
+            left: left.unwrap_or(kink.left),
+            right: right.unwrap_or(kink.right),
+            ..kink
+        })?;
+        Some(Break {
+            tie: Some(self.tie(zone, strict)),
+            ..zone
+        })
+    }
+
+    /// Steps away from `at` until the margin has a sign, or the range ends.
+    fn clear_of(&self, at: f64, side: Side) -> Option<f64> {
+        let widest = (WIDEST_IN_RANGE * self.range.width()).max(WIDEST_AT_ROOT * at);
+        let mut step = (at.next_up() - at).max(FIRST_STEP * self.range.width());
+        while step <= widest && step > 0.0 {
+            let x = (at + side.sign() * step).clamp(self.range.lo, self.range.hi);
+            if x == self.range.lo || x == self.range.hi || !self.enclose(x).contains(0.0) {
+                return Some(x);
+            }
+            step *= 2.0;
+        }
+        None
     }
 }

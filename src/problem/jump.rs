@@ -86,7 +86,11 @@ impl Jump {
         if !at_tie.is_regular() {
             return None;
         }
-        let earns_the_same = |&window: &f64| (revenue(window) - at_tie.mid()).abs() <= noise;
+        // By its enclosure, since in floats 1 + V is 1 for many windows at which it is not.
+        let earns_the_same = |&window: &f64| {
+            let [earned] = curve.value.enclose(window.into(), parameters);
+            !earned.partial && (earned - at_tie.mid()).abs().hi <= noise
+        };
         Some(
             match [zone.left, zone.right, zone.at]
                 .into_iter()
@@ -220,7 +224,9 @@ pub(super) fn own_window_in_doubt(
     let widened = revenue.range.hull(searched);
     let value = |x| curve.value_at(&parameters, x, widened);
     let jump = Jump::new(zone, widened, curve, &parameters, value)?;
-    own_window_for(window, jump).filter(|&own| own >= 0.0)
+    let [earned] = curve.value.enclose(window.into(), &parameters);
+    let earns_it_already = !earned.partial && (earned - jump.own).abs().hi <= jump.noise;
+    own_window_for(window, jump).filter(|&own| own >= 0.0 && !earns_it_already)
 }
 
 /// Whether rounding spreads a break over a part of `scale` that can matter. A guard such as `V > 1e-300` is sharp,

@@ -255,6 +255,13 @@ fn a_test_that_comes_to_rest_at_its_threshold_is_read_as_typed() {
     let first_step = "revenue = 'ceil(max(0, V - 1))'; max_window = 1.5";
     assert_optimum(2.0, 0.1, &[first_step, first_step], 1.0);
     assert_optimum(2.0, 0.1, &["revenue = 'floor(min(V, 1))'", past_one], 1.0);
+    // Its argument comes to rest a rounding above the step.
+    assert_optimum(
+        1.0,
+        0.1,
+        &["revenue = 'floor(min(V, d)*10)'", "revenue = 'd*V'"],
+        1.09,
+    );
     assert_optimum(2.1, 0.7, &["revenue = 'ceil(max(V/d, 3))'"], 3.0);
     let touching = "revenue = 'if(abs(V - 0.1) <= 0, 1, 0)'";
     let text =
@@ -294,6 +301,7 @@ fn a_step_that_is_at_zero_as_typed_is_at_zero() {
     assert_eq!(best("-floor((V + 0.3)/0.1)"), -3.0);
     assert_eq!(best("ceil((2.1 - V)/0.7)"), 3.0);
     assert_eq!(best("if(V + 0.3 < 3*d, 1, 0)"), 0.0);
+    assert_eq!(best("if(V + 1 == 1, 1, 0)"), 1.0);
     // A guard is not tied at 0, however near it is.
     assert_eq!(best("if(V < 1e-300, 1, 0)"), 1.0);
 }
