@@ -50,8 +50,9 @@ pub(super) struct OnePrice<'a> {
 }
 
 impl<'a> OnePrice<'a> {
+    /// `None` for a problem with kinks: peaks then lie on those, where envelopes are exact from the start.
     pub fn find(problem: &'a Problem, deadline: Deadline) -> Option<Self> {
-        if problem.distinct_stations() < FEWEST_STATIONS || problem.may_jump() {
+        if problem.distinct_stations() < FEWEST_STATIONS || !problem.is_smooth() {
             return None;
         }
         let market = Market::new(problem, deadline);
