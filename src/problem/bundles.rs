@@ -114,7 +114,7 @@ impl Problem {
     {
         let indices = (0..self.len).into_par_iter().with_min_len(MIN_TASK);
         // In a frame, a window stands for whole slots, and what it earns may come from a queue.
-        if self.len < LEAST_BUNDLE || self.frame.is_some() {
+        if self.len < LEAST_BUNDLE || self.frame.is_some() || self.has_queues() {
             return indices.map(|index| each(index, None)).collect();
         }
         let with_outputs = |(stations, outputs): &mut (Range<usize>, _), index: usize| {
