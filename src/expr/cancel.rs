@@ -94,6 +94,13 @@ impl Canceller<'_> {
     /// A node of the typed formula, given the `parts` below it. It stays as typed unless it meets a pole.
     fn fraction(&mut self, id: Id, parts: &FxHashMap<Id, Fraction>) -> Option<Fraction> {
         let node = self.graph.node(id);
+        // 0^V jumps at V = 0, where a limit was to stand in.
+        if let Node::Binary(Binary::Pow(_), [base, exponent]) = node
+            && self.graph.varies(exponent)
+        {
+            let logarithm = Node::Unary(Unary::Ln, parts[&base].numerator);
+            self.conditions.push(self.graph.push(logarithm));
+        }
         let divisor = match node {
             Node::Binary(Binary::Div, [_, divisor]) | Node::Unary(Unary::Powi(..0), divisor) => {
                 Some(parts[&divisor].numerator)
@@ -266,6 +273,10 @@ impl Canceller<'_> {
                 g.mul(last, rest)
             }
             Unary::Exp | Unary::Expm1 => {
+                // This root has a value only if the remainder cannot overflow.
+                let largest = g.number(Remainder::LARGEST_EXPONENT);
+                let room = g.sub(largest, rise);
+                self.conditions.push(g.unary(Unary::Sqrt, room));
                 let (first, rest) = (
                     g.unary(Unary::Exp, start),
                     remainder(g, Expanded::Exp, rise),

@@ -11,8 +11,6 @@ use super::interval::Interval;
 
 /// A series is summed until its terms are below this share of the first.
 const NEGLIGIBLE_TERM: f64 = 1e-18;
-/// Beyond this, `exp` overflows.
-const LARGEST_EXPONENT: f64 = 700.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expanded {
@@ -48,6 +46,9 @@ impl Expanded {
 }
 
 impl Remainder {
+    /// Beyond this, that of `exp` is taken to overflow.
+    pub const LARGEST_EXPONENT: f64 = 700.0;
+
     /// (f(x) − f(0))/x.
     pub fn first(function: Expanded) -> Self {
         Self {
@@ -71,7 +72,7 @@ impl Remainder {
             return first * (1.0 + self.rest_of_series(x).mid());
         }
         match self.function {
-            Expanded::Exp if x > LARGEST_EXPONENT => f64::INFINITY,
+            Expanded::Exp if x > Self::LARGEST_EXPONENT => f64::INFINITY,
             Expanded::Exp => {
                 let power = pxfm::f_exp(x);
                 self.closed_form(x, power - 1.0, |_, _| power)
@@ -126,8 +127,8 @@ impl Remainder {
             function if x.abs() <= function.series_reach() => {
                 at_zero * (self.rest_of_series(x) + 1.0)
             }
-            Expanded::Exp if x > LARGEST_EXPONENT => {
-                self.enclose_at(LARGEST_EXPONENT).hull(limit.into())
+            Expanded::Exp if x > Self::LARGEST_EXPONENT => {
+                self.enclose_at(Self::LARGEST_EXPONENT).hull(limit.into())
             }
             _ if x.is_infinite() => between,
             Expanded::Exp => {

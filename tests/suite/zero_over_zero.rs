@@ -143,3 +143,28 @@ fn cancelling_gives_no_formula_a_value_that_it_lacks() {
         );
     }
 }
+
+#[test]
+fn a_family_that_cancelling_would_harm_is_left_as_typed() {
+    for (revenue, at_zero, at_one) in [
+        // The limit stands in at 0, where 0^V alone is 1.
+        ("10*0^V - (1 - exp(-V))/V*nu", -1.0, (-1f64).exp_m1()),
+        // Two remainders of about 1/V would have to cancel.
+        (
+            "nu*ln((exp(-V) - exp(-3*V))/V)",
+            2f64.ln(),
+            ((-1f64).exp() - (-3f64).exp()).ln(),
+        ),
+    ] {
+        let problem = compile(&family(&format!("revenue = '{revenue}'")));
+        let station = problem.stations().next().unwrap();
+        let earned = [0.0, 1.0].map(|window| station.revenue(window) / rate(0));
+        assert_all_near(&earned, &[at_zero, at_one], 1e-9);
+        assert!(station.revenue(60.0).is_finite());
+    }
+    // The remainder would overflow for some stations.
+    let mixed = family("revenue = 'ln(1 + (exp(200*(nu - 1.01)*V) - 1)/V*(nu - 1.01))'");
+    let last = compile(&mixed).stations().last().unwrap().revenue(60.0);
+    let excess = rate(COUNT - 1) - 1.01;
+    assert_near(last, 200.0 * excess * 60.0 + (excess / 60.0).ln(), 1e-6);
+}

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::cache::Cache;
+use super::cancel::with_zero_over_zero_cancelled;
 use super::constants::{EvaluatedChunk, KeyValues, evaluate_chunk};
 use super::names::too_many_formulas;
 use super::time::DividedTime;
@@ -25,11 +26,6 @@ use crate::problem::roster::Roster;
 const ROUND: usize = 32 * CHUNK;
 /// Numbers in all the columns together: twenty parameters for each station of the largest model.
 const MAX_CELLS: usize = 20 * limits::STATIONS;
-
-/// A family with fewer different stations than this keeps its formulas as typed.
-const WORTH_CANCELLING: usize = 16;
-/// A range may yet grow by this factor, when its end is moved onto a jump or a whole slot.
-const ROOM_TO_MOVE: f64 = 1.0 + 1e-6;
 
 pub(super) type CurvesCache = Cache<CurvesKey, Curves>;
 
@@ -267,23 +263,6 @@ impl FamilyBuilder {
             members: self.members,
         };
         Ok(with_zero_over_zero_cancelled(family, &key))
-    }
-}
-
-/// A 0/0 takes milliseconds for each station, in proofs and patches. Without it, one proof can cover them all.
-fn with_zero_over_zero_cancelled(family: Family, key: &CurvesKey) -> Family {
-    if family.distinct_members().len() < WORTH_CANCELLING || !family.may_be_singular() {
-        return family;
-    }
-    let curves = &family.curves;
-    let parameters = family.restrict(&curves.revenue).parameters;
-    let longest = family.range.hi * ROOM_TO_MOVE;
-    match Curves::cancelled(key, curves, &parameters, longest) {
-        Some(cancelled) => Family {
-            curves: Arc::new(cancelled),
-            ..family
-        },
-        None => family,
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod blame;
 mod cache;
+mod cancel;
 mod constants;
 mod ends;
 mod families;
