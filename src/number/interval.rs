@@ -179,13 +179,14 @@ impl Interval {
             (other, self)
         };
         let (a, b) = if a.hi <= 0.0 { (-a, -b) } else { (a, b) };
-        if a.lo >= 0.0 {
-            let lo = mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo);
-            let hi = mul_up(if b.hi >= 0.0 { a.hi } else { a.lo }, b.hi);
-            return a.joined(b, lo, hi);
+        let mut lo = mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo);
+        let mut hi = mul_up(if b.hi >= 0.0 { a.hi } else { a.lo }, b.hi);
+        // Only if both have both signs.
+        if a.lo < 0.0 {
+            lo = lo.min(mul_down(a.lo, b.hi));
+            hi = hi.max(mul_up(a.lo, b.lo));
         }
-        let lo = mul_down(a.lo, b.hi).min(mul_down(a.hi, b.lo));
-        a.joined(b, lo, mul_up(a.lo, b.lo).max(mul_up(a.hi, b.hi)))
+        a.joined(b, lo, hi)
     }
 
     /// The quotient, inlined likewise.

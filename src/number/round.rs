@@ -50,10 +50,7 @@ pub(super) fn mul_down(a: f64, b: f64) -> f64 {
         return 0.0;
     }
     let product = a * b;
-    if product.abs() < TINY {
-        return step_down_keeping_sign(product);
-    }
-    floor_of(product, a.mul_add(b, -product))
+    floor_unless_tiny(product, a.mul_add(b, -product), product.abs() < TINY)
 }
 
 #[inline(always)]
@@ -68,10 +65,8 @@ pub(super) fn div_down(a: f64, b: f64) -> f64 {
         return 0.0;
     }
     let quotient = a / b;
-    if quotient.abs() < TINY || a.abs() < TINY {
-        return step_down_keeping_sign(quotient);
-    }
-    floor_of(quotient, (-quotient).mul_add(b, a))
+    let is_tiny = (quotient.abs() < TINY) | (a.abs() < TINY);
+    floor_unless_tiny(quotient, (-quotient).mul_add(b, a), is_tiny)
 }
 
 #[inline(always)]
@@ -93,11 +88,9 @@ pub(super) fn sqrt_both(x: f64) -> (f64, f64) {
     (floor_of(root, error), -floor_of(-root, -error))
 }
 
+/// As [`floor_of`]. The error of a tiny result is not known, so that steps down anyway, but keeps its sign.
 #[inline(always)]
-fn step_down_keeping_sign(x: f64) -> f64 {
-    if x.is_sign_positive() {
-        next_down(x).max(0.0)
-    } else {
-        next_down(x)
-    }
+fn floor_unless_tiny(nearest: f64, error: f64, is_tiny: bool) -> f64 {
+    let stays = (!is_tiny & (error >= 0.0)) | (nearest.to_bits() == 0);
+    select_unpredictable(stays, nearest, next_down(nearest))
 }
