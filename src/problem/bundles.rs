@@ -112,10 +112,9 @@ impl Problem {
         N: Lane<FIELDS>,
         T: Send,
     {
-        let indices = (0..self.len).into_par_iter().with_min_len(MIN_TASK);
         // In a frame, a window stands for whole slots, and what it earns may come from a queue.
         if self.len < LEAST_BUNDLE || self.frame.is_some() || self.has_queues() {
-            return indices.map(|index| each(index, None)).collect();
+            return self.map_indices(|index| each(index, None));
         }
         let with_outputs = |(stations, outputs): &mut (Range<usize>, _), index: usize| {
             if !stations.contains(&index) {
@@ -128,6 +127,7 @@ impl Problem {
             };
             each(index, Option::as_ref(outputs).map(own))
         };
+        let indices = (0..self.len).into_par_iter().with_min_len(MIN_TASK);
         indices.map_init(|| (0..0, None), with_outputs).collect()
     }
 

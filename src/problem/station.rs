@@ -52,11 +52,13 @@ impl Problem {
         &self,
         each: impl Fn(StationView<'_>) -> T + Sync,
     ) -> Vec<T> {
-        (0..self.len)
-            .into_par_iter()
-            .with_min_len(MIN_TASK)
-            .map(|index| each(self.station(index)))
-            .collect()
+        self.map_indices(|index| each(self.station(index)))
+    }
+
+    /// `each` for every station's index, likewise.
+    pub(crate) fn map_indices<T: Send>(&self, each: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        let indices = (0..self.len).into_par_iter().with_min_len(MIN_TASK);
+        indices.map(&each).collect()
     }
 
     /// The revenue and its derivatives, where floats would get them wrong.

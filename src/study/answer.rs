@@ -1,5 +1,7 @@
 //! The result of a solve, with its evidence.
 
+use std::cell::LazyCell;
+
 use serde::Serialize;
 
 use super::check::StationCheck;
@@ -266,25 +268,27 @@ fn stations(
 ) -> Vec<StationAnswer> {
     let top = &problem.model.top;
     let slot = problem.frame.as_ref().and_then(|frame| frame.slot);
-    problem.map_stations(|station| {
-        let index = station.index;
+    problem.map_indices(|index| {
+        // Most stations need none of what this gathers.
+        let station = LazyCell::new(|| problem.station(index));
         let window = windows[index];
         let wavelength = wavelength_of(index);
         let is_served = wavelength.is_some();
         let types = problem.types(index).unwrap_or_default();
         let rates = types.iter().map(|packets| packets.rate);
         let measures = match wavelength {
+            _ if types.is_empty() => Vec::new(),
             Some(_) => station.measures(window, rates),
             None => rates
                 .map(|rate| station.measures_if_skipped(rate))
                 .collect(),
         };
         StationAnswer {
-            name: station.name().into(),
+            name: problem.name(index).into(),
             window,
             wavelength,
             slots: slot.map(|slot| slot.nearest(window)),
-            weight: top.weight.is_some().then(|| station.weight()),
+            weight: top.weight.is_some().then(|| problem.weight(index)),
             revenue: valuation.revenues[index] + 0.0,
             cost: top.cost(valuation.revenues[index]),
             slope: valuation.slopes[index].right + 0.0,
@@ -294,7 +298,7 @@ fn stations(
                 Position::SKIPPED
             }
             .regime,
-            at_jump: (is_served && slot.is_none())
+            at_jump: (is_served && slot.is_none() && !problem.is_smooth())
                 .then(|| AtJump::of(&station, window))
                 .flatten(),
             types: measures,
