@@ -15,6 +15,7 @@ import casadi
 import numpy as np
 import pyscipopt
 import scipy.optimize
+import scipy.special
 
 # The fastest settings found for a diagonal Hessian with one dense row.
 IPOPT_TUNED = {
@@ -54,6 +55,8 @@ class Ports:
         if self.name == "lomax":
             alpha = 2.5 + np.sin(0.9 * np.arange(1, len(self.gain) + 1))
             p = 1 - (1 + x / alpha) ** -alpha
+        elif self.name == "averaged":
+            p = 1 - scipy.special.exprel(-x)
         else:
             p = 1 - exp(-x) * (1 + x + x * x / 2 if self.name == "s-shaped" else 1)
         return self.gain * ((self.cycle - windows) * p / (self.q + p * (1 - self.q)) + windows)

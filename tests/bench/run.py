@@ -19,6 +19,8 @@ from measure import Command, clock, command, table
 from peers import Ports
 
 LARGE = 100_000
+# The models whose revenue `Ports` cannot recompute.
+NOT_IN_NUMPY = ("kinked", "gamma", "measured")
 # Seconds and revenue, by model, solver and number of stations.
 Times = dict[tuple[str, str, int], tuple[float, float]]
 
@@ -28,7 +30,7 @@ def solve(model: str, n: int) -> Command:
     run = command("solve", f"tests/bench/models/{model}.toml", "--set", f"count={n}", "--set", cycle)
     assert run.result["status"] == "certified" and run.result["cross_check"]["agrees"]
     earned = Ports.make(model, n).earns([station["window"] for station in run.result.pop("stations")])
-    assert model == "kinked" or abs(earned / run.result["revenue"] - 1) < 1e-12
+    assert model in NOT_IN_NUMPY or abs(earned / run.result["revenue"] - 1) < 1e-12
     return run
 
 
@@ -59,7 +61,9 @@ def by_size(times: Times) -> dict[str, dict[int, float]]:
     return lines
 
 
-def targets(times: Times) -> None:
+def targets(times: Times) -> float:
+    """Returns the seconds of the whole command on the large smooth model."""
+
     def alone(model: str, solver: str, n: int = LARGE) -> float:
         return times[model, solver, n][0]
 
@@ -77,8 +81,8 @@ def targets(times: Times) -> None:
         faster(f"{what}, {model}", ours, peer, alone(model, peer))
         for model in ("smooth", "lomax")
         for what, ours in [
-            ("`price` alone", alone(model, "price")),
             ("Whole `solve`", whole[model, LARGE].seconds),
+            ("`price` alone", alone(model, "price")),
         ]
         for peer in ("IPOPT", "IPOPT tuned")
     ]
@@ -88,6 +92,8 @@ def targets(times: Times) -> None:
     table("Against the peers", ["What", "Time", "Peer", "Its time", "Times faster"], rows)
     overhead = alone("smooth", "price") / alone("smooth", "floor")
     print(f"\n`price` takes {overhead:.1f} times as long as the floor.")
+    behind = alone("smooth", "lp", 1000) / alone("smooth", "IPOPT", 1000)
+    print(f"On 1,000 ports, `lp` takes {behind:.0f} times as long as IPOPT.")
 
     rows = []
     for model in ("smooth", "lomax", "kinked"):
@@ -104,22 +110,18 @@ def targets(times: Times) -> None:
         "Peak memory",
     ]
     table("Growth", titles, rows)
+    return whole["smooth", LARGE].seconds
 
 
-def other_retrials() -> None:
-    def seconds(model: str) -> float:
-        run = command("solve", f"tests/bench/models/{model}.toml")
-        assert run.result["status"] == "certified" and run.result["cross_check"]["agrees"]
-        return run.seconds
-
-    times = {model: seconds(model) for model in ("smooth", "gamma", "measured")}
-    rows = [[model, clock(time), f"{time / times['smooth']:.1f}"] for model, time in times.items()]
-    table("Special functions and measured data", ["Model", "Whole `solve`", "Times that of smooth"], rows)
+def other_retrials(smooth: float) -> None:
+    times = {model: solve(model, LARGE).seconds for model in ("gamma", "measured", "averaged", "s-shaped")}
+    rows = [[model, clock(time), f"{time / smooth:.1f}"] for model, time in times.items()]
+    table("Other retrials", ["Model", "Whole `solve`", "Times that of smooth"], rows)
 
 
 def not_concave() -> None:
     rows = []
-    for n in (10, 30, 100, 1000):
+    for n in (10, 30, 100, 1000, 3000, 10_000, 30_000):
         ours = solve("s-shaped", n)
         rows.append([f"{n:,}", f"{ours.result['revenue']:.10g}", clock(ours.seconds), "", "", ""])
         if n <= 100:
@@ -155,8 +157,7 @@ def plot(lines: dict[str, dict[int, float]], path: str) -> None:
 
 def plain(path: str | None) -> None:
     times = solvers_alone()
-    targets(times)
-    other_retrials()
+    other_retrials(smooth=targets(times))
     not_concave()
     lines = by_size(times)
     rows = [
