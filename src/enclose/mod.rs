@@ -14,6 +14,7 @@ mod intervals;
 mod knots;
 mod line;
 mod pointwise;
+mod resting;
 mod restriction;
 mod series;
 mod sharpen;

@@ -116,3 +116,21 @@ fn a_sweep_says_how_many_warnings_it_leaves_out() {
     );
     assert_eq!(messages[19], "7 more warnings are left out");
 }
+
+#[test]
+fn a_step_that_rounding_decides_over_a_stretch_draws_a_warning() {
+    let warns = |revenue: &str| {
+        let problem = compile(&free_form(8.0, &[revenue, "V"]));
+        let mut messages = problem.warnings().iter().map(ToString::to_string);
+        messages.any(|message| message.contains("only by rounding"))
+    };
+    // In floats, 0.3/0.1 is below 3, 2.1/0.7 is above it, and 8 - 7.6 is above 0.4.
+    assert!(warns("floor(min(V, 0.3)/0.1)"));
+    assert!(warns("ceil(max(V, 2.1)/0.7)"));
+    assert!(warns("if(min(V, 0.4) >= C - 7.6, 1, 0)"));
+    // These are as typed.
+    assert!(!warns("min(floor(V/0.1), 3)"));
+    assert!(!warns("floor(min(V, 0.1)*10)"));
+    assert!(!warns("if(min(V, 0.4) >= 0.4, 1, 0)"));
+    assert!(!warns("if(max(V - 1, 0) > 1e-300, 1, 0)"));
+}

@@ -1,9 +1,14 @@
 //! Warnings about a problem that has an answer, but perhaps not the one that its author is after.
 
 use crate::error::{Diagnostic, ErrorKind};
-use crate::number::Interval;
+use crate::number::{Interval, brief};
 use crate::problem::compiled::Problem;
 use crate::problem::curves::Curves;
+
+/// A test that rests at its threshold is looked for in this many stations of a family,
+const PROBED_STATIONS: usize = 64;
+/// at these shares of their ranges.
+const PROBED_SHARES: [f64; 7] = [0.9999, 0.75, 0.5, 0.25, 0.1, 0.01, 1e-4];
 
 /// `gains` spans the stations' gains, and spares a look at each if all are positive.
 pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
@@ -14,6 +19,7 @@ pub(super) fn warnings(problem: &Problem, gains: Interval) -> Vec<Diagnostic> {
         warnings.extend(zero_gain(problem));
         warnings.extend(negative_gain(problem));
     }
+    warnings.extend(decided_by_rounding(problem));
     warnings.extend(longer_than_the_cycle(problem));
     warnings.extend(nothing_to_choose(problem));
     warnings
@@ -45,6 +51,25 @@ fn negative_gain(problem: &Problem) -> Option<Diagnostic> {
     let stations = with_papers_gain(problem, |gain| gain < 0.0);
     let consequence = ", so serving the station loses revenue";
     about(problem, stations, "gain", "is negative", consequence)
+}
+
+fn decided_by_rounding(problem: &Problem) -> Option<Diagnostic> {
+    let with_steps = problem.families.iter().filter(|family| family.may_jump());
+    let mut stations =
+        with_steps.flat_map(|family| family.distinct_members().iter().take(PROBED_STATIONS));
+    stations.find_map(|&index| {
+        let station = problem.station(index as usize);
+        let windows = PROBED_SHARES.map(|share| station.range.lo + share * station.range.width());
+        let revenue = &station.curves.revenue;
+        let rests = |&window: &f64| revenue.rests_short_of_a_tie(&station.parameters, window, problem.cycle());
+        let window = windows.into_iter().find(rests)?;
+        let fact = format!(
+            "has a step or a test that misses its threshold only by rounding, at V = {} and all around",
+            brief(window)
+        );
+        let warning = about(problem, [station.index].into_iter(), "revenue", &fact, "")?;
+        Some(warning.with_hint("cap the result and not the argument, as in `min(floor(V/0.1), 3)`".to_string()))
+    })
 }
 
 /// A weight below 1 lets a window outlast the cycle, where the paper's time away, C − V, is negative.
