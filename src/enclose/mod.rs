@@ -2,6 +2,7 @@
 
 mod boxes;
 mod branches;
+mod break_search;
 mod breaks;
 mod constants;
 mod curve;
@@ -13,6 +14,7 @@ mod germ;
 mod intervals;
 mod knots;
 mod line;
+mod margin;
 mod pointwise;
 mod resting;
 mod restriction;

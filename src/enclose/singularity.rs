@@ -3,9 +3,10 @@
 //! Such a window need not be a float. It is then known by an equation that holds exactly there, as
 //! `rho = 1` does at the 0/0 of the M/M/1/K loss. Like breaks, the list is a hint that need not be complete.
 
-use super::breaks::{Break, Margin};
+use super::breaks::Break;
 use super::curve::Curve;
 use super::equation::{Equation, MAX_EQUATIONS, equations};
+use super::margin::Margin;
 use super::steps::{reach, short_step};
 use crate::number::Interval;
 use crate::tape::Tape;
