@@ -5,8 +5,8 @@
 //! one station of a relaxed optimum lies off its concave hull (Udell and Boyd), so the gap that branching has
 //! to close does not grow with the number of stations.
 //!
-//! A large problem often needs no tree: see `one_price.rs`. Otherwise read [`search`], then `Tree::work_on` in `tree.rs`, whose steps have a file each: `relax`, `incumbent`,
-//! `bound`, `refine` and `branch`.
+//! A large problem often needs no tree: see `one_price.rs`. Otherwise read [`search`], then `Tree::work_on` in
+//! `tree.rs`, whose steps have a file each: `relax`, `incumbent`, `bound`, `refine` and `branch`.
 
 mod bound;
 mod branch;
@@ -15,6 +15,7 @@ pub(super) mod facts;
 mod groups;
 mod hull;
 mod incumbent;
+mod market;
 mod node;
 mod one_price;
 mod polish;
