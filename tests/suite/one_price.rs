@@ -1,6 +1,6 @@
 //! Many stations that are not concave: the bound at one price, and the search that starts from it.
 
-use pollopt::{Method, Options, Solver};
+use pollopt::{Method, Options, Solver, Status};
 
 use crate::common::*;
 
@@ -84,4 +84,15 @@ fn a_bump_between_the_samples_is_not_overlooked() {
     assert!(bumpy.failures.is_empty(), "{:?}", bumpy.failures);
     assert_near(bumpy.stations[76].window, 2.345, 1e-4);
     assert_near(bumpy.revenue - plain.revenue, 99.0, 1.1);
+}
+
+#[test]
+fn a_gap_below_rounding_ends_at_the_time_limit() {
+    let options = Options::default()
+        .gap(1e-16)
+        .time_limit(std::time::Duration::from_secs(1));
+    let problem = compile(&s_shaped(600, "", "*(2 + sin(1.7*i))"));
+    let answer = pollopt::solve(&problem, &options).unwrap();
+    assert_ne!(answer.status, Status::Certified);
+    assert!(answer.bounds.unwrap().upper.is_finite());
 }

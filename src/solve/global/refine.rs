@@ -21,6 +21,8 @@ const SLACK_IN_A_VALLEY: f64 = 0.01;
 const SPLITS_AT_A_KNOWN_PRICE: usize = 100;
 /// Few stations have a rival peak, so each may take this share of what is allowed.
 const SHARE_OF_A_RIVAL: f64 = 0.05;
+/// Enough to close in on two more peaks.
+const CELLS_FOR_RIVALS: usize = 100;
 /// Fewer groups than this are not worth a thread.
 const GROUPS_PER_TASK: usize = 64;
 
@@ -69,14 +71,12 @@ pub(super) fn refine_at_price(
             let depth = peak - end.net(price);
             depth < margin && end.slack > depth.max(allowed * SHARE_OF_A_RIVAL)
         };
-        for _ in 0..SPLITS_AT_A_KNOWN_PRICE {
-            if !group
-                .envelope
-                .split_where(|cell| cell.ends().iter().any(may_mislead))
-            {
-                break;
-            }
-        }
+        // With a gap below the rounding of the revenue, no split ever removes the slack.
+        let envelope = &mut group.envelope;
+        let most_cells = envelope.evaluations + CELLS_FOR_RIVALS;
+        while envelope.evaluations < most_cells
+            && envelope.split_where(|cell| cell.ends().iter().any(may_mislead))
+        {}
     };
     let groups = groups.all.par_iter_mut().filter(|_| !deadline.passed());
     groups.for_each(refine_group);
