@@ -90,9 +90,10 @@ fn a_bump_between_the_samples_is_not_overlooked() {
 fn a_gap_below_rounding_ends_at_the_time_limit() {
     let options = Options::default()
         .gap(1e-16)
-        .time_limit(std::time::Duration::from_secs(1));
+        .time_limit(std::time::Duration::from_secs(3));
     let problem = compile(&s_shaped(600, "", "*(2 + sin(1.7*i))"));
     let answer = pollopt::solve(&problem, &options).unwrap();
     assert_ne!(answer.status, Status::Certified);
-    assert!(answer.bounds.unwrap().upper.is_finite());
+    // The bound at one price stands, however little of the search was done.
+    assert!(answer.gap.unwrap() < 1e-3);
 }

@@ -50,9 +50,10 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
     let priced = OnePrice::find(problem, deadline);
     let seed = seed.or(priced.as_ref().map(|priced| &priced.roundings[0][..]));
     let mut best = Incumbent::new(problem, seed, options.gap);
-    if let Some(upper) = priced.as_ref().and_then(|priced| priced.close(&mut best))
-        && best.is_within_gap_of(upper)
-    {
+    let at_one_price = priced
+        .as_ref()
+        .map(|priced| priced.offer_and_bound(&mut best));
+    if let Some(upper) = at_one_price.filter(|&upper| best.is_within_gap_of(upper)) {
         return Solution {
             iterations: 1,
             evaluations: best.evaluations,
@@ -61,6 +62,7 @@ pub(crate) fn search(problem: &Problem, options: &Options, seed: Option<&[f64]>)
         };
     }
     let mut tree = Tree::new(problem, deadline);
+    tree.ceiling = at_one_price.unwrap_or(f64::INFINITY);
     let mut root = Node::root(problem);
     if let Some(priced) = priced {
         tree.start_at(&priced, &mut root, &best);

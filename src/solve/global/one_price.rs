@@ -72,14 +72,22 @@ impl<'a> OnePrice<'a> {
         self.least.revenue - self.least.price * self.least.excess
     }
 
-    /// Offers its roundings to `best`, and returns an upper bound if floats say that it would close the gap.
-    pub fn close(&self, best: &mut Incumbent<'_>) -> Option<f64> {
-        let for_bounds = |best: &Incumbent<'_>| SHARE_FOR_BOUNDS * best.tolerance();
-        let closes = self.roundings.iter().any(|windows| {
+    /// Offers its roundings to `best`, and returns an upper bound. One that leaves the gap open is still worth having
+    /// if the search runs out of time.
+    pub fn offer_and_bound(&self, best: &mut Incumbent<'_>) -> f64 {
+        for windows in &self.roundings {
             best.offer(windows.clone());
-            self.estimate() + for_bounds(best) <= best.cutoff()
-        });
-        closes.then(|| dual_bound(self.problem, &self.least, for_bounds(best), self.deadline))
+            if self.estimate() + SHARE_FOR_BOUNDS * best.tolerance() <= best.cutoff() {
+                break;
+            }
+        }
+        let gap = best.tolerance().max(best.gap_to(self.estimate()));
+        dual_bound(
+            self.problem,
+            &self.least,
+            SHARE_FOR_BOUNDS * gap,
+            self.deadline,
+        )
     }
 }
 
